@@ -12,11 +12,13 @@ from ingest.sip.drafts import Draft, Records
 from ingest.sip.faults import not_a_sip
 from ingest.sip.model import ENTITY_KINDS, Entity, ListedFile, ListedFolder, Property, Value
 from ingest.sip.parsing import Attributes, Parser, split_tag
+from ingest.sip.plain_files import END_TAG, plain_files, split_at_runs
 from ingest.sip.prolog import cited_type
 from ingest.sip.schema.notation import element_names
 
 _NO_MOMENT = Moment("")
 _LISTED = ("datei", "ordner")
+_DEPTH_OF_A_FILE = 2
 
 _Opener = Callable[["Builder", str, Attributes], None]
 _Closer = Callable[["Builder", str, str], None]
@@ -37,6 +39,7 @@ class Builder(Parser):
         self._room = limits.nesting
         self._outer: list[Draft] = []
         self._folder: ListedFolder | None = None
+        self._last_file_end = 0
         self._field: tuple[Attributes, int] = ({}, 0)
         self._loose_text: list[str] = []
         self._day: str | None = None
@@ -64,6 +67,21 @@ class Builder(Parser):
             if len(text) > self.safe_length:
                 self.check_text(text)
             closer(self, name, text)
+
+    def feed(self, data: bytes) -> None:
+        for other, run in split_at_runs(data):
+            super().feed(other)
+            if self._can_take(run):
+                files = plain_files(run, self.expat.CurrentLineNumber)
+                self.files += self._records.plain_files(files, self._folder)
+                self.feed_unheard(run)
+            else:
+                super().feed(run)
+
+    def _can_take(self, run: bytes) -> bool:
+        """Only expat knows that the end tag before a run is one, and no text in a comment or in CDATA."""
+        is_within_limits = len(run) <= self.safe_length and self._room >= _DEPTH_OF_A_FILE
+        return self._last_file_end == self.bytes_fed and self.draft.kind == "ordner" and is_within_limits
 
     def between_chunks(self) -> None:
         super().between_chunks()
@@ -114,6 +132,7 @@ class Builder(Parser):
     def _close_file(self, name: str, text: str) -> None:
         draft, self.draft = self.draft, self._outer.pop()
         self.files.append(self._records.file(draft, self._folder))
+        self._last_file_end = self.expat.CurrentByteIndex + len(END_TAG)
 
     def _close_folder(self, name: str, text: str) -> None:
         draft, self.draft = self.draft, self._outer.pop()

@@ -1,8 +1,11 @@
 """Elements that are still open, and the compact records that they become when they close."""
 
+from collections.abc import Iterable, Iterator
+
 from ingest.sip.dates import Moment, Period
 from ingest.sip.model import Entity, FileReference, ListedFile, ListedFolder, Property, Value
 from ingest.sip.parsing import Attributes
+from ingest.sip.plain_files import PlainFile
 
 _REFERENCE_ATTRIBUTES = ("version", "repraesentation", "information", "reihung")
 _ENTITY_ATTRIBUTES = {"reihung": "@reihung", "order": "@order"}
@@ -108,3 +111,15 @@ class Records:
             draft.line,
             properties,
         )
+
+    def plain_files(self, files: Iterable[PlainFile], folder: ListedFolder | None) -> Iterator[ListedFile]:
+        for line, identifier, name, original_name, algorithm, checksum in files:
+            yield ListedFile(
+                self._file_ids.setdefault(identifier, identifier),
+                name,
+                folder,
+                name if original_name == name else original_name,
+                self.text(algorithm.strip()),
+                checksum.strip(),
+                line,
+            )

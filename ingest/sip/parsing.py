@@ -45,6 +45,7 @@ class Parser:
         self.text: list[str] = []
         self.safe_length = limits.text_bytes // 4
         """A text of no more characters than this is within the limit, whatever they are."""
+        self.bytes_fed = 0
         self.expat = ParserCreate("utf-8", SEPARATOR)
         self.expat.namespace_prefixes = True
         self.expat.specified_attributes = True
@@ -55,6 +56,17 @@ class Parser:
 
     def end(self, tag: str) -> None:
         raise NotImplementedError
+
+    def feed(self, data: bytes) -> None:
+        self.bytes_fed += len(data)
+        self.expat.Parse(data, False)
+
+    def feed_unheard(self, elements: bytes) -> None:
+        """For whole elements that were read in another way. expat still judges their form."""
+        expat = self.expat
+        expat.StartElementHandler = expat.EndElementHandler = expat.CharacterDataHandler = None
+        Parser.feed(self, elements)
+        self._listen()
 
     def between_chunks(self) -> None:
         """The place for work that is too costly to do per element."""
@@ -69,11 +81,10 @@ class Parser:
 
     def parse(self, open_stream: OpenStream) -> None:
         expat = self.expat
-        expat.StartElementHandler, expat.EndElementHandler = self.start, self.end
-        expat.CharacterDataHandler = self.text.append
+        self._listen()
         expat.EntityDeclHandler = expat.SkippedEntityHandler = self._refuse_entities
         try:
-            self._feed(utf8_chunks(open_stream, self.limits))
+            self._feed_all(utf8_chunks(open_stream, self.limits))
         except ContradictedEncoding as error:
             raise self._unreadable("encoding", declared=error.encoding) from None
         finally:
@@ -82,15 +93,18 @@ class Parser:
             expat.EntityDeclHandler = expat.SkippedEntityHandler = None
             expat.StartNamespaceDeclHandler = expat.EndNamespaceDeclHandler = None
 
-    def _feed(self, chunks: Iterator[bytes]) -> None:
-        size, first_byte = 0, b""
+    def _listen(self) -> None:
+        self.expat.StartElementHandler, self.expat.EndElementHandler = self.start, self.end
+        self.expat.CharacterDataHandler = self.text.append
+
+    def _feed_all(self, chunks: Iterator[bytes]) -> None:
+        first_byte = b""
         try:
             for chunk in chunks:
                 first_byte = first_byte or chunk.removeprefix("\ufeff".encode()).lstrip()[:1]
-                size += len(chunk)
-                self.expat.Parse(chunk, False)
+                self.feed(chunk)
                 # What expat has not consumed is one unfinished tag or comment, held in memory.
-                if size - self.expat.CurrentByteIndex > self.limits.text_bytes + len(chunk):
+                if self.bytes_fed - self.expat.CurrentByteIndex > self.limits.text_bytes + len(chunk):
                     raise self.exceeded("text_bytes")
                 self.between_chunks()
             self.expat.Parse(b"", True)
