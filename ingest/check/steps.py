@@ -34,12 +34,14 @@ def validate(
     name: str | None = None,
 ) -> CheckResult:
     """The whole check of a ZIP or a folder, with the scan on `jobs` other processes."""
+    with BackgroundScan(path, jobs) as scan:
 
-    def examine(package: Package) -> CheckResult:
-        with BackgroundScan(path, *_plan(package, options), jobs) as scan:
+        def examine(package: Package) -> CheckResult:
+            scan.start(*_plan(package, options))
             return Examination(options).run(package, lambda: scan.result(progress), progress)
 
-    return _check(path, options, name, examine)
+        scan.warm_up(options.formats)
+        return _check(path, options, name, examine)
 
 
 def plan(path: Path, options: CheckOptions, name: str | None = None) -> Plan:

@@ -29,6 +29,7 @@ class Child:
         self, module: str, environment: Mapping[str, str] | None = None, quiet: bool = False
     ) -> None:
         self._connection, theirs = Pipe()
+        self._is_dismissed = False
         script = (
             # Ctrl-C is for the parent, which then ends its children.
             "import signal; signal.signal(signal.SIGINT, signal.SIG_IGN);"
@@ -63,9 +64,15 @@ class Child:
             raise SystemFault(reply[1:].decode())
         return reply[1:]
 
+    def dismiss(self) -> None:
+        """Tells the child to end, and does not wait. A second signal would break off its tidying up."""
+        if not self._is_dismissed:
+            self._is_dismissed = True
+            self._process.terminate()
+
     def kill(self) -> None:
         """The child gets a moment to tidy up. A thread that waits in `ask` gets ChildLost."""
-        self._process.terminate()
+        self.dismiss()
         self._wait()
 
     def close(self) -> None:

@@ -1,43 +1,50 @@
 """Runs the shards of one package on several processes, while the caller does something else."""
 
 import json
-import os
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from pathlib import Path
 from queue import SimpleQueue
 from typing import Self
 
+from ingest.cores import usable_cores
 from ingest.progress import Progress, silent
 from ingest.scan.child import Child
 from ingest.scan.options import ScanOptions
 from ingest.scan.results import Scan, ShardResult
 from ingest.scan.scanner import scan_shard
-from ingest.scan.shards import Shard
+from ingest.scan.shards import SHARD_BYTES, Shard
+
+_NO_FILES = Shard(first=0, count=0, size=0, locators="")
 
 
 class BackgroundScan:
-    """A context manager: entering starts the scan, and leaving ends whatever still runs."""
+    """A context manager. Leaving it ends whatever still runs."""
 
-    def __init__(
-        self, path: Path, shards: Sequence[Shard], options: ScanOptions, jobs: int | None = None
-    ) -> None:
-        self._path, self._shards, self._options = path, shards, options
-        self._jobs = min(jobs or _cores(), len(shards))
+    def __init__(self, path: Path, jobs: int | None = None) -> None:
+        self._path, self._jobs = path, jobs or usable_cores()
+        self._shards: Sequence[Shard] = ()
+        self._options = ScanOptions()
         self._children: list[Child] = []
         self._idle: SimpleQueue[Child] = SimpleQueue()
-        self._threads = ThreadPoolExecutor(max(1, self._jobs))
+        self._threads = ThreadPoolExecutor(self._jobs)
         self._futures: dict[Future[ShardResult], Shard] = {}
 
     def __enter__(self) -> Self:
-        if len(self._shards) > 1:  # A single shard is not worth a process.
-            for _ in range(self._jobs):
-                child = Child(__name__)
-                child.give_way()  # The caller's work cannot be spread over cores, so it goes first.
-                self._children.append(child)
-                self._idle.put(child)
-            self._futures = {self._threads.submit(self._run, shard): shard for shard in self._shards}
         return self
+
+    def warm_up(self, formats: bool) -> None:
+        """For a large ZIP, processes load their libraries while the caller still reads its directory."""
+        if self._path.is_file():
+            self._add_children(self._path.stat().st_size // SHARD_BYTES)
+            for _ in self._children:
+                self._threads.submit(self._run, _NO_FILES, ScanOptions(formats=formats))
+
+    def start(self, shards: Sequence[Shard], options: ScanOptions) -> None:
+        self._shards, self._options = shards, options
+        if len(shards) > 1:  # A single shard is not worth a process.
+            self._add_children(len(shards))
+            self._futures = {self._threads.submit(self._run, shard, options): shard for shard in shards}
 
     def result(self, progress: Progress = silent) -> Scan:
         """Waits for all shards. Reports the step "scan", in files."""
@@ -48,22 +55,31 @@ class BackgroundScan:
             results.append(future.result())
             done += self._futures[future].count
             progress("scan", done, total)
-        self._stop()
+        self._dismiss_children()
         return Scan(results)
 
     def __exit__(self, *exception: object) -> None:
-        self._stop()
-
-    def _stop(self) -> None:
         self._threads.shutdown(wait=False, cancel_futures=True)
+        self._dismiss_children()
         for child in self._children:
             child.kill()
         self._threads.shutdown()
-        while self._children:
-            self._children.pop().close()
+        for child in self._children:
+            child.close()
 
-    def _run(self, shard: Shard) -> ShardResult:
-        request = json.dumps([str(self._path), shard.as_json(), self._options.as_json()])
+    def _add_children(self, wanted: int) -> None:
+        while len(self._children) < min(wanted, self._jobs):
+            child = Child(__name__)
+            child.give_way()  # The caller's work cannot be spread over cores, so it goes first.
+            self._children.append(child)
+            self._idle.put(child)
+
+    def _dismiss_children(self) -> None:
+        for child in self._children:
+            child.dismiss()
+
+    def _run(self, shard: Shard, options: ScanOptions) -> ShardResult:
+        request = json.dumps([str(self._path), shard.as_json(), options.as_json()])
         child = self._idle.get()
         try:
             return ShardResult.from_bytes(child.ask(request.encode()))
@@ -75,7 +91,3 @@ def answer(request: bytes) -> bytes:
     """What each process of the pool does."""
     path, shard, options = json.loads(request)
     return scan_shard(Path(path), Shard.from_json(shard), ScanOptions.from_json(options)).to_bytes()
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

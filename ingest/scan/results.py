@@ -4,7 +4,7 @@ import hashlib
 import json
 import zlib
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Self, get_args
@@ -96,9 +96,10 @@ class Scan:
         result = self._result_with(index)
         return result.file(index - result.first)
 
-    def traits(self, index: int) -> Traits:
-        """Quicker, where the digests are not needed. Those of an unreadable file are blank."""
-        return self._traits[index]
+    @property
+    def traits(self) -> Sequence[Traits]:
+        """By index. Quicker, where the digests are not needed. Those of an unreadable file are blank."""
+        return self._traits
 
     def digest(self, index: int, algorithm: str) -> str:
         """Of a readable file. Empty if the scan was not asked for this algorithm."""
@@ -109,6 +110,11 @@ class Scan:
     def faults(self) -> Mapping[int, Finding]:
         """Of the files that cannot be read, by index."""
         return {result.first + at: fault for result in self._results for at, fault in result.faults.items()}
+
+    @cached_property
+    def distinct_traits(self) -> frozenset[Traits]:
+        """There are few, so a rule can tell from them that it need not look at each file."""
+        return frozenset(self._traits)
 
     def _result_with(self, index: int) -> ShardResult:
         if not 0 <= index < len(self._traits):
@@ -129,6 +135,5 @@ class Scan:
     @property
     def not_checked(self) -> list[Check]:
         """Those that were switched off, or could not judge every readable file."""
-        distinct = set(self._traits)
-        complete = self.checks.difference(*(traits.unchecked for traits in distinct))
+        complete = self.checks.difference(*(traits.unchecked for traits in self.distinct_traits))
         return [check for check in get_args(Check) if check not in complete]

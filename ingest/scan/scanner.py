@@ -1,5 +1,6 @@
 """The steps by which one shard is scanned."""
 
+import os
 from collections import defaultdict
 from pathlib import Path
 
@@ -31,6 +32,8 @@ def scan_shard(path: Path, shard: Shard, options: ScanOptions) -> ShardResult:
                 traits[position] = _examined(traits[position], sample)
         if options.formats and options.verapdf:
             _validate(traits, samples, options.verapdf)
+        for sample in samples.values():
+            os.unlink(sample.path)  # noqa: PTH108  # Quicker than a search of the folder.
     digests = {name: bytes(joined) for name, joined in intake.digests.items()}
     pronom_version = inspector().pronom_version() if options.formats else None
     return ShardResult(shard.first, digests, traits, intake.faults, options.checks, pronom_version)

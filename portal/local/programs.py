@@ -1,6 +1,5 @@
 """The portal's own processes. docker-compose.yml runs the same commands."""
 
-import os
 import socket
 import sys
 from contextlib import closing
@@ -11,6 +10,7 @@ from pathlib import Path
 from django.conf import settings
 from redis import RedisError
 
+from ingest.cores import usable_cores
 from portal import broker
 from portal.local.child import Child
 
@@ -21,7 +21,7 @@ QUICK_PROCESSES = 2
 def portal_processes(listener: socket.socket, logs: Path) -> list[Child]:
     return [
         _worker(settings.QUICK_QUEUE, QUICK_PROCESSES, logs),
-        _worker(settings.BULK_QUEUE, _cores(), logs),
+        _worker(settings.BULK_QUEUE, usable_cores(), logs),
         Child("scheduler", [*CELERY, "beat"], logs / "scheduler.log"),
         _web(listener, logs),
     ]
@@ -45,10 +45,6 @@ def _worker(queue: str, processes: int, logs: Path) -> Child:
     return Child(
         name, [*CELERY, "worker", *options], logs / f"{name}.log", is_ready=partial(_is_served, queue)
     )
-
-
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if sys.platform == "linux" else os.cpu_count() or 1
 
 
 def _is_served(queue: str) -> bool:

@@ -20,6 +20,7 @@ from ingest.scan.samples import WHOLE_FILE_BYTES, Sample, both_ends, write_new
 if TYPE_CHECKING:
     from pygfried import File
 
+_WORKERS = 2  # A single one leaves the core idle each time that its threads wait for one another.
 _OUTLINE_ENTRIES = 2000
 _OUTLINE_CONTENTS = 100
 _UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
@@ -34,7 +35,7 @@ def pronom_version() -> str:
 
 def identify(samples: Sequence[Sample]) -> Iterator[Traits]:
     paths = [_fit_for_siegfried(sample) for sample in samples]
-    files = {file["filename"]: file for file in pygfried.identify_many(paths)["files"]}
+    files = {file["filename"]: file for file in pygfried.identify_many(paths, workers=_WORKERS)["files"]}
     return (_judge(files[path]) for path in paths)
 
 

@@ -2,7 +2,7 @@
 
 import multiprocessing
 import os
-from contextlib import closing
+from contextlib import closing, contextmanager
 
 import psutil
 import pytest
@@ -109,10 +109,17 @@ def test_a_forked_daemon_such_as_a_celery_child_can_scan(package):
     assert list(scan_path(path)) == expected
 
 
+@contextmanager
+def running_scan(path, shards, options, jobs):
+    with BackgroundScan(path, jobs) as running:
+        running.start(shards, options)
+        yield running
+
+
 @pytest.mark.parametrize("jobs", [1, 2])
 def test_the_pool_gives_the_same_results_and_leaves_no_process(package, jobs):
     expected, before, steps = list(scan_path(package[0], algorithms=MD5)), descendants(), []
-    with BackgroundScan(*package, ScanOptions(MD5), jobs) as running:
+    with running_scan(*package, ScanOptions(MD5), jobs) as running:
         started = set()
         scan = running.result(lambda *step: (steps.append(step), started.update(descendants() - before)))
     assert list(scan) == expected
@@ -123,7 +130,7 @@ def test_the_pool_gives_the_same_results_and_leaves_no_process(package, jobs):
 
 def test_a_killed_pool_process_is_the_fault_of_the_system(package):
     before = descendants()
-    with BackgroundScan(*package, ScanOptions(MD5), 1) as running:
+    with running_scan(*package, ScanOptions(MD5), 1) as running:
         (worker,) = set(psutil.Process().children()) - before
         worker.kill()
         with pytest.raises(SystemFault, match="died with status -9"):
@@ -133,7 +140,7 @@ def test_a_killed_pool_process_is_the_fault_of_the_system(package):
 def test_a_fault_in_a_pool_process_reaches_the_caller(package, tmp_path):
     options = ScanOptions(clamd=str(tmp_path / "no socket"))
     with (
-        BackgroundScan(*package, options, 2) as running,
+        running_scan(*package, options, 2) as running,
         pytest.raises(SystemFault, match="cannot be reached"),
     ):
         running.result()
@@ -141,6 +148,20 @@ def test_a_fault_in_a_pool_process_reaches_the_caller(package, tmp_path):
 
 def test_leaving_early_ends_the_pool(package):
     before = descendants()
-    with BackgroundScan(*package, ScanOptions(MD5), 2):
+    with running_scan(*package, ScanOptions(MD5), 2):
         assert descendants() - before
     assert not descendants() - before
+
+
+def test_warming_up_starts_processes_only_for_a_large_zip_and_changes_no_result(package, monkeypatch):
+    path, shards = package
+    expected, before = list(scan_path(path, algorithms=MD5)), set(psutil.Process().children())
+    with BackgroundScan(path, 2) as running:
+        running.warm_up(formats=True)
+        assert set(psutil.Process().children()) == before
+        monkeypatch.setattr("ingest.scan.pool.SHARD_BYTES", 100)
+        running.warm_up(formats=True)
+        assert len(set(psutil.Process().children()) - before) == 2
+        running.start(shards, ScanOptions(MD5))
+        assert list(running.result()) == expected
+    assert set(psutil.Process().children()) == before

@@ -99,7 +99,7 @@ def test_traits_and_faults_go_by_index_across_shards(tmp_path, monkeypatch):
     monkeypatch.setattr(shards, "SHARD_FILES", 2)
     scan = scan_path(write_zip(tmp_path, "a.txt", "b.txt", "c.csv", Entry("d.txt", both={"crc": 1})))
     assert scan.faults == {3: scan[3].fault}
-    assert (scan.traits(2).format.puid, scan.traits(3).format) == ("x-fmt/18", None)
+    assert (scan.traits[2].format.puid, scan.traits[3].format) == ("x-fmt/18", None)
 
 
 def test_shards_and_options_survive_json(tmp_path):
