@@ -187,6 +187,10 @@ class Migration(migrations.Migration):
                     ),
                 ),
                 ("kind", models.TextField()),
+                (
+                    "vocabulary",
+                    models.TextField(help_text="Each word of `text` once. A search reads this first."),
+                ),
                 ("text", models.TextField()),
                 (
                     "report",

@@ -18,7 +18,8 @@ FOR EACH ROW EXECUTE FUNCTION submissions_keep_history();
 
 # Compressing these would cost more time than reading them whole does.
 UNCOMPRESSED = """
-ALTER TABLE submissions_searchblock ALTER text SET STORAGE EXTERNAL;
+ALTER TABLE submissions_searchblock ALTER text SET STORAGE EXTERNAL,
+    ALTER vocabulary SET STORAGE EXTERNAL;
 ALTER TABLE submissions_shardresult ALTER data SET STORAGE EXTERNAL;
 """
 

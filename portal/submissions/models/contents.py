@@ -129,6 +129,7 @@ class SearchBlock(ReportRow):
 
     pk = models.CompositePrimaryKey("report_id", "kind", "number")
     kind = models.TextField()
+    vocabulary = models.TextField(help_text="Each word of `text` once. A search reads this first.")
     text = models.TextField()
 
     def __str__(self) -> str:

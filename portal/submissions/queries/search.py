@@ -66,7 +66,7 @@ def _matches(report: Report, kind: str, text: str, after: int, limit: int) -> li
         return []
     # PostgreSQL's strpos skips ahead in the text, which makes it several times quicker than LIKE.
     in_block, in_line = (
-        " AND ".join([f"strpos({column}, %s) > 0"] * len(terms)) for column in ("text", "words")
+        " AND ".join([f"strpos({column}, %s) > 0"] * len(terms)) for column in ("vocabulary", "words")
     )
     with connection.cursor() as cursor:
         query = _MATCHES.format(in_block=in_block, in_line=in_line)

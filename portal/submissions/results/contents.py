@@ -68,7 +68,8 @@ def _file_row(report_id: int, file: CheckedFile) -> Row:
         (listed.id, listed.original_name or "", listed.algorithm, listed.checksum) if listed else ("",) * 4
     )
     measured = (file.path, file.size, file.locator, json.dumps(file.scan.digests))
-    text = f"{file.path} {declared[1]} {identified[0]} {identified[1]}"
+    other_name = "" if declared[1] in file.path else declared[1]
+    text = f"{file.path} {other_name} {identified[0]} {identified[1]}"
     return (report_id, file.index, *measured, *identified, *declared), file.index, text
 
 
@@ -123,5 +124,7 @@ def _values(rows: Iterable[Row], lines: list[tuple[int, str]]) -> Iterator[Seque
 
 def _blocks(report: Report, kind: str, lines: list[tuple[int, str]]) -> Iterator[Sequence[object]]:
     for first in range(0, len(lines), LINES_PER_BLOCK):
-        block = lines[first : first + LINES_PER_BLOCK]
-        yield report.pk, block[-1][0], kind, "\n".join([f"{number} {fold(text)}" for number, text in block])
+        block = {number: fold(text) for number, text in lines[first : first + LINES_PER_BLOCK]}
+        vocabulary = " ".join(dict.fromkeys(" ".join(block.values()).split()))
+        text = "\n".join([f"{number} {words}" for number, words in block.items()])
+        yield report.pk, max(block), kind, vocabulary, text
