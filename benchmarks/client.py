@@ -40,7 +40,7 @@ class Client:
     def check(self, shape: Shape) -> tuple[str, float]:
         """The submission's id, and the seconds from the last byte to the report."""
         submission, sent = self.upload(shape)
-        self.await_state(submission, "in_review")
+        self.await_state(submission, "invalid" if shape.is_flawed else "in_review")
         return submission, time.perf_counter() - sent
 
     def archive(self, submission: str) -> float:

@@ -1,4 +1,4 @@
-"""The packages that are measured: valid GEVER SIPs with MD5 checksums, written once and then kept."""
+"""The packages that are measured: GEVER SIPs with MD5 checksums, written once and then kept."""
 
 import os
 import sys
@@ -29,6 +29,8 @@ class Shape:
     size: int
     largest: int = 0
     """Where it is given, the files are films, and the first has this size."""
+    is_flawed: bool = False
+    """Then every file has a forbidden character in its name and a wrong checksum."""
 
     def zip(self) -> Path:
         path = WORK / f"{self.name}.zip"
@@ -52,6 +54,7 @@ class Shape:
 SMALL = Shape("small", 100, 50_000)
 OFFICE = Shape("office", 2_000, 500_000)
 MANY = Shape("many", 100_000, 2_000)
+FLAWED = Shape("flawed", MANY.files, MANY.size, is_flawed=True)
 MILLION = Shape("million", 1_000_000 - _HEADER_FILES, 2_000)
 HUGE = Shape("huge", 37, 99_990_000, largest=4_400_000_000)
 # Still several shards, so that the same worker processes take it.
@@ -117,8 +120,11 @@ def _file(sip: SipWriter, shape: Shape, folder: ListedFolder, number: int) -> Li
         size = shape.size if number else shape.largest
         return sip.add_file(folder, f"p{number:06}.mkv", noise(number, size), size)
     extension, data = office_file(number, shape.size)
-    name = f"p{number:06}.{extension}"
-    return sip.add_bytes(folder, name, data, original=name)
+    name = f"{'ü' if shape.is_flawed else 'p'}{number:06}.{extension}"
+    file = sip.add_bytes(folder, name, data, original=name)
+    if shape.is_flawed:
+        file.checksum = file.checksum[::-1]
+    return file
 
 
 def _period(start: object, end: object) -> Period:

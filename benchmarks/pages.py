@@ -18,19 +18,19 @@ _REQUESTS = 40
 _UNITS_PER_POSITION = 1051
 
 
-def page_times(client: Client, submission: str) -> Iterator[Result]:
+def page_times(client: Client, submission: str, flawed: str) -> Iterator[Result]:
     """Each request asks for another place or word. None is made beforehand to warm a cache."""
     filled = client.portal.manage("shell", "-c", f"from benchmarks.crowd import fill; fill({_SUBMISSIONS})")
     if filled.returncode:
         raise SystemExit(filled.stderr)
     browser = _signed_in(client)
-    for name, path in _pages(submission, Random(0)).items():
+    for name, path in _pages(submission, flawed, Random(0)).items():
         times = [_milliseconds(browser, client.portal.url + path()) for _ in range(_REQUESTS)]
         slow = quantiles(times, n=20, method="inclusive")[-1]
         yield Result(f"95 % of pages: {name}", f"median {median(times):.0f} ms", slow, 200, "ms")
 
 
-def _pages(submission: str, random: Random) -> dict[str, Callable[[], str]]:
+def _pages(submission: str, flawed: str, random: Random) -> dict[str, Callable[[], str]]:
     def number() -> int:
         return random.randrange(1, MILLION.files)
 
@@ -43,12 +43,14 @@ def _pages(submission: str, random: Random) -> dict[str, Callable[[], str]]:
         title = f"{SUBJECTS[one % len(SUBJECTS)]} {one}"
         return random.choice([subject, title, f"Mühleweg {one // 20}", f"Zeppelin{one}"])
 
-    own = f"/submissions/{submission}"
+    own, report = f"/submissions/{submission}", f"/submissions/{flawed}/report/"
     return {
         "queue": lambda: f"/?page={random.randrange(1, 200)}",
         "queue, searched": lambda: f"/?q=AMT_{random.randrange(_SUBMISSIONS)}",
         "overview": lambda: f"{own}/",
-        "report": lambda: f"{own}/report/",
+        "report": lambda: report,
+        "report, one cause": lambda: f"{report}?code=checksum-mismatch&page={random.randrange(1, 200)}",
+        "report, searched": lambda: f"{report}?q=d{random.randrange(1, 5000):06}",
         "tree, opened at a unit": lambda: f"{own}/description/{number()}/",
         "tree, one level": lambda: f"{own}/description/{position()}/children/",
         "files": lambda: f"{own}/files/?page={number() // 100}",

@@ -9,7 +9,7 @@ from threading import Event
 from benchmarks.client import Client, fresh_portal
 from benchmarks.commands import MOST_GROWTH, MOST_OVER_FLOOR, floor, validate, within_memory
 from benchmarks.measuring import PeakMemory, Result, medians, ratio
-from benchmarks.packages import HUGE, MANY, MILLION, MODEST, SMALL, Shape
+from benchmarks.packages import FLAWED, HUGE, MANY, MILLION, MODEST, SMALL, Shape
 from benchmarks.pages import page_times
 
 _SECONDS_BETWEEN_SMALL_PACKAGES = 30
@@ -26,7 +26,7 @@ def many(runs: int) -> Iterator[Result]:
 
 def million_portal(runs: int) -> Iterator[Result]:
     """1,000,000 files through the portal to an AIP, once; small packages meanwhile; then the pages"""
-    for shape in (SMALL, MANY, MILLION):
+    for shape in (SMALL, MANY, FLAWED, MILLION):
         shape.zip()
     with fresh_portal() as client:
         usual, usual_check = client.check(MANY)
@@ -40,7 +40,7 @@ def million_portal(runs: int) -> Iterator[Result]:
             whole = check + client.archive(large)
         yield ratio("portal to an AIP, million / many", whole, usual_check + usual_archiving, MOST_GROWTH)
         yield within_memory("archiving, million", memory)
-        yield from page_times(client, large)
+        yield from page_times(client, large, client.check(FLAWED)[0])
 
 
 def huge(runs: int) -> Iterator[Result]:
