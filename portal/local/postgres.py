@@ -101,13 +101,19 @@ def _require_own_version(cluster: Path) -> None:
 def _remove_stale_locks(cluster: Path, sockets: Sockets) -> None:
     """PostgreSQL believes its lock while any process has that id, be it a zombie or another program.
 
-    It has a second guard in shared memory against two servers on one folder.
+    Nor does it start past a lock that a power cut or a full disk has left empty.
     """
     for lock in [cluster / "postmaster.pid", *sockets.folder.glob("*.lock")]:
-        with suppress(FileNotFoundError, ValueError, psutil.NoSuchProcess):
-            holder = psutil.Process(int(lock.read_bytes().partition(b"\n")[0]))
-            if holder.status() == psutil.STATUS_ZOMBIE or holder.name() not in {"postgres", "postmaster"}:
+        with suppress(FileNotFoundError, psutil.NoSuchProcess):
+            if not _is_postgres(lock.read_bytes().partition(b"\n")[0]):
                 lock.unlink()
+
+
+def _is_postgres(process_id: bytes) -> bool:
+    if not process_id.lstrip(b"-").isdigit():  # Negative for a server in single-user mode.
+        return False
+    holder = psutil.Process(abs(int(process_id)))
+    return holder.status() != psutil.STATUS_ZOMBIE and holder.name() in {"postgres", "postmaster"}
 
 
 def _answers(url: str) -> bool:

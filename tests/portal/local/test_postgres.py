@@ -66,7 +66,9 @@ def test_says_what_to_do_where_root_has_no_way(folder, forbid):
         query(folder, "SELECT 1")
 
 
-def test_starts_although_another_program_has_the_id_in_its_old_lock(folder):
+@pytest.mark.parametrize("lock", ["{other_program}\n{cluster}\n", "", "\0\0\0\0"])
+def test_starts_although_its_old_lock_names_another_program_or_was_cut_off(folder, lock):
     query(folder, "CREATE TABLE kept AS SELECT 42")
-    (folder.postgres / "postmaster.pid").write_text(f"{os.getppid()}\n{folder.postgres}\n")
+    text = lock.format(other_program=os.getppid(), cluster=folder.postgres)
+    (folder.postgres / "postmaster.pid").write_text(text)
     assert query(folder, "TABLE kept")[0] == 42
