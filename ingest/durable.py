@@ -7,6 +7,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
 
+from ingest.errors import WrongCall
 from ingest.leftovers import mark_in_use, remove_abandoned
 
 
@@ -24,6 +25,11 @@ def whole_file(target: Path) -> Iterator[BinaryIO]:
     finally:
         partial.unlink(missing_ok=True)
     sync_folder(target.parent)
+
+
+def refuse_to_overwrite(source: Path, target: Path) -> None:
+    if source.resolve() in target.resolve().parents or (target.exists() and target.samefile(source)):
+        raise WrongCall(f"{target} would change the input. Write to a place outside {source}.")
 
 
 def remove_partial_files(folder: Path) -> None:

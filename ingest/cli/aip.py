@@ -15,6 +15,7 @@ from ingest.cli.login import login_name
 from ingest.cli.report import print_report
 from ingest.cli.terminal import ExitStatus, fail, printable, progress_bar
 from ingest.description import NUMBERINGS, DescriptionOptions, Numbering
+from ingest.durable import refuse_to_overwrite
 from ingest.errors import InputError
 from ingest.packages.aip import Format, Measured, Terms, history, open_package, write_aips
 from ingest.rules.profiles import Profile
@@ -64,8 +65,7 @@ def command(
     Running it again on the same package with the same reference code makes no second AIP.
     """
     description = _description(reference_code, title, numbering, language, profile)
-    if output.resolve().is_relative_to(path.resolve()):
-        raise click.UsageError("The output would change the package. Choose a place outside it.")
+    refuse_to_overwrite(path, output)
     options, received = (
         CheckOptions.from_environment(profile, formats=formats, fixity=True),
         datetime.now(UTC),

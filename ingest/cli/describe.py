@@ -7,18 +7,17 @@ from pathlib import Path
 
 import click
 
+from ingest.cli.terminal import OUTPUT_FILE
 from ingest.description import FORMATS, NUMBERINGS, DescriptionOptions, Numbering, describe
 from ingest.description.labels import LANGUAGES
-from ingest.durable import whole_file
+from ingest.durable import refuse_to_overwrite, whole_file
 from ingest.errors import InputError
 
 
 @click.command("describe")
 @click.argument("path", type=click.Path(exists=True, path_type=Path))
 @click.option("--format", "format_name", type=click.Choice(list(FORMATS)), required=True)
-@click.option(
-    "-o", "--output", type=click.Path(dir_okay=False, path_type=Path), help="Default: standard output."
-)
+@click.option("-o", "--output", type=OUTPUT_FILE, help="Default: standard output.")
 @click.option(
     "--reference-code", default="SIG", show_default=True, help="What every unit's code starts with."
 )
@@ -50,7 +49,7 @@ def command(
     except InputError as error:
         raise click.UsageError(str(error)) from error
     if output:
-        _check_output(output, path)
+        refuse_to_overwrite(path, output)
     with whole_file(output) if output else nullcontext(sys.stdout.buffer) as stream:
         describe(path, format_name, stream, options)
         stream.flush()
@@ -62,12 +61,3 @@ def _vocabulary(profile: str) -> Mapping[str, Mapping[str, str]]:
     from ingest.rules.profiles import load_profile
 
     return load_profile(profile).vocabulary
-
-
-def _check_output(output: Path, package: Path) -> None:
-    if not output.parent.is_dir():
-        raise click.UsageError(f"The folder {output.parent} does not exist.")
-    if output.resolve().is_relative_to(package.resolve()):
-        raise click.UsageError("The output would change the package. Choose a place outside it.")
-    if output.exists() and not output.is_file():
-        raise click.UsageError(f"{output} is not a regular file. Leave out -o to write to standard output.")

@@ -1,6 +1,5 @@
 """`accessio pack`."""
 
-import os
 import sys
 from collections.abc import Callable
 from pathlib import Path
@@ -14,6 +13,7 @@ from ingest.cli.report import print_report
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, printable, progress_bar
 from ingest.packages.pack import PACK_VERSIONS, Packed, PackOptions, pack
 from ingest.rules.profiles import Profile
+from ingest.sip.official import official_schemas
 
 _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
@@ -77,7 +77,7 @@ def _print_outcome(packed: Packed, output: Path) -> None:
         click.echo(printable(f"Packed {path} as “{name}”."))
     for path in packed.system_files:
         click.echo(printable(f"Left out the system file {path}."))
-    if not os.environ.get("ACCESSIO_OFFICIAL_SCHEMAS"):
+    if not official_schemas():
         click.echo(
             "Warning: header/xsd/ holds Accessio's own schema, and other validators expect the official set. "
             "Set ACCESSIO_OFFICIAL_SCHEMAS to pack that instead.",

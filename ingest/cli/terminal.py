@@ -29,6 +29,8 @@ class _OutputFile(click.Path):
         path = Path(value)
         if not path.parent.is_dir():
             self.fail(f"There is no folder {path.parent}.", param, ctx)
+        if path.exists() and not path.is_file():  # The output would take the place of a device or a pipe.
+            self.fail(f"{path} is not a regular file.", param, ctx)
         return path
 
 

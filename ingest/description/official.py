@@ -1,21 +1,19 @@
 """Validates output against the published schemas, where the archive has installed them."""
 
-import os
 from collections.abc import Iterator
 from pathlib import Path
 
 from lxml import etree
 
 from ingest.errors import SystemFault
+from ingest.sip.official import SETTING, official_schemas
 from ingest.sip.schema.verdict import NoTree
-
-_SETTING = "ACCESSIO_OFFICIAL_SCHEMAS"
 
 
 def officially_checked(chunks: Iterator[bytes], schema: str) -> Iterator[bytes]:
     """Pass the chunks on, and raise SystemFault at the first that makes the document invalid."""
-    folder = os.environ.get(_SETTING)
-    return _checked(chunks, Path(folder, schema)) if folder else chunks
+    folder = official_schemas()
+    return _checked(chunks, folder / schema) if folder else chunks
 
 
 def _checked(chunks: Iterator[bytes], schema: Path) -> Iterator[bytes]:
@@ -38,4 +36,4 @@ def _load(schema: Path) -> etree.XMLSchema:
                 imported.set("schemaLocation", local.name)
         return etree.XMLSchema(document)
     except (OSError, etree.LxmlError) as error:
-        raise SystemFault(f"{_SETTING} is set, but {schema} cannot be used: {error}") from error
+        raise SystemFault(f"{SETTING} is set, but {schema} cannot be used: {error}") from error

@@ -1,14 +1,13 @@
 """One pass over the bytes of every file: checksums, format, encryption and viruses."""
 
 from ingest.scan.model import Check, Encryption, FileScan, Format, Traits
-from ingest.scan.options import ALGORITHMS, ScanOptions
+from ingest.scan.options import ScanOptions
 from ingest.scan.pool import BackgroundScan
 from ingest.scan.results import Scan, ShardResult
 from ingest.scan.scanner import scan_shard
 from ingest.scan.shards import Shard, largest_first, plan_shards
 
 __all__ = [
-    "ALGORITHMS",
     "BackgroundScan",
     "Check",
     "Encryption",

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable
 from typing import TYPE_CHECKING
 
-from ingest.scan.options import ALGORITHMS
+from ingest.sip.algorithms import ALGORITHMS
 
 if TYPE_CHECKING:
     from _hashlib import HASH

@@ -1,6 +1,5 @@
 """The one pass over a shard's bytes. Each file is inflated once, and passes all checks on its way."""
 
-import hashlib
 from collections import deque
 from collections.abc import Iterator
 from itertools import chain
@@ -9,8 +8,9 @@ from ingest.container import Member
 from ingest.errors import PackageError
 from ingest.findings import Finding
 from ingest.scan.clamd import VirusScan
+from ingest.scan.digests import new_digest
 from ingest.scan.model import Traits
-from ingest.scan.options import ALGORITHMS, ScanOptions
+from ingest.scan.options import ScanOptions
 from ingest.scan.results import DIGEST_BYTES
 from ingest.scan.samples import (
     WHOLE_FILE_BYTES,
@@ -33,10 +33,7 @@ class Intake:
         self.samples: dict[int, Sample] = {}
         self._options = options
         self._folder = scratch_folder
-        self._hashes = [
-            (hashlib.new(ALGORITHMS[name], usedforsecurity=False), joined)
-            for name, joined in self.digests.items()
-        ]
+        self._hashes = [(new_digest(name), joined) for name, joined in self.digests.items()]
 
     def read(self, position: int, member: Member) -> None:
         chunks = self._hashed(member.chunks)

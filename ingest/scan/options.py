@@ -8,9 +8,6 @@ from typing import Any, Self
 from ingest.errors import SystemFault
 from ingest.scan.model import Check
 
-ALGORITHMS = {"MD5": "md5", "SHA-1": "sha1", "SHA-256": "sha256", "SHA-512": "sha512"}
-"""The standard's names, which key all digests, and those of hashlib."""
-
 DEBIAN_CLAMD_MAX_BYTES = 25 * 2**20
 
 

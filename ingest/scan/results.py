@@ -1,6 +1,5 @@
 """Scan results in compact form: about 20 bytes a file with MD5."""
 
-import hashlib
 import json
 import zlib
 from bisect import bisect_right
@@ -11,12 +10,11 @@ from typing import Any, Self, get_args
 
 from ingest.errors import SystemFault
 from ingest.findings import Finding
+from ingest.scan.digests import new_digest
 from ingest.scan.model import Check, FileScan, Format, Traits
-from ingest.scan.options import ALGORITHMS
+from ingest.sip.algorithms import ALGORITHMS
 
-DIGEST_BYTES = {
-    name: hashlib.new(ours, usedforsecurity=False).digest_size for name, ours in ALGORITHMS.items()
-}
+DIGEST_BYTES = {name: new_digest(name).digest_size for name in ALGORITHMS}
 
 
 @dataclass(frozen=True, slots=True)

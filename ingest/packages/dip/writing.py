@@ -7,6 +7,7 @@ from typing import IO
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.description import Level, term_label
+from ingest.durable import refuse_to_overwrite
 from ingest.errors import InputError
 from ingest.packages.aip import FileRecord, StoredAip, UnitRecord
 from ingest.packages.aip.records import reasons_for_confirmation
@@ -14,7 +15,7 @@ from ingest.packages.dip import index
 from ingest.packages.dip.names import Names, file_name, safe_name
 from ingest.packages.dip.order import Order
 from ingest.packages.dip.selection import Choice, Contents, Selection, Step
-from ingest.packages.sip.zipping import ZipWriter, new_zip, refuse_to_overwrite
+from ingest.packages.sip.zipping import ZipWriter, new_zip
 from ingest.progress import Meter, Progress, silent
 
 _LONGEST_FOLDER_NAME = 70

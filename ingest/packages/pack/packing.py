@@ -8,12 +8,12 @@ from itertools import count
 from pathlib import Path
 
 from ingest.container.folder import read_unchanged
+from ingest.durable import refuse_to_overwrite
 from ingest.errors import InputError
 from ingest.packages.pack.options import PackOptions
 from ingest.packages.pack.survey import Found, Survey
 from ingest.packages.sip.naming import assign_names
 from ingest.packages.sip.writer import SipWriter, entity, new_sip
-from ingest.packages.sip.zipping import refuse_to_overwrite
 from ingest.progress import Meter, Progress, silent
 from ingest.rules.checks.names import LONGEST_PATH
 from ingest.sip.dates import Moment, Period

@@ -6,13 +6,14 @@ from pathlib import Path
 
 from ingest.check import CheckOptions
 from ingest.container import open_container
+from ingest.durable import refuse_to_overwrite
 from ingest.errors import PackageError
 from ingest.packages.repair.amending import Amender
 from ingest.packages.repair.changes import Change
 from ingest.packages.repair.planning import Plan
 from ingest.packages.repair.tokens import amended_bytes
 from ingest.packages.repair.tree import Entry
-from ingest.packages.sip.zipping import new_zip, refuse_to_overwrite
+from ingest.packages.sip.zipping import new_zip
 from ingest.progress import Meter, Progress, silent
 
 

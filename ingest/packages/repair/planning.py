@@ -15,7 +15,7 @@ from ingest.packages.sip.naming import assign_names
 from ingest.rules.checks.names import LONGEST_FEDERAL_NAME, LONGEST_PATH
 from ingest.rules.checks.structure import is_schema_file
 from ingest.scan.digests import digest_of
-from ingest.scan.options import ALGORITHMS
+from ingest.sip.algorithms import ALGORITHMS
 from ingest.sip.layout import find_layout, system_entry
 from ingest.sip.model import ListedFile, ListedFolder
 from ingest.sip.names import normalise, shorten

@@ -8,7 +8,7 @@ from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
 from ingest.container.base import Timestamp
 from ingest.durable import whole_file
-from ingest.errors import InputError, WrongCall
+from ingest.errors import InputError
 
 _EARLIEST: Timestamp = (1980, 1, 1, 0, 0, 0)
 _LATEST: Timestamp = (2107, 12, 31, 23, 59, 58)
@@ -48,8 +48,3 @@ class ZipWriter:
 def new_zip(target: Path) -> Iterator[ZipWriter]:
     with whole_file(target) as stream, ZipFile(stream, "w") as archive:
         yield ZipWriter(archive)
-
-
-def refuse_to_overwrite(source: Path, target: Path) -> None:
-    if source.resolve() in target.resolve().parents or (target.exists() and target.samefile(source)):
-        raise WrongCall(f"{target} would change the input. Write to a place outside {source}.")

@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator
 from ingest.findings import Finding, Parameter, finding
 from ingest.rules.checks.inventory import Inventory
 from ingest.rules.checks.tree import SCHEMAS
-from ingest.scan import ALGORITHMS, FileScan, Scan
+from ingest.scan import FileScan, Scan
 from ingest.scan.results import DIGEST_BYTES
+from ingest.sip.algorithms import ALGORITHMS
 from ingest.sip.model import ListedFile, Metadata
 
 Digest = Callable[[int, str], str]

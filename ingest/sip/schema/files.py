@@ -1,17 +1,15 @@
 """A version's schema as XSD: our own, or the published one where ACCESSIO_OFFICIAL_SCHEMAS names it."""
 
-import os
 from functools import cache
 from pathlib import Path
 
 from lxml import etree
 
 from ingest.errors import SystemFault
+from ingest.sip.official import SETTING, official_schemas
 from ingest.sip.schema.notation import grammar
 from ingest.sip.schema.xsd import write_xsd
 from ingest.sip.versions import entry_schema
-
-_SETTING = "ACCESSIO_OFFICIAL_SCHEMAS"
 
 
 def schema_files(version: str) -> dict[str, bytes]:
@@ -26,11 +24,11 @@ def compiled_schema(version: str) -> etree.XMLSchema:
 
 
 def _official_entry(version: str) -> Path | None:
-    if not (folder := os.environ.get(_SETTING)):
+    if not (folder := official_schemas()):
         return None
     entry = Path(folder, "ech-0160", version, entry_schema(version))
     if not entry.is_file():
-        raise SystemFault(f"{_SETTING} is set, but {entry} is not there.")
+        raise SystemFault(f"{SETTING} is set, but {entry} is not there.")
     return entry
 
 
@@ -41,4 +39,4 @@ def _compile(version: str, official: Path | None) -> etree.XMLSchema:
     try:
         return etree.XMLSchema(file=str(official))
     except etree.XMLSchemaParseError as error:
-        raise SystemFault(f"{official}, named by {_SETTING}, is no usable schema: {error}") from error
+        raise SystemFault(f"{official}, named by {SETTING}, is no usable schema: {error}") from error

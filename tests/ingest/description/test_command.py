@@ -92,10 +92,12 @@ def test_unreadable_input_leaves_the_old_output(content, cause, tmp_path):
 
 def test_wrong_calls_are_refused_before_any_work(tmp_path):
     folder = Sip().write_folder(tmp_path)
+    os.mkfifo(tmp_path / "pipe")
     for arguments, cause in [
+        (["-o", tmp_path / "pipe"], "not a regular file"),
         (["--reference-code", ""], "reference code is empty"),
-        (["-o", folder / "header/metadata.xml"], "would change the package"),
-        (["-o", tmp_path / "absent/out.xml"], "does not exist"),
+        (["-o", folder / "header/metadata.xml"], "would change the input"),
+        (["-o", tmp_path / "absent/out.xml"], "There is no folder"),
     ]:
         result = describe(folder, "--format", "csv", *arguments)
         assert (result.exit_code, cause in result.stderr) == (2, True)

@@ -11,8 +11,9 @@ import pytest
 from ingest.container import open_container
 from ingest.errors import SystemFault
 from ingest.limits import Limits
-from ingest.scan import ALGORITHMS, Scan, ScanOptions, Shard, plan_shards, scan_shard, shards
+from ingest.scan import Scan, ScanOptions, Shard, plan_shards, scan_shard, shards
 from ingest.scan.scratch import scratch_folder
+from ingest.sip.algorithms import ALGORITHMS
 from tests.support.documents import pdf, scan_files, scan_path
 from tests.support.zips import Entry, write_zip
 
