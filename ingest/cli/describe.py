@@ -14,7 +14,7 @@ from ingest.durable import refuse_to_overwrite, whole_file
 from ingest.errors import InputError
 
 
-@click.command("describe")
+@click.command("describe", short_help="Write a package's finding aid.")
 @click.argument("path", type=click.Path(exists=True, path_type=Path))
 @click.option("--format", "format_name", type=click.Choice(list(FORMATS)), required=True)
 @click.option("-o", "--output", type=OUTPUT_FILE, help="Default: standard output.")

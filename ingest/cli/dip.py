@@ -19,7 +19,7 @@ def _not_blank(context: click.Context, option: click.Parameter, text: str | None
     return text
 
 
-@click.command()
+@click.command(short_help="Write a ZIP for a reader, from AIPs.")
 @click.argument(
     "aips", metavar="AIP...", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path)
 )

@@ -69,6 +69,10 @@ def command(folder: Path, output: Path, language: str, profile: Profile, formats
     with progress_bar() as progress:
         report = validate(output, options, progress=progress).report
     print_report(report, language)
+    if "protection-missing" in report.counts:
+        click.echo(
+            "To give all the records one protection period, pack with --protection-period YEARS.", err=True
+        )
     sys.exit(ExitStatus.DONE if report.verdict == "valid" else ExitStatus.INPUT_AT_FAULT)
 
 

@@ -13,7 +13,7 @@ from ingest.packages.repair import Change, plan_repair, repair
 from ingest.rules.profiles import Profile
 
 
-@click.command()
+@click.command(short_help="Write a mended copy of a package.")
 @click.argument("path", type=click.Path(exists=True, path_type=Path))
 @click.option("-o", "--output", type=OUTPUT_FILE, metavar="OUT.zip", help="Where the new package goes.")
 @click.option("--dry-run", is_flag=True, help="List the changes and write nothing.")

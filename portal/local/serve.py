@@ -8,7 +8,7 @@ import click
 from portal.local.folder import DEFAULT_FOLDER
 
 
-@click.command()
+@click.command(short_help="Run the portal on this machine.")
 @click.option(
     "--data",
     type=click.Path(file_okay=False, resolve_path=True, path_type=Path),

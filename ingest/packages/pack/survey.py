@@ -40,8 +40,9 @@ class Survey:
         return root
 
     def _root(self, folder: Path) -> Found:
-        source = os.fsencode(folder.resolve())
-        return self._folder(decode(source.rpartition(b"/")[2], "cp1252"), source, depth=0)
+        return self._folder(
+            decode(os.fsencode(folder.resolve().name), "cp1252"), os.fsencode(folder), depth=0
+        )
 
     def _folder(self, name: str, source: bytes, depth: int) -> Found:
         if depth > _LONGEST_CHAIN:

@@ -57,3 +57,13 @@ def test_pack_names_what_it_renamed_and_warns_of_the_schema(tmp_path):
 def test_a_wrong_call_is_refused_before_anything_is_packed(tmp_path, output, office, message):
     result = run("pack", tmp_path, "-o", tmp_path / output, "--office", office)
     assert (result.exit_code, message in result.stderr) == (2, True)
+
+
+@pytest.mark.parametrize("period", [[], ["--protection-period", "30"]])
+def test_pack_names_paths_as_typed_and_the_option_that_is_missing(period, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "in").mkdir()
+    (tmp_path / "in" / "Bär.txt").write_text("Text")
+    result = run("pack", "in", "-o", "out.zip", "--office", "BAU", *period)
+    assert result.stdout.startswith("Packed in/Bär.txt as “Baer.txt”.")
+    assert ("--protection-period YEARS" in result.stderr) == (not period)
