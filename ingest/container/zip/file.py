@@ -16,7 +16,8 @@ class RandomAccessFile:
 
     def read(self, position: int, count: int) -> bytes:
         """Fewer than `count` bytes only at the end of the file."""
-        count = min(count, self.size - position)
+        if position + count > self.size:
+            count = self.size - position
         if count <= 0:
             return b""
         data = os.pread(self._stream.fileno(), count, position)

@@ -37,9 +37,10 @@ def read_member(file: RandomAccessFile, entry: Entry) -> Iterator[bytes]:
 
 
 def _pieces(file: RandomAccessFile, start: int, size: int) -> Iterator[bytes]:
+    if size <= CHUNK_BYTES:
+        return iter([file.read(start, size)])
     end = min(start + size, file.size)
-    for position in range(start, end, CHUNK_BYTES):
-        yield file.read(position, min(CHUNK_BYTES, end - position))
+    return (file.read(at, min(CHUNK_BYTES, end - at)) for at in range(start, end, CHUNK_BYTES))
 
 
 def _data_position(file: RandomAccessFile, entry: Entry) -> int:
