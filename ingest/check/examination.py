@@ -25,6 +25,9 @@ from ingest.sip.reader import read_metadata
 
 _NEED_METADATA = ("schema", "metadata", "listing", "checksums")
 
+Meanwhile = Callable[[Package, Metadata], None]
+"""The caller's own work on a metadata.xml that could be read, done before the scan is waited for."""
+
 
 class Examination:
     def __init__(self, options: CheckOptions) -> None:
@@ -39,7 +42,13 @@ class Examination:
         self._not_checked.update(NOT_CHECKED)
         return CheckResult(self._report(package, [], None))
 
-    def run(self, package: Package, await_scan: Callable[[], Scan], progress: Progress) -> CheckResult:
+    def run(
+        self,
+        package: Package,
+        await_scan: Callable[[], Scan],
+        progress: Progress,
+        meanwhile: Meanwhile | None = None,
+    ) -> CheckResult:
         """Raises PackageError only for a limit, which must not wait for the scan."""
         layout = package.layout
         with schema_job(package, self._options.limits) as await_schema:
@@ -53,6 +62,8 @@ class Examination:
             if metadata and inventory:
                 self._tally.add(judge.judge_metadata(tree, metadata, inventory, self._profile, date.today()))
                 self._add_schema(await_schema())
+        if metadata and meanwhile:
+            meanwhile(package, metadata)
         scan = await_scan()
         self._add_files(package, tree, metadata, inventory, scan)
         progress("rules", 1, 1)

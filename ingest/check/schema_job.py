@@ -36,6 +36,7 @@ def schema_job(package: Package, limits: Limits) -> Iterator[Callable[[], Schema
     locator = package.container.locator(package.layout.metadata_index)
     request = json.dumps([str(package.path), locator, asdict(limits)]).encode()
     with closing(Child(__name__)) as child, ThreadPoolExecutor(1) as thread:
+        child.give_way()  # Its answer is not needed until the model is read and judged.
         reply = thread.submit(child.ask, request)
         try:
             yield lambda: _decoded(reply.result())

@@ -5,7 +5,7 @@ from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 
-from ingest.check.examination import Examination
+from ingest.check.examination import Examination, Meanwhile
 from ingest.check.options import CheckOptions
 from ingest.check.package import Package
 from ingest.check.result import CheckResult
@@ -59,11 +59,12 @@ def conclude(
     shard_results: Iterable[ShardResult],
     name: str | None = None,
     progress: Progress = silent,
+    meanwhile: Meanwhile | None = None,
 ) -> CheckResult:
     """Reports the steps "metadata" and "rules". It starts no pool, so a Celery worker can call it."""
 
     def examine(package: Package) -> CheckResult:
-        return Examination(options).run(package, lambda: Scan(shard_results), progress)
+        return Examination(options).run(package, lambda: Scan(shard_results), progress, meanwhile)
 
     return _check(path, options, name, examine)
 

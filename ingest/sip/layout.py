@@ -3,8 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from ingest.container import Container
+from ingest.container.names import comparable
 from ingest.errors import PackageError
 from ingest.findings import Finding, finding
 from ingest.limits import Limits
@@ -18,7 +20,7 @@ _NEAR_MISS = re.compile(r"(?:^|/)[^/]*meta[-_ ]?dat(?:a|en)[^/]*\Z", re.IGNORECA
 _NAMES_SHOWN = 10
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Layout:
     name: str
     """The top folder's. Where there is none, the ZIP's name stands in."""
@@ -33,6 +35,15 @@ class Layout:
     """Those of `files` that an operating system left behind, unless the package lists them."""
     findings: list[Finding]
     """top-folder-missing, and system-file or top-folder-content for what lies outside the top folder."""
+
+    def index_of(self, listed_path: str) -> int | None:
+        """metadata.xml may compose a path's accents in another way than the container."""
+        index = self.files.get(listed_path)
+        return self._by_composed_path.get(comparable(listed_path)) if index is None else index
+
+    @cached_property
+    def _by_composed_path(self) -> dict[str, int]:
+        return {comparable(path): index for path, index in self.files.items() if not path.isascii()}
 
 
 def find_layout(container: Container, limits: Limits | None = None) -> Layout:

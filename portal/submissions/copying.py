@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Sequence
 
 from django.db import connection, models
+from pydantic_core import to_json
 
 
 def copy_rows(model: type[models.Model], rows: Iterable[Sequence[object]]) -> None:
@@ -13,3 +14,8 @@ def copy_rows(model: type[models.Model], rows: Iterable[Sequence[object]]) -> No
     with connection.cursor() as cursor, connection.wrap_database_errors, cursor.copy(statement) as copy:
         for row in rows:
             copy.write_row(row)
+
+
+def json_text(value: object) -> str:
+    """For a small value, `json.dumps` takes several times as long."""
+    return to_json(value).decode()

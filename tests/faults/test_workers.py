@@ -17,6 +17,9 @@ def assert_is_half_done(stage, sent, step):
     unrecorded = bags - {str(aip.id) for aip in stage.sql("SELECT id FROM holdings_aip")}
     if step == "scan":
         assert list(stage.scratch.glob("accessio-scan-*/*.pdf"))
+    if step == "conclude":
+        drafts = "SELECT id FROM submissions_report WHERE finished_at IS NULL"
+        assert stage.sql(f"SELECT number FROM submissions_unit WHERE report_id IN ({drafts})")
     if step == "archive-writing":
         [staging] = unrecorded
         assert staging.startswith(f".partial-{sent.id}")
@@ -51,7 +54,7 @@ def test_all_workers_are_killed_and_the_lease_runs_out_by_itself(stage, judge):
     assert redone.tries > job.tries
 
 
-@pytest.mark.parametrize("step", ["plan", "conclude", "archive-writing", "archive-loading"])
+@pytest.mark.parametrize("step", [step for step in STEPS if step != "scan"])
 def test_a_worker_hangs_and_comes_back_after_its_successor_in(step, stage, judge):
     """In `plan` it hangs with the submission locked."""
     if step.startswith("archive") and len(stage.portal.child("worker-bulk").children()) < 2:

@@ -8,7 +8,6 @@ from pathlib import Path, PurePosixPath
 from typing import NamedTuple
 
 from ingest.container import Container, open_container
-from ingest.container.names import comparable
 from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.packages.aip.layout import METADATA, OBJECTS, OUTSIDE, RENAMED, fits_on_disk, place_of
@@ -56,28 +55,23 @@ class Package:
         self.container, self.layout, self.metadata = container, layout, metadata
         self.file_count = len(container.paths)
         self.header = sorted(number for path, number in layout.files.items() if path.startswith("header/"))
-        self._composed = {comparable(path): n for path, n in layout.files.items() if not path.isascii()}
         self._entries: list[tuple[ListedFile, ...]] = [()] * self.file_count
         for entry in metadata.files:
-            if (number := self.number_of(entry.path)) is not None:
+            if (number := self.layout.index_of(entry.path)) is not None:
                 self._entries[number] += (entry,)
         self._digests = bytearray(_DIGEST_BYTES * self.file_count)
         self._formats = [Format()] * self.file_count
         self._take(measured)
 
-    def number_of(self, listed_path: str) -> int | None:
-        number = self.layout.files.get(listed_path)
-        return self._composed.get(comparable(listed_path)) if number is None else number
-
     def numbers_of(self, entries: Iterable[ListedFile]) -> list[int]:
-        numbers = dict.fromkeys([self.number_of(entry.path) for entry in entries])
+        numbers = dict.fromkeys([self.layout.index_of(entry.path) for entry in entries])
         return [number for number in numbers if number is not None]
 
     def listed_twice(self) -> list[int]:
         return [number for number, entries in enumerate(self._entries) if len(entries) > 1]
 
     def size_of(self, listed_path: str) -> int | None:
-        number = self.number_of(listed_path)
+        number = self.layout.index_of(listed_path)
         return None if number is None else self.container.sizes[number]
 
     def file(self, number: int) -> File:

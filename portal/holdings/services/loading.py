@@ -1,6 +1,5 @@
 """Fills the holdings tables from AIPs. Archiving and the rebuild both go this one way."""
 
-import json
 from collections.abc import Iterator, Sequence
 from datetime import datetime
 from functools import lru_cache
@@ -14,7 +13,7 @@ from ingest.packages.aip.records import access_as_json
 from ingest.progress import Progress
 from portal.holdings import words
 from portal.holdings.models import Accession, Aip, Unit
-from portal.submissions.copying import copy_rows
+from portal.submissions.copying import copy_rows, json_text
 
 ROWS_PER_COPY = 10_000
 FILES_SHOWN = 100
@@ -73,7 +72,7 @@ def _rows(accession: Accession, aips: Sequence[StoredAip]) -> Iterator[Sequence[
             *(accession.pk, unit.number, unit.last, unit.parent, ancestors, aip.summary.id),
             *(unit.code, words.folded(unit.code), unit.level, unit.title, unit.source_reference, unit.dates),
             *(unit.file_count, unit.byte_count, _json(unit.access), _json(unit.shared_access)),
-            *(json.dumps(unit.fields), len(unit.files), json.dumps(files)),
+            *(json_text(unit.fields), len(unit.files), json_text(files)),
             words.vector(_text(unit), unit.source_reference if above else accession.reference_code),
         )
         above.append(unit.number)
@@ -86,4 +85,4 @@ def _text(unit: UnitRecord) -> str:
 
 @lru_cache(maxsize=4096)
 def _json(access: Access | None) -> str:
-    return json.dumps(access_as_json(access) if access else {})
+    return json_text(access_as_json(access) if access else {})

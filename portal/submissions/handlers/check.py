@@ -8,19 +8,21 @@ from django.db import transaction
 from ingest import check
 from ingest.scan import ScanOptions, Shard, scan_shard
 from ingest.scan import ShardResult as ScannedShard
+from ingest.sip.model import Metadata
 from portal.retries import CHECKING
 from portal.submissions.jobs import Claim, LeaseLost, enqueue, handler, run_next_job
 from portal.submissions.jobs.queueing import enqueue_all
 from portal.submissions.models import Job, Queue, Report, ShardResult, Submission
 from portal.submissions.models.job import UNFINISHED
 from portal.submissions.results import discard_rows, store_result
+from portal.submissions.results.contents import store_units
 from portal.submissions.services.checks import mark_checked, mark_checking, mark_failed
 
 # What is checked in a few seconds, and so may use the workers that are kept free for small packages.
 QUICK_FILES = 2000
 QUICK_BYTES = 64 * 2**20
-# Reading metadata.xml takes about as long as this share of the scan, and needs nothing from it.
-HEAD_START = 1 / 8
+# Reading metadata.xml and storing its units takes about as long as this share of the scan.
+HEAD_START = 0.3
 POLL_SECONDS = 0.1
 
 
@@ -67,16 +69,23 @@ def scan(claim: Claim) -> None:
 def conclude(claim: Claim) -> None:
     submission, draft = claim.submission, _report(claim)
     options = check_options(draft)
-    result = check.conclude(
-        submission.path, options, _scanned(claim, draft), submission.file_name, claim.progress
-    )
-    # The rows go in without holding a lock, and are rolled back with the rest if the lease was lost.
     # Each try has a report of its own, or the rows of a worker that hangs would block its successor's.
+    report = Report(submission=submission, agreement=draft.agreement, started_at=draft.started_at)
+
+    # The rows go in without holding a lock, and are rolled back if the lease was lost.
+    @transaction.atomic
+    def describe(package: check.Package, metadata: Metadata) -> None:
+        report.save()
+        store_units(report, package, metadata, options.profile, claim.progress)
+        claim.hold_until_commit()
+
+    shards = _scanned(claim, draft)
+    result = check.conclude(submission.path, options, shards, submission.file_name, claim.progress, describe)
     with transaction.atomic():
-        report = submission.reports.create(agreement=draft.agreement, started_at=draft.started_at)
-        store_result(report, result, submission.path, options, claim.progress)
+        if report.pk is None:
+            report.save()
+        store_result(report, result, submission.path, claim.progress)
         with claim.finishing():
-            draft.delete()
             mark_checked(claim.submission, report)
 
 

@@ -55,6 +55,11 @@ class Claim:
         if not self._held().exists():
             raise LeaseLost
 
+    def hold_until_commit(self) -> None:
+        """The last act of a transaction that records part of the result. Raises LeaseLost instead."""
+        self._lock_submission()
+        self.require_lease()
+
     @contextmanager
     def finishing(self) -> Iterator[None]:
         """The transaction that records the result and ends the job. Raises LeaseLost instead."""
@@ -65,11 +70,7 @@ class Claim:
     @contextmanager
     def ending(self, state: JobState, **values: object) -> Iterator[None]:
         with transaction.atomic():
-            _limit_silence()
-            # Everyone locks the submission before its jobs, which rules out deadlocks.
-            if self.job.submission_id:
-                locking = Submission.objects.select_for_update(no_key=True)
-                self.job.submission = locking.filter(pk=self.job.submission_id).first()
+            self._lock_submission()
             if not self._held().update(state=state, ended_at=Now(), **values):
                 raise LeaseLost
             yield
@@ -88,6 +89,13 @@ class Claim:
         finally:
             stop.set()
             heartbeat.join(HEARTBEAT_SECONDS)
+
+    def _lock_submission(self) -> None:
+        """Everyone locks the submission before its jobs, which rules out deadlocks."""
+        _limit_silence()
+        if self.job.submission_id:
+            locking = Submission.objects.select_for_update(no_key=True)
+            self.job.submission = locking.filter(pk=self.job.submission_id).first()
 
     def _renew_until(self, stop: threading.Event) -> None:
         # A thread has its own connection, so progress shows while the handler is in a transaction.

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
+from functools import cache
 
 from django.utils.module_loading import autodiscover_modules
 
@@ -33,6 +34,7 @@ def handler(kind: str, policy: RetryPolicy, give_up: GiveUp | None = None) -> Ca
     return register
 
 
+@cache
 def handlers() -> Mapping[str, Handler]:
     autodiscover_modules("handlers")
     return _handlers

@@ -21,7 +21,7 @@ def progress_of(submission: Submission) -> Progress:
         return Progress("archiving", *_reported(submission, "archive")[1:])
     if submission.state != State.CHECKING:
         return Progress("idle")
-    report = submission.reports.filter(finished_at=None).last()
+    report = submission.reports.filter(finished_at=None).first()
     if report is None or not report.scan_options:
         return Progress("reading" if report else "storing")
     if left := submission.jobs.filter(kind="scan", state__in=UNFINISHED).count():

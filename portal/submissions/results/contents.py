@@ -1,20 +1,18 @@
 """Stores a package's files and the units of its description, each with its searchable text."""
 
-import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import islice
 
 from django.db import models
 
 from ingest import description
-from ingest.check import CheckedFile, CheckResult
+from ingest.check import CheckedFile, CheckResult, Package
 from ingest.progress import Progress
 from ingest.rules.profiles import Profile
-from ingest.sip.faults import METADATA_PATH
+from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
-from portal.submissions.copying import copy_rows
+from portal.submissions.copying import copy_rows, json_text
 from portal.submissions.models import PackageFile, Report, SearchBlock, Unit
 from portal.submissions.queries.search import fold
 
@@ -27,38 +25,9 @@ Row = tuple[Sequence[object], int, str]
 """The values, the number, and the text to search in."""
 
 
-@dataclass
-class StoredFiles:
-    """What the other rows need to know of the files."""
-
-    numbers: Mapping[str, int]
-    sizes: Sequence[int]
-    respelt: dict[str, int] = field(default_factory=dict)
-    """The numbers of those whose accents metadata.xml composes in another way than the ZIP."""
-    metadata_locator: str | None = None
-
-    def number_of(self, listed_path: str) -> int | None:
-        return self.numbers.get(listed_path, self.respelt.get(listed_path))
-
-    def size_of(self, listed_path: str) -> int | None:
-        number = self.number_of(listed_path)
-        return None if number is None else self.sizes[number]
-
-
-def store_files(report: Report, result: CheckResult, progress: Progress) -> StoredFiles:
-    layout, evidence = result.layout, result.evidence
-    stored = StoredFiles(layout.files if layout else {}, evidence.container.sizes if evidence else ())
-
-    def rows() -> Iterator[Row]:
-        for file in result.files():
-            if file.listed and file.listed.path != file.path:
-                stored.respelt[file.listed.path] = file.index
-            if file.path == METADATA_PATH:
-                stored.metadata_locator, report.metadata_bytes = file.locator, file.size
-            yield _file_row(report.pk, file)
-
-    report.file_count = _copy(report, PackageFile, "file", rows(), progress)
-    return stored
+def store_files(report: Report, result: CheckResult, progress: Progress) -> None:
+    rows = (_file_row(report.pk, file) for file in result.files())
+    report.file_count = _copy(report, PackageFile, "file", rows, progress)
 
 
 def _file_row(report_id: int, file: CheckedFile) -> Row:
@@ -67,37 +36,37 @@ def _file_row(report_id: int, file: CheckedFile) -> Row:
     declared = (
         (listed.id, listed.original_name or "", listed.algorithm, listed.checksum) if listed else ("",) * 4
     )
-    measured = (file.path, file.size, file.locator, json.dumps(file.scan.digests))
+    measured = (file.path, file.size, file.locator, json_text(file.scan.digests))
     other_name = "" if declared[1] in file.path else declared[1]
     text = f"{file.path} {other_name} {identified[0]} {identified[1]}"
     return (report_id, file.index, *measured, *identified, *declared), file.index, text
 
 
 def store_units(
-    report: Report, metadata: Metadata, profile: Profile, files: StoredFiles, progress: Progress
+    report: Report, package: Package, metadata: Metadata, profile: Profile, progress: Progress
 ) -> None:
     options = description.DescriptionOptions(numbering="hierarchical", vocabulary=profile.vocabulary)
     years: Counter[int] = Counter()
 
     def rows() -> Iterator[Row]:
-        for unit in description.build_tree(metadata, options, files.size_of).walk():
+        for unit in description.build_tree(metadata, options, package.size_of).walk():
             if unit.level is description.Level.FILE and unit.dates and (day := unit.dates.start.earliest):
                 years[day[0]] += 1
-            yield _unit_row(report.pk, unit, unit.code.removeprefix(options.reference_code), files)
+            yield _unit_row(report.pk, unit, unit.code.removeprefix(options.reference_code), package.layout)
 
     report.unit_count = _copy(report, Unit, "unit", rows(), progress)
     report.years = sorted(years.items())
 
 
-def _unit_row(report_id: int, unit: description.Unit, outline: str, files: StoredFiles) -> Row:
+def _unit_row(report_id: int, unit: description.Unit, outline: str, layout: Layout) -> Row:
     place = (unit.number, unit.parent.number if unit.parent else None, unit.child_count, outline)
     title, reference, dates, fields = unit.title, unit.record_reference, unit.dates, unit.labelled_fields()
     identity = (unit.level.value, title, reference, description.date_text(dates) if dates else "")
     access = unit.access
     if access.protection_years and access.protection_years > LARGEST_INTEGER:
         access = access._replace(protection_years=LARGEST_INTEGER)
-    numbers = [str(number) for file in unit.files if (number := files.number_of(file.path)) is not None]
-    details = (json.dumps(fields), "{" + ",".join(numbers) + "}")
+    numbers = [str(number) for file in unit.files if (number := layout.index_of(file.path)) is not None]
+    details = (json_text(fields), "{" + ",".join(numbers) + "}")
     text = " ".join([title, *(value for _, value in fields)])
     return (report_id, *place, *identity, *unit.extent, *access, *details), unit.number, text
 

@@ -30,6 +30,11 @@ def start_check(submission: Submission) -> None:
 
 def stop_check(submission: Submission) -> None:
     cancel_jobs(submission.jobs.filter(kind__in=CHECK_STEPS))
+    _delete_drafts(submission)
+
+
+def _delete_drafts(submission: Submission) -> None:
+    """The plan with its shards' results, and what tries that did not finish have stored."""
     submission.reports.filter(finished_at=None).delete()
 
 
@@ -53,6 +58,7 @@ def mark_checking(submission: Submission) -> None:
 def mark_checked(submission: Submission, report: Report) -> None:
     report.finished_at = timezone.now()
     report.save()
+    _delete_drafts(submission)
     submission.report = report
     submission.state = State.IN_REVIEW if report.is_valid else State.INVALID
     submission.save()

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from unittest.mock import Mock
 
 import pytest
 from django.db.models.functions import Now
@@ -9,7 +10,7 @@ from django.db.models.functions import Now
 from ingest.scan import shards
 from portal.submissions.errors import Refused
 from portal.submissions.handlers import check
-from portal.submissions.jobs import run_next_job
+from portal.submissions.jobs import cancel_jobs, run_next_job
 from portal.submissions.logs import SubmissionFilter
 from portal.submissions.models import Finding, Job, PackageFile, Queue, ShardResult, StepTotal, Unit
 from portal.submissions.queries.contents import files
@@ -31,8 +32,9 @@ from tests.support.submissions import (
 
 @pytest.fixture
 def shard_per_file(monkeypatch):
-    """The builder's package then has four shards."""
+    """The builder's package then has four shards, and is concluded after the last."""
     monkeypatch.setattr(shards, "SHARD_FILES", 1)
+    monkeypatch.setattr(check, "HEAD_START", 1 / 8)
 
 
 @pytest.fixture
@@ -156,6 +158,31 @@ def test_withdrawing_during_the_conclusion_leaves_no_rows(owner, monkeypatch):
     work_off(submission)
     assert (submission.state, submission.report) == ("withdrawn", None)
     assert not any(model.objects.exists() for model in (Finding, PackageFile, Unit, ShardResult))
+
+
+def test_units_that_are_stored_as_the_lease_is_lost_are_rolled_back(owner, monkeypatch):
+    submission, real = send(owner), check.store_units
+
+    def store_and_lose_the_lease(*arguments):
+        real(*arguments)
+        cancel_jobs(submission.jobs.all())
+
+    monkeypatch.setattr(check, "store_units", store_and_lose_the_lease)
+    while not submission.jobs.filter(kind="conclude").exists():
+        run_next_job(Queue.QUICK)
+    run_next_job(Queue.QUICK)
+    assert not Unit.objects.exists()
+    assert submission.reports.count() == 1
+
+
+def test_the_units_of_a_try_that_failed_are_never_shown_and_go_in_the_end(owner, monkeypatch):
+    with monkeypatch.context() as broken:
+        broken.setattr(check, "store_result", Mock(side_effect=OSError("The disk is full.")))
+        submission = checked(owner)
+    assert (submission.state, submission.report, Unit.objects.exists()) == ("checking", None, True)
+    work_off_without_pauses(submission)
+    assert list(submission.reports.all()) == [submission.report]
+    assert Unit.objects.count() == submission.report.unit_count == 4
 
 
 def test_a_new_check_applies_the_new_agreement_and_drops_the_old_rows(owner, archivist):

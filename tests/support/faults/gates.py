@@ -13,7 +13,8 @@ from tests.support.tools import STAND_IN, command
 
 TRIGGERS = {
     "plan": "BEFORE INSERT ON submissions_job FOR EACH ROW WHEN (new.kind = 'scan')",
-    "conclude": "BEFORE INSERT ON submissions_unit",
+    "conclude-describing": "BEFORE INSERT ON submissions_unit",
+    "conclude": "BEFORE INSERT ON submissions_packagefile",
     "archive-loading": "BEFORE INSERT ON holdings_unit",
     "mail": "BEFORE DELETE ON mail_outgoingmail",
     "finishing": "BEFORE UPDATE ON submissions_job FOR EACH ROW WHEN (new.state = 'done')",

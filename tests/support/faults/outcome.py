@@ -16,8 +16,9 @@ ROWS = {
 }
 OF_ALL_ITS_REPORTS = " WHERE report_id IN (SELECT id FROM submissions_report WHERE submission_id = %s)"
 NOTHING_ASTRAY = {
-    "rows without a report": "SELECT number FROM submissions_packagefile "
-    "WHERE report_id NOT IN (SELECT id FROM submissions_report)",
+    "rows without a report": "SELECT report_id FROM submissions_packagefile "
+    "UNION SELECT report_id FROM submissions_unit UNION SELECT report_id FROM submissions_searchblock "
+    "EXCEPT SELECT id FROM submissions_report",
     "drafts of reports": "SELECT id FROM submissions_report WHERE finished_at IS NULL",
     "results of shards": "SELECT number FROM submissions_shardresult",
     "unpublished holdings": "SELECT id FROM holdings_accession WHERE submission IS NULL",

@@ -15,7 +15,7 @@ from tests.support.faults.packages import LARGE, LARGE_SHARDS, SMALL, fresh_copy
 from tests.support.portal_api import wait_for
 from tests.support.portal_process import is_alive
 
-CHECK_STEPS = ["plan", "scan", "conclude"]
+CHECK_STEPS = ["plan", "scan", "conclude-describing", "conclude"]
 STEPS = [*CHECK_STEPS, "archive-writing", "archive-loading"]
 FILE_NAME = "package.zip"
 
