@@ -12,13 +12,14 @@ from ingest.sip.drafts import Draft, Records
 from ingest.sip.faults import not_a_sip
 from ingest.sip.model import ENTITY_KINDS, Entity, ListedFile, ListedFolder, Property, Value
 from ingest.sip.parsing import Attributes, Parser, split_tag
-from ingest.sip.plain_files import END_TAG, plain_files, split_at_runs
+from ingest.sip.plain import Run, split_at_runs
 from ingest.sip.prolog import cited_type
 from ingest.sip.schema.notation import element_names
 
 _NO_MOMENT = Moment("")
 _LISTED = ("datei", "ordner")
-_DEPTH_OF_A_FILE = 2
+_PLAIN_PARENTS = {"datei": ("ordner",), "dokument": ("dossier", "mappe")}
+_PLAIN_DEPTH = 4
 
 _Opener = Callable[["Builder", str, Attributes], None]
 _Closer = Callable[["Builder", str, str], None]
@@ -39,7 +40,7 @@ class Builder(Parser):
         self._room = limits.nesting
         self._outer: list[Draft] = []
         self._folder: ListedFolder | None = None
-        self._last_file_end = 0
+        self._last_end_tag = 0
         self._field: tuple[Attributes, int] = ({}, 0)
         self._loose_text: list[str] = []
         self._day: str | None = None
@@ -69,19 +70,13 @@ class Builder(Parser):
             closer(self, name, text)
 
     def feed(self, data: bytes) -> None:
-        for other, run in split_at_runs(data):
-            super().feed(other)
-            if self._can_take(run):
-                files = plain_files(run, self.expat.CurrentLineNumber)
-                self.files += self._records.plain_files(files, self._folder)
-                self.feed_unheard(run)
+        for piece in split_at_runs(data):
+            if isinstance(piece, bytes):
+                super().feed(piece)
+            elif self._can_take(piece):
+                self._take(piece)
             else:
-                super().feed(run)
-
-    def _can_take(self, run: bytes) -> bool:
-        """Only expat knows that the end tag before a run is one, and no text in a comment or in CDATA."""
-        is_within_limits = len(run) <= self.safe_length and self._room >= _DEPTH_OF_A_FILE
-        return self._last_file_end == self.bytes_fed and self.draft.kind == "ordner" and is_within_limits
+                super().feed(piece.text)
 
     def between_chunks(self) -> None:
         super().between_chunks()
@@ -92,6 +87,27 @@ class Builder(Parser):
         pending = len(self._roles) + sum(len(draft.names) for draft in (*self._outer, self.draft))
         if max(pending, self._records.load) > self.limits.units:
             raise self.exceeded("units")
+
+    def _can_take(self, run: Run) -> bool:
+        """Only expat knows that the end tag before a run is one, and no text in a comment or in CDATA."""
+        follows_end_tag = self._last_end_tag + len(f"</{run.kind}>") == self.bytes_fed
+        is_within_limits = len(run.text) <= self.safe_length and self._room >= _PLAIN_DEPTH
+        has_stray_date = (self._day, self._circa, self._start, self._end) != (
+            None,
+            False,
+            _NO_MOMENT,
+            _NO_MOMENT,
+        )
+        is_in_place = self.draft.kind in _PLAIN_PARENTS[run.kind]
+        return follows_end_tag and is_within_limits and is_in_place and not has_stray_date
+
+    def _take(self, run: Run) -> None:
+        line = self.expat.CurrentLineNumber
+        if run.kind == "datei":
+            self.files += self._records.plain_files(run, line, self._folder)
+        else:
+            self.draft.children += self._records.plain_documents(run, line)
+        self.feed_unheard(run.text)
 
     def _learn(self, tag: str) -> _Role:
         _, name, prefix = split_tag(tag)
@@ -122,6 +138,7 @@ class Builder(Parser):
         draft, self.draft = self.draft, self._outer.pop()
         siblings = self.file_notes if self.draft.kind in _LISTED else self.draft.children
         siblings.append(self._records.entity(draft))
+        self._last_end_tag = self.expat.CurrentByteIndex
 
     def _close_process(self, name: str, text: str) -> None:
         if loose := "".join([*self._loose_text, text]).strip():
@@ -132,7 +149,7 @@ class Builder(Parser):
     def _close_file(self, name: str, text: str) -> None:
         draft, self.draft = self.draft, self._outer.pop()
         self.files.append(self._records.file(draft, self._folder))
-        self._last_file_end = self.expat.CurrentByteIndex + len(END_TAG)
+        self._last_end_tag = self.expat.CurrentByteIndex
 
     def _close_folder(self, name: str, text: str) -> None:
         draft, self.draft = self.draft, self._outer.pop()
