@@ -61,6 +61,8 @@ def _access_terms(own: Traits, below: Traits, lineage: Lineage, inherit: bool) -
             if lower and name in below.silent:
                 # The silent part is as closed as its ancestors; open siblings say nothing about it.
                 lower += higher or (("undefined",) if name == "oeffentlichkeitsstatus" else ())
+            elif name in below.raised:
+                lower += higher
             shown = strictest((higher if inherit else stated) + lower)
         terms += [(name, term) for term in dict.fromkeys(shown) if term not in stated]
     # An unrecognised privacy flag counts as set, which the producer did not write.

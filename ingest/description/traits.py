@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from functools import lru_cache, reduce
+from itertools import compress
 from typing import NamedTuple
 
 from ingest.description.access import CONDITION_FIELDS, Conditions, stricter, strictest
@@ -18,6 +19,8 @@ class Traits(NamedTuple):
     forms: frozenset[str] = frozenset()
     scopes: frozenset[tuple[str, str]] = frozenset()
     """Pairs of a field's name and its value."""
+    raised: frozenset[str] = frozenset()
+    """The access fields in which some part shows its ancestors' value, for a silent part of its own."""
 
 
 class Lineage(NamedTuple):
@@ -41,12 +44,15 @@ def combine(many: Iterable[Traits]) -> Traits:
         frozenset(name for traits in distinct for name in traits.silent),
         frozenset(form for traits in distinct for form in traits.forms),
         frozenset(scope for traits in distinct for scope in traits.scopes),
+        frozenset(name for traits in distinct for name in traits.raised),
     )
 
 
 def including(own: Traits, below: Traits) -> Traits:
     """A unit with all below it. What the unit states also holds for its silent parts."""
-    return combine([own, below])._replace(silent=own.silent & below.silent)
+    stated = compress(CONDITION_FIELDS, below.conditions)
+    raised = below.raised | below.silent.intersection(stated)
+    return combine([own, below])._replace(silent=own.silent & below.silent, raised=raised)
 
 
 def traits_of(entity: Entity, vocabulary: Vocabulary) -> Traits:

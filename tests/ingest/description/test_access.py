@@ -162,6 +162,13 @@ def test_a_public_document_does_not_open_a_silent_neighbour():
     assert shown("openToThePublic", closed)[:3] == [["not_public"]] * 3
 
 
+def test_a_unit_between_shows_what_a_silent_part_takes_from_further_up():
+    documents = [document(klassifizierungskategorie="unprotected"), document()]
+    inner = dossier(*documents, klassifizierungskategorie="unprotected")
+    outer = dossier(dossier(inner), klassifizierungskategorie="geheim")
+    assert shown("classification", outer, format_name="xisadg-1.6")[:4] == [["secret"]] * 4
+
+
 def test_periods_are_inherited_from_the_nearest_and_gathered_from_the_longest():
     content = [dossier(document(), schutzfrist=10), dossier(schutzfrist=""), dossier(schutzfrist=50)]
     assert shown("retentionPeriod", *content, schutzfrist=30) == [
