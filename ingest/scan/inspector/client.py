@@ -15,8 +15,14 @@ from ingest.scan.samples import Sample
 
 _BASE_SECONDS = 60
 _BYTES_PER_SECOND = 2**20
-# More threads only cost memory, since each core has an inspector of its own.
-_ENVIRONMENT = {"GOMAXPROCS": "2", "MALLOC_ARENA_MAX": "1"}
+_ENVIRONMENT = {
+    # More threads only cost memory, since each core has an inspector of its own.
+    "GOMAXPROCS": "2",
+    "MALLOC_ARENA_MAX": "1",
+    # Each collection of garbage walks through all of PRONOM, so Go is to collect half as often.
+    "GOGC": "200",
+    "GOMEMLIMIT": "512MiB",
+}
 
 
 class Inspector:
