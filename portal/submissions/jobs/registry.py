@@ -34,7 +34,11 @@ def handler(kind: str, policy: RetryPolicy, give_up: GiveUp | None = None) -> Ca
     return register
 
 
-@cache
 def handlers() -> Mapping[str, Handler]:
-    autodiscover_modules("handlers")
+    _import_handlers()
     return _handlers
+
+
+@cache
+def _import_handlers() -> None:
+    autodiscover_modules("handlers")
