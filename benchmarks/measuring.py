@@ -44,11 +44,11 @@ def ratio(work: str, seconds: float, compared: float, limit: float) -> Result:
 
 
 def medians(runs: int, contenders: Mapping[str, Run]) -> dict[str, float]:
-    """They take turns, so that a change in the machine's speed falls on all alike."""
+    """They take turns, back and forth, so that a change in the machine's speed falls on all alike."""
     seconds: dict[str, list[float]] = {name: [] for name in contenders}
-    for _ in range(runs):
-        for name, run in contenders.items():
-            seconds[name].append(run())
+    for turn in range(runs):
+        for name in reversed(seconds) if turn % 2 else seconds:
+            seconds[name].append(contenders[name]())
     for name, each in seconds.items():
         print(f"  {name}: {', '.join(f'{one:.2f}' for one in each)} s", file=sys.stderr)
     return {name: median(each) for name, each in seconds.items()}
