@@ -5,8 +5,7 @@ raises for a fault of the package, which is a finding. A fault of the system is 
 """
 
 from ingest.check.options import CheckOptions
-from ingest.check.package import Package
 from ingest.check.result import CheckedFile, CheckResult
 from ingest.check.steps import Plan, conclude, plan, validate
 
-__all__ = ["CheckOptions", "CheckResult", "CheckedFile", "Package", "Plan", "conclude", "plan", "validate"]
+__all__ = ["CheckOptions", "CheckResult", "CheckedFile", "Plan", "conclude", "plan", "validate"]

@@ -20,12 +20,13 @@ from ingest.rules.report import FormatCount, PackageSummary, Report
 from ingest.rules.tally import Tally
 from ingest.rules.texts.review import NOT_CHECKED
 from ingest.scan import Scan
+from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
 from ingest.sip.reader import read_metadata
 
 _NEED_METADATA = ("schema", "metadata", "listing", "checksums")
 
-Meanwhile = Callable[[Package, Metadata], None]
+Meanwhile = Callable[[Layout, Metadata], None]
 """The caller's own work on a metadata.xml that could be read, done before the scan is waited for."""
 
 
@@ -63,7 +64,7 @@ class Examination:
                 self._tally.add(judge.judge_metadata(tree, metadata, inventory, self._profile, date.today()))
                 self._add_schema(await_schema())
         if metadata and meanwhile:
-            meanwhile(package, metadata)
+            meanwhile(layout, metadata)
         scan = await_scan()
         self._add_files(package, tree, metadata, inventory, scan)
         progress("rules", 1, 1)

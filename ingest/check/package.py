@@ -30,10 +30,6 @@ class Package:
     def metadata_bytes(self) -> int:
         return self.container.sizes[self.layout.metadata_index]
 
-    def size_of(self, listed_path: str) -> int | None:
-        index = self.layout.index_of(listed_path)
-        return None if index is None else self.container.sizes[index]
-
     def open_metadata(self) -> BinaryIO:
         return self.container.open(self.layout.metadata_index)
 

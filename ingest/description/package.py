@@ -2,7 +2,6 @@
 
 from pathlib import Path
 from typing import BinaryIO
-from unicodedata import normalize
 
 from ingest.container import open_container
 from ingest.description.formats import format_named, write_description
@@ -33,16 +32,7 @@ def read_tree(path: Path, options: DescriptionOptions, limits: Limits | None = N
     with open_container(path, limits) as container:
         layout = find_layout(container, limits)
         metadata = read_metadata(lambda: container.open(layout.metadata_index), limits)
-        indexes, sizes = layout.files, container.sizes
-
-    def size_of(listed_path: str) -> int | None:
-        index = indexes.get(listed_path)
-        if index is None:  # A ZIP made on macOS spells accents in another way than metadata.xml.
-            spellings = (normalize("NFC", listed_path), normalize("NFD", listed_path))
-            index = next((indexes[spelling] for spelling in spellings if spelling in indexes), None)
-        return None if index is None else sizes[index]
-
-    return build_tree(metadata, options, size_of)
+    return build_tree(metadata, options, layout.size_of)
 
 
 def _is_xml(path: Path) -> bool:

@@ -92,12 +92,7 @@ class Builder(Parser):
         """Only expat knows that the end tag before a run is one, and no text in a comment or in CDATA."""
         follows_end_tag = self._last_end_tag + len(f"</{run.kind}>") == self.bytes_fed
         is_within_limits = len(run.text) <= self.safe_length and self._room >= _PLAIN_DEPTH
-        has_stray_date = (self._day, self._circa, self._start, self._end) != (
-            None,
-            False,
-            _NO_MOMENT,
-            _NO_MOMENT,
-        )
+        has_stray_date = self._day is not None or self._circa or {self._start, self._end} != {_NO_MOMENT}
         is_in_place = self.draft.kind in _PLAIN_PARENTS[run.kind]
         return follows_end_tag and is_within_limits and is_in_place and not has_stray_date
 

@@ -142,7 +142,8 @@ class Records:
             if file_id:
                 lines = element.string.count("\n", element.start(1), element.start(4))
                 known = self._file_ids.get(file_id, file_id)
-                references = (FileReference(known, own_line + lines if lines else own_line),)
+                at = own_line + lines if lines else own_line  # Adding 0 would make one object more.
+                references = (FileReference(known, at),)
                 self._references += 1
             yield Entity(
                 "dokument", identifier, own_line, names, (self.text(title.strip()), *values), (), references

@@ -28,6 +28,8 @@ class Layout:
     """What the container's paths have before `header/`: empty, or ending in a slash."""
     files: dict[str, int]
     """From the path below the top folder to the index in the container. System files too."""
+    sizes: Sequence[int]
+    """By that index."""
     folders: set[str]
     """Below the top folder, whether they have an entry of their own or only hold something."""
     metadata_index: int
@@ -40,6 +42,10 @@ class Layout:
         """metadata.xml may compose a path's accents in another way than the container."""
         index = self.files.get(listed_path)
         return self._by_composed_path.get(comparable(listed_path)) if index is None else index
+
+    def size_of(self, listed_path: str) -> int | None:
+        index = self.index_of(listed_path)
+        return None if index is None else self.sizes[index]
 
     @cached_property
     def _by_composed_path(self) -> dict[str, int]:
@@ -59,6 +65,7 @@ def find_layout(container: Container, limits: Limits | None = None) -> Layout:
         name,
         prefix,
         files,
+        container.sizes,
         with_ancestors({*entries, *(path.rpartition("/")[0] for path in files)}),
         files[METADATA_PATH],
         _system_files(files),

@@ -70,10 +70,6 @@ class Package:
     def listed_twice(self) -> list[int]:
         return [number for number, entries in enumerate(self._entries) if len(entries) > 1]
 
-    def size_of(self, listed_path: str) -> int | None:
-        number = self.layout.index_of(listed_path)
-        return None if number is None else self.container.sizes[number]
-
     def file(self, number: int) -> File:
         path, place = self._path_and_place(number)
         sha512 = self._digests[_DIGEST_BYTES * number : _DIGEST_BYTES * (number + 1)].hex()

@@ -129,4 +129,4 @@ def _linked_tree(package: Package, terms: Terms) -> Unit:
 
     places = {path: from_metadata(place) for path, place in package.unusual_places().items()}
     options = replace(terms.description, file_base=from_metadata(layout.OBJECTS), file_places=places)
-    return build_tree(package.metadata, options, package.size_of)
+    return build_tree(package.metadata, options, package.layout.size_of)

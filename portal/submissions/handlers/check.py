@@ -8,6 +8,7 @@ from django.db import transaction
 from ingest import check
 from ingest.scan import ScanOptions, Shard, scan_shard
 from ingest.scan import ShardResult as ScannedShard
+from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
 from portal.retries import CHECKING
 from portal.submissions.jobs import Claim, LeaseLost, enqueue, handler, run_next_job
@@ -74,9 +75,9 @@ def conclude(claim: Claim) -> None:
 
     # The rows go in without holding a lock, and are rolled back if the lease was lost.
     @transaction.atomic
-    def describe(package: check.Package, metadata: Metadata) -> None:
+    def describe(layout: Layout, metadata: Metadata) -> None:
         report.save()
-        store_units(report, package, metadata, options.profile, claim.progress)
+        store_units(report, layout, metadata, options.profile, claim.progress)
         claim.hold_until_commit()
 
     shards = _scanned(claim, draft)

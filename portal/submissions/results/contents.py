@@ -7,7 +7,7 @@ from itertools import islice
 from django.db import models
 
 from ingest import description
-from ingest.check import CheckedFile, CheckResult, Package
+from ingest.check import CheckedFile, CheckResult
 from ingest.progress import Progress
 from ingest.rules.profiles import Profile
 from ingest.sip.layout import Layout
@@ -43,16 +43,16 @@ def _file_row(report_id: int, file: CheckedFile) -> Row:
 
 
 def store_units(
-    report: Report, package: Package, metadata: Metadata, profile: Profile, progress: Progress
+    report: Report, layout: Layout, metadata: Metadata, profile: Profile, progress: Progress
 ) -> None:
     options = description.DescriptionOptions(numbering="hierarchical", vocabulary=profile.vocabulary)
     years: Counter[int] = Counter()
 
     def rows() -> Iterator[Row]:
-        for unit in description.build_tree(metadata, options, package.size_of).walk():
+        for unit in description.build_tree(metadata, options, layout.size_of).walk():
             if unit.level is description.Level.FILE and unit.dates and (day := unit.dates.start.earliest):
                 years[day[0]] += 1
-            yield _unit_row(report.pk, unit, unit.code.removeprefix(options.reference_code), package.layout)
+            yield _unit_row(report.pk, unit, unit.code.removeprefix(options.reference_code), layout)
 
     report.unit_count = _copy(report, Unit, "unit", rows(), progress)
     report.years = sorted(years.items())

@@ -14,7 +14,6 @@ from portal.submissions.errors import Refused, bad_value
 from portal.submissions.models import Event, EventKind, Report, Submission
 
 LONGEST_TEXT = 10_000
-# PostgreSQL can store neither NUL nor half a surrogate pair.
 
 
 @contextmanager
