@@ -34,7 +34,7 @@ lint: setup ## Check style, types, layers and migrations
 	$(VENV) -W ignore::RuntimeWarning manage.py makemigrations --check --dry-run
 
 messages: setup ## Add new texts to the portal's .po files, and drop unused ones
-	$(VENV) -m portal.catalogues
+	$(VENV) -m portal.core.catalogues
 
 bench: setup ## Measure speed; ROWS="million huge" chooses rows
 	$(VENV) -m benchmarks $(ROWS)
@@ -46,7 +46,7 @@ lock: ## Pin the dependencies anew, with uv on PATH; UPGRADE=--upgrade takes new
 LOCK_OPTIONS = --quiet --universal --python-version 3.11 --no-annotate --custom-compile-command "make lock" $(UPGRADE)
 
 runtime: $(RUNTIME)
-	@$(VENV) -m portal.translations
+	@$(VENV) -m portal.core.translations
 
 $(RUNTIME):
 	@test -n "$(PYTHON)" || { echo "Accessio needs Python 3.11 or later. Name one with PYTHON=/path/to/python."; exit 1; }

@@ -11,6 +11,6 @@ INSIDE_THE_WHEEL = {"schemas": "ingest/schemas", "static": "portal/static", "tem
 class BundleHook(BuildHookInterface):
     def initialize(self, version: str, build_data: dict) -> None:
         if version != "editable":
-            subprocess.run([sys.executable, "-m", "portal.translations"], cwd=self.root, check=True)
+            subprocess.run([sys.executable, "-m", "portal.core.translations"], cwd=self.root, check=True)
             build_data["artifacts"].append("portal/locale/**/*.mo")
             build_data["force_include"].update(INSIDE_THE_WHEEL)

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from portal.translations import compile_translations
+from portal.core.translations import compile_translations
 from tests.support.outside import PROJECT, program
 from tests.support.portal_cast import make_user
 from tests.support.portal_process import Portal

@@ -6,7 +6,7 @@ import django
 import pytest
 from django.utils import translation
 
-from portal.catalogues import (
+from portal.core.catalogues import (
     LANGUAGES,
     catalogue_path,
     forms,

@@ -1,6 +1,6 @@
 import gettext
 
-from portal.translations import compile_translations
+from portal.core.translations import compile_translations
 
 CATALOGUE = """
 msgid ""

@@ -1,6 +1,6 @@
 """Compiles the portal's .po files with Babel, so that no system gettext is needed.
 
-The wheel's build, `make setup` and the tests all run it: `python -m portal.translations`.
+The wheel's build, `make setup` and the tests all run it: `python -m portal.core.translations`.
 """
 
 from pathlib import Path
@@ -10,7 +10,7 @@ from babel.messages.pofile import read_po
 
 from ingest.durable import whole_file
 
-LOCALE_DIR = Path(__file__).with_name("locale")
+LOCALE_DIR = Path(__file__).parents[1] / "locale"
 
 
 def compile_translations(folder: Path = LOCALE_DIR) -> None:

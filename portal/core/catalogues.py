@@ -13,10 +13,10 @@ from babel.messages.pofile import read_po, write_po
 from django.utils.translation.template import templatize
 
 from ingest.durable import whole_file
-from portal.translations import LOCALE_DIR
+from portal.core.translations import LOCALE_DIR
 
 LANGUAGES = ("de", "fr", "it")
-ROOT = Path(__file__).parents[1]
+ROOT = Path(__file__).parents[2]
 SOURCES = ("portal/**/*.py", "templates/**/*.html", "templates/**/*.txt")
 KEYWORDS = {
     **DEFAULT_KEYWORDS,
