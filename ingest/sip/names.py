@@ -7,6 +7,9 @@ from functools import cache
 
 _FORBIDDEN = re.compile(r"[^A-Za-z0-9 !#$%()+,\-.=@\[\]{}~_]")
 _LONGEST_EXTENSION = 10
+_DEVICE = re.compile(
+    r"(?:con|conin\$|conout\$|prn|aux|nul|com[1-9¹²³]|lpt[1-9¹²³]) *(?:\.|\Z)", re.IGNORECASE
+)
 
 # fmt: off
 # Annex E.2.4. It turns quotation marks into an apostrophe, which E.2.3 forbids and turns into "_".
@@ -29,7 +32,32 @@ _TABLE = _CP1252 | _LATIN1
 
 
 def is_allowed(name: str) -> bool:
+    """Returns whether a name consists of the characters that the standard allows."""
     return not _FORBIDDEN.search(name) and name not in ("", ".", "..")
+
+
+def is_portable(name: str) -> bool:
+    """Returns whether Windows can hold a name, its forbidden characters aside.
+
+    Windows drops spaces and dots from a name's end, and opens a device in place of a file named after one.
+    """
+    return not (name.endswith((" ", ".")) or _DEVICE.match(name))
+
+
+def is_device_name(name: str) -> bool:
+    """Returns whether Windows takes a name for a device, as it does "NUL" and "aux.txt"."""
+    return _DEVICE.match(name) is not None
+
+
+def portable(name: str) -> str:
+    """Returns the nearest name that `is_portable`: "Muster AG" for "Muster AG.", "_aux.txt" for "aux.txt"."""
+    trimmed = name.rstrip(" .")
+    return f"_{trimmed}" if not trimmed or _DEVICE.match(trimmed) else trimmed
+
+
+def windows_key(name: str) -> str:
+    """Returns a key that two names share if Windows takes them as one, like "Muster AG." and "muster ag"."""
+    return name.rstrip(" .").lower()
 
 
 def normalise(name: str) -> str:

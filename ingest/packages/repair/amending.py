@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ingest.errors import InputError
+from ingest.markup import element, escape
 from ingest.packages.repair.amendments import Amendments, Listed
-from ingest.packages.sip.markup import element, escaped
 from ingest.sip.model import ListedFile, ListedFolder, Metadata
 
 _CHILD_ORDER = ("name", "originalName", "pruefalgorithmus", "pruefsumme", "eigenschaft", "ordner", "datei")
@@ -63,7 +63,7 @@ class Amender:
         closing = ""
         if token.endswith("/>") and (content is not None or opened.additions):
             token, closing = f"{token[:-2]}>", f"</{tag[1]}>"
-        written = "" if self._replacing_depth else before + token + escaped(content or "")
+        written = "" if self._replacing_depth else before + token + escape(content or "")
         self._open.append(opened)
         if content is not None:
             self._replacing_depth = len(self._open)
@@ -93,7 +93,7 @@ class Amender:
         if not (parent.texts or parent.additions):
             return ""
         due = _CHILD_ORDER[: _CHILD_ORDER.index(before)] if before in _CHILD_ORDER else _CHILD_ORDER
-        new = [element(name, parent.texts.pop(name), parent.prefix) for name in due if name in parent.texts]
+        new = [element(parent.prefix + name, parent.texts.pop(name)) for name in due if name in parent.texts]
         for name, kind in (("ordner", ListedFolder), ("datei", ListedFile)):
             if name in due:
                 additions = [listed for listed in parent.additions if isinstance(listed, kind)]

@@ -1,45 +1,31 @@
 """The model as the text of metadata.xml, piece by piece. Fields must be in the schema's order."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import groupby
 
+from ingest.markup import DECLARATION, attribute, element
 from ingest.sip.dates import Moment, Period
 from ingest.sip.model import Entity, ListedFile, ListedFolder, Metadata, Property, Value
 from ingest.sip.versions import XSI_NAMESPACE, namespace_of
 
-_ESCAPES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;", "\r": "&#13;"}
-_NEEDS_ESCAPE = re.compile('[&<>"\x00-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]')
-_CONTROL_PICTURES = 0x2400
-
-
-def escaped(text: str) -> str:
-    """XML cannot hold most control characters, so their Unicode pictures stand in."""
-    return _NEEDS_ESCAPE.sub(lambda match: _escape(match[0]), text)
-
-
-def element(name: str, text: str, prefix: str = "") -> str:
-    return f"<{prefix}{name}>{escaped(text)}</{prefix}{name}>"
-
 
 def name_fields(entry: ListedFile | ListedFolder, prefix: str = "") -> str:
-    original = element("originalName", entry.original_name, prefix) if entry.original_name else ""
-    return element("name", entry.name, prefix) + original
+    original = element(f"{prefix}originalName", entry.original_name) if entry.original_name else ""
+    return element(f"{prefix}name", entry.name) + original
 
 
 def file_entry(file: ListedFile, prefix: str = "") -> str:
     fields = name_fields(file, prefix)
-    fields += element("pruefalgorithmus", file.algorithm, prefix)
-    fields += element("pruefsumme", file.checksum, prefix)
+    fields += element(f"{prefix}pruefalgorithmus", file.algorithm)
+    fields += element(f"{prefix}pruefsumme", file.checksum)
     return f'<{prefix}datei id="{file.id}">{fields}</{prefix}datei>'
 
 
 def metadata_text(metadata: Metadata) -> Iterator[str]:
     assert metadata.delivery is not None
     yield (
-        '<?xml version="1.0" encoding="UTF-8"?>\n'
-        f'<paket xmlns="{namespace_of(metadata.version)}" xmlns:xsi="{XSI_NAMESPACE}" '
+        f'{DECLARATION}<paket xmlns="{namespace_of(metadata.version)}" xmlns:xsi="{XSI_NAMESPACE}" '
         f'xsi:schemaLocation="{metadata.schema_location}" '
         f'xsi:type="paketSIP" schemaVersion="{metadata.version}">\n'
         "\t<paketTyp>SIP</paketTyp>\n\t<inhaltsverzeichnis>\n"
@@ -88,11 +74,5 @@ def _field(name: str, value: Value) -> str:
         case Moment(text, circa):
             return f"<{name}>{'<ca>true</ca>' if circa else ''}{element('datum', text)}</{name}>"
         case Property(key, text):
-            return f'<{name} name="{escaped(key)}">{escaped(text)}</{name}>'
+            return element(name + (attribute("name", key) or ' name=""'), text)
     return element(name, value)
-
-
-def _escape(character: str) -> str:
-    if character in _ESCAPES:
-        return _ESCAPES[character]
-    return chr(_CONTROL_PICTURES + ord(character)) if character < " " else "\ufffd"

@@ -4,7 +4,15 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ingest.sip.names import is_allowed, normalise, normalise_siblings, shorten
+from ingest.sip.names import (
+    is_allowed,
+    is_portable,
+    normalise,
+    normalise_siblings,
+    portable,
+    shorten,
+    windows_key,
+)
 
 seeded = settings(derandomize=True, deadline=None, max_examples=300)
 any_name = st.text(st.characters(exclude_categories=()), max_size=12)
@@ -79,3 +87,37 @@ def test_siblings_stay_distinct_without_regard_to_case(names, longest):
     assert all(map(is_allowed, result))
     assert len({name.lower() for name in result}) == len(names)
     assert normalise_siblings(result) == result
+
+
+@pytest.mark.parametrize(
+    ("name", "mended"),
+    [
+        ("Notiz.txt ", "Notiz.txt"),
+        ("Muster AG.", "Muster AG"),
+        ("usw. . ", "usw"),
+        ("...", "_"),
+        ("NUL", "_NUL"),
+        ("aux.txt", "_aux.txt"),
+        ("Con .tar.gz", "_Con .tar.gz"),
+        ("prn.", "_prn"),
+        ("LPT9.pdf", "_LPT9.pdf"),
+        ("com²", "_com²"),
+        ("CONOUT$", "_CONOUT$"),
+    ],
+)
+def test_names_that_windows_cannot_hold(name, mended):
+    assert not is_portable(name)
+    assert portable(name) == mended
+    assert is_portable(mended)
+
+
+@pytest.mark.parametrize(
+    "name", [".profil", " a", "Conrad.txt", "com0", "com10", "a.aux", "nul_1", "con 2.txt"]
+)
+def test_names_that_windows_can_hold(name):
+    assert is_portable(name)
+    assert portable(name) == name
+
+
+def test_windows_ignores_case_and_the_spaces_and_dots_at_the_end():
+    assert windows_key("Muster AG. ") == windows_key("muster ag") != windows_key(" muster ag")
