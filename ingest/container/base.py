@@ -3,6 +3,7 @@
 import io
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
+from datetime import datetime
 from typing import TYPE_CHECKING, BinaryIO, NamedTuple, Self
 
 from ingest.container.faults import unsafe_entry
@@ -47,6 +48,14 @@ class Source(ABC):
     @abstractmethod
     def modified(self, locator: Locator) -> Timestamp: ...
 
+    def modified_at(self, locator: Locator) -> datetime | None:
+        """Returns when a file was last modified, or None where no real date is recorded.
+
+        The time is in UTC where the source knows the instant. It is naive where a ZIP holds only the DOS
+        time, which is what the sender's clock showed. Zero dates such as 1980-01-01 come as they are.
+        """
+        return naive_time(self.modified(locator))
+
     @abstractmethod
     def close(self) -> None: ...
 
@@ -90,6 +99,10 @@ class Container:
     def modified(self, index: int) -> Timestamp:
         return self._source.modified(self.locator(index))
 
+    def modified_at(self, index: int) -> datetime | None:
+        """Returns when a file was last modified, as `Source.modified_at` describes it."""
+        return self._source.modified_at(self.locator(index))
+
     def close(self) -> None:
         self._source.close()
 
@@ -98,6 +111,14 @@ class Container:
 
     def __exit__(self, *exception: object) -> None:
         self.close()
+
+
+def naive_time(timestamp: Timestamp) -> datetime | None:
+    """Returns the timestamp as a time without a zone, or None if it is no real date."""
+    try:
+        return datetime(*timestamp)
+    except ValueError:
+        return None
 
 
 def chunk_stream(chunks: Iterator[bytes]) -> BinaryIO:

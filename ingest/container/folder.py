@@ -3,6 +3,7 @@
 import os
 import time
 from collections.abc import Iterator
+from datetime import UTC, datetime
 from pathlib import Path
 from urllib.parse import quote_from_bytes, unquote_to_bytes
 
@@ -37,8 +38,13 @@ class FolderSource(Source):
         return Member(self._path(relative), int(size), read_unchanged(self._root + relative, int(size)))
 
     def modified(self, locator: Locator) -> Timestamp:
-        status = os.lstat(self._root + unquote_to_bytes(locator.partition(":")[2]))
-        return time.localtime(status.st_mtime)[:6]
+        return time.localtime(self._seconds(locator))[:6]
+
+    def modified_at(self, locator: Locator) -> datetime | None:
+        try:
+            return datetime.fromtimestamp(self._seconds(locator), UTC)
+        except (OverflowError, ValueError):
+            return None
 
     def close(self) -> None:
         """Nothing stays open between reads."""
@@ -58,6 +64,9 @@ class FolderSource(Source):
             else:
                 listing.add_unsafe(self._path(relative), "link" if entry.is_symlink() else "special")
         return subfolders
+
+    def _seconds(self, locator: Locator) -> float:
+        return os.lstat(self._root + unquote_to_bytes(locator.partition(":")[2])).st_mtime
 
     def _path(self, relative: bytes) -> str:
         return f"{self.name}/{_text(relative)}"

@@ -5,7 +5,6 @@ import zlib
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from ingest.container.base import Timestamp
 from ingest.container.faults import unreadable_container
 from ingest.container.names import decode
 from ingest.container.zip.end import End
@@ -62,12 +61,6 @@ def entry_at(file: RandomAccessFile, position: int) -> Entry:
         return _parse(file.read(position, _LONGEST_RECORD), 0, position)[0]
 
 
-def modified_at(file: RandomAccessFile, position: int) -> Timestamp:
-    """Of the record at this position. It is not in `Entry`, because only a repair asks for it."""
-    time, date = struct.unpack("<12xHH", file.read(position, 16))
-    return 1980 + (date >> 9), date >> 5 & 15, date & 31, time >> 11, time >> 5 & 63, (time & 31) * 2
-
-
 def _parse(block: bytes, at: int, block_position: int) -> tuple[Entry, int]:
     """The record at `at`, and where the next one starts."""
     name_at = at + _RECORD.size
@@ -91,20 +84,20 @@ def _parse(block: bytes, at: int, block_position: int) -> tuple[Entry, int]:
 
 def widen(extra: bytes, *values: int) -> list[int]:
     """The ZIP64 field holds, in order, just those values that were too large for their own place."""
-    field = _extra_field(extra, _ZIP64)
+    field = extra_field(extra, _ZIP64)
     wide = iter(struct.unpack_from(f"<{len(field) // 8}Q", field))
     return [next(wide, value) if value == IN_ZIP64_FIELD else value for value in values]
 
 
 def _name(stored: bytes, extra: bytes) -> str:
-    field = _extra_field(extra, _UNICODE_PATH)
+    field = extra_field(extra, _UNICODE_PATH)
     if len(field) > 5 and field[:5] == struct.pack("<BL", 1, zlib.crc32(stored)):
         stored = field[5:]
     # Western European Windows writes CP850. It has every accented letter of CP437 in the same place.
     return decode(stored, "cp850")
 
 
-def _extra_field(extra: bytes, wanted: int) -> bytes:
+def extra_field(extra: bytes, wanted: int) -> bytes:
     at = 0
     while at + 4 <= len(extra):
         kind, size = struct.unpack_from("<HH", extra, at)

@@ -3,6 +3,7 @@
 import stat
 from array import array
 from collections.abc import Iterator
+from datetime import datetime
 from itertools import pairwise
 from operator import le
 from pathlib import Path
@@ -12,10 +13,11 @@ from ingest.container.base import Locator, Member, Source, Timestamp
 from ingest.container.faults import Unsafe, encrypted_container, limit_exceeded
 from ingest.container.listing import Listing
 from ingest.container.zip.diagnosis import diagnose
-from ingest.container.zip.directory import ENCRYPTED, Entry, entry_at, modified_at, walk
+from ingest.container.zip.directory import ENCRYPTED, Entry, entry_at, walk
 from ingest.container.zip.end import End, find_ends
 from ingest.container.zip.file import RandomAccessFile
 from ingest.container.zip.member import LOCAL_HEADER, read_member
+from ingest.container.zip.times import best_time, dos_time
 from ingest.limits import Limits
 
 _SPECIAL: dict[int, Unsafe] = {
@@ -62,7 +64,10 @@ class ZipSource(Source):
         return Member(path, entry.size, read_member(self._file, entry))
 
     def modified(self, locator: Locator) -> Timestamp:
-        return modified_at(self._file, int(locator))
+        return dos_time(self._file, int(locator))
+
+    def modified_at(self, locator: Locator) -> datetime | None:
+        return best_time(self._file, int(locator))
 
     def close(self) -> None:
         self._file.close()

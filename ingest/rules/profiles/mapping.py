@@ -19,6 +19,7 @@ KEYS = (
     "max_size",
     "top_folder_pattern",
     "schema_versions",
+    "estimated_end_margin",
     "severities",
     "vocabulary",
 )
@@ -29,6 +30,7 @@ VOCABULARY_TARGETS = {
     "erscheinungsform": ("digital", "analog", "hybrid", "not_defined"),
 }
 
+_LARGEST_MARGIN = 100
 _PUID = re.compile(r"(x-)?fmt/[1-9][0-9]*")
 _FAMILIES = {name.lower(): puids for name, puids in ARCHIVAL_FORMATS.items()}
 _SIZE = re.compile(r"([0-9]{1,18}(?:\.[0-9]{1,2})?)\s*([kmgt]i?b|b)", re.IGNORECASE)
@@ -65,6 +67,7 @@ def profile_from_mapping(data: Mapping[str, object], name: str = "custom") -> Pr
         top_folder_pattern=_pattern(data["top_folder_pattern"]) if "top_folder_pattern" in data else None,
         schema_versions=_versions(data.get("schema_versions", VERSIONS)),
         vocabulary=_vocabulary(data.get("vocabulary", {})),
+        estimated_end_margin=_margin(data.get("estimated_end_margin", DEFAULT.estimated_end_margin)),
     )
 
 
@@ -100,6 +103,13 @@ def _size(key: str, value: object) -> int:
         raise ProfileError(
             key, f'expected a number of bytes above 0 or a size such as "8 GB", not {value!r}.'
         )
+    return value
+
+
+def _margin(value: object) -> int:
+    if not isinstance(value, int) or isinstance(value, bool) or not 0 <= value <= _LARGEST_MARGIN:
+        problem = f"expected whole years from 0 to {_LARGEST_MARGIN}, without quotes, not {value!r}."
+        raise ProfileError("estimated_end_margin", problem)
     return value
 
 

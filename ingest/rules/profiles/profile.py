@@ -20,6 +20,8 @@ class Profile:
     schema_versions: tuple[str, ...] = VERSIONS
     vocabulary: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """Further terms for the description, as {element: {term: target}}."""
+    estimated_end_margin: int = 10
+    """Years that an estimated end of a dossier adds to its protection period."""
 
     def severity(self, code: str, version: str | None, delivery_type: str | None) -> Severity:
         """`version` and `delivery_type` are None where metadata.xml could not be read."""

@@ -149,3 +149,14 @@ def test_a_severity_decides_the_verdict_and_the_order():
     assert check(sip, profile=profile_from_mapping({"severities": lenient})).verdict == "valid"
     report = check(sip, profile=profile_from_mapping({"severities": lenient | {"file-empty": "error"}}))
     assert (report.verdict, list(report.counts)) == ("invalid", ["file-empty", "top-folder-name"])
+
+
+def test_the_margin_of_an_estimated_end_is_ten_years_unless_it_is_set():
+    assert profile_from_mapping({}).estimated_end_margin == 10
+    assert profile_from_mapping({"estimated_end_margin": 0}).estimated_end_margin == 0
+
+
+@pytest.mark.parametrize("years", [-1, 101, 2.5, True, "ten"])
+def test_a_margin_must_be_whole_years_up_to_a_hundred(years):
+    with pytest.raises(ProfileError, match="estimated_end_margin: expected whole years"):
+        profile_from_mapping({"estimated_end_margin": years})
