@@ -7,7 +7,7 @@ from uuid import uuid4
 from django.db import connection, transaction
 
 from portal.accounts.models import Organisation
-from portal.submissions.models import Report, State, Submission
+from portal.submissions.models import CheckReport, State, Submission
 
 _ORGANISATIONS = 50
 _STATES = (State.IN_REVIEW, State.INVALID, State.REJECTED, State.WITHDRAWN)
@@ -26,7 +26,7 @@ def fill(total: int) -> None:
         submission.pk, submission.organisation, submission.state = uuid4(), office, state
         submission.file_name = f"SIP_20240115_AMT_{number}.zip"
         report.pk, report.submission = None, submission
-    for submission, report in zip(submissions, Report.objects.bulk_create(reports), strict=True):
+    for submission, report in zip(submissions, CheckReport.objects.bulk_create(reports), strict=True):
         submission.report = report
     Submission.objects.bulk_create(submissions)
     with connection.cursor() as cursor:

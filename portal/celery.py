@@ -6,7 +6,7 @@ from contextlib import suppress
 from celery import Celery, signals
 from redis import RedisError
 
-from portal import broker
+from portal.jobs import broker
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 

@@ -60,7 +60,7 @@ def _clean_portal(request):
         "django_db"
     ):
         return
-    from portal import broker
+    from portal.jobs import broker
 
     request.getfixturevalue("_django_db_helper")
     request.getfixturevalue("redis_server")
@@ -73,8 +73,8 @@ def _clean_portal(request):
 @pytest.fixture
 def run_tasks(db):
     """Call it to do all background work that is due, in this process."""
+    from portal.jobs.running import run_due_jobs
     from portal.mail.outbox import send_due_mail
-    from portal.submissions.jobs import run_due_jobs
 
     def run():
         run_due_jobs()

@@ -10,8 +10,8 @@ from django.db import transaction
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
 
-from portal.accounts import invitations
 from portal.accounts.models import Status, User
+from portal.accounts.services import invitations
 
 log = logging.getLogger(__name__)
 

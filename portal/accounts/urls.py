@@ -11,8 +11,9 @@ from allauth.socialaccount.providers.openid_connect import views as openid
 from django.urls import URLPattern, URLResolver, include, path, re_path
 from django.views.decorators.http import require_safe
 
-from portal.access import public, signed_in
-from portal.accounts.views import entrance, form_methods, organisations, people, profile
+from portal.accounts.access import public, signed_in
+from portal.accounts.views import entrance, organisations, people, profile
+from portal.core.pages import form_methods
 
 sign_in = [
     path("login/", public(form_methods(account.login)), name="account_login"),

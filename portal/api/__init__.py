@@ -1,1 +1,1 @@
-"""The REST API, over the same services as the pages."""
+"""The root of the REST API, and the schemas that apps share. The routes are in each app's `api`."""

@@ -1,19 +1,13 @@
-"""The API's routers, its documentation page and its errors."""
+"""The root of the API: each app's router, the documentation page, and the handler of errors."""
 
-from http import HTTPStatus
 from importlib.metadata import version
+from typing import get_args
 
-from django.http import HttpRequest, HttpResponse, JsonResponse
-from django.utils.translation import gettext as _
 from ninja import NinjaAPI, Swagger
-from ninja.errors import ValidationError
+from ninja.operation import Operation
 
-from portal.access import SIGNED_IN
-from portal.accounts.api import router as accounts
-from portal.api import contents, reports, review, submissions
-from portal.api.refusals import refusal_response
-from portal.holdings.api import routers as holdings
-from portal.submissions.errors import NotReady, Refused, bad_value
+from portal.accounts.access import SIGNED_IN
+from portal.core.errors import ApiError, api_response
 
 DESCRIPTION = """
 Everything that the portal's pages do. Send a personal token as `Authorization: Bearer TOKEN`.
@@ -24,7 +18,16 @@ termination and expiration. Its `Upload-Metadata` takes `filename`, `trial` and 
 A finished upload names its submission in the header `Submission-Id`.
 """
 
-api = NinjaAPI(
+
+class RootApi(NinjaAPI):
+    """The API under /api/v1/."""
+
+    def get_openapi_operation_id(self, operation: Operation) -> str:
+        """Returns an operation's published id, after which generated clients name their methods."""
+        return super().get_openapi_operation_id(operation).replace("portal_submissions_api_", "portal_api_")
+
+
+api = RootApi(
     title="Accessio",
     version=version("accessio"),
     description=DESCRIPTION,
@@ -33,29 +36,8 @@ api = NinjaAPI(
     # By default, Swagger UI shows a badge that a foreign server draws.
     docs=Swagger(settings={"validatorUrl": None, "persistAuthorization": False}),
 )
-for module in (submissions, reports, contents, review):
-    api.add_router("", module.router)
-for router in (accounts, *holdings):
-    api.add_router("", router)
-
-
-@api.exception_handler(Refused)
-def refused(request: HttpRequest, refusal: Refused) -> HttpResponse:
-    return refusal_response(refusal)
-
-
-@api.exception_handler(ValidationError)
-def malformed(request: HttpRequest, fault: ValidationError) -> HttpResponse:
-    """In the shape of every other refusal."""
-    first = fault.errors[0]
-    source, *place = map(str, first["loc"])
-    if source == "body":
-        place = place[1:]  # the name of the view's parameter, which the caller does not know
-    names = [name for name in place if name.isidentifier()] or [source]
-    return refusal_response(bad_value(names[0], f"{'.'.join(names)}: {first['msg']}"))
-
-
-@api.exception_handler(NotReady)
-def not_ready(request: HttpRequest, signal: NotReady) -> HttpResponse:
-    detail = _("This is being prepared. Ask again in a moment.")
-    return JsonResponse({"detail": detail}, status=HTTPStatus.ACCEPTED, headers={"Retry-After": "5"})
+# By name, as Django's `include` takes them, so that the apps can import this package and it none of them.
+for app in ("submissions", "accounts", "holdings"):
+    api.add_router("", f"portal.{app}.api.router")
+for kind in get_args(ApiError):
+    api.exception_handler(kind)(api_response)

@@ -38,6 +38,7 @@ msgstr ""
 
 
 def used_messages(root: Path = ROOT, patterns: Iterable[str] = SOURCES) -> Catalog:
+    """Returns the texts that the code and the templates mark for translation."""
     used = Catalog()
     for path in sorted(path for pattern in patterns for path in root.glob(pattern)):
         found = extract("python", BytesIO(_as_python(path).encode()), KEYWORDS, comment_tags=["Translators:"])
@@ -48,16 +49,18 @@ def used_messages(root: Path = ROOT, patterns: Iterable[str] = SOURCES) -> Catal
 
 
 def catalogue_path(language: str, folder: Path = LOCALE_DIR) -> Path:
+    """Returns the .po file of a language."""
     return folder / language / "LC_MESSAGES/django.po"
 
 
 def read_catalogue(path: Path) -> Catalog:
+    """Reads a .po file, and raises if it is malformed."""
     with path.open("rb") as text:
         return read_po(text, abort_invalid=True)
 
 
 def update_catalogue(path: Path, used: Catalog) -> int:
-    """Returns how many texts still need a translation."""
+    """Rewrites a .po file to hold the `used` texts, and returns how many still need a translation."""
     catalogue = read_catalogue(path)
     catalogue.update(used, no_fuzzy_matching=True)
     with whole_file(path) as text:
@@ -67,7 +70,7 @@ def update_catalogue(path: Path, used: Catalog) -> int:
 
 
 def forms(text: str | tuple[str, ...] | list[str] | None) -> tuple[str, ...]:
-    """A text alone, or its singular and plural."""
+    """Returns a text as a tuple: the text alone, or its singular and plural."""
     return tuple(text) if isinstance(text, tuple | list) else (text or "",)
 
 
@@ -80,6 +83,7 @@ def _as_python(path: Path) -> str:
 
 
 def main() -> None:
+    """Updates the catalogue of each language, and prints what is left to translate."""
     used = used_messages()
     for language in LANGUAGES:
         path = catalogue_path(language)

@@ -14,6 +14,7 @@ LOCALE_DIR = Path(__file__).parents[1] / "locale"
 
 
 def compile_translations(folder: Path = LOCALE_DIR) -> None:
+    """Writes a .mo file beside each .po file in a folder of locales."""
     for source in folder.glob("*/LC_MESSAGES/*.po"):
         with source.open("rb") as text, whole_file(source.with_suffix(".mo")) as compiled:
             write_mo(compiled, read_po(text, locale=source.parents[1].name, abort_invalid=True))

@@ -8,10 +8,10 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.models import User
-from portal.holdings.models import Dip, Unit
+from portal.core.forms import paragraph
+from portal.core.language import current_language
+from portal.holdings.models import ArchivedUnit, Dip
 from portal.holdings.services.orders import LONGEST_NAME
-from portal.language import current_language
-from portal.submissions.forms import paragraph
 
 
 class OrderForm(forms.Form):
@@ -25,7 +25,7 @@ class OrderForm(forms.Form):
     )
     is_confirmed = forms.BooleanField(label=_("I confirm that the restricted units above may be handed out."))
 
-    def __init__(self, user: User, units: Sequence[Unit], data: QueryDict | None = None) -> None:
+    def __init__(self, user: User, units: Sequence[ArchivedUnit], data: QueryDict | None = None) -> None:
         super().__init__(data, initial={"preparer": str(user), "language": current_language()})
         if settings.ARCHIVE_NAME:
             del self.fields["archive"]

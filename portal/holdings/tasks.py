@@ -1,20 +1,16 @@
 """What the scheduler sets off."""
 
-import time
-
 from celery import shared_task
 
-from ingest.packages.aip.staging import discard_leftovers
-from portal.holdings.models import store_folder
 from portal.holdings.services import dips, fixity, retention
-from portal.submissions.models import State, Submission
+from portal.storage.stores import main_store
+from portal.submissions.queries.lifecycle import ids_being_archived
 
 
 @shared_task
 def look_after() -> None:
+    """Schedules the audits and deletions that are due, and clears away expired DIPs and leftovers."""
     fixity.schedule_audit()
     retention.schedule_deletions()
     dips.delete_expired()
-    # A run of `accessio aip` may be writing to the same store, so only what has long lain still goes.
-    archiving = set(Submission.objects.filter(state=State.ARCHIVING).values_list("pk", flat=True))
-    discard_leftovers(store_folder(), archiving, older_than=time.time() - dips.ABANDONED_AFTER_SECONDS)
+    main_store().delete_abandoned(ids_being_archived())

@@ -20,7 +20,7 @@ START_SECONDS = 600
 
 
 @dataclass
-class Child:
+class ServiceProcess:
     name: str
     command: Sequence[str | Path]
     log: Path

@@ -11,7 +11,7 @@ from typing import Self
 
 import psutil
 
-from portal.local.child import Child, kill_group
+from portal.local.child import ServiceProcess, kill_group
 from portal.local.folder import DataFolder, write_private
 from portal.local.sockets import Sockets
 
@@ -48,7 +48,7 @@ class Recorded:
             return False
 
 
-def record(folder: DataFolder, children: Iterable[Child]) -> None:
+def record(folder: DataFolder, children: Iterable[ServiceProcess]) -> None:
     processes = {"supervisor": Recorded.of(os.getpid())}
     for child in children:
         if child.process and child.process.returncode is None:

@@ -11,26 +11,26 @@ from django.conf import settings
 from redis import RedisError
 
 from ingest.cores import usable_cores
-from portal import broker
-from portal.local.child import Child
+from portal.jobs import broker
+from portal.local.child import ServiceProcess
 
 CELERY = (sys.executable, "-m", "celery", "--app=portal", "--quiet")
 QUICK_PROCESSES = 2
 
 
-def portal_processes(listener: socket.socket, logs: Path) -> list[Child]:
+def portal_processes(listener: socket.socket, logs: Path) -> list[ServiceProcess]:
     return [
         _worker(settings.QUICK_QUEUE, QUICK_PROCESSES, logs),
         _worker(settings.BULK_QUEUE, usable_cores(), logs),
-        Child("scheduler", [*CELERY, "beat"], logs / "scheduler.log"),
+        ServiceProcess("scheduler", [*CELERY, "beat"], logs / "scheduler.log"),
         _web(listener, logs),
     ]
 
 
-def _web(listener: socket.socket, logs: Path) -> Child:
+def _web(listener: socket.socket, logs: Path) -> ServiceProcess:
     """The supervisor holds the port, so requests wait rather than fail while the web server restarts."""
     options = ["--config=python:portal.gunicorn", f"--bind=fd://{listener.fileno()}", "--graceful-timeout=3"]
-    return Child(
+    return ServiceProcess(
         "web",
         [sys.executable, "-m", "gunicorn", *options],
         logs / "web.log",
@@ -39,10 +39,10 @@ def _web(listener: socket.socket, logs: Path) -> Child:
     )
 
 
-def _worker(queue: str, processes: int, logs: Path) -> Child:
+def _worker(queue: str, processes: int, logs: Path) -> ServiceProcess:
     options = [f"--queues={queue}", f"--concurrency={processes}", "--without-gossip", "--without-mingle"]
     name = f"worker-{queue}"
-    return Child(
+    return ServiceProcess(
         name, [*CELERY, "worker", *options], logs / f"{name}.log", is_ready=partial(_is_served, queue)
     )
 

@@ -12,7 +12,7 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 
-from portal import broker
+from portal.jobs import broker
 from portal.local.faults import named_faults
 from portal.local.folder import DataFolder, write_private
 from portal.local.interrupts import interrupt_on_stop_signals
@@ -56,7 +56,7 @@ def _prepare_services(supervisor: Supervisor) -> None:
 
 
 def _demo_logins(folder: DataFolder) -> list[str]:
-    from portal.accounts.demo import ensure_demo_accounts
+    from portal.accounts.services.demo import ensure_demo_accounts
 
     try:
         known = json.loads(folder.demo_accounts.read_text())

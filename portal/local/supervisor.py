@@ -11,7 +11,7 @@ from typing import NoReturn
 import click
 
 from portal.local import orphans
-from portal.local.child import Child
+from portal.local.child import ServiceProcess
 from portal.local.folder import DataFolder
 from portal.local.postgres import postgres
 from portal.local.redis import redis
@@ -26,10 +26,10 @@ LOG_BYTES = 20 * 2**20
 class Supervisor:
     folder: DataFolder
     sockets: Sockets
-    stages: list[tuple[Child, ...]] = field(default_factory=list)
+    stages: list[tuple[ServiceProcess, ...]] = field(default_factory=list)
 
     @property
-    def children(self) -> list[Child]:
+    def children(self) -> list[ServiceProcess]:
         return [child for stage in self.stages for child in stage]
 
     def start_database(self) -> None:
@@ -40,7 +40,7 @@ class Supervisor:
         if not os.environ.get("REDIS_URL"):
             self.start(redis(self.sockets, self.folder.logs / "redis.log"))
 
-    def start(self, *stage: Child) -> None:
+    def start(self, *stage: ServiceProcess) -> None:
         """The children of one stage start and stop together, and may rely on all earlier stages."""
         self.stages.append(stage)
         for child in stage:
@@ -63,11 +63,11 @@ class Supervisor:
             for child in stage:
                 child.finish()
 
-    def _launch(self, child: Child) -> None:
+    def _launch(self, child: ServiceProcess) -> None:
         child.start()
         orphans.record(self.folder, self.children)
 
-    def _restart(self, child: Child) -> None:
+    def _restart(self, child: ServiceProcess) -> None:
         """A full disk, or a closed terminal, is no reason to take the other children down."""
         child.finish()
         with suppress(OSError):
@@ -92,7 +92,7 @@ def supervising(folder: DataFolder) -> Iterator[Supervisor]:
             folder.processes.unlink(missing_ok=True)
 
 
-def _rotate_log(child: Child) -> None:
+def _rotate_log(child: ServiceProcess) -> None:
     """Copy and truncate, because the child keeps the file open."""
     with suppress(OSError):
         if child.log.stat().st_size > LOG_BYTES:

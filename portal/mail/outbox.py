@@ -13,9 +13,9 @@ from django.db.models.functions import Now
 from django.template.loader import render_to_string
 from django.utils import translation
 
+from portal.jobs.broker import wake
+from portal.jobs.retries import MAIL
 from portal.mail.models import OutgoingMail
-from portal.retries import MAIL
-from portal.waking import wake
 
 log = logging.getLogger(__name__)
 

@@ -1,1 +1,1 @@
-"""What an operator needs: checks of the configuration, backup and restore."""
+"""What an operator needs: health, metrics, checks of the configuration, backup and restore."""

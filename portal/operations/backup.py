@@ -4,7 +4,6 @@ The database is dumped first. A file is on disk before the database names it and
 made afterwards holds all that the dump refers to, even while the portal runs.
 """
 
-import hashlib
 import json
 import os
 import shutil
@@ -16,22 +15,20 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
-from django.conf import settings
-
 from ingest.durable import sync_folder
 from ingest.errors import InputError
 from portal.operations.dump import dump_database
-from portal.submissions.models import Submission
+from portal.storage import disk
+from portal.storage.disk import sha256_of
+from portal.submissions.queries.lifecycle import with_upload
 
 DATABASE = "database.sql.gz"
 FILES = "files"
 MANIFEST = "manifest.jsonl"
 END_OF_MANIFEST = '"end"\n'
-UNFINISHED_AIPS = f"{FILES}/aips/.partial-"
-NOT_BACKED_UP = {"postgres", "run", "logs", "mail", "cache", "dips", "uploads", "lost+found"}
 
 
-class Entry(NamedTuple):
+class BackupEntry(NamedTuple):
     path: str
     """Relative to the backup."""
     sha256: str | None
@@ -44,16 +41,16 @@ def back_up(target: Path, with_files: bool) -> None:
     """The backup appears whole or not at all."""
     if target.exists():
         raise InputError(f"{target} exists already. Name a new folder for each backup.")
-    if target.is_relative_to(settings.DATA_DIR):
+    if target.is_relative_to(disk.data_folder()):
         raise InputError(f"{target} lies in the data folder, and would be lost together with it.")
-    if not settings.DATA_DIR.is_dir():
-        raise InputError(f"The data folder {settings.DATA_DIR} does not exist. Check ACCESSIO_DATA.")
+    if not disk.data_folder().is_dir():
+        raise InputError(f"The data folder {disk.data_folder()} does not exist. Check ACCESSIO_DATA.")
     target.parent.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(prefix=f".{target.name}.partial-", dir=target.parent) as name:
         draft = Path(name)
         dump_database(draft / DATABASE)
         with (draft / MANIFEST).open("w") as manifest:
-            print(json.dumps(Entry(DATABASE, digest(draft / DATABASE))), file=manifest)
+            print(json.dumps(BackupEntry(DATABASE, sha256_of(draft / DATABASE))), file=manifest)
             for entry in _Copier(draft).data_folder() if with_files else ():
                 print(json.dumps(entry), file=manifest)
             manifest.write(END_OF_MANIFEST)
@@ -64,26 +61,23 @@ def back_up(target: Path, with_files: bool) -> None:
 
 def flawed_uploads(backup: Path, begun: datetime) -> list[str]:
     """The uploads that the backup should hold, but lacks or has with another checksum than on arrival."""
-    kept = Submission.objects.filter(created_at__lt=begun, original_deleted_at=None).only("sha256")
-    expected = {Entry(f"{FILES}/{each.path.relative_to(settings.DATA_DIR)}", each.sha256) for each in kept}
-    expected.difference_update(Entry(entry.path, entry.sha256) for entry in entries(backup))
+    kept = with_upload().filter(created_at__lt=begun).only("sha256")
+    expected = {
+        BackupEntry(f"{FILES}/{each.path.relative_to(disk.data_folder())}", each.sha256) for each in kept
+    }
+    expected.difference_update(BackupEntry(entry.path, entry.sha256) for entry in entries(backup))
     return sorted(entry.path.removeprefix(f"{FILES}/") for entry in expected)
 
 
-def entries(backup: Path) -> Iterator[Entry]:
+def entries(backup: Path) -> Iterator[BackupEntry]:
     if not (backup / MANIFEST).is_file():
         raise InputError(f"{backup} is not a backup: it has no {MANIFEST}.")
     with (backup / MANIFEST).open() as manifest, suppress(ValueError, TypeError):
         for line in manifest:
             if line == END_OF_MANIFEST:
                 return
-            yield Entry(*json.loads(line))
+            yield BackupEntry(*json.loads(line))
     raise InputError(f"The backup is damaged: {MANIFEST} is unreadable or cut short.")
-
-
-def digest(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
 def link_or_copy(source: Path, target: Path) -> None:
@@ -97,37 +91,36 @@ def link_or_copy(source: Path, target: Path) -> None:
 @dataclass
 class _Copier:
     draft: Path
-    linked: dict[tuple[int, ...], Entry] = field(default_factory=dict)
+    linked: dict[tuple[int, ...], BackupEntry] = field(default_factory=dict)
     """The first copy of each file that has several names. AIPs share their large header files that way."""
 
-    def data_folder(self) -> Iterator[Entry]:
-        kept = (path for path in settings.DATA_DIR.iterdir() if path.name not in NOT_BACKED_UP)
+    def data_folder(self) -> Iterator[BackupEntry]:
         (self.draft / FILES).mkdir()
-        return self._copy((path for path in kept if not path.name.startswith(".")), FILES)
+        return self._copy(disk.lasting_parts(), FILES)
 
-    def _copy(self, sources: Iterable[Path], parent: str) -> Iterator[Entry]:
+    def _copy(self, sources: Iterable[Path], parent: str) -> Iterator[BackupEntry]:
         for source in sources:
             path = f"{parent}/{source.name}"
             try:
                 if not source.is_dir():
                     yield self._copy_file(source, path)
-                elif not path.startswith(UNFINISHED_AIPS):
+                elif not disk.is_unfinished_aip(source):
                     (self.draft / path).mkdir()
-                    yield Entry(path, None)
+                    yield BackupEntry(path, None)
                     yield from self._copy(source.iterdir(), path)
             except FileNotFoundError:
                 # The running portal may delete an expired trial check under our hands.
                 if os.path.lexists(source):
                     raise
 
-    def _copy_file(self, source: Path, path: str) -> Entry:
+    def _copy_file(self, source: Path, path: str) -> BackupEntry:
         status = source.stat()
         identity = (status.st_dev, status.st_ino, status.st_size, status.st_mtime_ns)
         if first := self.linked.get(identity):
             link_or_copy(self.draft / first.path, self.draft / path)
-            return Entry(path, first.sha256, first.path)
+            return BackupEntry(path, first.sha256, first.path)
         shutil.copy2(source, self.draft / path)
-        entry = Entry(path, digest(self.draft / path))
+        entry = BackupEntry(path, sha256_of(self.draft / path))
         if status.st_nlink > 1:
             self.linked[identity] = entry
         return entry

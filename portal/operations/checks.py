@@ -14,6 +14,7 @@ from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.scan import ScanOptions
 from portal.settings.environment import text
+from portal.storage import disk
 
 SHORTEST_TOKEN = 20
 
@@ -74,7 +75,7 @@ def secret_key(**_: object) -> Iterator[checks.CheckMessage]:
 
 @checks.register(deploy=True)
 def data_folder(**_: object) -> Iterator[checks.CheckMessage]:
-    folder = settings.DATA_DIR
+    folder = disk.data_folder()
     if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
         yield checks.Error(
             f"ACCESSIO_DATA ({folder}) is no folder this user can write to.", id="accessio.E007"

@@ -39,7 +39,7 @@ ACCOUNTS_APPS = [
 ACCOUNTS_MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "portal.accounts.language.ChosenLanguage",
-    "portal.access.ClosedByDefault",
+    "portal.accounts.access.ClosedByDefault",
 ]
 
 AUTH_USER_MODEL = "accounts.User"

@@ -1,6 +1,9 @@
-"""The fixity audit, DIPs, and how long uploads are kept."""
+"""The AIP store, the fixity audit, DIPs, and how long uploads are kept."""
 
 from portal.settings.environment import number, text
+
+# A location as `portal.storage.stores` reads it. Backups hold the store only if it lies in the data folder.
+AIP_STORE = "aips"
 
 # Every AIP is read again once this long has passed since its last audit.
 AUDIT_DAYS = number("ACCESSIO_AUDIT_DAYS", 90)

@@ -6,6 +6,7 @@ from portal.settings.environment import time_zone
 
 INSTALLED_APPS = [
     *ACCOUNTS_APPS,
+    "portal.jobs",
     "portal.mail",
     "portal.submissions",
     "portal.holdings",
@@ -23,11 +24,11 @@ INSTALLED_APPS = [
 ]
 
 MIDDLEWARE = [
-    "portal.health.answer_health_checks",
+    "portal.operations.health.answer_health_checks",
     "django.middleware.security.SecurityMiddleware",
     "whitenoise.middleware.WhiteNoiseMiddleware",
-    "portal.accounts.headers.SecurityHeaders",
-    "portal.api.middleware.answer_programs",
+    "portal.core.middleware.SecurityHeaders",
+    "portal.core.middleware.answer_programs",
     "django.contrib.sessions.middleware.SessionMiddleware",
     "django.middleware.locale.LocaleMiddleware",
     "django.middleware.common.CommonMiddleware",
@@ -40,7 +41,7 @@ MIDDLEWARE = [
 ]
 
 ROOT_URLCONF = "portal.urls"
-NINJA_PAGINATION_CLASS = "portal.api.paging.Paging"
+NINJA_PAGINATION_CLASS = "portal.api.schemas.Paging"
 WSGI_APPLICATION = "portal.wsgi.application"
 
 TEMPLATES = [
@@ -58,7 +59,7 @@ TEMPLATES = [
         },
     },
 ]
-FORM_RENDERER = "portal.rendering.FormRenderer"
+FORM_RENDERER = "portal.core.forms.FormRenderer"
 
 # WhiteNoise serves the few static files from where they are installed, so there is no collectstatic step.
 STATIC_URL = "/static/"
@@ -73,7 +74,7 @@ TIME_ZONE = time_zone("ACCESSIO_TIME_ZONE", "Europe/Zurich")
 LOGGING = {
     "version": 1,
     "disable_existing_loggers": False,
-    "filters": {"submission": {"()": "portal.submissions.logs.SubmissionFilter"}},
+    "filters": {"submission": {"()": "portal.core.logs.SubmissionFilter"}},
     "formatters": {
         "line": {"format": "%(asctime)s %(levelname)s %(name)s submission=%(submission)s %(message)s"}
     },

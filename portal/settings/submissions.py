@@ -2,7 +2,7 @@
 
 from portal.settings.environment import number
 
-FILE_UPLOAD_HANDLERS = ["portal.submissions.intake.multipart.IncomingFileHandler"]
+FILE_UPLOAD_HANDLERS = ["portal.submissions.services.multipart.IncomingFileHandler"]
 
 # Uploads leave this much of the disk to the database and the workers.
 DISK_RESERVE_BYTES = number("ACCESSIO_DISK_RESERVE_BYTES", 512 * 2**20)

@@ -2,7 +2,6 @@
 
 import secrets
 from collections.abc import Iterable
-from typing import TYPE_CHECKING
 
 from django import forms
 from django.http import QueryDict
@@ -10,18 +9,11 @@ from django.utils.translation import gettext_lazy as _
 
 from ingest.description import FORMATS
 from ingest.rules.wording import title
-from portal.accounts.models import Role, User
-from portal.language import current_language
+from portal.accounts.models import User
+from portal.accounts.queries import active_archivists
+from portal.core.forms import paragraph
+from portal.core.language import current_language
 from portal.submissions.models import FindingGroup, Numbering, Submission
-from portal.submissions.services.common import LONGEST_TEXT
-
-if TYPE_CHECKING:
-    from django_stubs_ext import StrOrPromise
-
-
-def paragraph(label: "StrOrPromise", help_text: "StrOrPromise" = "", rows: int = 3) -> forms.CharField:
-    widget = forms.Textarea({"rows": rows})
-    return forms.CharField(label=label, help_text=help_text, max_length=LONGEST_TEXT, widget=widget)
 
 
 class UploadForm(forms.Form):
@@ -47,7 +39,7 @@ class CommentForm(forms.Form):
 
 class AssignmentForm(forms.Form):
     assignee = forms.ModelChoiceField(
-        User.objects.filter(role=Role.ARCHIVIST, is_active=True).order_by("first_name", "username"),
+        active_archivists().order_by("first_name", "username"),
         label=_("Assigned to"),
         empty_label=_("Nobody"),
         required=False,

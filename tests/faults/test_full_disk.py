@@ -2,8 +2,8 @@
 
 import pytest
 
+from portal.jobs.retries import ARCHIVING
 from portal.local.folder import DataFolder
-from portal.retries import ARCHIVING
 from tests.support.faults.outcome import Judge
 from tests.support.faults.packages import HEAVY, LARGE, SMALL, fresh_copy
 from tests.support.faults.small_disk import as_seen_by, full, with_small_disk

@@ -6,7 +6,7 @@ from threading import Barrier
 
 import pytest
 
-from portal.api.tus import BLOCK_BYTES
+from portal.submissions.api.tus import BLOCK_BYTES
 from tests.support.faults.packages import HEAVY, SMALL, fresh_copy
 from tests.support.faults.stage import Sent
 from tests.support.faults.transfers import Resumable, slow_form

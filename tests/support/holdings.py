@@ -2,7 +2,8 @@
 
 from portal.holdings.models import Aip
 from portal.holdings.services.orders import order_dip
-from portal.submissions.jobs import run_due_jobs
+from portal.jobs.running import run_due_jobs
+from portal.storage.stores import main_store
 from portal.submissions.services.decisions import accept
 from tests.support.submissions import checked
 
@@ -30,3 +31,11 @@ def built_dip(archivist, codes, **details):
     run_due_jobs()
     dip.refresh_from_db()
     return dip
+
+
+def store_folder():
+    return main_store().root
+
+
+def folder_of(aip):
+    return main_store().folder_of(aip.pk)

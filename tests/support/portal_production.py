@@ -13,7 +13,7 @@ from pathlib import Path
 import psycopg
 import yaml
 
-from portal.local.child import Child
+from portal.local.child import ServiceProcess
 from portal.local.unprivileged import identity_for
 from tests.support.outside import PROJECT, program, unavailable
 from tests.support.portal_api import Api, is_healthy
@@ -110,7 +110,7 @@ class Deployment(ExitStack):
 
     def _start(self, name, command, is_ready, stop_signal=signal.SIGTERM):
         log = self.folder / f"{name}.log"
-        child = Child(
+        child = ServiceProcess(
             name, command, log, is_ready=is_ready, stop_signal=stop_signal, environment=self.environment
         )
         return self.enter_context(running(child))

@@ -3,12 +3,12 @@
 from allauth.account.forms import default_token_generator
 from allauth.account.utils import user_pk_to_url_str
 
-from portal.accounts import invitations
 from portal.accounts.models import User
-from portal.accounts.tokens import issue_token
-from portal.submissions.intake.resumable import create_upload
+from portal.accounts.services import invitations
+from portal.accounts.services.tokens import issue_token
 from portal.submissions.models import Repair
 from portal.submissions.services.receiving import Intent
+from portal.submissions.services.resumable import create_upload
 from tests.support.holdings import aips_of, archived, built_dip
 from tests.support.portal_cast import make_user
 from tests.support.submissions import checked

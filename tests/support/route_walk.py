@@ -12,7 +12,7 @@ from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
 from django.utils.regex_helper import normalize
 
-from portal.accounts.tokens import issue_token
+from portal.accounts.services.tokens import issue_token
 from portal.submissions.models import Event, EventKind
 from tests.support.accounts import client_of
 

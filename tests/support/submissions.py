@@ -11,11 +11,11 @@ from django.core.files.uploadedfile import SimpleUploadedFile
 from django.db import connection
 from django.test import Client
 
-from portal.accounts.tokens import issue_token
+from portal.accounts.services.tokens import issue_token
+from portal.core.errors import Refused
+from portal.jobs.models import Job, Queue
+from portal.jobs.running import run_next_job
 from portal.mail.outbox import send_due_mail
-from portal.submissions.errors import Refused
-from portal.submissions.jobs import run_next_job
-from portal.submissions.models import Job, Queue
 from portal.submissions.services.receiving import submit_file
 from tests.support.sip_builder import Sip
 

@@ -5,11 +5,17 @@ from django.http import HttpRequest
 from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
-from portal.access import ARCHIVISTS, SIGNED_IN, current_user, organisation_for, visible_organisations
-from portal.accounts import agreements
-from portal.accounts.api.refusals import as_http_error, require_valid
+from portal.accounts.access import (
+    ARCHIVISTS,
+    SIGNED_IN,
+    current_user,
+    organisation_for,
+    visible_organisations,
+)
 from portal.accounts.forms.people import OrganisationForm
 from portal.accounts.models import Agreement, Organisation
+from portal.accounts.services import agreements
+from portal.core.errors import require_valid
 
 router = Router(auth=ARCHIVISTS, tags=["Organisations"])
 
@@ -22,16 +28,16 @@ class OrganisationOut(OrganisationIn):
     id: int
 
 
-class Terms(Schema):
+class AgreementTerms(Schema):
     terms: dict[str, object] = Field(description="The validator's profile, keyed as in a profile file.")
     aip_per_dossier: bool = False
 
 
-class AgreementIn(Terms):
+class AgreementIn(AgreementTerms):
     replaces: int | None = Field(None, description="Answer 409 unless this version is still in force.")
 
 
-class AgreementOut(Terms):
+class AgreementOut(AgreementTerms):
     version: int
     created_at: datetime
 
@@ -69,5 +75,4 @@ def revise_agreement(request: HttpRequest, organisation_id: int, body: Agreement
     """Puts these terms in force as a new version, unless they are in force already."""
     user = current_user(request)
     revision = agreements.Revision(body.terms, body.aip_per_dossier, body.replaces)
-    with as_http_error():
-        return agreements.revise(organisation_for(user, organisation_id), revision, user)
+    return agreements.revise(organisation_for(user, organisation_id), revision, user)

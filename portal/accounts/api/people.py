@@ -4,11 +4,13 @@ from django.utils.translation import get_language
 from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
-from portal.access import ARCHIVISTS, current_user
-from portal.accounts import invitations, models, people
-from portal.accounts.api.refusals import as_http_error, require_valid
+from portal.accounts import models
+from portal.accounts.access import ARCHIVISTS, current_user
 from portal.accounts.forms.people import InviteForm, PersonForm
 from portal.accounts.models import Role, User
+from portal.accounts.queries import everyone, find_person
+from portal.accounts.services import invitations, people
+from portal.core.errors import require_valid
 
 router = Router(auth=ARCHIVISTS, tags=["People"])
 
@@ -38,58 +40,52 @@ class PersonOut(PersonIn):
 @router.get("", response=list[PersonOut])
 @paginate
 def list_people(request: HttpRequest) -> QuerySet[User]:
-    return people.everyone()
+    return everyone()
 
 
 @router.post("", response={201: PersonOut})
 def invite_person(request: HttpRequest, body: InvitationIn) -> Status[User]:
     """Mails a link at which the person sets up their account."""
     form = InviteForm({**body.dict(), "browser_language": body.language or get_language()})
-    require_valid(form)
+    require_valid(form, names={"browser_language": "language"})
     invitations.invite(form.instance, current_user(request))
     return Status(201, form.instance)
 
 
 @router.put("/{int:person_id}", response=PersonOut)
 def change_person(request: HttpRequest, person_id: int, body: PersonIn) -> User:
-    form = PersonForm(body.dict(), instance=people.find(person_id))
+    form = PersonForm(body.dict(), instance=find_person(person_id))
     require_valid(form)
-    with as_http_error():
-        people.save_details(form.instance, current_user(request))
-    return people.find(person_id)
+    people.save_details(form.instance, current_user(request))
+    return find_person(person_id)
 
 
 @router.post("/{int:person_id}/invitation", response=PersonOut)
 def invite_again(request: HttpRequest, person_id: int) -> User:
     """Mails a new link. The old one stops working."""
-    with as_http_error():
-        invitations.invite(people.find(person_id), current_user(request))
-    return people.find(person_id)
+    invitations.invite(find_person(person_id), current_user(request))
+    return find_person(person_id)
 
 
 @router.delete("/{int:person_id}/invitation", response={204: None})
 def withdraw_invitation(request: HttpRequest, person_id: int) -> Status[None]:
-    with as_http_error():
-        people.withdraw_invitation(people.find(person_id))
+    people.withdraw_invitation(find_person(person_id))
     return Status(204, None)
 
 
 @router.post("/{int:person_id}/deactivate", response=PersonOut)
 def deactivate_person(request: HttpRequest, person_id: int) -> User:
-    with as_http_error():
-        people.deactivate(people.find(person_id), current_user(request))
-    return people.find(person_id)
+    people.deactivate(find_person(person_id), current_user(request))
+    return find_person(person_id)
 
 
 @router.post("/{int:person_id}/reactivate", response=PersonOut)
 def reactivate_person(request: HttpRequest, person_id: int) -> User:
-    with as_http_error():
-        people.reactivate(people.find(person_id))
-    return people.find(person_id)
+    people.reactivate(find_person(person_id))
+    return find_person(person_id)
 
 
 @router.delete("/{int:person_id}/second-factor", response={204: None})
 def remove_second_factor(request: HttpRequest, person_id: int) -> Status[None]:
-    with as_http_error():
-        people.remove_second_factor(people.find(person_id), current_user(request))
+    people.remove_second_factor(find_person(person_id), current_user(request))
     return Status(204, None)

@@ -6,12 +6,12 @@ from django.shortcuts import get_object_or_404
 from ninja import Router, Schema, Status
 from ninja.pagination import paginate
 
-from portal.access import SIGNED_IN, current_user
-from portal.accounts.api.refusals import require_valid
+from portal.accounts.access import SIGNED_IN, current_user
 from portal.accounts.forms.people import TokenForm
 from portal.accounts.models import ApiToken
 from portal.accounts.models.credentials import digest_of
-from portal.accounts.tokens import issue_token
+from portal.accounts.services.tokens import issue_token
+from portal.core.errors import require_valid
 
 router = Router(auth=SIGNED_IN, tags=["Tokens"])
 

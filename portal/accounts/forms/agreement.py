@@ -16,11 +16,11 @@ from ingest.rules.formats import ARCHIVAL_FORMATS, format_labels
 from ingest.rules.profiles import DEFAULT, STRICT, Profile, ProfileError, profile_from_mapping
 from ingest.rules.wording import title
 from ingest.sip.versions import VERSIONS
-from portal.accounts.agreement_wording import AIP_SPLITS, GB, SEVERITIES, TERMS, gigabytes
-from portal.accounts.agreements import Revision
 from portal.accounts.forms.vocabulary import term_rows
+from portal.accounts.forms.wording import AIP_SPLITS, GB, SEVERITIES, TERMS, gigabytes
 from portal.accounts.models import Agreement
-from portal.language import current_language
+from portal.accounts.services.agreements import Revision
+from portal.core.language import current_language
 
 ADJUSTABLE = [code for code, rule in CATALOGUE.items() if rule.waivable]
 # Each further star multiplies the time that a name which does not match can take.

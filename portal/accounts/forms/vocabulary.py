@@ -7,7 +7,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from ingest.rules.profiles import VOCABULARY_TARGETS
-from portal.accounts.agreement_wording import meaning
+from portal.accounts.forms.wording import meaning
 
 Vocabulary = Mapping[str, Mapping[str, str]]
 

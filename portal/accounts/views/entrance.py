@@ -13,11 +13,12 @@ from django.views import i18n
 from django.views.decorators.http import require_POST
 from requests import RequestException
 
-from portal.access import public
-from portal.accounts import invitations, openid
+from portal.accounts import openid
+from portal.accounts.access import public
 from portal.accounts.forms.sign_in import AcceptInvitationForm
 from portal.accounts.models import User
-from portal.accounts.views import form_methods, posted
+from portal.accounts.services import invitations
+from portal.core.pages import form_methods, posted
 
 
 @public

@@ -1,19 +1,20 @@
 """The archivists' pages about organisations."""
 
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.db.models import Count, Max, Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from portal.access import archivist_only, current_user
-from portal.accounts import agreements, people
-from portal.accounts.agreement_wording import history, summary
+from portal.accounts.access import archivist_only, current_user
 from portal.accounts.forms.agreement import AgreementForm
 from portal.accounts.forms.people import OrganisationForm
+from portal.accounts.forms.wording import history, summary
 from portal.accounts.models import Organisation
-from portal.accounts.views import form_methods, posted
+from portal.accounts.queries import everyone
+from portal.accounts.services import agreements
+from portal.core.errors import Refused
+from portal.core.pages import form_methods, posted
 
 
 @archivist_only
@@ -42,7 +43,7 @@ def details(request: HttpRequest, organisation_id: int) -> HttpResponse:
     context = {
         "organisation": organisation,
         "form": form,
-        "people": people.everyone().filter(organisation=organisation),
+        "people": everyone().filter(organisation=organisation),
         "summary": summary(organisation.agreement),
         "history": history(organisation),
     }
@@ -60,8 +61,8 @@ def agreement(request: HttpRequest, organisation_id: int, version: int | None = 
     if form.is_valid():
         try:
             saved = agreements.revise(organisation, form.revision(), current_user(request))
-        except ValidationError as refusal:
-            form.add_error(None, refusal)
+        except Refused as refusal:
+            form.add_error(None, refusal.message)
             form.rebase(organisation.agreement.version)
         else:
             message = _("Version %(version)d is in force. It applies to every check from now on.")

@@ -5,7 +5,6 @@ from contextlib import contextmanager
 
 from allauth.mfa.utils import is_mfa_enabled
 from django.contrib import messages
-from django.core.exceptions import ValidationError
 from django.core.paginator import Paginator
 from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
@@ -14,11 +13,13 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
-from portal.access import archivist_only, current_user
-from portal.accounts import invitations, people
+from portal.accounts.access import archivist_only, current_user
 from portal.accounts.forms.people import InviteForm, PersonForm
 from portal.accounts.models import User
-from portal.accounts.views import form_methods, posted
+from portal.accounts.queries import everyone, find_person
+from portal.accounts.services import invitations, people
+from portal.core.errors import Refused
+from portal.core.pages import form_methods, posted
 
 PAGE_SIZE = 50
 SEARCHED = ["first_name", "last_name", "username", "email", "organisation__name"]
@@ -28,7 +29,7 @@ SEARCHED = ["first_name", "last_name", "username", "email", "organisation__name"
 @require_safe
 def listing(request: HttpRequest) -> HttpResponse:
     query = request.GET.get("q", "").replace("\0", "")
-    found = people.everyone()
+    found = everyone()
     for word in query.split()[:10]:
         found = found.filter(Q(*((f"{field}__icontains", word) for field in SEARCHED), _connector=Q.OR))
     page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
@@ -48,8 +49,8 @@ def invite(request: HttpRequest) -> HttpResponse:
 @archivist_only
 @form_methods
 def details(request: HttpRequest, person_id: int) -> HttpResponse:
-    person = people.find(person_id)
-    form = PersonForm(posted(request), instance=people.find(person_id))
+    person = find_person(person_id)
+    form = PersonForm(posted(request), instance=find_person(person_id))
     form.fields["role"].disabled = person == request.user
     if form.is_valid():
         people.save_details(form.instance, current_user(request))
@@ -62,14 +63,14 @@ def details(request: HttpRequest, person_id: int) -> HttpResponse:
 @archivist_only
 @require_POST
 def invite_again(request: HttpRequest, person_id: int) -> HttpResponse:
-    return _send_invitation(request, people.find(person_id))
+    return _send_invitation(request, find_person(person_id))
 
 
 @archivist_only
 @require_POST
 def withdraw_invitation(request: HttpRequest, person_id: int) -> HttpResponse:
     with _outcome(request, _("The invitation has been withdrawn.")):
-        people.withdraw_invitation(people.find(person_id))
+        people.withdraw_invitation(find_person(person_id))
     return redirect("accounts:people")
 
 
@@ -77,7 +78,7 @@ def withdraw_invitation(request: HttpRequest, person_id: int) -> HttpResponse:
 @require_POST
 def deactivate(request: HttpRequest, person_id: int) -> HttpResponse:
     with _outcome(request, _("The account has been deactivated.")):
-        people.deactivate(people.find(person_id), current_user(request))
+        people.deactivate(find_person(person_id), current_user(request))
     return redirect("accounts:person", person_id)
 
 
@@ -85,7 +86,7 @@ def deactivate(request: HttpRequest, person_id: int) -> HttpResponse:
 @require_POST
 def reactivate(request: HttpRequest, person_id: int) -> HttpResponse:
     with _outcome(request, _("The account is active again.")):
-        people.reactivate(people.find(person_id))
+        people.reactivate(find_person(person_id))
     return redirect("accounts:person", person_id)
 
 
@@ -93,7 +94,7 @@ def reactivate(request: HttpRequest, person_id: int) -> HttpResponse:
 @require_POST
 def remove_second_factor(request: HttpRequest, person_id: int) -> HttpResponse:
     with _outcome(request, _("Two-factor authentication has been turned off.")):
-        people.remove_second_factor(people.find(person_id), current_user(request))
+        people.remove_second_factor(find_person(person_id), current_user(request))
     return redirect("accounts:person", person_id)
 
 
@@ -107,7 +108,7 @@ def _send_invitation(request: HttpRequest, person: User) -> HttpResponse:
 def _outcome(request: HttpRequest, success: str) -> Iterator[None]:
     try:
         yield
-    except ValidationError as refusal:
-        messages.error(request, refusal.messages[0])
+    except Refused as refusal:
+        messages.error(request, refusal.message)
     else:
         messages.success(request, success)

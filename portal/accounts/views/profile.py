@@ -8,11 +8,11 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from portal.access import current_user, signed_in
+from portal.accounts.access import current_user, signed_in
 from portal.accounts.forms.people import NameForm, TokenForm
 from portal.accounts.models import User
-from portal.accounts.tokens import issue_token
-from portal.accounts.views import form_methods, posted
+from portal.accounts.services.tokens import issue_token
+from portal.core.pages import form_methods, posted
 
 
 @signed_in

@@ -6,15 +6,16 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404
 from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
 from ingest.packages.aip.fixity import Problem
 from ingest.packages.aip.records import Scope
-from portal.access import ARCHIVISTS, current_user
-from portal.holdings import downloads, queries
+from portal.accounts.access import ARCHIVISTS, current_user
+from portal.holdings import queries
+from portal.holdings.access import aip_for
 from portal.holdings.models import Aip, Audit
+from portal.holdings.services import downloads
 from portal.holdings.services.fixity import request_audit
 
 router = Router(auth=ARCHIVISTS, tags=["Holdings"])
@@ -52,24 +53,24 @@ def list_aips(request: HttpRequest, submission: UUID | None = None, damaged: boo
 
 @router.get("/aips/{uuid:id}", response=AipOut)
 def get_aip(request: HttpRequest, id: UUID) -> Aip:
-    return get_object_or_404(Aip, pk=id)
+    return aip_for(current_user(request), id)
 
 
 @router.get("/aips/{uuid:id}/download")
 def download_aip(request: HttpRequest, id: UUID) -> HttpResponseBase:
     """The bag as a ZIP."""
-    return downloads.aip_as_zip(get_object_or_404(Aip, pk=id), current_user(request))
+    return downloads.aip_as_zip(aip_for(current_user(request), id), current_user(request))
 
 
 @router.get("/aips/{uuid:id}/audits", response=list[AuditOut])
 @paginate
 def list_audits(request: HttpRequest, id: UUID) -> QuerySet[Audit]:
     """Newest first."""
-    return get_object_or_404(Aip, pk=id).audits.all()
+    return aip_for(current_user(request), id).audits.all()
 
 
 @router.post("/aips/{uuid:id}/audits", response={202: None})
 def audit_aip(request: HttpRequest, id: UUID) -> Status[None]:
     """Have a worker audit it now."""
-    request_audit(get_object_or_404(Aip, pk=id))
+    request_audit(aip_for(current_user(request), id))
     return Status(HTTPStatus.ACCEPTED, None)

@@ -7,17 +7,17 @@ from uuid import UUID
 
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponseBase
-from django.shortcuts import get_object_or_404
 from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
 from ingest.description import Reason
-from portal.access import ARCHIVISTS, current_user
+from portal.accounts.access import ARCHIVISTS, current_user
 from portal.api.schemas import Named
-from portal.holdings import downloads
+from portal.core.language import current_language
+from portal.holdings.access import dip_for
 from portal.holdings.models import Dip, DipState
+from portal.holdings.services import downloads
 from portal.holdings.services.orders import order_dip
-from portal.language import current_language
 
 router = Router(auth=ARCHIVISTS, tags=["Holdings"])
 
@@ -68,10 +68,10 @@ def list_dips(request: HttpRequest) -> QuerySet[Dip]:
 
 @router.get("/dips/{uuid:id}", response=DipOut)
 def get_dip(request: HttpRequest, id: UUID) -> Dip:
-    return get_object_or_404(Dip, pk=id)
+    return dip_for(current_user(request), id)
 
 
 @router.get("/dips/{uuid:id}/download")
 def download_dip(request: HttpRequest, id: UUID) -> HttpResponseBase:
     """202 while it is being built, and 410 once it has expired."""
-    return downloads.dip_as_zip(get_object_or_404(Dip, pk=id), current_user(request))
+    return downloads.dip_as_zip(dip_for(current_user(request), id), current_user(request))

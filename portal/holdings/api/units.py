@@ -9,11 +9,11 @@ from ninja.pagination import paginate
 
 from ingest.container.names import storable
 from ingest.description import Reason, show_field
-from portal.access import ARCHIVISTS
-from portal.api.contents import AccessOut
+from portal.accounts.access import ARCHIVISTS
+from portal.api.schemas import AccessOut
+from portal.core.language import current_language
 from portal.holdings import queries
-from portal.holdings.models import Unit
-from portal.language import current_language
+from portal.holdings.models import ArchivedUnit
 
 router = Router(auth=ARCHIVISTS, tags=["Holdings"])
 
@@ -33,11 +33,11 @@ class HeldUnit(Schema):
     fields: list[tuple[str, str]] = Field(description="Label and value.")
 
     @staticmethod
-    def resolve_access(unit: Unit) -> dict[str, object]:
+    def resolve_access(unit: ArchivedUnit) -> dict[str, object]:
         return unit.access._asdict()
 
     @staticmethod
-    def resolve_fields(unit: Unit) -> list[tuple[str, str]]:
+    def resolve_fields(unit: ArchivedUnit) -> list[tuple[str, str]]:
         return [show_field(name, text, current_language()) for name, text in unit.fields]
 
 
@@ -55,7 +55,7 @@ class Found(Schema):
 
 @router.get("/holdings", response=list[HeldUnit])
 @paginate
-def browse_holdings(request: HttpRequest, parent: str = "") -> QuerySet[Unit]:
+def browse_holdings(request: HttpRequest, parent: str = "") -> QuerySet[ArchivedUnit]:
     """Every fonds, or the units directly below the one whose reference code is `parent`."""
     if not parent:
         return queries.all_fonds(queries.units())

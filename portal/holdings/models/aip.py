@@ -1,12 +1,5 @@
-from pathlib import Path
-
-from django.conf import settings
 from django.db import models
 from django.utils import timezone
-
-
-def store_folder() -> Path:
-    return Path(settings.DATA_DIR) / "aips"
 
 
 class Aip(models.Model):
@@ -37,10 +30,6 @@ class Aip(models.Model):
 
     def __str__(self) -> str:
         return str(self.id)
-
-    @property
-    def folder(self) -> Path:
-        return store_folder() / str(self.id)
 
 
 class Audit(models.Model):

@@ -20,7 +20,7 @@ class Accession(models.Model):
         return self.reference_code
 
 
-class Unit(models.Model):
+class ArchivedUnit(models.Model):
     """A line of units.jsonl. Rows go in by COPY, so the table checks no foreign key."""
 
     pk = models.CompositePrimaryKey("accession_id", "number")
@@ -45,9 +45,10 @@ class Unit(models.Model):
     fields = models.JSONField(help_text="[name, text], which `ingest.description.show_field` words")
     own_file_count = models.IntegerField()
     files = models.JSONField(help_text="[original name, size, format] of its first own files")
-    words = SearchVectorField(help_text="See `portal.holdings.words`.")
+    words = SearchVectorField(help_text="See `portal.core.search`.")
 
     class Meta:
+        db_table = "holdings_unit"
         indexes = [
             GinIndex(fields=["words"], name="holdings_unit_words"),
             models.Index(fields=["code"], condition=models.Q(parent=None), name="holdings_unit_fonds"),

@@ -1,16 +1,12 @@
 import uuid
 from pathlib import Path
 
-from django.conf import settings
 from django.db import models
 from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.models import User
-
-
-def dips_folder() -> Path:
-    return Path(settings.DATA_DIR) / "dips"
+from portal.storage import dips
 
 
 class Pick(models.Model):
@@ -69,7 +65,7 @@ class Dip(models.Model):
 
     @property
     def path(self) -> Path:
-        return dips_folder() / f"{self.id}.zip"
+        return dips.zip_path(self.id)
 
     @property
     def file_name(self) -> str:

@@ -12,11 +12,12 @@ from django.urls import reverse
 from django.utils import timezone
 
 from ingest.packages.aip import Auditor
-from portal.accounts.models import Role, User
+from portal.accounts.queries import active_archivists
+from portal.core import logs
 from portal.holdings.models import Aip, Audit
+from portal.jobs.queueing import enqueue
 from portal.mail.outbox import queue_template
-from portal.submissions import logs
-from portal.submissions.jobs import enqueue
+from portal.storage.stores import main_store
 
 log = logging.getLogger(__name__)
 
@@ -57,9 +58,9 @@ def request_audit(aip: Aip) -> None:
 
 def examine(aips: Iterable[Aip], on_file: Callable[[], None] = lambda: None) -> list[Audit]:
     """Reads every byte, and saves nothing."""
-    auditor, audits = Auditor(on_file), []
+    store, auditor, audits = main_store(), Auditor(on_file), []
     for aip in aips:
-        faults = auditor.faults(aip.folder, aip.seal)
+        faults = store.faults(aip.pk, aip.seal, auditor)
         kept = list(islice(faults, FAULTS_KEPT))
         audits.append(Audit(aip=aip, faults=kept, fault_count=len(kept) + sum(1 for _ in faults)))
     return audits
@@ -86,4 +87,4 @@ def _alert(damaged: Sequence[Audit]) -> None:
         "audits": [(audit, audit.faults[:NAMED_IN_MAIL]) for audit in damaged[:NAMED_IN_MAIL]],
         "url": settings.BASE_URL + reverse("holdings:aips", query={"damaged": "yes"}),
     }
-    queue_template(User.objects.filter(is_active=True, role=Role.ARCHIVIST), "mail/damaged.txt", context)
+    queue_template(active_archivists(), "mail/damaged.txt", context)

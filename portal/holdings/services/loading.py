@@ -11,9 +11,9 @@ from ingest.description import Access
 from ingest.packages.aip import StoredAip, UnitRecord, units_of
 from ingest.packages.aip.records import access_as_json
 from ingest.progress import Progress
-from portal.holdings import words
-from portal.holdings.models import Accession, Aip, Unit
-from portal.submissions.copying import copy_rows, json_text
+from portal.core.copying import Columns, array_text, copy_rows, json_text
+from portal.core.search import fold_code, tsvector
+from portal.holdings.models import Accession, Aip, ArchivedUnit
 
 ROWS_PER_COPY = 10_000
 FILES_SHOWN = 100
@@ -26,7 +26,7 @@ def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
     accession = Accession.objects.create(reference_code=summary.reference_code, office=summary.office)
     rows, done = _rows(accession, aips), 0
     while batch := list(islice(rows, ROWS_PER_COPY)):
-        copy_rows(Unit, batch)
+        copy_rows(ArchivedUnit, batch)
         done += len(batch)
         progress("loading", done, fonds.last)
     with connection.cursor() as cursor:  # Every search would have to read the index's list of new entries.
@@ -61,20 +61,34 @@ def _aip(stored: StoredAip, verified_at: datetime | None) -> Aip:
     )
 
 
-def _rows(accession: Accession, aips: Sequence[StoredAip]) -> Iterator[Sequence[object]]:
+def _rows(accession: Accession, aips: Sequence[StoredAip]) -> Iterator[Columns]:
     above: list[int] = []
     for unit, aip in units_of(aips):
         while above and above[-1] != unit.parent:
             above.pop()
-        ancestors = "{" + ",".join(map(str, above)) + "}"
         files = [(file.original_name, file.size, file.format_name) for file in unit.files[:FILES_SHOWN]]
-        yield (
-            *(accession.pk, unit.number, unit.last, unit.parent, ancestors, aip.summary.id),
-            *(unit.code, words.folded(unit.code), unit.level, unit.title, unit.source_reference, unit.dates),
-            *(unit.file_count, unit.byte_count, _json(unit.access), _json(unit.shared_access)),
-            *(json_text(unit.fields), len(unit.files), json_text(files)),
-            words.vector(_text(unit), unit.source_reference if above else accession.reference_code),
-        )
+        yield {
+            "accession_id": accession.pk,
+            "number": unit.number,
+            "last": unit.last,
+            "parent": unit.parent,
+            "ancestors": array_text(above),
+            "aip": aip.summary.id,
+            "code": unit.code,
+            "folded_code": fold_code(unit.code),
+            "level": unit.level,
+            "title": unit.title,
+            "source_reference": unit.source_reference,
+            "dates": unit.dates,
+            "file_count": unit.file_count,
+            "byte_count": unit.byte_count,
+            "conditions": _json(unit.access),
+            "shared_conditions": _json(unit.shared_access),
+            "fields": json_text(unit.fields),
+            "own_file_count": len(unit.files),
+            "files": json_text(files),
+            "words": tsvector(_text(unit), unit.source_reference if above else accession.reference_code),
+        }
         above.append(unit.number)
 
 

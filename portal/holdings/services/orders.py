@@ -1,6 +1,5 @@
 """Selecting units, and ordering a DIP of them."""
 
-import shutil
 from collections.abc import Sequence
 from http import HTTPStatus
 
@@ -9,12 +8,14 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
+from portal.accounts.access import require_archivist
 from portal.accounts.models import User
-from portal.holdings.models import Dip, Pick, Unit
+from portal.core.errors import Refused, bad_value
+from portal.core.values import checked_line, checked_text
+from portal.holdings.models import ArchivedUnit, Dip, Pick
 from portal.holdings.queries import with_codes
-from portal.submissions.errors import Refused, bad_value
-from portal.submissions.jobs import enqueue
-from portal.submissions.services.common import checked_line, checked_text, require_archivist
+from portal.jobs.queueing import enqueue
+from portal.storage.disk import has_room
 
 MOST_UNITS = 500
 LONGEST_NAME = 200
@@ -62,7 +63,7 @@ def order_dip(
     return dip
 
 
-def _known_units(codes: Sequence[str]) -> list[Unit]:
+def _known_units(codes: Sequence[str]) -> list[ArchivedUnit]:
     wanted = {storable(code) for code in codes}
     if not wanted:
         raise bad_value("units", _("Select at least one unit."))
@@ -81,11 +82,11 @@ def _require_few(count: int) -> None:
 
 
 def _require_room(size: int) -> None:
-    if shutil.disk_usage(settings.DATA_DIR).free < size + settings.DISK_RESERVE_BYTES:
+    if not has_room(size):
         raise Refused(_("The archive’s disk has no room for this DIP."), HTTPStatus.INSUFFICIENT_STORAGE)
 
 
-def _as_ordered(unit: Unit) -> dict[str, object]:
+def _as_ordered(unit: ArchivedUnit) -> dict[str, object]:
     return {
         "reference_code": unit.code,
         "title": unit.title,
@@ -94,7 +95,7 @@ def _as_ordered(unit: Unit) -> dict[str, object]:
     }
 
 
-def _checked_confirmation(units: Sequence[Unit], text: str) -> str:
+def _checked_confirmation(units: Sequence[ArchivedUnit], text: str) -> str:
     restricted = [unit.code for unit in units if unit.restrictions]
     reason = checked_text("confirmation", text)
     if restricted and not reason:

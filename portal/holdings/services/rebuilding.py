@@ -3,15 +3,15 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from pathlib import Path
 
 from django.db import transaction
 
 from ingest.errors import InputError
-from ingest.packages.aip import StoredAip, by_submission, open_aip
+from ingest.packages.aip import StoredAip, by_submission
 from ingest.progress import silent
-from portal.holdings.models import Accession, Aip, store_folder
+from portal.holdings.models import Accession, Aip
 from portal.holdings.services.loading import load_units, publish
+from portal.storage.stores import AipStore, main_store
 from portal.submissions.services.reference_codes import codes_collide, lock_reference_codes
 
 
@@ -24,10 +24,11 @@ class Outcome:
 
 def rebuild() -> Outcome:
     """One submission at a time, so the portal can go on running. It forgets nothing that the store lacks."""
-    if not store_folder().is_dir():
-        raise InputError(f"There is no AIP store at {store_folder()}. Check ACCESSIO_DATA.")
+    store = main_store()
+    if not store.exists():
+        raise InputError(f"There is no AIP store at {store.location}. Check ACCESSIO_DATA.")
     outcome = Outcome()
-    groups = by_submission(_readable_aips(outcome.problems))
+    groups = by_submission(_readable_aips(store, outcome.problems))
     times_archived = Counter(aips[0].summary.submission for aips in groups)
     for aips in groups:
         try:
@@ -42,23 +43,22 @@ def rebuild() -> Outcome:
     return outcome
 
 
-def _readable_aips(problems: list[str]) -> Iterator[StoredAip]:
+def _readable_aips(store: AipStore, problems: list[str]) -> Iterator[StoredAip]:
     seals = {str(id): seal for id, seal in Aip.objects.values_list("id", "seal")}
-    for folder in sorted(store_folder().iterdir()):
-        if not folder.name.startswith(".") and folder.name != "lost+found":
-            try:
-                yield _open(folder, seals.pop(folder.name, None))
-            except (InputError, OSError) as fault:
-                problems.append(str(fault))
+    for name in store.names():
+        try:
+            yield _open(store, name, seals.pop(name, None))
+        except (InputError, OSError) as fault:
+            problems.append(str(fault))
     problems += [f"The AIP {id} is no longer in the store." for id in seals]
 
 
-def _open(folder: Path, known_seal: str | None) -> StoredAip:
-    aip = open_aip(folder)
-    if aip.summary.id != folder.name:
-        raise InputError(f"The folder {folder.name} holds the AIP {aip.summary.id}, and must bear that name.")
+def _open(store: AipStore, name: str, known_seal: str | None) -> StoredAip:
+    aip = store.open(name)
+    if aip.summary.id != name:
+        raise InputError(f"The folder {name} holds the AIP {aip.summary.id}, and must bear that name.")
     if known_seal and known_seal != aip.seal:
-        raise InputError(f"The AIP {folder.name} is damaged: its manifests have changed since it was stored.")
+        raise InputError(f"The AIP {name} is damaged: its manifests have changed since it was stored.")
     return aip
 
 

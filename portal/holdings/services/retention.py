@@ -1,17 +1,18 @@
 """Deleting uploads after archiving, where a setting asks for it."""
 
-import shutil
 from datetime import timedelta
 
 from django.conf import settings
 from django.db.models import Count, Max, QuerySet
 from django.utils import timezone
 
-from ingest.durable import whole_file
 from ingest.packages.aip.layout import ORIGINAL_METADATA
 from portal.holdings.models import Aip
-from portal.submissions.jobs import enqueue
-from portal.submissions.models import State, Submission
+from portal.jobs.queueing import enqueue
+from portal.storage import uploads
+from portal.storage.stores import main_store
+from portal.submissions.models import Submission
+from portal.submissions.queries.lifecycle import archived_with_upload, upload_deleted_since
 
 # How long after its deletion an upload is looked for again, in case the worker died just before it.
 SECOND_LOOK = timedelta(days=7)
@@ -20,11 +21,9 @@ SECOND_LOOK = timedelta(days=7)
 def expired_uploads() -> QuerySet[Submission]:
     """An upload stays while it may be needed to replace a damaged or missing AIP."""
     if settings.DELETE_UPLOADS_AFTER_DAYS is None:
-        return Submission.objects.none()
+        return archived_with_upload().none()
     intact = Aip.objects.filter(fault_count=0).values("submission").annotate(count=Count("pk"))
-    return Submission.objects.filter(
-        state=State.ARCHIVED,
-        original_deleted_at=None,
+    return archived_with_upload().filter(
         archived_at__lte=timezone.now() - timedelta(days=settings.DELETE_UPLOADS_AFTER_DAYS),
         pk__in=intact.filter(count=Max("parts")).values("submission"),
     )
@@ -32,8 +31,8 @@ def expired_uploads() -> QuerySet[Submission]:
 
 def schedule_deletions() -> None:
     schedule_next_deletion()
-    for submission in Submission.objects.filter(original_deleted_at__gt=timezone.now() - SECOND_LOOK):
-        submission.path.unlink(missing_ok=True)
+    for submission in upload_deleted_since(timezone.now() - SECOND_LOOK):
+        uploads.delete_package(submission.pk)
 
 
 def schedule_next_deletion() -> None:
@@ -44,5 +43,5 @@ def schedule_next_deletion() -> None:
 
 def keep_metadata(submission: Submission, aip: Aip) -> None:
     """The submission's finding aids can then still be written."""
-    with (aip.folder / ORIGINAL_METADATA).open("rb") as source, whole_file(submission.metadata_path) as copy:
-        shutil.copyfileobj(source, copy)
+    with main_store().read(aip.pk, ORIGINAL_METADATA) as source:
+        uploads.keep_metadata(submission.pk, source)

@@ -6,17 +6,18 @@ from uuid import UUID
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from portal.access import archivist_only, current_user, signed_in, submission_for, visible_submissions
-from portal.holdings import downloads, queries
-from portal.holdings.models import Aip
+from portal.accounts.access import archivist_only, current_user, signed_in
+from portal.core.errors import Refused
+from portal.holdings import queries
+from portal.holdings.access import aip_for
+from portal.holdings.services import downloads
 from portal.holdings.services.fixity import request_audit
 from portal.holdings.views.browsing import PAGE_SIZE
-from portal.submissions.errors import Refused
-from portal.submissions.models import Job
-from portal.submissions.models.job import UNFINISHED
+from portal.jobs.queries import is_unfinished
+from portal.submissions.access import submission_for, visible_submissions
 
 AUDITS_SHOWN = 20
 
@@ -35,13 +36,13 @@ def aips(request: HttpRequest) -> HttpResponse:
 @archivist_only
 @require_safe
 def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
-    found = get_object_or_404(Aip, pk=aip_id)
+    found = aip_for(current_user(request), aip_id)
     context = {
         "aip": found,
         "units": queries.with_codes([found.unit_code]),
         "submission": visible_submissions(current_user(request)).filter(pk=found.submission).first(),
         "audits": list(found.audits.all()[:AUDITS_SHOWN]),
-        "is_being_audited": Job.objects.filter(kind="audit", key=str(aip_id), state__in=UNFINISHED).exists(),
+        "is_being_audited": is_unfinished("audit", str(aip_id)),
     }
     return render(request, "holdings/aip.html", context)
 
@@ -49,7 +50,7 @@ def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
 @archivist_only
 @require_POST
 def audit(request: HttpRequest, aip_id: UUID) -> HttpResponse:
-    request_audit(get_object_or_404(Aip, pk=aip_id))
+    request_audit(aip_for(current_user(request), aip_id))
     return redirect("holdings:aip", aip_id)
 
 
@@ -57,7 +58,7 @@ def audit(request: HttpRequest, aip_id: UUID) -> HttpResponse:
 @require_safe
 def download(request: HttpRequest, aip_id: UUID) -> HttpResponseBase:
     try:
-        return downloads.aip_as_zip(get_object_or_404(Aip, pk=aip_id), current_user(request))
+        return downloads.aip_as_zip(aip_for(current_user(request), aip_id), current_user(request))
     except Refused as refusal:
         messages.error(request, refusal.message)
         return redirect("holdings:aip", aip_id)

@@ -8,10 +8,10 @@ from django.shortcuts import get_object_or_404, render
 from django.views.decorators.http import require_safe
 
 from ingest.container.names import storable
-from portal.access import archivist_only, current_user
+from portal.accounts.access import archivist_only, current_user
+from portal.core.pages import asked_number
 from portal.holdings import queries
 from portal.holdings.services.orders import picked_codes
-from portal.submissions.views.common import asked_number
 
 PAGE_SIZE = 50
 

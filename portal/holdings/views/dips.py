@@ -5,15 +5,16 @@ from uuid import UUID
 from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
-from portal.access import archivist_only, current_user
-from portal.holdings import downloads
+from portal.accounts.access import archivist_only, current_user
+from portal.core.errors import NotReady, Refused
+from portal.holdings.access import dip_for
 from portal.holdings.models import Dip
+from portal.holdings.services import downloads
 from portal.holdings.views.browsing import PAGE_SIZE
-from portal.submissions.errors import NotReady, Refused
-from portal.submissions.models import Job, JobState
+from portal.jobs.queries import progress_of_job
 
 
 @archivist_only
@@ -26,9 +27,12 @@ def dips(request: HttpRequest) -> HttpResponse:
 @archivist_only
 @require_safe
 def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
-    running = Job.objects.filter(kind="dip", key=str(dip_id), state=JobState.RUNNING)
-    _, done, total = running.values_list("progress", flat=True).first() or ("", 0, 0)
-    context = {"dip": get_object_or_404(Dip, pk=dip_id), "done": str(done), "total": total and str(total)}
+    done, total = progress_of_job("dip", str(dip_id))
+    context = {
+        "dip": dip_for(current_user(request), dip_id),
+        "done": str(done),
+        "total": total and str(total),
+    }
     return render(request, "holdings/dip.html", context)
 
 
@@ -36,7 +40,7 @@ def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
 @require_safe
 def download(request: HttpRequest, dip_id: UUID) -> HttpResponseBase:
     try:
-        return downloads.dip_as_zip(get_object_or_404(Dip, pk=dip_id), current_user(request))
+        return downloads.dip_as_zip(dip_for(current_user(request), dip_id), current_user(request))
     except Refused as refusal:
         messages.error(request, refusal.message)
     except NotReady:

@@ -8,12 +8,13 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from ingest.container.names import storable
-from portal.access import archivist_only, current_user
-from portal.accounts.views import form_methods, posted
+from portal.accounts.access import archivist_only, current_user
+from portal.core.errors import Refused
+from portal.core.forms import show_refusal
+from portal.core.pages import form_methods, posted
 from portal.holdings.forms import OrderForm
 from portal.holdings.queries import with_codes
 from portal.holdings.services import orders
-from portal.submissions.errors import Refused
 
 
 @archivist_only
@@ -50,7 +51,7 @@ def selection(request: HttpRequest) -> HttpResponse:
         try:
             dip = orders.order_dip(user, codes, **form.details())
         except Refused as refusal:
-            form.add_error(refusal.field if refusal.field in form.fields else None, refusal.message)
+            show_refusal(form, refusal)
         else:
             orders.unpick(user, codes)
             return redirect("holdings:dip", dip.pk)

@@ -10,18 +10,20 @@ from django.db import models
 from ingest.description import Access
 from ingest.rules.catalogue import Severity
 from ingest.rules.report import RatedFinding
-from portal.submissions.models.report import Report
+from portal.submissions.models.report import CheckReport
 
 
 class ReportRow(models.Model):
-    report = models.ForeignKey(Report, models.CASCADE, db_index=False, db_constraint=False, related_name="+")
+    report = models.ForeignKey(
+        CheckReport, models.CASCADE, db_index=False, db_constraint=False, related_name="+"
+    )
     number = models.IntegerField()
 
     class Meta:
         abstract = True
 
 
-class Finding(ReportRow):
+class ReportFinding(ReportRow):
     """Numbered from 1: errors first, and those of one code together."""
 
     pk = models.CompositePrimaryKey("report_id", "number")
@@ -33,6 +35,9 @@ class Finding(ReportRow):
     params = models.JSONField()
     fingerprint = models.BigIntegerField(help_text="The same for the same fault in a corrected version.")
     excerpt = models.JSONField(help_text="[line number, text] for the lines of metadata.xml around `line`")
+
+    class Meta:
+        db_table = "submissions_finding"
 
     def __str__(self) -> str:
         return self.code
@@ -77,7 +82,7 @@ class PackageFile(ReportRow):
         return str(self.digests.get("SHA-512", ""))
 
 
-class Unit(ReportRow):
+class PackageUnit(ReportRow):
     """A unit of the ISAD(G) description. Numbered from 1, the fonds, in the order of the finding aid."""
 
     pk = models.CompositePrimaryKey("report_id", "number")
@@ -99,6 +104,7 @@ class Unit(ReportRow):
     files = ArrayField(models.IntegerField(), help_text="The numbers of its own files.")
 
     class Meta:
+        db_table = "submissions_unit"
         # The condition keeps the planner from using it for anything but children, as it would for a
         # report that is newer than its statistics.
         indexes = [

@@ -21,7 +21,7 @@ class FindingGroup:
     mendable: bool
 
 
-class Report(models.Model):
+class CheckReport(models.Model):
     """The summary of one check. While the check runs, a draft holds its plan and the shards' results."""
 
     submission = models.ForeignKey(Submission, models.CASCADE, related_name="reports")
@@ -43,6 +43,9 @@ class Report(models.Model):
     file_count = models.PositiveIntegerField(default=0, help_text="All files, those of the header too.")
     unit_count = models.PositiveIntegerField(default=0)
     metadata_bytes = models.BigIntegerField(default=0)
+
+    class Meta:
+        db_table = "submissions_report"
 
     def __str__(self) -> str:
         return f"Report {self.pk}"
@@ -82,13 +85,16 @@ class Report(models.Model):
         return any(group.mendable for group in self.groups)
 
 
-class ShardResult(models.Model):
+class StoredShard(models.Model):
     """What the scan found in one part of a package. It is kept until the report is concluded."""
 
     pk = models.CompositePrimaryKey("report_id", "number")
-    report = models.ForeignKey(Report, models.CASCADE, db_index=False, related_name="shard_results")
+    report = models.ForeignKey(CheckReport, models.CASCADE, db_index=False, related_name="shard_results")
     number = models.PositiveIntegerField()
     data = models.BinaryField()
+
+    class Meta:
+        db_table = "submissions_shardresult"
 
     def __str__(self) -> str:
         return f"Shard {self.number}"

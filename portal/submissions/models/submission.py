@@ -1,13 +1,13 @@
 import uuid
 from pathlib import Path
 
-from django.conf import settings
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.models import Organisation, User
+from portal.storage import uploads
 
 
 class State(models.TextChoices):
@@ -52,7 +52,7 @@ class Submission(models.Model):
 
     state = models.CharField(max_length=20, choices=State, default=State.QUEUED)
     report = models.OneToOneField(
-        "Report",
+        "CheckReport",
         models.SET_NULL,
         null=True,
         blank=True,
@@ -86,18 +86,9 @@ class Submission(models.Model):
         return self.file_name
 
     @property
-    def folder(self) -> Path:
-        return Path(settings.DATA_DIR) / "submissions" / str(self.id)
-
-    @property
     def path(self) -> Path:
         """The upload, byte for byte."""
-        return self.folder / "package.zip"
-
-    @property
-    def metadata_path(self) -> Path:
-        """Its metadata.xml, which is put here only before the upload is deleted."""
-        return self.folder / "metadata.xml"
+        return uploads.package_path(self.id)
 
     @property
     def is_being_checked(self) -> bool:

@@ -1,17 +1,11 @@
 import uuid
 from datetime import datetime, timedelta
-from pathlib import Path
 
 from django.conf import settings
 from django.db import models
 
 from portal.accounts.models import User
 from portal.submissions.models.submission import Submission
-
-
-def uploads_folder() -> Path:
-    """Holds bytes that are still on their way. Nothing in it has been acknowledged as a submission."""
-    return Path(settings.DATA_DIR) / "uploads"
 
 
 class Upload(models.Model):
@@ -30,10 +24,6 @@ class Upload(models.Model):
 
     def __str__(self) -> str:
         return self.file_name
-
-    @property
-    def path(self) -> Path:
-        return uploads_folder() / str(self.id)
 
     @property
     def is_complete(self) -> bool:

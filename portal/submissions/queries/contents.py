@@ -4,22 +4,22 @@ from django.db.models import QuerySet
 from django.db.models.expressions import RawSQL
 
 from ingest.description import DescriptionOptions
-from portal.submissions.models import Numbering, PackageFile, Report, Submission, Unit
+from portal.submissions.models import CheckReport, Numbering, PackageFile, PackageUnit, Submission
 
 FONDS = 1
 
 
-def units(report: Report) -> QuerySet[Unit]:
+def units(report: CheckReport) -> QuerySet[PackageUnit]:
     """`units(report).get(number=FONDS)` is the root."""
-    return Unit.objects.filter(report=report).order_by("number")
+    return PackageUnit.objects.filter(report=report).order_by("number")
 
 
-def children(unit: Unit) -> QuerySet[Unit]:
+def children(unit: PackageUnit) -> QuerySet[PackageUnit]:
     """`unit.child_count` saves counting them."""
-    return Unit.objects.filter(report=unit.report_id, parent=unit.number).order_by("number")
+    return PackageUnit.objects.filter(report=unit.report_id, parent=unit.number).order_by("number")
 
 
-def ancestors(unit: Unit) -> list[Unit]:
+def ancestors(unit: PackageUnit) -> list[PackageUnit]:
     """From the fonds down to the unit's parent."""
     chain = """
         WITH RECURSIVE above (number) AS (
@@ -30,33 +30,33 @@ def ancestors(unit: Unit) -> list[Unit]:
         SELECT number FROM above
     """
     numbers = RawSQL(chain, [unit.parent, unit.report_id])
-    return list(Unit.objects.filter(report=unit.report_id, number__in=numbers).order_by("number"))
+    return list(PackageUnit.objects.filter(report=unit.report_id, number__in=numbers).order_by("number"))
 
 
-def code_of(submission: Submission, unit: Unit) -> str:
+def code_of(submission: Submission, unit: PackageUnit) -> str:
     """As in the finding aids. It is not stored, so that a new reference code need not rewrite every row."""
     prefix = submission.reference_code or DescriptionOptions().reference_code
     is_sequential = submission.numbering == Numbering.SEQUENTIAL
     return f"{prefix}.{unit.number}" if is_sequential else prefix + unit.outline
 
 
-def title_of(submission: Submission, unit: Unit) -> str:
+def title_of(submission: Submission, unit: PackageUnit) -> str:
     return submission.title if submission.title and unit.number == FONDS else unit.title
 
 
-def files(report: Report) -> QuerySet[PackageFile]:
+def files(report: CheckReport) -> QuerySet[PackageFile]:
     """In the order of the ZIP. `report.file_count` saves counting them."""
     return PackageFile.objects.filter(report=report).order_by("number")
 
 
-def files_from(report: Report, position: int, count: int) -> QuerySet[PackageFile]:
+def files_from(report: CheckReport, position: int, count: int) -> QuerySet[PackageFile]:
     """The numbers have gaps only for files beside the top folder. Without any, no row need be skipped."""
     if files(report).filter(number__gte=report.file_count).first():
         return files(report)[position : position + count]
     return files(report).filter(number__gte=position)[:count]
 
 
-def files_of(unit: Unit, offset: int = 0, limit: int = 100) -> list[PackageFile]:
+def files_of(unit: PackageUnit, offset: int = 0, limit: int = 100) -> list[PackageFile]:
     """Some of the unit's own `len(unit.files)` files, in the order that metadata.xml gives."""
     numbers = unit.files[offset : offset + limit]
     found = {

@@ -1,33 +1,39 @@
-"""A report's findings, and what has changed since the previous attempt."""
+"""A report's findings: filtered, worded by cause, and compared with those of the previous attempt."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import groupby
 
 from django.db import connection
 from django.db.models import QuerySet
 
 from ingest.container.names import storable
-from portal.submissions.models import Finding, FindingGroup, Report, Submission
+from ingest.rules.wording import Wording, word
+from portal.core.language import current_language
+from portal.submissions.models import CheckReport, FindingGroup, ReportFinding, Submission
 
 
-def findings(report: Report, code: str = "", severity: str = "", text: str = "") -> QuerySet[Finding]:
+def findings(
+    report: CheckReport, code: str = "", severity: str = "", text: str = ""
+) -> QuerySet[ReportFinding]:
     """In the report's order. `text` is looked for in the path."""
     filters = {"code": code, "severity": severity, "path__icontains": text.strip()}
     given = {name: storable(value) for name, value in filters.items() if value}
-    return Finding.objects.filter(report=report, **given).order_by("number")
+    return ReportFinding.objects.filter(report=report, **given).order_by("number")
 
 
-def findings_of_group(report: Report, code: str) -> QuerySet[Finding]:
+def findings_of_group(report: CheckReport, code: str) -> QuerySet[ReportFinding]:
     """The same as `findings(report, code)`, but read as one range of the index."""
     first = 1
     for group in report.groups:
         if group.code == code:
             return findings(report).filter(number__gte=first, number__lt=first + group.kept)
         first += group.kept
-    return Finding.objects.none()
+    return ReportFinding.objects.none()
 
 
 @dataclass(frozen=True, slots=True)
-class Change:
+class CodeDifference:
     """How the findings of one code differ between two attempts."""
 
     code: str
@@ -43,14 +49,14 @@ class Change:
 
 @dataclass(frozen=True, slots=True)
 class Comparison:
-    before: Report
-    after: Report
-    changes: list[Change]
+    before: CheckReport
+    after: CheckReport
+    changes: list[CodeDifference]
 
-    def fixed_findings(self, code: str) -> QuerySet[Finding]:
+    def fixed_findings(self, code: str) -> QuerySet[ReportFinding]:
         return _only_in(self.before, self.after, code)
 
-    def new_findings(self, code: str) -> QuerySet[Finding]:
+    def new_findings(self, code: str) -> QuerySet[ReportFinding]:
         return _only_in(self.after, self.before, code)
 
 
@@ -72,16 +78,18 @@ def compare(submission: Submission) -> Comparison | None:
 
 def _change(
     group: FindingGroup, old: FindingGroup | None, new: FindingGroup | None, common: int, was_read: bool
-) -> Change:
+) -> CodeDifference:
     before, after = old.count if old else 0, new.count if new else 0
     is_exact = not (old and new) or (before, after) == (old.kept, new.kept)
     remaining = common if is_exact else min(before, after)
     gone = before - remaining
     fixed = gone if was_read else 0
-    return Change(group.code, group.severity, fixed, remaining, after - remaining, gone - fixed, is_exact)
+    return CodeDifference(
+        group.code, group.severity, fixed, remaining, after - remaining, gone - fixed, is_exact
+    )
 
 
-def _common_counts(before: Report, after: Report) -> dict[str, int]:
+def _common_counts(before: CheckReport, after: CheckReport) -> dict[str, int]:
     side = "SELECT code, fingerprint FROM submissions_finding WHERE report_id = %s"
     with connection.cursor() as cursor:
         query = f"SELECT code, count(*) FROM ({side} INTERSECT ALL {side}) AS common GROUP BY code"
@@ -89,6 +97,26 @@ def _common_counts(before: Report, after: Report) -> dict[str, int]:
         return dict(cursor.fetchall())
 
 
-def _only_in(report: Report, other: Report, code: str) -> QuerySet[Finding]:
+def _only_in(report: CheckReport, other: CheckReport, code: str) -> QuerySet[ReportFinding]:
     there = findings_of_group(other, code).values("fingerprint")
     return findings_of_group(report, code).exclude(fingerprint__in=there)
+
+
+@dataclass(frozen=True, slots=True)
+class Cause:
+    group: FindingGroup
+    entries: list[tuple[ReportFinding, Wording]]
+
+    @property
+    def shared_hint(self) -> str:
+        """A hint that is the same for all entries is said once."""
+        hints = {wording.hint for _, wording in self.entries}
+        return hints.pop() if len(hints) == 1 else ""
+
+
+def causes(report: CheckReport, findings: Iterable[ReportFinding]) -> list[Cause]:
+    groups, language = {group.code: group for group in report.groups}, current_language()
+    return [
+        Cause(groups[code], [(finding, word(finding.as_finding(), language)) for finding in of_code])
+        for code, of_code in groupby(findings, lambda finding: finding.code)
+    ]

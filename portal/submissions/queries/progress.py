@@ -2,8 +2,8 @@
 
 from typing import NamedTuple
 
-from portal.submissions.models import JobState, State, Submission
-from portal.submissions.models.job import UNFINISHED
+from portal.jobs.models import UNFINISHED, JobState
+from portal.submissions.models import State, Submission
 
 
 class Progress(NamedTuple):

@@ -24,7 +24,7 @@ class QueueFilter:
     replaced: bool | None = None
 
 
-class OrganisationCount(NamedTuple):
+class OrganisationTotal(NamedTuple):
     id: int
     name: str
     total: int
@@ -55,11 +55,11 @@ def count_replaced(visible: QuerySet[Submission], wanted: QueueFilter) -> int:
     return _matching(visible, replace(wanted, state="", replaced=True)).count()
 
 
-def counts_by_organisation(visible: QuerySet[Submission], wanted: QueueFilter) -> list[OrganisationCount]:
+def counts_by_organisation(visible: QuerySet[Submission], wanted: QueueFilter) -> list[OrganisationTotal]:
     rows = _matching(visible, replace(wanted, organisation=None)).values_list(
         "organisation", "organisation__name"
     )
-    return [OrganisationCount(*row) for row in rows.annotate(total=Count("*")).order_by("organisation__name")]
+    return [OrganisationTotal(*row) for row in rows.annotate(total=Count("*")).order_by("organisation__name")]
 
 
 def _matching(submissions: QuerySet[Submission], wanted: QueueFilter) -> QuerySet[Submission]:

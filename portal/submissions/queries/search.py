@@ -3,14 +3,14 @@
 from dataclasses import dataclass
 from typing import Generic, TypeVar
 
-from anyascii import anyascii
 from django.db import connection
 from django.db.models import QuerySet
 
-from portal.submissions.models import PackageFile, Report, Unit
+from portal.core.search import fold
+from portal.submissions.models import CheckReport, PackageFile, PackageUnit
 from portal.submissions.queries.contents import files, units
 
-Row = TypeVar("Row", Unit, PackageFile)
+Row = TypeVar("Row", PackageUnit, PackageFile)
 
 # A block bears the number of its last line, and each line starts with the number of its row.
 # The blocks come sorted, so only as many are split into lines as it takes to reach the limit.
@@ -31,36 +31,35 @@ _MATCHES = """
 
 
 @dataclass(frozen=True, slots=True)
-class Hits(Generic[Row]):
+class PackageHits(Generic[Row]):
     rows: list[Row]
     next_after: int | None
     """Pass it as `after` to get the following hits. None at the end."""
 
 
-def search_units(report: Report, text: str, after: int = -1, limit: int = 50) -> Hits[Unit]:
+def search_units(
+    report: CheckReport, text: str, after: int = -1, limit: int = 50
+) -> PackageHits[PackageUnit]:
     """In titles, source references and all other fields."""
     numbers = _matches(report, "unit", text, after, limit + 1)
-    return Hits(list(units(report).filter(number__in=numbers[:limit])), _last_if_more(numbers, limit))
+    return PackageHits(list(units(report).filter(number__in=numbers[:limit])), _last_if_more(numbers, limit))
 
 
-def search_files(report: Report, text: str, after: int = -1, limit: int = 50) -> Hits[PackageFile]:
+def search_files(
+    report: CheckReport, text: str, after: int = -1, limit: int = 50
+) -> PackageHits[PackageFile]:
     """In paths, original names and formats."""
     numbers = _matches(report, "file", text, after, limit + 1)
-    return Hits(list(files(report).filter(number__in=numbers[:limit])), _last_if_more(numbers, limit))
+    return PackageHits(list(files(report).filter(number__in=numbers[:limit])), _last_if_more(numbers, limit))
 
 
-def window_of(rows: QuerySet[Row], after: int, limit: int) -> Hits[Row]:
+def window_of(rows: QuerySet[Row], after: int, limit: int) -> PackageHits[Row]:
     """Rows without a search. Unlike an offset, `after` is as quick at the millionth row as at the first."""
     found = list(rows.filter(number__gt=after)[: limit + 1])
-    return Hits(found[:limit], _last_if_more([row.number for row in found], limit))
+    return PackageHits(found[:limit], _last_if_more([row.number for row in found], limit))
 
 
-def fold(text: str) -> str:
-    """The form in which text is stored for the search, and searched for."""
-    return (text if text.isascii() else anyascii(text)).lower().replace("\0", "").replace("\n", " ")
-
-
-def _matches(report: Report, kind: str, text: str, after: int, limit: int) -> list[int]:
+def _matches(report: CheckReport, kind: str, text: str, after: int, limit: int) -> list[int]:
     terms = list(dict.fromkeys(fold(text).split()))
     if not terms:
         return []

@@ -2,10 +2,12 @@
 
 from django.utils import timezone
 
+from portal.accounts.access import require_archivist
 from portal.accounts.models import User
-from portal.submissions.jobs import cancel_jobs, enqueue
-from portal.submissions.models import EventKind, Job, Queue, Report, State, Submission
-from portal.submissions.services.common import changing, record, require_archivist, require_state
+from portal.jobs.models import Job, Queue
+from portal.jobs.queueing import cancel_jobs, enqueue
+from portal.submissions.models import CheckReport, EventKind, State, Submission
+from portal.submissions.services.common import changing, record, require_state
 from portal.submissions.services.notices import tell_archivists, tell_producer
 
 CHECK_STEPS = ("plan", "scan", "conclude")
@@ -23,7 +25,7 @@ def start_check(submission: Submission) -> None:
         enqueue("discard", str(submission.report_id), arguments={"report": submission.report_id})
     submission.state, submission.report = State.QUEUED, None
     submission.save()
-    report = Report.objects.create(submission=submission, agreement=submission.organisation.agreement)
+    report = CheckReport.objects.create(submission=submission, agreement=submission.organisation.agreement)
     queue = queue_for(submission)
     enqueue("plan", str(report.pk), submission=submission, arguments={"report": report.pk}, queue=queue)
 
@@ -55,7 +57,7 @@ def mark_checking(submission: Submission) -> None:
     Submission.objects.filter(pk=submission.pk, state=State.QUEUED).update(state=State.CHECKING)
 
 
-def mark_checked(submission: Submission, report: Report) -> None:
+def mark_checked(submission: Submission, report: CheckReport) -> None:
     report.finished_at = timezone.now()
     report.save()
     _delete_drafts(submission)

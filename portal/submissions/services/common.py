@@ -1,4 +1,4 @@
-"""What every state change needs: the lock, the history, and the checks on who and what."""
+"""What every state change needs: the lock, the history, and the checks on its state."""
 
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -7,13 +7,11 @@ from http import HTTPStatus
 from django.db import transaction
 from django.utils.translation import gettext as _
 
-from ingest.container.names import storable
 from portal.accounts.models import User
-from portal.submissions import logs
-from portal.submissions.errors import Refused, bad_value
-from portal.submissions.models import Event, EventKind, Report, Submission
-
-LONGEST_TEXT = 10_000
+from portal.core import logs
+from portal.core.errors import Refused
+from portal.jobs.claims import Claim
+from portal.submissions.models import CheckReport, Event, EventKind, Submission
 
 
 @contextmanager
@@ -27,20 +25,17 @@ def changing(submission: Submission) -> Iterator[None]:
         yield
 
 
+def submission_of(claim: Claim) -> Submission:
+    """Returns the submission that a job works on. Inside `claim.finishing`, it is up to date and locked."""
+    if claim.job.submission is None:
+        raise ValueError(f"The job {claim.job} belongs to no submission.")
+    return claim.job.submission
+
+
 def record(
     submission: Submission, actor: User | None, kind: EventKind, /, internal: bool = False, **details: object
 ) -> None:
     Event.objects.create(submission=submission, actor=actor, kind=kind, is_internal=internal, details=details)
-
-
-def require_archivist(user: User) -> None:
-    if not user.is_archivist:
-        raise Refused(_("Only an archivist can do this."), HTTPStatus.FORBIDDEN)
-
-
-def require_producer(user: User) -> None:
-    if user.is_archivist:
-        raise Refused(_("Only the producer can do this."), HTTPStatus.FORBIDDEN)
 
 
 def require_state(submission: Submission, allowed: bool) -> None:
@@ -49,25 +44,7 @@ def require_state(submission: Submission, allowed: bool) -> None:
         raise Refused(message % {"state": submission.get_state_display()})
 
 
-def checked_line(field: str, text: str, longest: int) -> str:
-    """A line that goes into finding aids, whose XML cannot hold control characters."""
-    line = " ".join(checked_text(field, text, longest).split())
-    if not line.isprintable():
-        raise bad_value(field, _("Remove the invisible characters."))
-    return line
-
-
-def checked_text(field: str, text: str, longest: int = LONGEST_TEXT, missing: str = "") -> str:
-    """What a person typed, fit to store. With a `missing` message, it must not be blank."""
-    text = storable(text).strip()
-    if missing and not text:
-        raise bad_value(field, missing)
-    if len(text) > longest:
-        raise bad_value(field, _("Use at most %(count)d characters.") % {"count": longest})
-    return text
-
-
-def require_report(submission: Submission) -> Report:
+def require_report(submission: Submission) -> CheckReport:
     if submission.report is None:
         raise Refused(_("There is no report, because the check has not finished."))
     return submission.report

@@ -6,19 +6,15 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from portal.accounts.access import require_archivist
 from portal.accounts.models import User
-from portal.submissions.errors import Refused, bad_value
-from portal.submissions.jobs import enqueue
-from portal.submissions.models import EventKind, Report, State, Submission
+from portal.core.errors import Refused, bad_value
+from portal.core.values import checked_text
+from portal.jobs.queueing import enqueue
+from portal.storage import uploads
+from portal.submissions.models import CheckReport, EventKind, State, Submission
 from portal.submissions.queries.attempts import accepted_attempts
-from portal.submissions.services.common import (
-    changing,
-    checked_text,
-    record,
-    require_archivist,
-    require_same_report,
-    require_state,
-)
+from portal.submissions.services.common import changing, record, require_same_report, require_state
 from portal.submissions.services.notices import tell_producer
 from portal.submissions.services.reference_codes import lock_reference_codes
 from portal.submissions.services.review import set_description
@@ -62,7 +58,7 @@ def require_no_newer_accepted(submission: Submission) -> None:
         raise Refused(_("A newer version of this package has already been accepted."))
 
 
-def _checked_waivers(report: Report, waivers: Mapping[str, str]) -> dict[str, str]:
+def _checked_waivers(report: CheckReport, waivers: Mapping[str, str]) -> dict[str, str]:
     errors = [group.code for group in report.errors]
     if fatal := [group.code for group in report.errors if not group.waivable]:
         message = _("These errors cannot be waived: %(codes)s.")
@@ -123,4 +119,4 @@ def delete_original(submission: Submission) -> None:
             submission.original_deleted_at = timezone.now()
             submission.save()
             record(submission, None, EventKind.ORIGINAL_DELETED)
-        transaction.on_commit(lambda: submission.path.unlink(missing_ok=True))
+        transaction.on_commit(lambda: uploads.delete_package(submission.pk))

@@ -1,23 +1,22 @@
 """Finding aids. Each is written once and then served from disk; a worker writes the big ones."""
 
-import hashlib
 import time
 from dataclasses import asdict, dataclass, replace
 from http import HTTPStatus
 from importlib.metadata import version
 from pathlib import Path
 
-from django.conf import settings
 from django.utils.translation import gettext as _
 
 from ingest.container.names import comparable
 from ingest.description import FORMATS, DescriptionOptions, Unit, build_tree, read_tree, write_description
-from ingest.durable import whole_file
 from ingest.limits import Limits
 from ingest.sip.reader import read_metadata
-from portal.submissions.errors import NotReady, Refused, bad_value
-from portal.submissions.jobs import enqueue
-from portal.submissions.models import JobState, Numbering, Submission
+from portal.core.errors import NotReady, Refused, bad_value
+from portal.jobs.models import JobState
+from portal.jobs.queueing import enqueue
+from portal.storage import cache, uploads
+from portal.submissions.models import Numbering, Submission
 from portal.submissions.queries.contents import files
 from portal.submissions.services.common import require_original, require_report
 
@@ -28,18 +27,13 @@ POLL_SECONDS = 0.25
 
 
 @dataclass(frozen=True)
-class Order:
+class FindingAidChoice:
     """What a reader chooses. The rest is set on the submission."""
 
     format: str
     language: str = "en"
     inherit: bool = False
     file_items: bool = False
-
-
-def cache_folder() -> Path:
-    """Holds nothing that cannot be made again."""
-    return Path(settings.DATA_DIR) / "cache"
 
 
 def description_options(submission: Submission) -> DescriptionOptions:
@@ -52,31 +46,30 @@ def description_options(submission: Submission) -> DescriptionOptions:
     )
 
 
-def description_file(submission: Submission, order: Order, wait: float = 0) -> Path:
+def description_file(submission: Submission, choice: FindingAidChoice, wait: float = 0) -> Path:
     """Raises NotReady if it takes a worker more than `wait` seconds."""
-    if order.format not in FORMATS:
+    if choice.format not in FORMATS:
         raise bad_value(
             "format", _("Choose one of these formats: %(names)s.") % {"names": ", ".join(FORMATS)}
         )
     report = require_report(submission)
     if not report.has_description:
         raise Refused(_("There is no description, because the package’s metadata.xml could not be read."))
-    if (path := _cached(submission, order)).exists():
+    if (path := _cached(submission, choice)).exists():
         return path
-    if not submission.metadata_path.exists():
+    if not uploads.has_metadata(submission.pk):
         require_original(submission)
     if report.metadata_bytes <= SMALL_METADATA_BYTES and report.file_count <= SMALL_FILE_COUNT:
-        return write_description_file(submission, order)
-    _await_worker(submission, order, path, time.monotonic() + wait)
+        return write_description_file(submission, choice)
+    _await_worker(submission, choice, path, time.monotonic() + wait)
     return path
 
 
-def write_description_file(submission: Submission, order: Order) -> Path:
-    path = _cached(submission, order)
+def write_description_file(submission: Submission, choice: FindingAidChoice) -> Path:
+    path = _cached(submission, choice)
     if not path.exists():
-        cache_folder().mkdir(exist_ok=True)
-        with whole_file(path) as stream:
-            write_description(_tree(submission, _options(submission, order)), order.format, stream)
+        with cache.writing(path) as stream:
+            write_description(_tree(submission, _options(submission, choice)), choice.format, stream)
     return path
 
 
@@ -84,27 +77,27 @@ def _tree(submission: Submission, options: DescriptionOptions) -> Unit:
     limits = Limits.from_environment()
     if not submission.original_deleted_at:
         return read_tree(submission.path, options, limits)
-    metadata = read_metadata(lambda: submission.metadata_path.open("rb"), limits)
+    metadata = read_metadata(lambda: uploads.open_metadata(submission.pk), limits)
     rows = files(require_report(submission)).values_list("path", "size").iterator()
     sizes = {comparable(path): size for path, size in rows}
     return build_tree(metadata, options, lambda path: sizes.get(comparable(path)))
 
 
-def _options(submission: Submission, order: Order) -> DescriptionOptions:
+def _options(submission: Submission, choice: FindingAidChoice) -> DescriptionOptions:
     options = description_options(submission)
-    return replace(options, language=order.language, inherit=order.inherit, file_items=order.file_items)
+    return replace(options, language=choice.language, inherit=choice.inherit, file_items=choice.file_items)
 
 
-def _cached(submission: Submission, order: Order) -> Path:
+def _cached(submission: Submission, choice: FindingAidChoice) -> Path:
     """Named after everything that decides the bytes."""
-    ingredients = repr((version("accessio"), order.format, _options(submission, order)))
-    return cache_folder() / f"{submission.pk}-{hashlib.sha256(ingredients.encode()).hexdigest()[:32]}"
+    ingredients = repr((version("accessio"), choice.format, _options(submission, choice)))
+    return cache.path_for(submission.pk, ingredients)
 
 
-def _await_worker(submission: Submission, order: Order, path: Path, deadline: float) -> None:
+def _await_worker(submission: Submission, choice: FindingAidChoice, path: Path, deadline: float) -> None:
     failed = submission.jobs.filter(kind="describe", key=path.name, state=JobState.FAILED)
     if not failed.exists():
-        enqueue("describe", path.name, submission=submission, arguments=asdict(order))
+        enqueue("describe", path.name, submission=submission, arguments=asdict(choice))
     while not path.exists():
         if failed.delete()[0]:  # told once; whoever asks after that starts a new try
             message = _("The description could not be written because of a system fault. Try again later.")

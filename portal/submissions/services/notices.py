@@ -3,14 +3,15 @@
 from django.conf import settings
 from django.urls import reverse
 
-from portal.accounts.models import Role, User
+from portal.accounts.models import User
+from portal.accounts.queries import active_archivists, active_producers
 from portal.mail.outbox import queue_template
 from portal.submissions.models import Submission
 
 
 def tell_producer(submission: Submission, notice: str, **context: object) -> None:
     """Writes to whoever sent the package, or to their colleagues if that person has left."""
-    members = User.objects.filter(is_active=True, organisation=submission.organisation_id)
+    members = active_producers(submission.organisation_id)
     _tell(list(members.filter(pk=submission.created_by_id)) or list(members), submission, notice, context)
 
 
@@ -18,7 +19,7 @@ def tell_archivists(submission: Submission, notice: str, **context: object) -> N
     """Writes to the assignee, or to all archivists while there is none."""
     if submission.is_trial:
         return
-    archivists = User.objects.filter(is_active=True, role=Role.ARCHIVIST)
+    archivists = active_archivists()
     _tell(
         list(archivists.filter(pk=submission.assignee_id or 0)) or list(archivists),
         submission,

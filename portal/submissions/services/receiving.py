@@ -15,15 +15,18 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
-from ingest.durable import sync_folder
-from portal.accounts.models import Organisation, User
-from portal.submissions import logs
-from portal.submissions.errors import Refused, bad_value
-from portal.submissions.intake.multipart import IncomingFile
-from portal.submissions.intake.space import refusing_when_full, require_within_limit
+from portal.accounts.access import require_producer
+from portal.accounts.models import User
+from portal.accounts.services.agreements import lock_organisation_of
+from portal.core import logs
+from portal.core.errors import Refused, bad_value
+from portal.core.values import checked_text
+from portal.storage import uploads
 from portal.submissions.models import EventKind, Submission
 from portal.submissions.services.checks import start_check
-from portal.submissions.services.common import checked_text, record, require_producer
+from portal.submissions.services.common import record
+from portal.submissions.services.multipart import IncomingFile
+from portal.submissions.services.space import require_within_limit
 
 log = logging.getLogger(__name__)
 
@@ -52,13 +55,14 @@ def submit_file(
     intent = checked_intent(user, Intent(file.name or "", is_trial, previous))
     request_key = checked_text("request_key", request_key, longest=255)
     with closing(_on_disk(file)) as incoming:
-        incoming.sync()
+        arrived = incoming.synced()
         require_within_limit(incoming.size or 0)
-        sha256 = incoming.digest.hexdigest()
+        sha256 = arrived.digest.hexdigest()
         with transaction.atomic():
-            _lock_organisation(user)
+            # Two requests that arrive together must see each other, as repeats or as duplicates.
+            lock_organisation_of(user)
             repeated = _made_by_same_request(user, intent, sha256, request_key)
-            return repeated or register(user, intent, incoming.path, sha256, request_key=request_key)
+            return repeated or register(user, intent, arrived.path, sha256, request_key=request_key)
 
 
 def checked_intent(user: User, intent: Intent) -> Intent:
@@ -85,14 +89,14 @@ def register(
     submission_id: UUID | None = None,
 ) -> Submission:
     """Move a synced file to its place for good, and have it checked."""
-    organisation = _lock_organisation(user)
+    organisation = lock_organisation_of(user)
     earlier = organisation.submissions.filter(sha256=sha256, is_trial=False)
     submission = Submission.objects.create(
         id=submission_id or uuid4(),
         organisation=organisation,
         created_by=user,
         request_key=request_key,
-        size=source.stat().st_size,
+        size=uploads.size_of(source),
         sha256=sha256,
         duplicate_of=earlier.first(),
         expires_at=timezone.now() + timedelta(hours=settings.TRIAL_EXPIRY_HOURS) if intent.is_trial else None,
@@ -104,24 +108,10 @@ def register(
     if intent.previous and intent.previous.is_trial == intent.is_trial:
         record(intent.previous, user, EventKind.CORRECTED, submission=str(submission.pk))
     start_check(submission)
-    _move_into_place(source, submission)
+    uploads.keep_package(source, submission.pk)
     with logs.about(submission.pk):
         log.info("Received %d bytes", submission.size)
     return submission
-
-
-def _move_into_place(source: Path, submission: Submission) -> None:
-    with refusing_when_full():
-        submission.folder.mkdir(parents=True, exist_ok=True)
-        source.chmod(0o440)
-        source.replace(submission.path)
-        for folder in submission.path.parents[:3]:
-            sync_folder(folder)
-
-
-def _lock_organisation(user: User) -> Organisation:
-    """Two requests that arrive together must see each other, as repeats or as duplicates."""
-    return Organisation.objects.select_for_update(no_key=True, of=["self"]).get(members=user)
 
 
 def _made_by_same_request(user: User, intent: Intent, sha256: str, request_key: str) -> Submission | None:

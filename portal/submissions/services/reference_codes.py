@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable
 from django.db import connection
 from django.utils.translation import gettext as _
 
-from portal.submissions.errors import Refused
+from portal.core.errors import Refused
+from portal.core.values import checked_line
 from portal.submissions.models import Submission
-from portal.submissions.services.common import checked_line
 
 # What numbering appends to a code: SIG.7, SIG.1.2, SIG.1.2_3.
 _NUMBERING = re.compile(r"(?:[._][0-9]+)+")

@@ -4,15 +4,17 @@ from pathlib import Path
 
 from django.utils.translation import gettext as _
 
+from portal.accounts.access import require_producer
 from portal.accounts.models import User
-from portal.submissions.errors import Refused
-from portal.submissions.intake.space import require_room_for
-from portal.submissions.jobs import enqueue
-from portal.submissions.models import EventKind, Job, Repair, RepairState, State, Submission
+from portal.core.errors import Refused
+from portal.jobs.models import Job
+from portal.jobs.queueing import enqueue
+from portal.submissions.models import EventKind, Repair, RepairState, State, Submission
 from portal.submissions.models.submission import AWAITING_DECISION
 from portal.submissions.services.checks import queue_for
-from portal.submissions.services.common import changing, record, require_producer, require_state
+from portal.submissions.services.common import changing, record, require_state
 from portal.submissions.services.receiving import Intent, register
+from portal.submissions.services.space import require_room_for
 
 
 def can_be_repaired(submission: Submission) -> bool:
@@ -32,6 +34,11 @@ def request_repair(submission: Submission, user: User) -> Repair:
             repair.save()
             enqueue("plan-repair", str(repair.pk), submission=submission, queue=queue_for(submission))
     return repair
+
+
+def mark_repair_planned(original: Submission, changes: list[dict[str, str]]) -> None:
+    """Stores the list of changes for the producer to confirm."""
+    Repair.objects.filter(original=original).update(state=RepairState.PLANNED, changes=changes)
 
 
 def confirm_repair(submission: Submission, user: User) -> Repair:

@@ -2,20 +2,14 @@
 
 from django.utils.translation import gettext as _
 
+from portal.accounts.access import require_archivist, require_producer
 from portal.accounts.models import User
-from portal.submissions.errors import bad_value
-from portal.submissions.jobs import cancel_jobs
+from portal.core.errors import bad_value
+from portal.core.values import checked_line, checked_text
+from portal.jobs.queueing import cancel_jobs
 from portal.submissions.models import Comment, EventKind, Numbering, Repair, State, Submission
 from portal.submissions.services.checks import stop_check
-from portal.submissions.services.common import (
-    changing,
-    checked_line,
-    checked_text,
-    record,
-    require_archivist,
-    require_producer,
-    require_state,
-)
+from portal.submissions.services.common import changing, record, require_state
 from portal.submissions.services.notices import tell_archivists, tell_producer
 from portal.submissions.services.reference_codes import checked_reference_code
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from django import template
 
-from portal.submissions.models import Report
+from portal.submissions.models import CheckReport
 
 register = template.Library()
 
@@ -32,7 +32,7 @@ class Bar(NamedTuple):
 
 
 @register.inclusion_tag("submissions/charts/formats.html")
-def format_chart(report: Report) -> dict[str, object]:
+def format_chart(report: CheckReport) -> dict[str, object]:
     shown, rest = report.formats[:MOST_FORMATS], report.formats[MOST_FORMATS:]
     in_rest = sum(entry["files"] for entry in rest)
     most = max(shown[0]["files"], in_rest)
@@ -43,7 +43,7 @@ def format_chart(report: Report) -> dict[str, object]:
 
 
 @register.inclusion_tag("submissions/charts/years.html")
-def year_chart(report: Report) -> dict[str, object]:
+def year_chart(report: CheckReport) -> dict[str, object]:
     bars = year_bars(dict(report.years))
     return {
         "bars": bars,

@@ -7,7 +7,7 @@ from django import template
 from django.utils import timezone
 
 from ingest.rules.numbers import count_text, size_text
-from portal.language import current_language
+from portal.core.language import current_language
 
 register = template.Library()
 

@@ -5,8 +5,8 @@ from django.utils.translation import gettext_lazy as _
 
 from ingest.description import label, show_field, term_label
 from ingest.rules import wording
-from portal.language import current_language
-from portal.submissions.models import Numbering, PackageFile, State, Submission, Unit
+from portal.core.language import current_language
+from portal.submissions.models import Numbering, PackageFile, PackageUnit, State, Submission
 from portal.submissions.queries.contents import code_of, title_of
 from portal.submissions.templatetags.figures import dates
 
@@ -72,12 +72,12 @@ def term(name: str) -> str:
 
 
 @register.filter
-def unit_title(unit: Unit, submission: Submission) -> str:
+def unit_title(unit: PackageUnit, submission: Submission) -> str:
     return title_of(submission, unit) or term("untitled")
 
 
 @register.filter
-def unit_code(unit: Unit, submission: Submission) -> str:
+def unit_code(unit: PackageUnit, submission: Submission) -> str:
     return code_of(submission, unit)
 
 

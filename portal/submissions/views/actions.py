@@ -6,8 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from portal.access import archivist_only, current_user, signed_in
-from portal.submissions.errors import bad_value
+from portal.accounts.access import archivist_only, current_user, signed_in
+from portal.core.errors import bad_value
 from portal.submissions.forms import AssignmentForm, CommentForm
 from portal.submissions.models import Submission
 from portal.submissions.services import checks, decisions, review

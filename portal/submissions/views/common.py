@@ -9,10 +9,11 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.urls import reverse
 from django_htmx.http import HttpResponseClientRedirect
-from django_htmx.middleware import HtmxDetails
 
-from portal.access import current_user, submission_for
-from portal.submissions.errors import Refused
+from portal.accounts.access import current_user
+from portal.core.errors import Refused
+from portal.core.pages import is_partial
+from portal.submissions.access import submission_for
 from portal.submissions.models import Submission
 
 P = ParamSpec("P")
@@ -47,13 +48,3 @@ def back_to(request: HttpRequest, submission: Submission, fragment: str = "") ->
     """To the submission's overview, as a whole page even where htmx asked for a part."""
     address = reverse("submissions:detail", args=[submission.pk], fragment=fragment or None)
     return HttpResponseClientRedirect(address) if is_partial(request) else redirect(address)
-
-
-def is_partial(request: HttpRequest) -> bool:
-    return bool(HtmxDetails(request))
-
-
-def asked_number(request: HttpRequest, name: str) -> int | None:
-    """A whole number from the query string. Anything else counts as not given."""
-    text = request.GET.get(name, "")
-    return int(text) if text.isdecimal() and len(text) <= 9 else None

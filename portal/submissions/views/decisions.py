@@ -8,16 +8,17 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
 from ingest.rules.wording import checklist
-from portal.access import archivist_only, current_user, producer_only
-from portal.accounts.views import form_methods, posted
-from portal.language import current_language
-from portal.submissions.errors import Refused
+from portal.accounts.access import archivist_only, current_user, producer_only
+from portal.core.errors import Refused
+from portal.core.forms import show_refusal
+from portal.core.language import current_language
+from portal.core.pages import asked_number, form_methods, posted
 from portal.submissions.forms import AcceptanceForm, DescriptionForm, RejectionForm
 from portal.submissions.models import Submission
 from portal.submissions.queries.attempts import accepted_attempts, corrections
 from portal.submissions.services import decisions, review
 from portal.submissions.services.common import require_report, require_same_report, require_state
-from portal.submissions.views.common import about_submission, asked_number, back_to, page
+from portal.submissions.views.common import about_submission, back_to, page
 
 
 @producer_only
@@ -111,6 +112,6 @@ def _done(form: Form, change: Callable[[], None]) -> bool:
     try:
         change()
     except Refused as refusal:
-        form.add_error(refusal.field if refusal.field in form.fields else None, refusal.message)
+        show_refusal(form, refusal)
         return False
     return True

@@ -11,12 +11,13 @@ from django.template.loader import render_to_string
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from portal.access import signed_in
+from portal.accounts.access import signed_in
+from portal.core.pages import asked_number, is_partial
 from portal.submissions.forms import FindingAidForm
-from portal.submissions.models import Submission, Unit
+from portal.submissions.models import PackageUnit, Submission
 from portal.submissions.queries.contents import FONDS, ancestors, children, files_of, units
 from portal.submissions.services.common import require_report
-from portal.submissions.views.common import about_submission, asked_number, is_partial, page
+from portal.submissions.views.common import about_submission, page
 
 LEVEL_SIZE = 100
 FILES_PER_PAGE = 50
@@ -52,16 +53,16 @@ def level(request: HttpRequest, submission: Submission, number: int) -> HttpResp
     return page(request, "description/level", submission, _level(parent, rows))
 
 
-def _window(parent: Unit, after: int) -> QuerySet[Unit]:
+def _window(parent: PackageUnit, after: int) -> QuerySet[PackageUnit]:
     """One more than a level shows, to tell whether it goes on."""
     return children(parent).filter(number__gt=after).defer("fields", "files")[: LEVEL_SIZE + 1]
 
 
-def _level(parent: Unit, rows: list[Unit]) -> dict[str, object]:
+def _level(parent: PackageUnit, rows: list[PackageUnit]) -> dict[str, object]:
     return {"parent": parent, "units": rows[:LEVEL_SIZE], "goes_on": len(rows) > LEVEL_SIZE}
 
 
-def _tree(submission: Submission, path: list[Unit], after: int) -> str:
+def _tree(submission: Submission, path: list[PackageUnit], after: int) -> str:
     """Opened down to the last unit of the path. Built from there upwards, so that depth costs no stack."""
     html = ""
     for level in _levels_upwards(path, after):
@@ -70,12 +71,12 @@ def _tree(submission: Submission, path: list[Unit], after: int) -> str:
     return html
 
 
-def _levels_upwards(path: list[Unit], after: int) -> Iterator[dict[str, object]]:
+def _levels_upwards(path: list[PackageUnit], after: int) -> Iterator[dict[str, object]]:
     chosen = path[-1]
     lowest, upper = _window(chosen, after), [_window(unit, 0) for unit in path[:-1]]
     rows = sorted(lowest.union(*upper, all=True) if upper else lowest, key=lambda row: row.number)
 
-    def below(parent: Unit) -> list[Unit]:
+    def below(parent: PackageUnit) -> list[PackageUnit]:
         return [row for row in rows if row.parent == parent.number]
 
     yield _level(chosen, below(chosen)) | {"is_excerpt": after > 0}

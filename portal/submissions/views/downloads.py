@@ -2,19 +2,17 @@
 
 from http import HTTPStatus
 
-from django.http import Http404, HttpRequest, HttpResponseBase, StreamingHttpResponse
+from django.http import Http404, HttpRequest, HttpResponseBase
 from django.views.decorators.http import require_GET
 
-from portal.access import current_user, signed_in
-from portal.accounts.models import User
-from portal.language import current_language
-from portal.submissions import downloads
-from portal.submissions.errors import NotReady
+from portal.accounts.access import current_user, signed_in
+from portal.core.errors import NotReady
+from portal.core.language import current_language
 from portal.submissions.forms import FindingAidForm
 from portal.submissions.models import Submission
-from portal.submissions.services.common import require_report
+from portal.submissions.services import downloads
+from portal.submissions.services.downloads import REPORT_WRITERS
 from portal.submissions.views.common import about_submission, page
-from portal.submissions.views.printable import printable_report
 
 ASK_AGAIN_SECONDS = 3
 
@@ -57,12 +55,3 @@ def finding_aid(request: HttpRequest, submission: Submission) -> HttpResponseBas
         waiting = page(request, "description/preparing", submission, {})
         waiting.status_code, waiting["Refresh"] = HTTPStatus.ACCEPTED, ASK_AGAIN_SECONDS
         return waiting
-
-
-def _report_html(submission: Submission, user: User, language: str) -> HttpResponseBase:
-    response = StreamingHttpResponse(printable_report(submission, require_report(submission), language))
-    name = f"{downloads.stem(submission)}-report.html"
-    return downloads.attachment(response, submission, user, "report", name)
-
-
-REPORT_WRITERS = {"json": downloads.report_json, "csv": downloads.report_csv, "html": _report_html}

@@ -4,12 +4,13 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
-from portal.access import signed_in
+from portal.accounts.access import signed_in
+from portal.core.pages import asked_number
 from portal.submissions.models import Submission
 from portal.submissions.queries.contents import files_from
 from portal.submissions.queries.search import search_files, search_units
 from portal.submissions.services.common import require_report
-from portal.submissions.views.common import about_submission, asked_number, page
+from portal.submissions.views.common import about_submission, page
 
 PAGE_SIZE = 100
 

@@ -9,8 +9,11 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from portal.access import current_user, signed_in, visible_submissions
-from portal.accounts.models import Organisation, Role, User
+from portal.accounts.access import current_user, signed_in, visible_organisations
+from portal.accounts.models import User
+from portal.accounts.queries import archivists
+from portal.core.pages import asked_number
+from portal.submissions.access import visible_submissions
 from portal.submissions.models import State, Submission
 from portal.submissions.queries.queue import (
     QueueFilter,
@@ -20,7 +23,6 @@ from portal.submissions.queries.queue import (
     queue,
     searched,
 )
-from portal.submissions.views.common import asked_number
 
 PAGE_SIZE = 50
 # Listed like a state, so that an attempt which nobody has to decide on leaves "in review" and "has errors".
@@ -47,8 +49,8 @@ def submissions(request: HttpRequest) -> HttpResponse:
         is_busy = any(submission.is_being_checked for submission in page)
         return render(request, "submissions/list/own.html", {**context, "is_busy": is_busy})
     totals = {found.id: found.total for found in counts_by_organisation(hits, filters)}
-    context["organisations"] = [(one, totals.get(one.pk, 0)) for one in Organisation.objects.all()]
-    context["colleagues"] = User.objects.filter(role=Role.ARCHIVIST).exclude(pk=user.pk).order_by("username")
+    context["organisations"] = [(one, totals.get(one.pk, 0)) for one in visible_organisations(user)]
+    context["colleagues"] = archivists().exclude(pk=user.pk).order_by("username")
     return render(request, "submissions/list/queue.html", context)
 
 

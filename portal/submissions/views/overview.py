@@ -10,8 +10,8 @@ from django_htmx.http import HttpResponseClientRefresh
 
 from ingest.description import FORMATS
 from ingest.rules.wording import checklist
-from portal.access import current_user, signed_in
-from portal.language import current_language
+from portal.accounts.access import current_user, signed_in
+from portal.core.language import current_language
 from portal.submissions.forms import AssignmentForm, CommentForm
 from portal.submissions.models import State, Submission
 from portal.submissions.queries.attempts import corrections
@@ -24,7 +24,7 @@ from portal.submissions.views.common import about_submission, page
 EVENTS_PER_PAGE = 100
 
 
-class Step(NamedTuple):
+class ProgressStep(NamedTuple):
     label: str
     is_done: bool
     progress: Progress | None
@@ -71,10 +71,10 @@ def history(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "history/page", submission, {"page": shown})
 
 
-def _steps(submission: Submission) -> list[Step]:
+def _steps(submission: Submission) -> list[ProgressStep]:
     now = progress_of(submission)
     if submission.state == State.ARCHIVING:
-        return [Step(_("Writing and verifying the archival packages"), False, now)]
+        return [ProgressStep(_("Writing and verifying the archival packages"), False, now)]
     labels = {
         "waiting": _("Waiting for its turn"),
         "reading": _("Opening the package"),
@@ -86,6 +86,6 @@ def _steps(submission: Submission) -> list[Step]:
         return []
     current = list(labels).index(now.step)
     return [
-        Step(label, index < current, now if index == current else None)
+        ProgressStep(label, index < current, now if index == current else None)
         for index, label in enumerate(labels.values())
     ]

@@ -9,11 +9,12 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from portal.access import current_user, producer_only, signed_in
+from portal.accounts.access import current_user, producer_only, signed_in
+from portal.core.pages import is_partial
 from portal.submissions.models import Repair, RepairState, Submission
 from portal.submissions.services import repairs
 from portal.submissions.services.common import require_report
-from portal.submissions.views.common import about_submission, back_to, is_partial, page
+from portal.submissions.views.common import about_submission, back_to, page
 
 PAGE_SIZE = 100
 UNDER_WAY = (RepairState.PLANNING, RepairState.WRITING)

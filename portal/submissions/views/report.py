@@ -5,13 +5,12 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
-from portal.access import signed_in
-from portal.submissions.models import Finding, Report, Submission
+from portal.accounts.access import signed_in
+from portal.submissions.models import CheckReport, ReportFinding, Submission
 from portal.submissions.queries.attempts import corrections
-from portal.submissions.queries.findings import compare, findings, findings_of_group
+from portal.submissions.queries.findings import causes, compare, findings, findings_of_group
 from portal.submissions.services.common import require_report
 from portal.submissions.services.repairs import can_be_repaired
-from portal.submissions.views.causes import causes
 from portal.submissions.views.common import about_submission, page
 
 PAGE_SIZE = 50
@@ -52,12 +51,14 @@ def difference(request: HttpRequest, submission: Submission, code: str, fixed: b
     return page(request, "report/difference", submission, {**context, "fixed": fixed})
 
 
-def _one_page(request: HttpRequest, report: Report, matching: QuerySet[Finding]) -> dict[str, object]:
+def _one_page(
+    request: HttpRequest, report: CheckReport, matching: QuerySet[ReportFinding]
+) -> dict[str, object]:
     shown = Paginator(matching, PAGE_SIZE).get_page(request.GET.get("page"))
     return {"page": shown, "is_paged": True, "causes": causes(report, shown)}
 
 
-def _previewed(report: Report) -> list[int]:
+def _previewed(report: CheckReport) -> list[int]:
     numbers: list[int] = []
     first = 1
     for group in report.groups:

@@ -13,10 +13,10 @@ from django.views.decorators.http import require_safe
 
 from ingest.limits import Limits
 from ingest.rules.formats import format_labels
-from portal.access import current_user, producer_only
+from portal.accounts.access import current_user, producer_only
 from portal.accounts.models import User
-from portal.accounts.views import form_methods
-from portal.submissions.errors import Refused
+from portal.core.errors import Refused
+from portal.core.pages import form_methods
 from portal.submissions.forms import UploadForm
 from portal.submissions.models import Submission, Upload
 from portal.submissions.services.common import require_state

@@ -2,7 +2,7 @@ import pytest
 from django.http import HttpResponse
 from django.urls import include, path, reverse
 
-from portal.access import signed_in
+from portal.accounts.access import signed_in
 from portal.accounts.models import Organisation
 from tests.support.accounts import client_of, signed_in_as
 from tests.support.route_table import allow

@@ -9,7 +9,7 @@ from lxml import html
 
 from ingest.rules.folder_pattern import from_expression, to_expression
 from ingest.rules.profiles import DEFAULT
-from portal.accounts import agreements
+from portal.accounts.services import agreements
 from tests.support.accounts import client_of
 from tests.support.submissions import checked
 

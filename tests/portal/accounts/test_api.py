@@ -3,7 +3,7 @@ from django.test import Client
 from django.urls import reverse
 
 from portal.accounts.models import ApiToken, User
-from portal.accounts.tokens import issue_token
+from portal.accounts.services.tokens import issue_token
 from tests.support.accounts import client_of
 from tests.support.submissions import delivered_mail
 

@@ -7,10 +7,11 @@ from django.urls import reverse
 from django.utils import timezone
 
 from ingest.errors import InputError
-from portal.accounts import invitations
-from portal.accounts.demo import ensure_demo_accounts
+from portal.accounts.access import user_for_token
 from portal.accounts.models import Invitation, User
-from portal.accounts.tokens import issue_token, user_for_token
+from portal.accounts.services import invitations
+from portal.accounts.services.demo import ensure_demo_accounts
+from portal.accounts.services.tokens import issue_token
 from portal.mail.models import OutgoingMail
 from tests.support.accounts import (
     NEW_PASSWORD,

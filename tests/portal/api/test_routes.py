@@ -4,9 +4,9 @@ import json
 import pytest
 from django.test.client import BOUNDARY, MULTIPART_CONTENT, encode_multipart
 
-from portal.api import reports
+from portal.storage.uploads import uploads_folder
+from portal.submissions.api import reports
 from portal.submissions.models import Submission
-from portal.submissions.models.upload import uploads_folder
 from portal.submissions.services import descriptions
 from tests.support.sip_builder import TEXT, Sip
 from tests.support.submissions import api_client, checked, content_of, send, waivable_sip, work_off, zipped

@@ -8,15 +8,16 @@ import bagit
 import pytest
 from django.utils import timezone
 
-from portal.holdings import handlers
-from portal.holdings.models import Aip, Unit, store_folder
-from portal.submissions.jobs import run_due_jobs, run_next_job
-from portal.submissions.models import Job, PackageFile
+from portal.holdings import jobs as handlers
+from portal.holdings.models import Aip, ArchivedUnit
+from portal.jobs.models import Job
+from portal.jobs.running import run_due_jobs, run_next_job
+from portal.submissions.models import PackageFile
 from portal.submissions.services.decisions import accept, retry_archiving
 from portal.submissions.services.repairs import confirm_repair, request_repair
 from tests.support.accounts import client_of
 from tests.support.aips import assert_links_resolve, events_of, files_in, mixed_sip, xml_of
-from tests.support.holdings import accepted, aips_of, archived
+from tests.support.holdings import accepted, aips_of, archived, folder_of, store_folder
 from tests.support.sip_builder import TEXT, Sip
 from tests.support.submissions import checked, delivered_mail, kinds_of_events, waivable_sip, work_off
 
@@ -42,9 +43,9 @@ def archived_despite_errors(owner, archivist, package):
     )
     run_due_jobs()
     (aip,) = aips_of(submission)
-    bagit.Bag(str(aip.folder)).validate()
-    assert_links_resolve(aip.folder)
-    return aip.folder
+    bagit.Bag(str(folder_of(aip))).validate()
+    assert_links_resolve(folder_of(aip))
+    return folder_of(aip)
 
 
 def test_the_producer_gets_a_receipt_once_it_is_archived(owner, archivist):
@@ -54,7 +55,7 @@ def test_the_producer_gets_a_receipt_once_it_is_archived(owner, archivist):
     delivered_mail()
     run_due_jobs()
     (aip,), (mail,) = aips_of(submission), delivered_mail()
-    bagit.Bag(str(aip.folder)).validate()
+    bagit.Bag(str(folder_of(aip))).validate()
     assert (mail.to, mail.subject) == ([owner.email], "Receipt: package.zip is archived")
     page = client_of(owner).get(receipt).text
     assert str(aip.pk) in page
@@ -66,12 +67,12 @@ def test_the_producer_gets_a_receipt_once_it_is_archived(owner, archivist):
 def test_the_split_is_the_agreements_unless_the_archivist_chooses(owner, archivist, agreed, chosen, count):
     owner.organisation.agreements.create(version=2, aip_per_dossier=agreed)
     submission = archived(owner, archivist, mixed_sip(), aip_per_dossier=chosen)
-    assert (len(aips_of(submission)), Unit.objects.count()) == (count, 9)
+    assert (len(aips_of(submission)), ArchivedUnit.objects.count()) == (count, 9)
 
 
 def test_waivers_and_unlisted_files_go_into_the_aip(owner, archivist):
     submission = archived(owner, archivist, waivable_sip(), waivers=WAIVER, aip_per_dossier=True)
-    _, rest = (aip.folder for aip in aips_of(submission))
+    _, rest = (folder_of(aip) for aip in aips_of(submission))
     assert files_in(rest / "data/objects") == {"content/d0001/stray.txt": b"Nobody listed this.\n"}
     events = {kind: facts for kind, *facts in events_of(rest)}
     assert events["transfer"][2] == [str(owner), owner.organisation.name]
@@ -107,7 +108,7 @@ def test_the_changes_of_a_repair_go_into_premis(owner, archivist):
     repaired = after_repair(original, owner)
     accept(repaired, archivist, "A")
     run_due_jobs()
-    assert [(kind, notes) for kind, _, notes, _ in events_of(aips_of(repaired)[0].folder)[:2]] == [
+    assert [(kind, notes) for kind, _, notes, _ in events_of(folder_of(aips_of(repaired)[0]))[:2]] == [
         ("transfer", [f"SHA-256 of the ZIP: {original.sha256}"]),
         ("modification", ["Renamed content/d0001/Plän.txt to “Plaen.txt”."]),
     ]
@@ -126,7 +127,7 @@ def test_a_full_disk_fails_it_and_a_retry_finishes_it(owner, archivist, settings
     settings.DISK_RESERVE_BYTES = reserve
     retry_archiving(submission, archivist)
     run_due_jobs()
-    assert [aip.folder for aip in aips_of(submission)] == list(store_folder().iterdir()) != []
+    assert [folder_of(aip) for aip in aips_of(submission)] == list(store_folder().iterdir()) != []
 
 
 @pytest.mark.parametrize("step", ["load_units", "publish", "mark_archived"])
@@ -136,9 +137,13 @@ def test_a_fault_after_the_aips_are_stored_makes_no_second_ones(owner, archivist
         patch.setattr(handlers, step, None)
         run_next_job("bulk")
     stored = files_in(store_folder())
-    assert (len(list(store_folder().iterdir())), Aip.objects.count(), Unit.objects.count()) == (2, 0, 0)
+    assert (len(list(store_folder().iterdir())), Aip.objects.count(), ArchivedUnit.objects.count()) == (
+        2,
+        0,
+        0,
+    )
     run_every_try()
-    assert (files_in(store_folder()), Aip.objects.count(), Unit.objects.count()) == (stored, 2, 9)
+    assert (files_in(store_folder()), Aip.objects.count(), ArchivedUnit.objects.count()) == (stored, 2, 9)
     assert kinds_of_events(submission).count("archived") == 1
 
 
@@ -171,6 +176,6 @@ def test_a_long_list_of_changes_is_whole_only_in_the_first_aip(owner, archivist)
     repaired = after_repair(checked(owner, sip), owner)
     accept(repaired, archivist, "A", aip_per_dossier=True)
     run_due_jobs()
-    first, second = (events_of(aip.folder)[1][2] for aip in aips_of(repaired))
+    first, second = (events_of(folder_of(aip))[1][2] for aip in aips_of(repaired))
     assert (len(first), second[:100]) == (150, first[:100])
     assert second[100:] == ["All 150 notes are in the PREMIS of part 1 of this submission."]

@@ -8,13 +8,14 @@ import bagit
 import pytest
 from django.utils import timezone
 
-from portal.holdings.models import Dip, Unit, dips_folder
+from portal.holdings.models import ArchivedUnit, Dip
 from portal.holdings.services import dips, orders
 from portal.holdings.tasks import look_after
-from portal.submissions.jobs import run_due_jobs
-from portal.submissions.models import Job
+from portal.jobs.models import Job
+from portal.jobs.running import run_due_jobs
+from portal.storage.dips import dips_folder
 from tests.support.aips import OPEN_FILE, SECRET_FILE, files_in, mixed_sip, overwrite, unzipped
-from tests.support.holdings import aips_of, archived, built_dip
+from tests.support.holdings import aips_of, archived, built_dip, folder_of
 from tests.support.sip_builder import TEXT
 from tests.support.submissions import api_client, content_of
 
@@ -103,7 +104,7 @@ def test_a_file_shared_with_a_closed_unit_needs_the_confirmation(owner, archivis
 
 
 def test_the_aip_has_the_last_word_on_access(held, archivist):
-    Unit.objects.update(conditions=Unit.objects.get(code="A.3").conditions)
+    ArchivedUnit.objects.update(conditions=ArchivedUnit.objects.get(code="A.3").conditions)
     dip = built_dip(archivist, ["A.7"])
     assert (dip.state, dip.path.exists()) == ("failed", False)
 
@@ -148,9 +149,9 @@ def test_a_dip_expires_and_its_record_stays(held, api):
 def test_a_damaged_aip_stops_the_dip_and_is_audited(held, archivist, damage):
     aip = aips_of(held)[0]
     if damage == "folder":
-        shutil.rmtree(aip.folder)
+        shutil.rmtree(folder_of(aip))
     else:
-        path = aip.folder / (
+        path = folder_of(aip) / (
             "data/objects/content/d0001/p0001.txt" if damage == "file" else "tagmanifest-sha512.txt"
         )
         overwrite(path, path.read_bytes() + b"\n")
@@ -175,9 +176,9 @@ def test_the_api_lists_audits_and_downloads_aips(held, owner, archivist, api, tm
     (tmp_path / "aip.zip").write_bytes(content_of(api.get(f"{address}/download")))
     shutil.unpack_archive(tmp_path / "aip.zip", tmp_path / "unpacked")
     bagit.Bag(str(tmp_path / "unpacked" / items[0]["id"])).validate()
-    assert files_in(tmp_path / "unpacked" / items[0]["id"]) == files_in(aips_of(held)[0].folder)
+    assert files_in(tmp_path / "unpacked" / items[0]["id"]) == files_in(folder_of(aips_of(held)[0]))
     assert held.events.last().details["what"] == "aip"
-    shutil.rmtree(aips_of(held)[0].folder)
+    shutil.rmtree(folder_of(aips_of(held)[0]))
     assert (api.get(f"{address}/download").status_code, api.post(f"{address}/audits").status_code) == (
         410,
         202,

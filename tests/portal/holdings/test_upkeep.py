@@ -8,17 +8,17 @@ import pytest
 from django.core.management import CommandError, call_command
 from django.utils import timezone
 
-from portal.holdings.metrics import fixity_metrics
-from portal.holdings.models import Accession, Aip, Audit, Unit, store_folder
+from portal.core.errors import Refused
+from portal.holdings.models import Accession, Aip, ArchivedUnit, Audit
 from portal.holdings.services import fixity
 from portal.holdings.tasks import look_after
-from portal.submissions.errors import Refused
-from portal.submissions.jobs import run_due_jobs
+from portal.jobs.running import run_due_jobs
+from portal.operations.metrics import fixity_metrics
+from portal.storage.cache import cache_folder
 from portal.submissions.models import Submission
 from portal.submissions.services.decisions import accept
-from portal.submissions.services.descriptions import cache_folder
 from tests.support.aips import OPEN_FILE, make_aips, mixed_sip, overwrite, unzipped
-from tests.support.holdings import aips_of, built_dip
+from tests.support.holdings import aips_of, built_dip, folder_of, store_folder
 from tests.support.submissions import api_client, checked, content_of, delivered_mail, kinds_of_events
 
 FIRST, SECOND = "data/objects/content/d0001/p0001.txt", "data/objects/content/d0001/p0002.txt"
@@ -47,7 +47,7 @@ def days_ago(days):
 
 
 def tables():
-    units = Unit.objects.order_by("code").values()
+    units = ArchivedUnit.objects.order_by("code").values()
     aips = Aip.objects.order_by("id").values()
     return [[row | {"accession_id": 0, "audited_at": 0} for row in rows] for rows in (units, aips)]
 
@@ -67,8 +67,8 @@ def test_the_schedule_audits_what_is_due_and_stays_quiet(held, monkeypatch):
 
 def test_damage_is_recorded_and_the_archivists_are_alerted(held, archivist, pages):
     aip = aips_of(held)[0]
-    overwrite(aip.folder / FIRST, b"Rotten")
-    (aip.folder / SECOND).rename(aip.folder / "data/other.txt")
+    overwrite(folder_of(aip) / FIRST, b"Rotten")
+    (folder_of(aip) / SECOND).rename(folder_of(aip) / "data/other.txt")
     Aip.objects.update(audited_at=days_ago(91))
     delivered_mail()
     on_schedule()
@@ -83,11 +83,11 @@ def test_damage_is_recorded_and_the_archivists_are_alerted(held, archivist, page
 
 def test_the_command_fails_on_damage_and_passes_once_it_is_mended(held, tmp_path):
     first, second = aips_of(held)
-    first.folder.rename(tmp_path / "away")
+    folder_of(first).rename(tmp_path / "away")
     with pytest.raises(CommandError, match="Restore"):
         manage("audit_fixity")
     assert manage("audit_fixity", str(second.pk)) == "AIPs intact: 1. Damaged: 0.\n"
-    (tmp_path / "away").rename(first.folder)
+    (tmp_path / "away").rename(folder_of(first))
     assert manage("audit_fixity") == "AIPs intact: 2. Damaged: 0.\n"
     assert [audit.faults for audit in first.audits.all()] == [[], [["missing", "."]]]
     with pytest.raises(CommandError, match="There is no AIP"):
@@ -106,7 +106,7 @@ def test_an_upload_is_deleted_only_as_the_setting_says(held, owner, settings, se
 
 def test_an_upload_stays_while_an_aip_is_damaged(held, settings):
     settings.DELETE_UPLOADS_AFTER_DAYS = 0
-    overwrite(aips_of(held)[0].folder / FIRST, b"Rotten")
+    overwrite(folder_of(aips_of(held)[0]) / FIRST, b"Rotten")
     on_schedule()
     on_schedule()
     assert (held.path.exists(), Audit.objects.count(), metrics()["damaged"]) == (True, 2, 1)
@@ -157,7 +157,7 @@ def test_a_store_alone_gives_working_holdings(db, tmp_path, owner, archivist, pa
 
 def test_the_rebuild_names_what_it_cannot_load_and_loses_nothing(held, tmp_path):
     before = tables()
-    overwrite(aips_of(held)[1].folder / "data/metadata/units.jsonl", b"")
+    overwrite(folder_of(aips_of(held)[1]) / "data/metadata/units.jsonl", b"")
     make_aips(mixed_sip().write_zip(tmp_path), store_folder(), "--no-formats", code="A.1")
     (store_folder() / "stray").mkdir()
     with pytest.raises(CommandError) as failure:
@@ -177,12 +177,12 @@ def test_the_rebuild_does_not_choose_between_two_archivings_of_one_package(db, t
         make_aips(mixed_sip().write_zip(tmp_path), store_folder(), "--no-formats", "--per", per)
     with pytest.raises(CommandError, match="archived twice"):
         manage("rebuild_holdings")
-    assert Unit.objects.count() == 0
+    assert ArchivedUnit.objects.count() == 0
 
 
 def test_what_is_left_of_a_submission_is_still_loaded(held):
-    shutil.rmtree(aips_of(held)[1].folder)
+    shutil.rmtree(folder_of(aips_of(held)[1]))
     Accession.objects.all().delete()
     with pytest.raises(CommandError, match="no longer in the store"):
         manage("rebuild_holdings")
-    assert sorted(Unit.objects.values_list("number", flat=True)) == [1, 2, 3, 4, 5]
+    assert sorted(ArchivedUnit.objects.values_list("number", flat=True)) == [1, 2, 3, 4, 5]

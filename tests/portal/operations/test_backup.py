@@ -7,7 +7,7 @@ import shutil
 import pytest
 
 from ingest.packages.samples import write_faulty_sample
-from portal.operations.backup import digest
+from portal.storage.disk import sha256_of
 
 TUS = {"Tus-Resumable": "1.0.0"}
 
@@ -86,7 +86,7 @@ def test_a_restore_that_fails_at_the_very_end_can_be_repeated(original, backup, 
     with gzip.open(dump, "ab") as sql:
         sql.write(b"SELECT 1 / 0;\n")
     rest = manifest.read_text().partition("\n")[2]
-    manifest.write_text(f"{json.dumps([dump.name, digest(dump)])}\n{rest}")
+    manifest.write_text(f"{json.dumps([dump.name, sha256_of(dump)])}\n{rest}")
 
     portal = make_portal()
     assert "division by zero" in refusal(portal.manage("restore", backup), status=3)

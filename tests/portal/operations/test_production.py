@@ -11,7 +11,9 @@ from tests.support.portal_api import Api, wait_for
 from tests.support.portal_production import HOST, Deployment
 from tests.support.sip_builder import Sip
 
-MAKE_ACCOUNTS = "import json, portal.accounts.demo as demo; print(json.dumps(demo.ensure_demo_accounts({})))"
+MAKE_ACCOUNTS = (
+    "import json, portal.accounts.services.demo as demo; print(json.dumps(demo.ensure_demo_accounts({})))"
+)
 
 
 @pytest.fixture(scope="module")

@@ -2,7 +2,7 @@
 
 import pytest
 
-from portal.submissions.errors import Refused
+from portal.core.errors import Refused
 from portal.submissions.models import State
 from portal.submissions.services import checks, decisions, review
 from tests.support.pages import Reader, address, text, texts

@@ -8,11 +8,13 @@ import pytest
 from django.db.models.functions import Now
 
 from ingest.scan import shards
-from portal.submissions.errors import Refused
-from portal.submissions.handlers import check
-from portal.submissions.jobs import cancel_jobs, run_next_job
-from portal.submissions.logs import SubmissionFilter
-from portal.submissions.models import Finding, Job, PackageFile, Queue, ShardResult, StepTotal, Unit
+from portal.core.errors import Refused
+from portal.core.logs import SubmissionFilter
+from portal.jobs.models import Job, Queue, StepTotal
+from portal.jobs.queueing import cancel_jobs
+from portal.jobs.running import run_next_job
+from portal.submissions.jobs import check
+from portal.submissions.models import PackageFile, PackageUnit, ReportFinding, StoredShard
 from portal.submissions.queries.contents import files
 from portal.submissions.queries.progress import progress_of
 from portal.submissions.services.checks import recheck
@@ -77,7 +79,7 @@ def test_a_valid_package_goes_to_review(owner, archivist):
         ([owner.email], "package.zip is valid"),
         ([archivist.email], "To review: package.zip"),
     ]
-    assert not ShardResult.objects.exists()
+    assert not StoredShard.objects.exists()
 
 
 def test_files_are_stored_with_what_was_measured(owner):
@@ -157,7 +159,7 @@ def test_withdrawing_during_the_conclusion_leaves_no_rows(owner, monkeypatch):
     monkeypatch.setattr(check.check, "conclude", conclude_and_be_withdrawn)
     work_off(submission)
     assert (submission.state, submission.report) == ("withdrawn", None)
-    assert not any(model.objects.exists() for model in (Finding, PackageFile, Unit, ShardResult))
+    assert not any(model.objects.exists() for model in (ReportFinding, PackageFile, PackageUnit, StoredShard))
 
 
 def test_units_that_are_stored_as_the_lease_is_lost_are_rolled_back(owner, monkeypatch):
@@ -171,7 +173,7 @@ def test_units_that_are_stored_as_the_lease_is_lost_are_rolled_back(owner, monke
     while not submission.jobs.filter(kind="conclude").exists():
         run_next_job(Queue.QUICK)
     run_next_job(Queue.QUICK)
-    assert not Unit.objects.exists()
+    assert not PackageUnit.objects.exists()
     assert submission.reports.count() == 1
 
 
@@ -179,10 +181,10 @@ def test_the_units_of_a_try_that_failed_are_never_shown_and_go_in_the_end(owner,
     with monkeypatch.context() as broken:
         broken.setattr(check, "store_result", Mock(side_effect=OSError("The disk is full.")))
         submission = checked(owner)
-    assert (submission.state, submission.report, Unit.objects.exists()) == ("checking", None, True)
+    assert (submission.state, submission.report, PackageUnit.objects.exists()) == ("checking", None, True)
     work_off_without_pauses(submission)
     assert list(submission.reports.all()) == [submission.report]
-    assert Unit.objects.count() == submission.report.unit_count == 4
+    assert PackageUnit.objects.count() == submission.report.unit_count == 4
 
 
 def test_a_new_check_applies_the_new_agreement_and_drops_the_old_rows(owner, archivist):

@@ -3,11 +3,11 @@ from datetime import date
 import pytest
 
 from ingest.description import read_tree
-from portal.submissions import downloads
-from portal.submissions.errors import Refused
+from portal.core.errors import Refused
 from portal.submissions.queries import contents
 from portal.submissions.queries.search import search_files, search_units
-from portal.submissions.results import contents as storing
+from portal.submissions.services import downloads
+from portal.submissions.services import results as storing
 from portal.submissions.services.descriptions import description_options
 from portal.submissions.services.review import set_description
 from tests.support.sip_builder import TEXT, Sip

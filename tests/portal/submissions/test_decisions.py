@@ -1,7 +1,7 @@
 import pytest
 
-from portal.submissions.errors import Refused
-from portal.submissions.models import Job
+from portal.core.errors import Refused
+from portal.jobs.models import Job
 from portal.submissions.services.checks import mark_failed, recheck
 from portal.submissions.services.decisions import (
     accept,

@@ -1,7 +1,7 @@
 import pytest
 
 from ingest.findings import finding
-from portal.submissions.results.excerpts import WIDTH, excerpts
+from portal.submissions.services.excerpts import WIDTH, excerpts
 
 NUMBERED = "".join(f"<z>Zeile ä {number}</z>\r\n" for number in range(1, 101))
 ONE_LINE = "<a>" + "".join(f"<name>p{number}.txt</name><size>7</size>" for number in range(500)) + "</a>"

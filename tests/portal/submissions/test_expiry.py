@@ -3,10 +3,10 @@ from datetime import timedelta
 
 from django.utils import timezone
 
-from portal.submissions.intake import resumable
-from portal.submissions.models import Event, PackageFile, Submission, Unit, Upload
-from portal.submissions.models.upload import uploads_folder
-from portal.submissions.services.descriptions import Order, description_file
+from portal.storage.uploads import resumable_path, uploads_folder
+from portal.submissions.models import Event, PackageFile, PackageUnit, Submission, Upload
+from portal.submissions.services import resumable
+from portal.submissions.services.descriptions import FindingAidChoice, description_file
 from portal.submissions.services.expiry import delete_what_has_expired
 from portal.submissions.services.receiving import Intent
 from tests.support.submissions import checked, send
@@ -16,12 +16,12 @@ LONG_AGO = timezone.now() - timedelta(days=30)
 
 def test_an_expired_trial_check_leaves_no_trace(owner, settings):
     trial = checked(owner, is_trial=True)
-    description_file(trial, Order("csv"))
+    description_file(trial, FindingAidChoice("csv"))
     delete_what_has_expired()
     assert trial.path.exists()
     Submission.objects.update(expires_at=LONG_AGO)
     delete_what_has_expired()
-    assert not any(model.objects.exists() for model in (Submission, Event, PackageFile, Unit))
+    assert not any(model.objects.exists() for model in (Submission, Event, PackageFile, PackageUnit))
     assert not [path for path in settings.DATA_DIR.rglob("*") if path.is_file()]
 
 
@@ -39,11 +39,11 @@ def test_an_abandoned_upload_expires(owner):
     (left_by_a_crash := uploads_folder() / "x.incoming").touch()
     os.utime(left_by_a_crash, (0, 0))
     delete_what_has_expired()
-    assert (Upload.objects.get(), list(uploads_folder().iterdir())) == (alive, [alive.path])
+    assert (Upload.objects.get(), list(uploads_folder().iterdir())) == (alive, [resumable_path(alive.pk)])
 
 
 def test_an_upload_that_arrived_whole_is_submitted_rather_than_expired(owner):
-    resumable.create_upload(owner, 5, Intent("package.zip")).path.write_bytes(b"bytes")
+    resumable_path(resumable.create_upload(owner, 5, Intent("package.zip")).pk).write_bytes(b"bytes")
     Upload.objects.update(offset=5, touched_at=LONG_AGO)
     delete_what_has_expired()
     assert Submission.objects.get().path.read_bytes() == b"bytes"

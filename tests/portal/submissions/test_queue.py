@@ -1,6 +1,6 @@
 import pytest
 
-from portal.access import visible_submissions
+from portal.submissions.access import visible_submissions
 from portal.submissions.queries.queue import (
     UNASSIGNED,
     QueueFilter,

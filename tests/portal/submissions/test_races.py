@@ -4,9 +4,10 @@ from functools import partial
 
 import pytest
 
-from portal.submissions.errors import Refused
-from portal.submissions.intake import resumable
+from portal.core.errors import Refused
+from portal.storage.uploads import resumable_path
 from portal.submissions.models import Submission, Upload
+from portal.submissions.services import resumable
 from portal.submissions.services.decisions import accept, reject
 from portal.submissions.services.receiving import Intent
 from portal.submissions.services.review import withdraw
@@ -62,7 +63,7 @@ def test_two_writers_at_one_offset_never_mix_their_bytes(owner):
 
 def test_finishing_an_upload_at_once_gives_one_submission(owner):
     upload = resumable.create_upload(owner, 5, Intent("package.zip"))
-    upload.path.write_bytes(b"bytes")
+    resumable_path(upload.pk).write_bytes(b"bytes")
     Upload.objects.update(offset=5)
     assert (
         len(winners(race(*[partial(resumable.finish_if_complete, own_copy(upload)) for _ in range(4)]))) == 4

@@ -6,9 +6,9 @@ from django.utils import timezone
 from kombu import Connection
 
 from portal.celery import app
-from portal.submissions.errors import Refused
+from portal.core.errors import Refused
+from portal.storage.uploads import uploads_folder
 from portal.submissions.models import Submission
-from portal.submissions.models.upload import uploads_folder
 from portal.submissions.services.decisions import accept
 from portal.submissions.services.review import withdraw
 from tests.support.submissions import checked, kinds_of_events, send, work_off

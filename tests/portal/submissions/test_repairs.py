@@ -2,9 +2,9 @@ import hashlib
 
 import pytest
 
-from portal.submissions.errors import Refused
+from portal.core.errors import Refused
+from portal.storage.uploads import uploads_folder
 from portal.submissions.models import Repair, Submission
-from portal.submissions.models.upload import uploads_folder
 from portal.submissions.services.repairs import can_be_repaired, confirm_repair, request_repair
 from portal.submissions.services.review import withdraw
 from tests.support.sip_builder import Sip

@@ -5,9 +5,10 @@ import json
 import pytest
 
 from ingest.check import CheckOptions, validate
-from portal.submissions import downloads, reports
-from portal.submissions.errors import Refused
+from portal.core.errors import Refused
+from portal.submissions.queries import reports
 from portal.submissions.queries.findings import compare, findings, findings_of_group
+from portal.submissions.services import downloads
 from tests.support.sip_builder import Sip
 from tests.support.submissions import checked, content_of, damaged_sip, send
 

@@ -1,7 +1,7 @@
 import pytest
 from django.db import IntegrityError, transaction
 
-from portal.submissions.errors import Refused
+from portal.core.errors import Refused
 from portal.submissions.queries import history
 from portal.submissions.services.review import add_comment, assign, set_description, withdraw
 from tests.support.portal_cast import make_user

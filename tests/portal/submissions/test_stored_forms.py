@@ -2,7 +2,7 @@
 
 import json
 
-from portal.submissions.models import EventKind, Finding, Repair, RepairState
+from portal.submissions.models import EventKind, Repair, RepairState, ReportFinding
 from portal.submissions.services import decisions
 from tests.support.pages import Reader, address, text
 from tests.support.submissions import api_client, checked, content_of, waivable_sip
@@ -27,7 +27,7 @@ def test_a_stored_report_can_be_read_and_decided_on(owner, archivist):
     report.agreement = owner.organisation.agreements.create(version=2, terms=TERMS)
     report.causes = [CAUSE]
     report.save()
-    Finding.objects.filter(report=report).update(code=CAUSE["code"], severity="warning", params=PARAMS)
+    ReportFinding.objects.filter(report=report).update(code=CAUSE["code"], severity="warning", params=PARAMS)
 
     client, url = api_client(archivist), f"/api/v1/submissions/{submission.pk}"
     shown = json.loads(content_of(client.get(f"{url}/report")))

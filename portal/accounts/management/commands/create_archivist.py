@@ -4,9 +4,9 @@ from django.conf import settings
 from django.core.management.base import BaseCommand, CommandError
 from django.utils import translation
 
-from portal.accounts import invitations
 from portal.accounts.forms.people import InviteForm
 from portal.accounts.models import Role, User
+from portal.accounts.services import invitations
 
 
 class Command(BaseCommand):

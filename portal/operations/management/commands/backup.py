@@ -1,12 +1,12 @@
 from argparse import ArgumentParser
 from pathlib import Path
 
-from django.conf import settings
 from django.core.management.base import BaseCommand
 from django.utils import timezone
 
 from ingest.errors import SystemFault
 from portal.operations.backup import back_up, flawed_uploads
+from portal.storage.disk import data_folder
 
 
 class Command(BaseCommand):
@@ -23,8 +23,6 @@ class Command(BaseCommand):
         begun = timezone.now()
         back_up(folder.resolve(), with_files=not database_only)
         if not database_only and (flawed := flawed_uploads(folder, begun)):
-            heading = (
-                f"The backup is written, but these uploads are missing or changed in {settings.DATA_DIR}:"
-            )
+            heading = f"The backup is written, but these uploads are missing or changed in {data_folder()}:"
             raise SystemFault("\n".join([heading, *flawed]))
         self.stdout.write(f"The backup is complete: {folder}")

@@ -1,0 +1,95 @@
+"""An agreement's terms in a person's words."""
+
+from collections.abc import Sequence
+from decimal import Decimal
+from itertools import zip_longest
+
+from django.utils.formats import number_format
+from django.utils.translation import gettext_lazy as _
+
+from ingest.rules.catalogue import Severity
+from ingest.rules.folder_pattern import from_expression
+from ingest.rules.formats import format_labels
+from ingest.rules.wording import title
+from portal.accounts.models import Agreement, Organisation
+from portal.core.language import current_language
+
+GB = 10**9
+TERMS = {
+    "base": _("Base profile"),
+    "formats": _("Accepted formats"),
+    "max_size": _("Largest package"),
+    "top_folder_pattern": _("Name of the top folder"),
+    "schema_versions": _("Schema versions"),
+    "severities": _("Weight of findings"),
+    "vocabulary": _("Own terms"),
+    "aip_split": _("Archiving"),
+}
+SEVERITIES = {Severity.ERROR: _("Error"), Severity.WARNING: _("Warning"), Severity.NOTE: _("Note")}
+AIP_SPLITS = {"submission": _("One AIP per submission"), "dossier": _("One AIP per top-level dossier")}
+VOCABULARIES = {
+    "oeffentlichkeitsstatus": _("Public status"),
+    "klassifizierungskategorie": _("Classification"),
+    "formInhalt": _("Form and content"),
+    "erscheinungsform": _("Physical form"),
+}
+MEANINGS = {
+    "public": _("public"),
+    "not_public": _("not public"),
+    "undefined": _("not examined"),
+    "unclassified": _("not classified"),
+    "in_house": _("internal"),
+    "confidential": _("confidential"),
+    "secret": _("secret"),
+    "image": _("images"),
+    "video": _("video"),
+    "audio": _("sound"),
+    "structured_data": _("structured data"),
+    "text": _("text"),
+    "digital": _("digital"),
+    "analog": _("not digital"),
+    "hybrid": _("mixed"),
+    "not_defined": _("not stated"),
+}
+
+
+def gigabytes(size: int) -> Decimal:
+    return Decimal(size) / GB
+
+
+def meaning(element: str, target: str) -> str:
+    return f"{VOCABULARIES[element]}: {MEANINGS[target]}"
+
+
+def summary(agreement: Agreement) -> dict[str, list[str]]:
+    """The lines to show under each term's label."""
+    profile = agreement.profile()
+    pattern = profile.top_folder_pattern
+    weights = sorted(profile.severities.items())
+    terms = [
+        f"{term} → {meaning(element, target)}"
+        for element, targets in profile.vocabulary.items()
+        for term, target in targets.items()
+    ]
+    lines: dict[str, Sequence[object]] = {
+        "base": [_("Strict") if profile.strict else _("Default")],
+        "formats": [", ".join(format_labels(profile.formats))],
+        "max_size": [_("%(number)s GB") % {"number": number_format(gigabytes(profile.max_bytes))}],
+        "top_folder_pattern": [from_expression(pattern.pattern) if pattern else "SIP_*"],
+        "schema_versions": [", ".join(profile.schema_versions)],
+        "severities": [f"{title(code, current_language())}: {SEVERITIES[level]}" for code, level in weights]
+        or [_("As in the base profile")],
+        "vocabulary": sorted(terms) or [_("None added")],
+        "aip_split": [AIP_SPLITS["dossier" if agreement.aip_per_dossier else "submission"]],
+    }
+    return {str(TERMS[key]): [str(line) for line in value] for key, value in lines.items()}
+
+
+def history(organisation: Organisation) -> list[tuple[Agreement, list[str]]]:
+    """Each version, newest first, with the labels of the terms that it changed."""
+    versions = list(organisation.agreements.select_related("author").order_by("-version"))
+    summaries = [summary(version) for version in versions]
+    return [
+        (version, [label for label in new if old and new[label] != old[label]])
+        for version, new, old in zip_longest(versions, summaries, summaries[1:])
+    ]

@@ -1,0 +1,52 @@
+"""Changing a submission agreement adds a version; it never rewrites one."""
+
+import json
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+from django.db import transaction
+from django.utils.translation import gettext as _
+
+from ingest.rules.profiles import ProfileError, profile_from_mapping
+from portal.accounts.models import Agreement, Organisation, User
+from portal.core.errors import Refused, bad_value
+
+# What PostgreSQL refuses inside JSON.
+UNSTORABLE = re.compile(r"\\u0000|[\ud800-\udfff]")
+
+
+@dataclass(frozen=True)
+class Revision:
+    terms: Mapping[str, object]
+    aip_per_dossier: bool
+    replaces: int | None = None
+    """The version that its author saw, so that nobody overwrites a colleague's change unawares."""
+
+
+@transaction.atomic
+def revise(organisation: Organisation, revision: Revision, author: User) -> Agreement:
+    """The version in force afterwards, which is the old one if nothing differs."""
+    try:
+        profile = profile_from_mapping(revision.terms)
+    except ProfileError as mistake:
+        raise bad_value("terms", str(mistake)) from None
+    if UNSTORABLE.search(json.dumps(revision.terms, ensure_ascii=False)):
+        raise bad_value("terms", _("The terms contain a control character."))
+    current = Organisation.objects.select_for_update(no_key=True).get(pk=organisation.pk).agreement
+    if (profile, revision.aip_per_dossier) == (profile_from_mapping(current.terms), current.aip_per_dossier):
+        return current
+    if revision.replaces not in (None, current.version):
+        message = _("%(author)s has saved version %(version)d in the meantime. Save again to replace it.")
+        raise Refused(message % {"author": current.author, "version": current.version}, field="replaces")
+    return organisation.agreements.create(
+        version=current.version + 1,
+        terms=revision.terms,
+        aip_per_dossier=revision.aip_per_dossier,
+        author=author,
+    )
+
+
+def lock_organisation_of(producer: User) -> Organisation:
+    """Returns a producer's organisation, locked until the transaction ends."""
+    return Organisation.objects.select_for_update(no_key=True, of=["self"]).get(members=producer)

@@ -1,0 +1,30 @@
+"""What the forms of all apps share: their layout, a field for longer text, and showing a refusal."""
+
+from typing import TYPE_CHECKING
+
+from django import forms
+from django.forms.renderers import TemplatesSetting
+
+from portal.core.errors import Refused
+from portal.core.values import LONGEST_TEXT
+
+if TYPE_CHECKING:
+    from django_stubs_ext import StrOrPromise
+
+
+class FormRenderer(TemplatesSetting):
+    """Lays out every form and field with the portal's own templates."""
+
+    form_template_name = "forms/form.html"
+    field_template_name = "forms/field.html"
+
+
+def paragraph(label: "StrOrPromise", help_text: "StrOrPromise" = "", rows: int = 3) -> forms.CharField:
+    """Returns a required field for several lines of text."""
+    widget = forms.Textarea({"rows": rows})
+    return forms.CharField(label=label, help_text=help_text, max_length=LONGEST_TEXT, widget=widget)
+
+
+def show_refusal(form: forms.BaseForm, refusal: Refused) -> None:
+    """Adds a refusal to a form's errors, at the field that it names if the form has that field."""
+    form.add_error(refusal.field if refusal.field in form.fields else None, refusal.message)

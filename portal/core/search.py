@@ -1,0 +1,64 @@
+"""Folds text for the search in a package and in the holdings, so that case and accents do not matter.
+
+Text is stored as `searchable` returns it, and looked for as `fold` returns it. Words are folded here and
+not by the server, so the search needs no extension of PostgreSQL and no particular locale.
+"""
+
+import re
+from unicodedata import normalize
+
+from anyascii import anyascii
+
+_WORD = re.compile("[a-z0-9]{1,100}")
+_UMLAUT = re.compile("[äöüÄÖÜ]")
+_SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "ae", "Ö": "oe", "Ü": "ue"})
+# A tsvector holds a megabyte.
+_MOST_BYTES = 500_000
+_MOST_QUERY_WORDS = 12
+_SHORTEST_PREFIX = 3
+_LONGEST_REFERENCE = 500
+
+
+def fold(text: str) -> str:
+    """Returns text as one line of lower-case ASCII: "Zürich" becomes "zurich"."""
+    return (text if text.isascii() else anyascii(text)).lower().replace("\0", "").replace("\n", " ")
+
+
+def fold_code(text: str) -> str:
+    """Returns a reference code or source reference folded, with single spaces, to compare it as a whole."""
+    return " ".join(fold(text).split())
+
+
+def spelled_out(text: str) -> str:
+    """Returns the words that have an umlaut, folded the German way: "Stadt Zürich" gives "zuerich"."""
+    if text.isascii():
+        return ""
+    return fold(" ".join(filter(_UMLAUT.search, normalize("NFC", text).split())).translate(_SPELLED_OUT))
+
+
+def searchable(text: str) -> str:
+    """Returns the form in which text is stored for a search: "Zürich" as both "zurich" and "zuerich"."""
+    more = spelled_out(text)
+    return f"{fold(text)} {more}" if more else fold(text)
+
+
+def tsvector(text: str, reference: str) -> str:
+    """Returns the words of a text, and a reference as a whole, as PostgreSQL's `tsvector`."""
+    joined = " ".join(dict.fromkeys(_WORD.findall(searchable(text))))[:_MOST_BYTES]
+    return f"{joined} {_whole(reference)}" if reference else joined
+
+
+def tsqueries(text: str) -> list[str]:
+    """Returns the `tsquery` values that search for a text, from the best hits to the weakest.
+
+    They find the whole as a reference, all its words, and words that begin with them. The last costs
+    most, and is not needed if the others find enough.
+    """
+    words = list(dict.fromkeys(_WORD.findall(fold(text))))[:_MOST_QUERY_WORDS]
+    starts = [f"{word}:*" if word.isalpha() and len(word) >= _SHORTEST_PREFIX else word for word in words]
+    return list(filter(None, dict.fromkeys([_whole(text), " & ".join(words), " & ".join(starts)])))
+
+
+def _whole(reference: str) -> str:
+    """Returns a reference as one lexeme, which no word can equal."""
+    return "'=" + fold_code(reference)[:_LONGEST_REFERENCE].replace("\\", "\\\\").replace("'", "''") + "'"

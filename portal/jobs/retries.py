@@ -1,0 +1,35 @@
+"""Every retry policy of the portal. A worker that dies uses up a try, just as a fault does."""
+
+from dataclasses import dataclass
+from datetime import timedelta
+
+from django.conf import settings
+
+LONGEST_PAUSE = timedelta(hours=1)
+
+
+@dataclass(frozen=True, slots=True)
+class RetryPolicy:
+    """How often work is tried, and how long it rests in between."""
+
+    tries: int | None
+    """How often a job may start. None means for ever."""
+
+    def allows_another(self, tries: int) -> bool:
+        """Tells whether work that has failed `tries` times is tried again."""
+        return self.tries is None or tries < self.tries
+
+    def pause(self, tries: int) -> timedelta:
+        """Returns the pause after `tries` failures. It doubles each time, up to an hour."""
+        return min(timedelta(seconds=settings.JOB_RETRY_SECONDS * 2 ** min(tries - 1, 12)), LONGEST_PAUSE)
+
+
+# A package that kills its worker every time must make way soon. A person can start it again.
+CHECKING = RetryPolicy(tries=4)
+# Somebody is waiting at a page for the result.
+ON_REQUEST = RetryPolicy(tries=3)
+# Ten minutes in all, in which an operator can free a full disk.
+ARCHIVING = RetryPolicy(tries=7)
+# The schedule brings these round again anyway.
+UPKEEP = RetryPolicy(tries=3)
+MAIL = RetryPolicy(tries=None)

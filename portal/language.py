@@ -1,7 +1,0 @@
-from django.conf import settings
-from django.utils.translation import get_language
-
-
-def current_language() -> str:
-    """The two letters that the engine's wordings take."""
-    return (get_language() or settings.LANGUAGE_CODE)[:2]

@@ -1,8 +1,0 @@
-"""How every form of the portal is laid out."""
-
-from django.forms.renderers import TemplatesSetting
-
-
-class FormRenderer(TemplatesSetting):
-    form_template_name = "forms/form.html"
-    field_template_name = "forms/field.html"

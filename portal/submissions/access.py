@@ -1,0 +1,29 @@
+"""Which submissions a person may see, and which entries of their history."""
+
+from typing import TypeVar
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.shortcuts import get_object_or_404
+
+from portal.accounts.models import User
+from portal.submissions.models import Comment, Event, Submission
+
+Remark = TypeVar("Remark", Event, Comment)
+
+
+def visible_submissions(user: User) -> QuerySet[Submission]:
+    """Returns what a person may see: a producer their organisation's, an archivist all but trial checks."""
+    if user.is_archivist:
+        return Submission.objects.filter(is_trial=False)
+    return Submission.objects.filter(organisation=user.organisation)
+
+
+def submission_for(user: User, submission_id: UUID) -> Submission:
+    """Returns a submission. One that the user may not see is a 404, like one that does not exist."""
+    return get_object_or_404(visible_submissions(user), pk=submission_id)
+
+
+def readable_by(reader: User, remarks: QuerySet[Remark]) -> QuerySet[Remark]:
+    """Returns the events or comments that a person may read. Internal ones are for archivists."""
+    return remarks if reader.is_archivist else remarks.filter(is_internal=False)

@@ -1,0 +1,9 @@
+"""Submissions in the REST API, over the same services as the pages. `tus` has routes of its own."""
+
+from ninja import Router
+
+from portal.submissions.api import contents, reports, review, submissions
+
+router = Router()
+for _module in (submissions, reports, contents, review):
+    router.add_router("", _module.router)

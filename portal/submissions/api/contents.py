@@ -1,0 +1,122 @@
+"""What is in a package: the tree of units, and the files."""
+
+from uuid import UUID
+
+from django.http import HttpRequest, HttpResponseBase
+from django.shortcuts import get_object_or_404
+from ninja import Field, Query, Router, Schema
+
+from ingest.description import show_field
+from portal.accounts.access import current_user
+from portal.api.schemas import AccessOut
+from portal.core.language import current_language
+from portal.submissions.access import submission_for
+from portal.submissions.models import PackageFile, PackageUnit, Submission
+from portal.submissions.queries import contents, search
+from portal.submissions.services import downloads
+from portal.submissions.services.common import require_report
+
+router = Router(tags=["Contents"])
+
+NEXT = "Pass it as `after` for the next page; null on the last."
+
+
+class Window(Schema):
+    q: str = Field("", description="Words that must all occur, whatever their case and accents.")
+    after: int = -1
+    limit: int = Field(100, ge=1, le=1000)
+
+
+class UnitOut(Schema):
+    number: int
+    parent: int | None
+    child_count: int
+    reference_code: str
+    level: str
+    title: str
+    source_reference: str
+    dates: str
+    file_count: int
+    byte_count: int | None
+    access: AccessOut = Field(description="The strictest conditions on the unit, above it and below it.")
+    fields: list[tuple[str, str]] = Field(description="Label and value.")
+    files: list[int] = Field(description="The numbers of its own files.")
+
+
+class FileOut(Schema):
+    number: int
+    path: str
+    size: int
+    original_name: str
+    puid: str
+    format_name: str
+    digests: dict[str, str] = Field(description="As measured.")
+
+
+class Units(Schema):
+    items: list[UnitOut]
+    next_after: int | None = Field(description=NEXT)
+
+
+class Files(Schema):
+    items: list[FileOut]
+    next_after: int | None = Field(description=NEXT)
+
+
+@router.get("/submissions/{uuid:id}/units", response=Units)
+def list_units(
+    request: HttpRequest, id: UUID, window: Query[Window], parent: int | None = None
+) -> dict[str, object]:
+    """In the order of the finding aid: all, the hits for `q`, or the children of `parent`. The fonds is 1."""
+    submission = submission_for(current_user(request), id)
+    report = require_report(submission)
+    if window.q:
+        hits = search.search_units(report, window.q, window.after, window.limit)
+    else:
+        units = contents.units(report) if parent is None else contents.units(report).filter(parent=parent)
+        hits = search.window_of(units, window.after, window.limit)
+    return {"items": [_shown(submission, unit) for unit in hits.rows], "next_after": hits.next_after}
+
+
+@router.get("/submissions/{uuid:id}/units/{int:number}", response=UnitOut)
+def get_unit(request: HttpRequest, id: UUID, number: int) -> dict[str, object]:
+    submission = submission_for(current_user(request), id)
+    return _shown(submission, get_object_or_404(contents.units(require_report(submission)), number=number))
+
+
+@router.get("/submissions/{uuid:id}/files", response=Files)
+def list_files(request: HttpRequest, id: UUID, window: Query[Window]) -> dict[str, object]:
+    report = require_report(submission_for(current_user(request), id))
+    if window.q:
+        hits = search.search_files(report, window.q, window.after, window.limit)
+    else:
+        hits = search.window_of(contents.files(report), window.after, window.limit)
+    return {"items": hits.rows, "next_after": hits.next_after}
+
+
+@router.get("/submissions/{uuid:id}/files/{int:number}", response=FileOut)
+def get_file(request: HttpRequest, id: UUID, number: int) -> PackageFile:
+    report = require_report(submission_for(current_user(request), id))
+    return get_object_or_404(contents.files(report), number=number)
+
+
+@router.get("/submissions/{uuid:id}/files/{int:number}/download")
+def download_file(request: HttpRequest, id: UUID, number: int) -> HttpResponseBase:
+    user = current_user(request)
+    return downloads.package_file(submission_for(user, id), user, number)
+
+
+@router.get("/submissions/{uuid:id}/download")
+def download_original(request: HttpRequest, id: UUID) -> HttpResponseBase:
+    """The ZIP as it was uploaded."""
+    user = current_user(request)
+    return downloads.original(submission_for(user, id), user)
+
+
+def _shown(submission: Submission, unit: PackageUnit) -> dict[str, object]:
+    return vars(unit) | {
+        "reference_code": contents.code_of(submission, unit),
+        "title": contents.title_of(submission, unit),
+        "access": unit.access._asdict(),
+        "fields": [show_field(name, text, current_language()) for name, text in unit.fields],
+    }

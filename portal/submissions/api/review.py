@@ -1,0 +1,132 @@
+"""Reviewing a submission and deciding on it."""
+
+from datetime import datetime
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.http import HttpRequest
+from django.utils.translation import gettext as _
+from ninja import Field, Router, Schema, Status
+from ninja.pagination import paginate
+
+from ingest.rules.texts.review import Question
+from ingest.rules.wording import checklist
+from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.queries import archivists
+from portal.api.schemas import Named
+from portal.core.errors import bad_value
+from portal.core.language import current_language
+from portal.submissions.access import submission_for
+from portal.submissions.api.schemas import Changes, SubmissionDetail, WaiverOut
+from portal.submissions.models import Comment, Submission
+from portal.submissions.queries import history
+from portal.submissions.services import decisions, review
+
+router = Router(tags=["Review"])
+
+
+class Decision(Schema):
+    report_id: int | None = Field(None, description="The report that you have read. Any other gives a 409.")
+
+
+class Acceptance(Changes, Decision):
+    reference_code: str
+    waivers: list[WaiverOut | str] | dict[str, str] | None = Field(
+        None, description="One for each error code. A bare code is recorded as waived without a reason."
+    )
+    aip_per_dossier: bool | None = Field(None, description="By default, as the agreement says.")
+
+    def reasons(self) -> dict[str, str]:
+        if isinstance(self.waivers, dict):
+            return self.waivers
+        return dict(
+            (waiver, _("No reason was given.")) if isinstance(waiver, str) else (waiver.code, waiver.reason)
+            for waiver in self.waivers or []
+        )
+
+
+class Rejection(Decision):
+    reason: str
+
+
+class Assignment(Schema):
+    assignee: int | None = Field(description="An archivist's id, or null for nobody.")
+
+
+class CommentIn(Schema):
+    text: str
+    internal: bool = False
+
+
+class CommentOut(Schema):
+    author: Named
+    created_at: datetime
+    text: str
+    internal: bool = Field(alias="is_internal")
+
+
+class QuestionOut(Schema):
+    requirement: str
+    text: str
+
+
+@router.post("/submissions/{uuid:id}/assign", auth=ARCHIVISTS, response=SubmissionDetail)
+def assign(request: HttpRequest, id: UUID, body: Assignment) -> Submission:
+    submission = submission_for(current_user(request), id)
+    assignee = None if body.assignee is None else archivists().filter(pk=body.assignee).first()
+    if body.assignee is not None and assignee is None:
+        raise bad_value("assignee", _("A submission can only be assigned to an archivist."))
+    review.assign(submission, current_user(request), assignee)
+    return submission
+
+
+@router.post("/submissions/{uuid:id}/accept", auth=ARCHIVISTS, response=SubmissionDetail)
+def accept(request: HttpRequest, id: UUID, body: Acceptance) -> Submission:
+    user = current_user(request)
+    submission = submission_for(user, id)
+    decisions.accept(
+        submission,
+        user,
+        body.reference_code,
+        body.title,
+        body.reasons(),
+        body.numbering,
+        body.aip_per_dossier,
+        body.report_id,
+    )
+    return submission
+
+
+@router.post("/submissions/{uuid:id}/reject", auth=ARCHIVISTS, response=SubmissionDetail)
+def reject(request: HttpRequest, id: UUID, body: Rejection) -> Submission:
+    submission = submission_for(current_user(request), id)
+    decisions.reject(submission, current_user(request), body.reason, body.report_id)
+    return submission
+
+
+@router.post("/submissions/{uuid:id}/retry-archiving", auth=ARCHIVISTS, response=SubmissionDetail)
+def retry_archiving(request: HttpRequest, id: UUID) -> Submission:
+    """For an accepted submission in the state `failed`."""
+    submission = submission_for(current_user(request), id)
+    decisions.retry_archiving(submission, current_user(request))
+    return submission
+
+
+@router.get("/submissions/{uuid:id}/comments", response=list[CommentOut])
+@paginate
+def list_comments(request: HttpRequest, id: UUID) -> QuerySet[Comment]:
+    user = current_user(request)
+    return history.comments(submission_for(user, id), user)
+
+
+@router.post("/submissions/{uuid:id}/comments", response={201: CommentOut})
+def add_comment(request: HttpRequest, id: UUID, body: CommentIn) -> Status[Comment]:
+    """Only archivists can write and read internal comments."""
+    user = current_user(request)
+    return Status(201, review.add_comment(submission_for(user, id), user, body.text, body.internal))
+
+
+@router.get("/checklist", response=list[QuestionOut])
+def get_checklist(request: HttpRequest) -> list[Question]:
+    """The requirements that only a person can judge."""
+    return checklist(current_language())

@@ -1,0 +1,80 @@
+"""A submission as the API shows it."""
+
+from datetime import datetime
+from uuid import UUID
+
+from django.http import HttpRequest
+from ninja import Field, Schema
+
+from portal.accounts.access import current_user
+from portal.api.schemas import Named
+from portal.submissions.models import Numbering, State, Submission
+from portal.submissions.queries.attempts import corrections
+from portal.submissions.queries.progress import progress_of
+
+
+class ProgressOut(Schema):
+    step: str = Field(description="waiting, reading, scanning, rules, storing, archiving or idle")
+    done: int
+    total: int = Field(description="0 where the size of the step is not known.")
+
+
+class SubmissionOut(Schema):
+    id: UUID
+    state: State
+    verdict: str | None = Field(description="valid or invalid, once the check has finished.")
+    report_id: int | None = Field(description="Changes with every new check.")
+    file_name: str
+    size: int
+    sha256: str
+    organisation: Named
+    created_by: Named
+    created_at: datetime
+    trial: bool = Field(alias="is_trial")
+    expires_at: datetime | None = Field(description="When a trial check is deleted.")
+    replaces: UUID | None = Field(alias="previous_id")
+    duplicate_of: UUID | None = Field(
+        alias="duplicate_of_id", description="An earlier one with the same bytes."
+    )
+    assignee: Named | None = Field(description="Shown to archivists only.")
+    reference_code: str
+    title: str
+    numbering: Numbering
+    rejection_reason: str
+    accepted_at: datetime | None
+    archived_at: datetime | None = Field(description="Only from then on may the producer delete their copy.")
+
+    @staticmethod
+    def resolve_verdict(obj: Submission) -> str | None:
+        return obj.report.verdict if obj.report else None
+
+    @staticmethod
+    def resolve_assignee(obj: Submission, context: dict[str, HttpRequest]) -> object:
+        return obj.assignee if current_user(context["request"]).is_archivist else None
+
+
+class WaiverOut(Schema):
+    code: str
+    reason: str
+
+
+class SubmissionDetail(SubmissionOut):
+    progress: ProgressOut
+    waivers: list[WaiverOut]
+    replaced_by: UUID | None = Field(description="The corrected version that has taken its place.")
+
+    @staticmethod
+    def resolve_replaced_by(obj: Submission) -> UUID | None:
+        return None if obj.accepted_at else corrections(obj).values_list("pk", flat=True).first()
+
+    @staticmethod
+    def resolve_progress(obj: Submission) -> dict[str, object]:
+        return progress_of(obj)._asdict()
+
+
+class Changes(Schema):
+    """What is left out stays as it is."""
+
+    reference_code: str | None = None
+    title: str | None = None
+    numbering: Numbering | None = None

@@ -1,0 +1,166 @@
+"""Sending packages, finding them again, and what a producer can do with them."""
+
+from datetime import datetime
+from http import HTTPStatus
+from uuid import UUID
+
+from django.db.models import QuerySet
+from django.http import HttpRequest, UnreadablePostError
+from django.http.multipartparser import MultiPartParserError
+from django.utils.translation import gettext as _
+from ninja import Field, Query, Router, Schema, Status
+from ninja.pagination import paginate
+
+from portal.accounts.access import ARCHIVISTS, PRODUCERS, current_user
+from portal.api.schemas import Named
+from portal.core.errors import Refused, bad_value
+from portal.submissions.access import submission_for, visible_submissions
+from portal.submissions.api.incoming import intent_from
+from portal.submissions.api.schemas import Changes, SubmissionDetail, SubmissionOut
+from portal.submissions.models import Event, EventKind, Repair, RepairState, State, Submission
+from portal.submissions.queries import history, queue
+from portal.submissions.services import checks, receiving, repairs, review
+from portal.submissions.services.multipart import require_room_for_form
+
+router = Router(tags=["Submissions"])
+
+# Declared by hand: as a parameter, the file would be read before we could refuse it for its size.
+FORM = {
+    "type": "object",
+    "required": ["file"],
+    "properties": {
+        "file": {"type": "string", "format": "binary"},
+        "trial": {"type": "boolean", "description": "A trial check, which archivists never see."},
+        "replaces": {"type": "string", "format": "uuid", "description": "The submission that this corrects."},
+    },
+}
+UPLOAD = {
+    "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": FORM}}},
+    "parameters": [{"name": "Idempotency-Key", "in": "header", "schema": {"type": "string"}}],
+}
+
+
+class Filters(Schema):
+    q: str = Field("", description="Words in the name, title, reference code or organisation.")
+    state: State | None = None
+    organisation: int | None = None
+    assignee: int | None = Field(None, description="A person's id, or 0 for unassigned.")
+    replaced: bool | None = Field(None, description="Whether a corrected version has taken its place.")
+
+    def wanted(self) -> queue.QueueFilter:
+        return queue.QueueFilter(self.q, self.state or "", self.organisation, self.assignee, self.replaced)
+
+
+class OrganisationCount(Schema):
+    id: int
+    name: str
+    total: int
+
+
+class Counts(Schema):
+    states: dict[State, int]
+    organisations: list[OrganisationCount]
+
+
+class EventOut(Schema):
+    at: datetime
+    actor: Named | None = Field(description="null for the system.")
+    kind: EventKind
+    details: dict[str, object]
+
+
+class RepairOut(Schema):
+    state: RepairState
+    changes: list[dict[str, str]]
+    result: UUID | None = Field(alias="result_id", description="The new submission, once it is written.")
+
+
+@router.post("/submissions", auth=PRODUCERS, response={201: SubmissionDetail}, openapi_extra=UPLOAD)
+def create_submission(request: HttpRequest) -> Status[Submission]:
+    """A repeated request is answered with the submission that the first one made."""
+    if not request.META.get("CONTENT_LENGTH"):
+        raise Refused("Send the header Content-Length, or use /uploads.", HTTPStatus.LENGTH_REQUIRED)
+    require_room_for_form(request)
+    try:
+        files = request.FILES.getlist("file")
+    except (MultiPartParserError, UnreadablePostError):
+        files = []
+    if len(files) != 1:
+        raise bad_value("file", _("Send one whole file in the multipart field “file”."))
+    intent = intent_from(request, "", request.POST.dict())
+    key = request.headers.get("Idempotency-Key", "")
+    return Status(
+        201, receiving.submit_file(current_user(request), files[0], intent.is_trial, intent.previous, key)
+    )
+
+
+@router.get("/submissions", response=list[SubmissionOut])
+@paginate
+def list_submissions(request: HttpRequest, filters: Query[Filters]) -> QuerySet[Submission]:
+    """Newest first."""
+    return queue.queue(visible_submissions(current_user(request)), filters.wanted())
+
+
+@router.get("/submissions/counts", response=Counts)
+def count_submissions(request: HttpRequest, filters: Query[Filters]) -> dict[str, object]:
+    visible = visible_submissions(current_user(request))
+    return {
+        "states": queue.counts_by_state(visible, filters.wanted()),
+        "organisations": queue.counts_by_organisation(visible, filters.wanted()),
+    }
+
+
+@router.get("/submissions/{uuid:id}", response=SubmissionDetail)
+def get_submission(request: HttpRequest, id: UUID) -> Submission:
+    return submission_for(current_user(request), id)
+
+
+@router.patch("/submissions/{uuid:id}", auth=ARCHIVISTS, response=SubmissionDetail)
+def set_description(request: HttpRequest, id: UUID, body: Changes) -> Submission:
+    submission = submission_for(current_user(request), id)
+    review.set_description(submission, current_user(request), body.reference_code, body.title, body.numbering)
+    return submission
+
+
+@router.get("/submissions/{uuid:id}/history", response=list[EventOut])
+@paginate
+def list_history(request: HttpRequest, id: UUID) -> QuerySet[Event]:
+    user = current_user(request)
+    return history.events(submission_for(user, id), user)
+
+
+@router.post("/submissions/{uuid:id}/withdraw", auth=PRODUCERS, response=SubmissionDetail)
+def withdraw(request: HttpRequest, id: UUID) -> Submission:
+    submission = submission_for(current_user(request), id)
+    review.withdraw(submission, current_user(request))
+    return submission
+
+
+@router.post("/submissions/{uuid:id}/recheck", response=SubmissionDetail)
+def recheck(request: HttpRequest, id: UUID) -> Submission:
+    """Under the agreement now in force. A producer can only do this for a failed or a trial check."""
+    submission = submission_for(current_user(request), id)
+    checks.recheck(submission, current_user(request))
+    return submission
+
+
+@router.post("/submissions/{uuid:id}/repair", auth=PRODUCERS, response={202: RepairOut})
+def request_repair(request: HttpRequest, id: UUID) -> Status[Repair]:
+    """Has a worker list what an automatic repair would change."""
+    user = current_user(request)
+    return Status(202, repairs.request_repair(submission_for(user, id), user))
+
+
+@router.get("/submissions/{uuid:id}/repair", response=RepairOut)
+def get_repair(request: HttpRequest, id: UUID) -> Repair:
+    repair = Repair.objects.filter(original=submission_for(current_user(request), id)).first()
+    if repair is None:
+        raise Refused(_("No repair has been asked for."), HTTPStatus.NOT_FOUND)
+    return repair
+
+
+@router.post("/submissions/{uuid:id}/repair/confirm", auth=PRODUCERS, response={202: RepairOut})
+def confirm_repair(request: HttpRequest, id: UUID) -> Status[Repair]:
+    """Has a worker make the listed changes and submit the result as a corrected version."""
+    user = current_user(request)
+    return Status(202, repairs.confirm_repair(submission_for(user, id), user))

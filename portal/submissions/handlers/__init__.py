@@ -1,5 +1,0 @@
-"""The jobs of this app. Only workers import them, and with them the bulk of the engine."""
-
-from portal.submissions.handlers import check, describe, repair
-
-__all__ = ["check", "describe", "repair"]

@@ -1,0 +1,132 @@
+"""The check in three steps: plan the shards, scan each, conclude."""
+
+import time
+from collections.abc import Iterator, Sequence
+
+from django.db import transaction
+
+from ingest import check
+from ingest.scan import ScanOptions, Shard, ShardResult, scan_shard
+from ingest.sip.layout import Layout
+from ingest.sip.model import Metadata
+from portal.jobs.claims import Claim, LeaseLost
+from portal.jobs.models import UNFINISHED, Job, Queue
+from portal.jobs.queueing import enqueue, enqueue_all
+from portal.jobs.registry import handler
+from portal.jobs.retries import CHECKING
+from portal.jobs.running import run_next_job
+from portal.submissions.models import CheckReport, StoredShard, Submission
+from portal.submissions.services.checks import mark_checked, mark_checking, mark_failed
+from portal.submissions.services.common import submission_of
+from portal.submissions.services.results import discard_rows, store_result, store_units
+
+# What is checked in a few seconds, and so may use the workers that are kept free for small packages.
+QUICK_FILES = 2000
+QUICK_BYTES = 64 * 2**20
+# Reading metadata.xml and storing its units takes about as long as this share of the scan.
+HEAD_START = 0.3
+POLL_SECONDS = 0.1
+
+
+def check_options(report: CheckReport) -> check.CheckOptions:
+    """With SHA-512, against which the AIP is verified later."""
+    return check.CheckOptions.from_environment(report.agreement.profile(), fixity=True)
+
+
+@handler("plan", CHECKING, give_up=mark_failed)
+def plan(claim: Claim) -> None:
+    submission, report = submission_of(claim), _report(claim)
+    mark_checking(submission)
+    planned = check.plan(submission.path, check_options(report), submission.file_name)
+    queue = _queue_for(planned.shards)
+    jobs = [
+        Job(
+            kind="scan",
+            key=f"{report.pk}.{number}",
+            submission=submission,
+            arguments={"report": report.pk, "number": number, "shard": shard.as_json()},
+            queue=queue,
+            rank=number,
+        )
+        for number, shard in enumerate(planned.shards)
+    ]
+    with claim.finishing():
+        report.scan_options, report.shard_count = planned.scan_options.as_json(), len(jobs)
+        report.save()
+        enqueue_all(jobs, queue)
+        _conclude_near_the_end(claim, report)
+
+
+@handler("scan", CHECKING, give_up=mark_failed)
+def scan(claim: Claim) -> None:
+    report, arguments = _report(claim), claim.job.arguments
+    options = ScanOptions.from_json(report.scan_options)
+    result = scan_shard(submission_of(claim).path, Shard.from_json(arguments["shard"]), options).to_bytes()
+    with claim.finishing():
+        StoredShard.objects.create(report=report, number=arguments["number"], data=result)
+        _conclude_near_the_end(claim, report)
+
+
+@handler("conclude", CHECKING, give_up=mark_failed)
+def conclude(claim: Claim) -> None:
+    submission, draft = submission_of(claim), _report(claim)
+    options = check_options(draft)
+    # Each try has a report of its own, or the rows of a worker that hangs would block its successor's.
+    report = CheckReport(submission=submission, agreement=draft.agreement, started_at=draft.started_at)
+
+    # The rows go in without holding a lock, and are rolled back if the lease was lost.
+    @transaction.atomic
+    def describe(layout: Layout, metadata: Metadata) -> None:
+        report.save()
+        store_units(report, layout, metadata, options.profile, claim.progress)
+        claim.hold_until_commit()
+
+    shards = _scanned(claim, draft)
+    result = check.conclude(submission.path, options, shards, submission.file_name, claim.progress, describe)
+    with transaction.atomic():
+        if report.pk is None:
+            report.save()
+        store_result(report, result, submission.path, claim.progress)
+        with claim.finishing():
+            mark_checked(submission_of(claim), report)
+
+
+@handler("discard", CHECKING)
+def discard(claim: Claim) -> None:
+    """A report that a new check has replaced keeps only its summary."""
+    discard_rows(claim.job.arguments["report"])
+
+
+def _report(claim: Claim) -> CheckReport:
+    report = CheckReport.objects.filter(pk=claim.job.arguments["report"]).first()
+    if report is None:
+        raise LeaseLost  # the check was stopped just now
+    return report
+
+
+def _queue_for(shards: Sequence[Shard]) -> Queue:
+    files, size = sum(shard.count for shard in shards), sum(shard.size for shard in shards)
+    return Queue.QUICK if files <= QUICK_FILES and size <= QUICK_BYTES else Queue.BULK
+
+
+def _conclude_near_the_end(claim: Claim, report: CheckReport) -> None:
+    """The submission is locked here, so the shards cannot all miss the moment."""
+    submission = submission_of(claim)
+    if _shards_left(submission) <= report.shard_count * HEAD_START:
+        arguments = {"report": report.pk}
+        enqueue("conclude", str(report.pk), submission=submission, arguments=arguments, queue=claim.job.queue)
+
+
+def _shards_left(submission: Submission) -> int:
+    return submission.jobs.filter(kind="scan", state__in=UNFINISHED).count()
+
+
+def _scanned(claim: Claim, report: CheckReport) -> Iterator[ShardResult]:
+    """One at a time, since together they can take hundreds of megabytes."""
+    while report.shard_results.count() < report.shard_count:
+        claim.require_lease()
+        # This may be the only worker, so it scans rather than waits.
+        if not run_next_job(claim.job.queue, "scan", claim.job.submission_id):
+            time.sleep(POLL_SECONDS)
+    for number in range(report.shard_count):
+        yield ShardResult.from_bytes(bytes(report.shard_results.get(number=number).data))

@@ -1,0 +1,42 @@
+"""What the holdings, the metrics and the backup ask about submissions, whoever may see them."""
+
+from datetime import datetime
+from uuid import UUID
+
+from django.db.models import Count, QuerySet
+
+from portal.submissions.models import EventKind, State, Submission
+
+
+def totals_by_state() -> dict[str, int]:
+    """Returns how many submissions are in each state, trial checks included."""
+    counts = dict(Submission.objects.order_by().values_list("state").annotate(Count("pk")))
+    return {state: counts.get(state, 0) for state in State.values}
+
+
+def ids_being_archived() -> set[UUID]:
+    """Returns the ids of the submissions whose AIPs are still to be written."""
+    return set(Submission.objects.filter(state=State.ARCHIVING).values_list("pk", flat=True))
+
+
+def with_upload() -> QuerySet[Submission]:
+    """Returns the submissions whose uploaded file has not been deleted."""
+    return Submission.objects.filter(original_deleted_at=None)
+
+
+def archived_with_upload() -> QuerySet[Submission]:
+    """Returns the archived submissions whose uploaded file has not been deleted."""
+    return with_upload().filter(state=State.ARCHIVED)
+
+
+def upload_deleted_since(moment: datetime) -> QuerySet[Submission]:
+    """Returns the submissions whose uploaded file was given up after a moment."""
+    return Submission.objects.filter(original_deleted_at__gt=moment)
+
+
+def repair_behind(submission: Submission) -> tuple[Submission, datetime, list[dict[str, str]]] | None:
+    """Returns the original, the time and the changes of the repair that made a submission, if one did."""
+    event = submission.events.filter(kind=EventKind.REPAIRED).first()
+    if event is None:
+        return None
+    return Submission.objects.get(pk=event.details["original"]), event.at, event.details["changes"]

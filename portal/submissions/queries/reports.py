@@ -1,0 +1,92 @@
+"""A stored report as JSON, CSV or one HTML file that needs nothing else, a piece at a time."""
+
+import csv
+import io
+import json
+from collections.abc import Iterator
+from pathlib import Path
+
+from django.contrib.staticfiles import finders
+from django.template.loader import render_to_string
+from django.utils import translation
+
+from ingest.rules.report import RatedFinding
+from portal.submissions.models import CheckReport, Submission
+from portal.submissions.queries.findings import causes, findings, findings_of_group
+
+BATCH = 1000
+COLUMNS = ["severity", "code", "requirement", "path", "line", "message", "hint"]
+STYLESHEETS = ("base", "components", "report", "printable")
+
+_json = json.JSONEncoder(ensure_ascii=False).encode
+
+
+def summary(report: CheckReport) -> dict[str, object]:
+    """What `accessio validate --json` gives beside the findings, and the agreement that was applied."""
+    return {
+        "verdict": report.verdict,
+        "package": report.package,
+        "counts": report.counts,
+        "not_checked": report.not_checked,
+        "formats": report.formats,
+        "profile": report.profile,
+        "product_version": report.product_version,
+        "pronom_version": report.pronom_version or None,
+        "agreement_version": report.agreement.version,
+    }
+
+
+def json_chunks(report: CheckReport, language: str, **more: object) -> Iterator[bytes]:
+    """Yields the report as one JSON object: the members in `more`, the summary, and the findings."""
+    members = "".join(f"{_json(name)}: {_json(value)}, " for name, value in (more | summary(report)).items())
+    yield f'{{{members}"findings": ['.encode()
+    for number, batch in enumerate(_batches(report)):
+        items = ", ".join([_json(finding.as_json(language)) for finding in batch])
+        yield (f", {items}" if number else items).encode()
+    yield b"]}\n"
+
+
+def csv_chunks(report: CheckReport, language: str) -> Iterator[bytes]:
+    # The byte-order mark makes Excel read UTF-8.
+    yield "\ufeff".encode() + _csv([COLUMNS])
+    for batch in _batches(report):
+        rows = (finding.as_json(language) for finding in batch)
+        yield _csv([[_cell(row[column]) for column in COLUMNS] for row in rows])
+
+
+def _batches(report: CheckReport) -> Iterator[list[RatedFinding]]:
+    total = sum(group.kept for group in report.groups)
+    for first in range(0, total, BATCH):
+        rows = findings(report).filter(number__gt=first, number__lte=first + BATCH).defer("excerpt")
+        batch = [row.as_finding() for row in rows]
+        if not batch:
+            # Breaking off the download is better than a report that looks whole and is not.
+            raise LookupError(f"{report} was replaced by a new check while it was being read.")
+        yield batch
+
+
+def _csv(rows: list[list[str]]) -> bytes:
+    text = io.StringIO()
+    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(rows)
+    return text.getvalue().encode()
+
+
+def _cell(value: object) -> str:
+    text = "" if value is None else str(value)
+    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
+def printable_report(submission: Submission, report: CheckReport, language: str) -> Iterator[str]:
+    """One cause at a time, since a report can hold some hundred thousand findings."""
+    with translation.override(language):
+        context = {"submission": submission, "report": report, "styles": _styles()}
+        yield render_to_string("submissions/report/printable_start.html", context)
+        for group in report.groups:
+            # Fails if a new check has replaced the report: better than a file that only looks whole.
+            (cause,) = causes(report, findings_of_group(report, group.code))
+            yield render_to_string("submissions/report/cause.html", {"cause": cause, "on_paper": True})
+        yield "</main></body></html>\n"
+
+
+def _styles() -> str:
+    return "".join(Path(str(finders.find(f"css/{name}.css"))).read_text("utf-8") for name in STYLESHEETS)

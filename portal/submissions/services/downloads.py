@@ -1,0 +1,106 @@
+"""Everything that leaves the portal as a file. Each download is an attachment and enters the history."""
+
+from collections.abc import Iterable, Iterator
+from http import HTTPStatus
+from uuid import UUID
+
+from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
+from django.utils.http import content_disposition_header
+from django.utils.translation import gettext as _
+
+from ingest.container import open_source
+from ingest.description import FORMATS
+from portal.accounts.models import User
+from portal.core.errors import Refused
+from portal.storage import uploads
+from portal.submissions.models import EventKind, PackageFile, Submission
+from portal.submissions.queries import reports
+from portal.submissions.queries.contents import files
+from portal.submissions.services.common import record, require_original, require_report
+from portal.submissions.services.descriptions import FindingAidChoice, description_file
+
+
+def original(submission: Submission, user: User) -> HttpResponseBase:
+    require_original(submission)
+    response = FileResponse(uploads.open_package(submission.pk), content_type="application/octet-stream")
+    return attachment(response, submission, user, "original", submission.file_name)
+
+
+def package_file(submission: Submission, user: User, number: int) -> HttpResponseBase:
+    require_original(submission)
+    file = files(require_report(submission)).filter(number=number).first()
+    if file is None:
+        raise Refused(_("The package has no such file."), HTTPStatus.NOT_FOUND)
+    if not file.digests:
+        raise Refused(_("This file cannot be read from the ZIP. The report says why."))
+    response = StreamingHttpResponse(_member(submission, file), content_type="application/octet-stream")
+    response["Content-Length"] = file.size
+    return attachment(response, submission, user, "file", file.path)
+
+
+def report_json(submission: Submission, user: User, language: str) -> HttpResponseBase:
+    chunks = reports.json_chunks(require_report(submission), language)
+    response = StreamingHttpResponse(chunks, content_type="application/json")
+    return attachment(response, submission, user, "report", f"{stem(submission)}-report.json")
+
+
+def report_csv(submission: Submission, user: User, language: str) -> HttpResponseBase:
+    chunks = reports.csv_chunks(require_report(submission), language)
+    response = StreamingHttpResponse(chunks, content_type="text/csv; charset=utf-8")
+    return attachment(response, submission, user, "report", f"{stem(submission)}-report.csv")
+
+
+def report_html(submission: Submission, user: User, language: str) -> HttpResponseBase:
+    chunks = reports.printable_report(submission, require_report(submission), language)
+    response = StreamingHttpResponse(chunks)
+    return attachment(response, submission, user, "report", f"{stem(submission)}-report.html")
+
+
+REPORT_WRITERS = {"json": report_json, "csv": report_csv, "html": report_html}
+
+
+def description(
+    submission: Submission,
+    user: User,
+    format: str,
+    language: str,
+    inherit: bool = False,
+    file_items: bool = False,
+    wait: float = 0,
+) -> HttpResponseBase:
+    """Raises NotReady while a worker is writing it, after `wait` seconds."""
+    path = description_file(submission, FindingAidChoice(format, language, inherit, file_items), wait)
+    response = FileResponse(path.open("rb"), content_type=FORMATS[format].media_type)
+    mark = "-provisional" if submission.description_is_provisional else ""
+    name = f"{stem(submission)}{mark}{FORMATS[format].suffix}"
+    return attachment(response, submission, user, "description", name)
+
+
+def attachment(
+    response: HttpResponseBase, submission: Submission, user: User, what: str, name: str
+) -> HttpResponseBase:
+    """Name a response as a file, and note in the history who fetched it."""
+    record(submission, user, EventKind.DOWNLOADED, what=what, name=name)
+    safe = "".join(c if c.isprintable() and c not in '\\"' else "_" for c in name.rpartition("/")[2])
+    response["Content-Disposition"] = content_disposition_header(True, safe) or "attachment"
+    response["X-Content-Type-Options"] = "nosniff"
+    return response
+
+
+def record_consultation(submission_ids: Iterable[UUID | str], user: User, what: str, name: str) -> None:
+    """Notes the download of an AIP or DIP in the history of the submissions that it draws on.
+
+    Who consults the records is no business of their producer's, so the entry is internal.
+    """
+    for submission in Submission.objects.filter(pk__in=submission_ids):
+        record(submission, user, EventKind.DOWNLOADED, internal=True, what=what, name=name)
+
+
+def stem(submission: Submission) -> str:
+    name = submission.file_name
+    return name[:-4] if name.lower().endswith(".zip") else name
+
+
+def _member(submission: Submission, file: PackageFile) -> Iterator[bytes]:
+    with open_source(submission.path) as source:
+        yield from source.member(file.locator).chunks

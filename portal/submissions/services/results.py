@@ -1,0 +1,229 @@
+"""Stores the outcome of a check as rows: files, units, findings, and the text to search in."""
+
+import hashlib
+import json
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict
+from itertools import islice
+from pathlib import Path
+
+from django.db import models
+
+from ingest import description
+from ingest.check import CheckedFile, CheckResult
+from ingest.container import open_source
+from ingest.container.names import storable
+from ingest.findings import Parameter
+from ingest.packages.repair import may_be_mendable
+from ingest.progress import Progress
+from ingest.rules import report as engine
+from ingest.rules.catalogue import CATALOGUE
+from ingest.rules.profiles import Profile
+from ingest.sip.faults import METADATA_PATH
+from ingest.sip.layout import Layout
+from ingest.sip.model import Metadata
+from ingest.sip.reader import collector_paused
+from portal.core.copying import Columns, array_text, copy_rows, json_text
+from portal.core.search import searchable
+from portal.submissions.models import (
+    CheckReport,
+    FindingGroup,
+    PackageFile,
+    PackageUnit,
+    ReportFinding,
+    SearchBlock,
+)
+from portal.submissions.services.excerpts import Excerpt, excerpts
+
+ROWS_PER_COPY = 10_000
+LINES_PER_BLOCK = 500
+LARGEST_INTEGER = 2**31 - 1
+
+Row = tuple[Columns, int, str]
+"""The values, the number, and the text to search in."""
+
+
+@collector_paused()
+def store_result(report: CheckReport, result: CheckResult, path: Path, progress: Progress) -> None:
+    """Writes the files and the findings, and fills in `report` for the caller to save."""
+    found = result.report
+    report.verdict, report.package = found.verdict, asdict(found.package)
+    report.not_checked, report.formats = list(found.not_checked), [asdict(entry) for entry in found.formats]
+    report.profile, report.product_version = found.profile, found.product_version
+    report.pronom_version = found.pronom_version or ""
+    progress("storing", 0, 0)
+    store_files(report, result, progress)
+    metadata_locator = None
+    if result.layout and result.evidence:
+        container, index = result.evidence.container, result.layout.metadata_index
+        metadata_locator, report.metadata_bytes = container.locator(index), container.sizes[index]
+    store_findings(report, found, path, metadata_locator)
+
+
+def discard_rows(report_id: int) -> None:
+    for model in (ReportFinding, PackageFile, PackageUnit, SearchBlock):
+        model.objects.filter(report=report_id).delete()
+
+
+def store_files(report: CheckReport, result: CheckResult, progress: Progress) -> None:
+    rows = (_file_row(report.pk, file) for file in result.files())
+    report.file_count = _copy(report, PackageFile, "file", rows, progress)
+
+
+def _file_row(report_id: int, file: CheckedFile) -> Row:
+    found, listed, path = file.scan.format, file.listed, file.path
+    puid, format_name = (found.puid, f"{found.name} {found.version}".strip()) if found else ("", "")
+    original_name = (listed.original_name or "") if listed else ""
+    columns = {
+        "report_id": report_id,
+        "number": file.index,
+        "path": path,
+        "size": file.size,
+        "locator": file.locator,
+        "digests": json_text(file.scan.digests),
+        "puid": puid,
+        "format_name": format_name,
+        "media_type": found.mime if found else "",
+        "listed_id": listed.id if listed else "",
+        "original_name": original_name,
+        "algorithm": listed.algorithm if listed else "",
+        "checksum": listed.checksum if listed else "",
+    }
+    other_name = "" if original_name in path else original_name
+    return columns, file.index, f"{path} {other_name} {puid} {format_name}"
+
+
+def store_units(
+    report: CheckReport, layout: Layout, metadata: Metadata, profile: Profile, progress: Progress
+) -> None:
+    options = description.DescriptionOptions(numbering="hierarchical", vocabulary=profile.vocabulary)
+    years: Counter[int] = Counter()
+
+    def rows() -> Iterator[Row]:
+        for unit in description.build_tree(metadata, options, layout.size_of).walk():
+            if unit.level is description.Level.FILE and unit.dates and (day := unit.dates.start.earliest):
+                years[day[0]] += 1
+            yield _unit_row(report.pk, unit, unit.code.removeprefix(options.reference_code), layout)
+
+    report.unit_count = _copy(report, PackageUnit, "unit", rows(), progress)
+    report.years = sorted(years.items())
+
+
+def _unit_row(report_id: int, unit: description.Unit, outline: str, layout: Layout) -> Row:
+    title, dates, access, fields = unit.title, unit.dates, unit.access, unit.labelled_fields()
+    file_count, byte_count = unit.extent
+    numbers = [number for file in unit.files if (number := layout.index_of(file.path)) is not None]
+    columns = {
+        "report_id": report_id,
+        "number": unit.number,
+        "parent": unit.parent.number if unit.parent else None,
+        "child_count": unit.child_count,
+        "outline": outline,
+        "level": unit.level.value,
+        "title": title,
+        "source_reference": unit.record_reference,
+        "dates": description.date_text(dates) if dates else "",
+        "file_count": file_count,
+        "byte_count": byte_count,
+        "classification": access.classification,
+        "privacy": access.privacy,
+        "public_status": access.public_status,
+        "protection_years": access.protection_years and min(access.protection_years, LARGEST_INTEGER),
+        "protection_end": access.protection_end,
+        "fields": json_text(fields),
+        "files": array_text(numbers),
+    }
+    return columns, unit.number, " ".join([title, *(value for _, value in fields)])
+
+
+def _copy(
+    report: CheckReport, model: type[models.Model], kind: str, rows: Iterator[Row], progress: Progress
+) -> int:
+    count = 0
+    while True:
+        lines: list[tuple[int, str]] = []
+        copy_rows(model, _values(islice(rows, ROWS_PER_COPY), lines))
+        if not lines:
+            return count
+        copy_rows(SearchBlock, _blocks(report, kind, lines))
+        count += len(lines)
+        progress("storing", 0, 0)
+
+
+def _values(rows: Iterable[Row], lines: list[tuple[int, str]]) -> Iterator[Columns]:
+    for values, number, text in rows:
+        lines.append((number, text))
+        yield values
+
+
+def _blocks(report: CheckReport, kind: str, lines: list[tuple[int, str]]) -> Iterator[Columns]:
+    for first in range(0, len(lines), LINES_PER_BLOCK):
+        block = {number: searchable(text) for number, text in lines[first : first + LINES_PER_BLOCK]}
+        vocabulary = " ".join(dict.fromkeys(" ".join(block.values()).split()))
+        text = "\n".join([f"{number} {words}" for number, words in block.items()])
+        yield {
+            "report_id": report.pk,
+            "number": max(block),
+            "kind": kind,
+            "vocabulary": vocabulary,
+            "text": text,
+        }
+
+
+def store_findings(
+    report: CheckReport, found: engine.Report, path: Path, metadata_locator: str | None
+) -> None:
+    report.causes = [asdict(_group(group)) for group in found.groups()]
+    around: Mapping[int, Excerpt] = {}
+    if metadata_locator:
+        with open_source(path) as source:
+            around = excerpts(source.member(metadata_locator).chunks, found.findings)
+    rows = (
+        _finding_row(report.pk, index + 1, finding, around.get(index, []))
+        for index, finding in enumerate(found.findings)
+    )
+    copy_rows(ReportFinding, rows)
+
+
+def _group(group: engine.Group) -> FindingGroup:
+    requirements = dict.fromkeys(finding.requirement for finding in group.findings if finding.requirement)
+    return FindingGroup(
+        code=group.code,
+        severity=str(group.severity),
+        requirement=", ".join(requirements),
+        count=group.total,
+        kept=len(group.findings),
+        waivable=CATALOGUE[group.code].waivable,
+        mendable=any(map(may_be_mendable, group.findings)),
+    )
+
+
+def _finding_row(report_id: int, number: int, finding: engine.RatedFinding, excerpt: Excerpt) -> Columns:
+    params = {name: _storable(value) for name, value in finding.params.items()}
+    path = storable(finding.path or "")
+    return {
+        "report_id": report_id,
+        "number": number,
+        "code": finding.code,
+        "severity": str(finding.severity),
+        "requirement": finding.requirement or "",
+        "path": path,
+        "line": finding.line,
+        "params": json.dumps(params),
+        "fingerprint": _fingerprint(path, params),
+        "excerpt": json.dumps(excerpt),
+    }
+
+
+def _storable(value: Parameter) -> Parameter:
+    if isinstance(value, list):
+        return [storable(item) for item in value]
+    return storable(value) if isinstance(value, str) else value
+
+
+def _fingerprint(path: str, params: Mapping[str, Parameter]) -> int:
+    """A fault of a file is told by its path, any other by its words. Lines and counts move with each edit."""
+    words = [(name, value) for name, value in sorted(params.items()) if isinstance(value, str)]
+    identity = repr(words) if path in ("", METADATA_PATH) else path
+    return int.from_bytes(hashlib.blake2b(identity.encode(), digest_size=8).digest(), signed=True)

@@ -1,0 +1,30 @@
+"""Whether there is room for an upload."""
+
+from datetime import timedelta
+from http import HTTPStatus
+
+from django.db.models import F, Sum
+from django.template.defaultfilters import filesizeformat
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from ingest.limits import Limits
+from portal.core.errors import Refused
+from portal.storage.uploads import require_free
+from portal.submissions.models import Upload
+
+# An upload that has been silent for longer no longer keeps others out.
+RESERVATION = timedelta(hours=1)
+
+
+def require_within_limit(size: int) -> None:
+    if size > (limit := Limits.from_environment().upload_bytes):
+        message = _("The file is larger than %(limit)s, the most that this portal takes.")
+        raise Refused(message % {"limit": filesizeformat(limit)}, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+
+
+def require_room_for(size: int) -> None:
+    """Refuses what is over the limit, or would not fit beside the uploads that are under way."""
+    require_within_limit(size)
+    under_way = Upload.objects.filter(submission=None, touched_at__gt=timezone.now() - RESERVATION)
+    require_free(size + under_way.aggregate(rest=Sum(F("length") - F("offset"), default=0))["rest"])
