@@ -139,7 +139,7 @@ def claim_next(queue: str, kinds: Collection[str], submission_id: UUID | None = 
 
 def locked_submission(job: Job, skip_locked: bool = False) -> QuerySet[Any]:
     """Returns the query that locks a job's submission. It finds nothing if that has been deleted."""
-    submissions = Job._meta.get_field("submission").related_model.objects
+    submissions = Job._meta.get_field("submission").related_model._default_manager
     return submissions.select_for_update(no_key=True, skip_locked=skip_locked).filter(pk=job.submission_id)
 
 

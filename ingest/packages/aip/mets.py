@@ -5,12 +5,12 @@ from urllib.parse import quote
 
 from ingest.description import Unit
 from ingest.description.writers.markup import DECLARATION, attribute, nested
+from ingest.markup import element
 from ingest.packages.aip import layout
 from ingest.packages.aip.bag import Written
 from ingest.packages.aip.history import Agent
 from ingest.packages.aip.package import File, Package
 from ingest.packages.aip.records import Summary
-from ingest.packages.sip.markup import element
 
 SCHEMA = "mets/mets-1.12.1.xsd"
 _NAMESPACES = 'xmlns="http://www.loc.gov/METS/" xmlns:xlink="http://www.w3.org/1999/xlink"'

@@ -5,10 +5,10 @@ from functools import lru_cache
 
 from ingest.description import original_path, xpointer_id
 from ingest.description.writers.markup import DECLARATION
+from ingest.markup import element
 from ingest.packages.aip.history import Action, Agent
 from ingest.packages.aip.package import File, Format
 from ingest.packages.aip.records import Summary
-from ingest.packages.sip.markup import element
 from ingest.sip.versions import XSI_NAMESPACE
 
 SCHEMA = "premis/premis-3.0.xsd"
