@@ -18,6 +18,7 @@ from ingest.description import NUMBERINGS, DescriptionOptions, Numbering
 from ingest.durable import refuse_to_overwrite
 from ingest.errors import InputError
 from ingest.packages.aip import Format, Measured, Terms, history, open_package, write_aips
+from ingest.packages.aip.rivals import holding_the_code
 from ingest.rules.profiles import Profile
 from ingest.rules.report import Report
 
@@ -63,6 +64,7 @@ def command(
     """Check a package and, if it is valid, write its AIPs. Prints their folders.
 
     Running it again on the same package with the same reference code makes no second AIP.
+    A reference code that the store has for anything else is refused.
     """
     description = _description(reference_code, title, numbering, language, profile)
     refuse_to_overwrite(path, output)
@@ -77,8 +79,17 @@ def command(
         fail("The package is invalid, so nothing was archived.", ExitStatus.INPUT_AT_FAULT)
     actions = _history(result.report, received, path, archivist or login_name(), reference_code)
     report = json.dumps(result.report.as_json(language) | {"waivers": []}, ensure_ascii=False).encode()
-    terms = Terms(_submission(result, description), description, actions, lambda: [report], per == "dossier")
+    made_with = {
+        "profile": profile.name,
+        "profile rules": profile.digest(),
+        "formats": "identified" if formats else "not identified",
+        "lang": language,
+        "per": per,
+    }
+    submission = _submission(result, description)
+    terms = Terms(submission, description, actions, lambda: [report], per == "dossier", made_with)
     with (
+        holding_the_code(output, terms),
         open_package(path, options.limits, _measured(result), metadata=result.metadata) as package,
         progress_bar() as progress,
     ):
@@ -92,7 +103,7 @@ def _description(
 ) -> DescriptionOptions:
     try:
         return DescriptionOptions(
-            reference_code, title, numbering, language=language, vocabulary=profile.vocabulary
+            reference_code, title, numbering, language=language, **profile.description_options
         )
     except InputError as error:
         raise click.UsageError(str(error)) from error
@@ -108,7 +119,7 @@ def _history(report: Report, received: datetime, path: Path, name: str, code: st
 
 
 def _submission(result: CheckResult, description: DescriptionOptions) -> UUID:
-    """The same for the same files under the same description."""
+    """Returns an id that is the same for the same files under the same description."""
     chosen = description.reference_code, description.title, description.numbering
     digest = hashlib.sha256(json.dumps(chosen).encode())
     for file in result.files():

@@ -1,14 +1,15 @@
 """`accessio describe`: a package's finding aid."""
 
 import sys
-from collections.abc import Mapping
 from contextlib import nullcontext
+from datetime import datetime
 from pathlib import Path
+from typing import Any
 
 import click
 
 from ingest.cli.terminal import OUTPUT_FILE
-from ingest.description import FORMATS, NUMBERINGS, DescriptionOptions, Numbering, describe
+from ingest.description import FORMATS, NUMBERINGS, DescriptionOptions, describe
 from ingest.description.labels import LANGUAGES
 from ingest.durable import refuse_to_overwrite, whole_file
 from ingest.errors import InputError
@@ -27,25 +28,34 @@ from ingest.errors import InputError
 @click.option("--file-items", is_flag=True, help="Make an item of each file attached to a dossier or binder.")
 @click.option("--lang", type=click.Choice(LANGUAGES), default="en", show_default=True, help="Of the labels.")
 @click.option("--profile", default="default", metavar="FILE.toml", help="A profile with further vocabulary.")
+@click.option(
+    "--as-of",
+    type=click.DateTime(["%Y-%m-%d", "%d.%m.%Y"]),
+    metavar="DATE",
+    help="The day on which protection periods are judged, such as 2030-01-31. Default: today.",
+)
+@click.option(
+    "--publish-protected",
+    is_flag=True,
+    help="Let importers publish the description of units that only a protection period closes.",
+)
 def command(
     path: Path,
     format_name: str,
     output: Path | None,
-    reference_code: str,
-    title: str,
-    numbering: Numbering,
-    inherit: bool,
-    file_items: bool,
     lang: str,
     profile: str,
+    as_of: datetime | None,
+    **given: Any,
 ) -> None:
     """Write the finding aid of a ZIP, an unpacked package or a bare metadata.xml.
 
     The package is not validated: any metadata.xml that can be read gets a description.
     """
     try:
-        vocabulary = _vocabulary(profile)
-        options = DescriptionOptions(reference_code, title, numbering, inherit, file_items, lang, vocabulary)
+        options = DescriptionOptions(
+            language=lang, as_of=as_of and as_of.date(), **_of_profile(profile), **given
+        )
     except InputError as error:
         raise click.UsageError(str(error)) from error
     if output:
@@ -55,9 +65,10 @@ def command(
         stream.flush()
 
 
-def _vocabulary(profile: str) -> Mapping[str, Mapping[str, str]]:
-    if profile == "default":
+def _of_profile(source: str) -> dict[str, Any]:
+    """Returns the options that a profile sets. The rules take time to load, so the default does without."""
+    if source == "default":
         return {}
     from ingest.rules.profiles import load_profile
 
-    return load_profile(profile).vocabulary
+    return load_profile(source).description_options

@@ -8,8 +8,8 @@ from collections.abc import Iterator
 import click
 
 from ingest.cli.terminal import printable
+from ingest.numbers import count_text, size_text
 from ingest.rules.catalogue import Severity
-from ingest.rules.numbers import count_text, size_text
 from ingest.rules.report import Group, RatedFinding, Report
 from ingest.rules.wording import not_checked_label, phrase, title, word
 from ingest.sip.faults import METADATA_PATH

@@ -29,19 +29,15 @@ class Conditions(NamedTuple):
     public_status: tuple[str, ...] = ()
     years: tuple[str, ...] = ()
 
-    @property
-    def restrict_access(self) -> bool:
-        """Whether anything other than a protection period closes the unit."""
-        return any(value not in _OPEN for value in self.classification + self.privacy + self.public_status)
-
 
 @lru_cache(maxsize=4096)
 def stricter(one: Conditions, other: Conditions) -> Conditions:
+    """Returns the strictest values of both, field by field."""
     return Conditions(*(strictest(ours + theirs) for ours, theirs in zip(one, other, strict=True)))
 
 
 def strictest(values: Iterable[str]) -> tuple[str, ...]:
-    """An unrecognised value cannot be ranked, so it is kept beside the strictest known one."""
+    """Returns the strictest known value and the unrecognised ones, which cannot be ranked."""
     distinct = set(values)
     kept = sorted(value for value in distinct if value.startswith(OTHER))[:MOST_UNRECOGNISED]
     known = max((value for value in distinct if not value.startswith(OTHER)), key=_rank, default=None)
@@ -57,17 +53,21 @@ def _rank(value: str) -> tuple[int, int]:
 
 
 class Reason(StrEnum):
-    """Why a unit may only be handed out with a recorded confirmation. `term_label` words it."""
+    """Why a unit is closed. `term_label` words it."""
 
     UNDER_PROTECTION = "under-protection"
     PROTECTION_UNKNOWN = "protection-unknown"
     CLASSIFIED = "classified"
     PERSONAL_DATA = "personal-data"
     NOT_PUBLIC = "not-public"
+    OTHER_CONDITIONS = "other-conditions"
+
+
+PROTECTION_REASONS = (Reason.UNDER_PROTECTION, Reason.PROTECTION_UNKNOWN)
 
 
 class Access(NamedTuple):
-    """One value for each field, fit to be stored. Empty or None where the package states none."""
+    """The conditions on a unit, fit to be stored. A field is empty or None where the package states none."""
 
     classification: str = ""
     privacy: bool | None = None
@@ -75,22 +75,53 @@ class Access(NamedTuple):
     protection_years: int | None = None
     protection_end: date | None = None
     """The last protected day; None where it is unknown."""
+    other_conditions: bool = False
+    """Whether `sonstigeBestimmungen` says anything but "none"."""
 
     def reasons(self, day: date) -> list[Reason]:
+        """Returns why these conditions close a unit on a day. It is open only if there is no reason.
+
+        This is the one place that decides. Pages, DIPs, finding aids and PREMIS all ask it.
+        """
         applies = {
             Reason.UNDER_PROTECTION: self.protection_end is not None and day <= self.protection_end,
             Reason.PROTECTION_UNKNOWN: self.protection_end is None,
             Reason.CLASSIFIED: self.classification not in ("", "unclassified"),
             Reason.PERSONAL_DATA: self.privacy,
             Reason.NOT_PUBLIC: self.public_status not in ("", "public"),
+            Reason.OTHER_CONDITIONS: self.other_conditions,
         }
         return [reason for reason in Reason if applies[reason]]
 
+    def stricter(self, other: "Access | None") -> "Access":
+        """Returns the conditions that hold where both do. An unknown end is later than any known one."""
+        return self if other is None or other == self else _stricter_access(self, other)
+
 
 @lru_cache(maxsize=4096)
-def access_under(conditions: Conditions, closing_year: int | None = None) -> Access:
-    """The protection period counts from 31 December of `closing_year`."""
+def _stricter_access(one: Access, other: Access) -> Access:
+    def strictest_term(*terms: str) -> str:
+        return next(iter(strictest(filter(None, terms))), "")
+
+    ends = one.protection_end, other.protection_end
+    return Access(
+        strictest_term(one.classification, other.classification),
+        max((each.privacy for each in (one, other) if each.privacy is not None), default=None),
+        strictest_term(one.public_status, other.public_status),
+        max(
+            (each.protection_years for each in (one, other) if each.protection_years is not None),
+            default=None,
+        ),
+        max(filter(None, ends)) if all(ends) else None,
+        one.other_conditions or other.other_conditions,
+    )
+
+
+@lru_cache(maxsize=4096)
+def access_under(conditions: Conditions, has_provisions: bool, closing_year: int | None = None) -> Access:
+    """Returns the access under stated conditions. Their period counts from the end of `closing_year`."""
     classification, privacy, public_status, period = (values[0] if values else "" for values in conditions)
     years = int(period) if period.isdecimal() else None
     end = None if years is None or closing_year is None else date(min(closing_year + years, MAXYEAR), 12, 31)
-    return Access(classification, privacy != "false" if privacy else None, public_status, years, end)
+    is_private = privacy != "false" if privacy else None
+    return Access(classification, is_private, public_status, years, end, has_provisions)

@@ -1,19 +1,19 @@
 """Sums a tree up from its leaves: dates, extent, and the traits below each unit."""
 
-from ingest.description.dates import iso, moments, span
+from ingest.description.dates import span
 from ingest.description.files import Extent
-from ingest.description.traits import Traits, combine, dates_of, including, traits_of
+from ingest.description.traits import UnitTraits, combine, dates_of, including, traits_of
 from ingest.description.unit import Unit
-from ingest.sip.model import Entity, ListedFile, Value
+from ingest.sip.model import ListedFile, Value
 
 _DIGITAL = frozenset(["digital"])
 _STATED_FORMS = frozenset(["digital", "analog", "hybrid"])
 
 
 def aggregate(unit: Unit) -> set[ListedFile]:
-    """Fill in the unit and its branches. Returns their files that have more than one reference."""
+    """Fills in a unit and its branches. Returns those of their files that have more than one reference."""
     dates: set[Value] = set(dates_of(unit.entity))
-    traits: set[Traits] = set()
+    traits: set[UnitTraits] = set()
     references = list(unit.references)
     for entity in map(unit.item_entity, unit.items):
         dates.update(dates_of(entity))
@@ -21,14 +21,23 @@ def aggregate(unit: Unit) -> set[ListedFile]:
         references += entity.references
     shared = _sum_extent(unit, unit.source.files.listed(references))
     for branch in unit.branches:
-        dates.update(branch.span or ())
         traits.add(including(branch.own, branch.below) if branch.child_count else _as_leaf(branch))
     if unit.references:
         traits.add(_attached_files(unit))
-    unit.span, unit.below = span(dates), combine(traits)
-    if unit.dossier is unit and unit.span and _has_known_end(unit.entity):
-        unit.closing_year = int(iso(unit.span.end)[:4])
+    unit.span = span(dates, {branch.span for branch in unit.branches if branch.span})
+    unit.below = combine(traits)
+    unit.lacks_period = _lacks_period(unit)
+    unit.known_access = None
     return shared
+
+
+def _lacks_period(unit: Unit) -> bool:
+    """Tells whether no protection period covers the unit, or some part of it."""
+    if unit.below.owes_period or any(branch.lacks_period for branch in unit.branches):
+        return True
+    if unit.lineage.nearest_years:
+        return False
+    return unit.own.owes_period or "schutzfrist" in unit.below.silent or not unit.below.conditions.years
 
 
 def _sum_extent(unit: Unit, direct: list[ListedFile]) -> set[ListedFile]:
@@ -46,16 +55,13 @@ def _sum_extent(unit: Unit, direct: list[ListedFile]) -> set[ListedFile]:
     return shared
 
 
-def _as_leaf(unit: Unit) -> Traits:
+def _as_leaf(unit: Unit) -> UnitTraits:
     return including(unit.own, unit.below) if unit.references else unit.own
 
 
-def _attached_files(unit: Unit) -> Traits:
-    """They state nothing themselves, and make a unit digital that states no form."""
+def _attached_files(unit: Unit) -> UnitTraits:
+    """Returns the traits of a unit's own files: they state nothing, but make it digital if it states no
+    form.
+    """
     is_digital = unit.files and not unit.own.forms & _STATED_FORMS
-    return Traits(silent=unit.own.silent, forms=_DIGITAL if is_digital else frozenset())
-
-
-def _has_known_end(dossier: Entity) -> bool:
-    ends = (moments(dossier.get(name) or "")[-1:] for name in ("entstehungszeitraum", "abschlussdatum"))
-    return any(iso(moment) for end in ends for moment in end)
+    return UnitTraits(silent=unit.own.silent, forms=_DIGITAL if is_digital else frozenset())

@@ -3,16 +3,16 @@
 from collections.abc import Iterable
 from functools import lru_cache
 
-from ingest.sip.dates import Day, Moment, Period
+from ingest.sip.dates import NOT_STATED, Day, Moment, Period
 from ingest.sip.model import Value
 
-NOT_STATED = ("", "keine Angabe")
+UNKNOWN = Moment("keine Angabe")
 _CACHED = 2**16
 
 
 @lru_cache(maxsize=_CACHED)
 def iso(moment: Moment) -> str:
-    """The year or the day; empty where the moment is no date in the years 1 to 9999."""
+    """Returns the year or the day, or nothing where the moment is no date in the years 1 to 9999."""
     first = moment.earliest
     if not first or not 1 <= first[0] <= 9999:
         return ""
@@ -20,6 +20,7 @@ def iso(moment: Moment) -> str:
 
 
 def moments(value: Value) -> tuple[Moment, ...]:
+    """Returns the two ends of a period, or a single date alone."""
     if isinstance(value, Period):
         return value
     if isinstance(value, Moment):
@@ -27,15 +28,39 @@ def moments(value: Value) -> tuple[Moment, ...]:
     return (Moment(value),) if isinstance(value, str) else ()
 
 
-def span(values: Iterable[Value]) -> Period | None:
-    """From the earliest to the latest of all known dates, each with its precision and its `circa`."""
-    known = {moment for value in values for moment in moments(value) if iso(moment)}
-    return Period(min(known, key=_start_order), max(known, key=_end_order)) if known else None
+@lru_cache(maxsize=_CACHED)
+def usable(value: Value) -> tuple[Moment, ...]:
+    """Returns `moments`, with UNKNOWN in the place of a placeholder, a slip or what is no date."""
+    ends = moments(value)
+    return tuple(
+        end if iso(end) and not end.implausibility(starts_period=index < len(ends) - 1) else UNKNOWN
+        for index, end in enumerate(ends)
+    )
+
+
+def is_known(value: Value) -> bool:
+    """Tells whether a date, or at least one end of a period, can be used."""
+    return any(end is not UNKNOWN for end in usable(value))
+
+
+def span(values: Iterable[Value], spans: Iterable[Period] = ()) -> Period | None:
+    """Returns the period from the earliest to the latest usable date, each with its precision and `circa`.
+
+    A period with one unknown end leaves that end open. `spans` are earlier results of this function.
+    """
+    dated = [*(usable(value) for value in values if is_known(value)), *spans]
+    if not dated:
+        return None
+    known = {moment for ends in dated for moment in ends} - {UNKNOWN}
+    start = UNKNOWN if any(ends[0] is UNKNOWN for ends in dated) else min(known, key=_start_order)
+    end = UNKNOWN if any(ends[-1] is UNKNOWN for ends in dated) else max(known, key=_end_order)
+    # One part lacks its start and another its end: what is known says more than two open ends.
+    return Period(min(known, key=_start_order), end) if start is end is UNKNOWN else Period(start, end)
 
 
 @lru_cache(maxsize=_CACHED)
 def span_of(values: tuple[Value, ...]) -> Period | None:
-    """`span` for the few dates of one unit, which many units share."""
+    """Returns `span` for the few dates of one unit, which many units share."""
     return span(values)
 
 
@@ -49,7 +74,10 @@ def _end_order(moment: Moment) -> tuple[Day | None, bool, str]:
 
 @lru_cache(maxsize=_CACHED)
 def date_text(value: Moment | Period) -> str:
-    """For people to read. Empty where nothing is stated; what is no date stays as written."""
+    """Returns a date for people to read, or nothing where none is stated.
+
+    What is no date stays as written.
+    """
     texts = dict.fromkeys(_moment_text(moment) for moment in moments(value))
     return " – ".join(text or "?" for text in texts) if any(texts) else ""
 
@@ -62,12 +90,11 @@ def _moment_text(moment: Moment) -> str:
 
 def in_order(period: Period) -> Period:
     """Turns a period round that ends before it starts."""
-    first, last = period.start.earliest, period.end.latest
-    return Period(period.end, period.start) if first and last and last < first else period
+    return Period(period.end, period.start) if period.is_reversed else period
 
 
 @lru_cache(maxsize=_CACHED)
 def iso_range(period: Period) -> tuple[str, str]:
-    """Start and end for importers, which refuse an end that sorts before the start."""
-    start, end = map(iso, in_order(period))
+    """Returns the usable ends for importers, which refuse an end that sorts before the start."""
+    start, end = map(iso, in_order(Period(*usable(period))))
     return (start, f"{end}-12-31") if end and end < start else (start, end)

@@ -1,23 +1,31 @@
 """Inheritance and aggregation (eCH-0257 4.3.4): what a finding aid adds to the producer's fields."""
 
+from datetime import date
 from functools import lru_cache
 
-from ingest.description.access import CONDITION_FIELDS, strictest
+from ingest.description.access import CONDITION_FIELDS, Reason, strictest
 from ingest.description.fields import Field
 from ingest.description.labels import term_label
 from ingest.description.mapping import derived_rule
-from ingest.description.traits import Lineage, Traits
+from ingest.description.traits import Lineage, UnitTraits
 from ingest.description.unit import Unit
 
 
 def all_fields(unit: Unit) -> list[Field]:
-    """Derived fields come first: an importer with room for one value then takes the strictest."""
+    """Returns a unit's derived fields and then its own, so that an importer with room for one takes the
+    strictest.
+    """
     options, own = unit.source.options, unit.fields()
-    fields = list(_from_traits(unit.own, unit.below, unit.lineage, options.inherit, options.language))
-    if options.aip_reference and (options.inherit or not unit.parent):
-        fields.append(Field(derived_rule("aipReference"), options.aip_reference))
+    end = unit.full_access.protection_end
+    fields = list(
+        _from_traits(
+            unit.own, unit.below, unit.lineage, unit.withheld_for, end, options.inherit, options.language
+        )
+    )
+    if aip := unit.aip:
+        fields.append(Field(derived_rule("aipReference"), aip))
     if options.inherit and unit.parent:
-        fields += _inherited(unit.parent, has_reference=bool(unit.record_reference))
+        fields += _inherited(unit.parent, has_reference=bool(unit.source_reference))
     if unit.span and unit.child_count and unit.dates is unit.span:
         fields.append(Field(derived_rule("entstehungszeitraum"), unit.span))
     return fields + own
@@ -39,9 +47,23 @@ def _heritage(unit: Unit) -> tuple[tuple[Field, ...], tuple[Field, ...]]:
 
 @lru_cache(maxsize=1024)
 def _from_traits(
-    own: Traits, below: Traits, lineage: Lineage, inherit: bool, language: str
+    own: UnitTraits,
+    below: UnitTraits,
+    lineage: Lineage,
+    withheld_for: tuple[Reason, ...],
+    protection_end: date | None,
+    inherit: bool,
+    language: str,
 ) -> tuple[Field, ...]:
     terms = _access_terms(own, below, lineage, inherit)
+    if withheld_for:
+        if "not_public" not in own.conditions.public_status:
+            terms = list(dict.fromkeys([("oeffentlichkeitsstatus", "not_public"), *terms]))
+        terms.append(("withheld", " ".join(term_label(reason, language) for reason in withheld_for)))
+    if protection_end:
+        terms.append(
+            ("protectionEnd", term_label("protected-until", language).format(year=protection_end.year))
+        )
     if "schutzfrist" in below.silent and below.conditions.years and not lineage.nearest_years:
         terms.append(("schutzfristenBegruendung", term_label("period-gap", language)))
     form = _overall_form(own.forms | below.forms)
@@ -51,7 +73,9 @@ def _from_traits(
     return tuple(Field(derived_rule(name), term) for name, term in terms)
 
 
-def _access_terms(own: Traits, below: Traits, lineage: Lineage, inherit: bool) -> list[tuple[str, str]]:
+def _access_terms(
+    own: UnitTraits, below: UnitTraits, lineage: Lineage, inherit: bool
+) -> list[tuple[str, str]]:
     terms = []
     columns = zip(CONDITION_FIELDS, own.conditions, below.conditions, lineage.conditions, strict=True)
     for name, stated, lower, higher in columns:

@@ -3,10 +3,10 @@
 from functools import lru_cache
 from typing import NamedTuple
 
-from ingest.description.dates import date_text, iso
+from ingest.description.dates import date_text, is_known
 from ingest.description.labels import label, term_label
 from ingest.description.levels import FONDS_PARTS, LEVELS
-from ingest.description.mapping import DERIVED, Rule, property_rule, rule_for
+from ingest.description.mapping import DERIVED, FieldRule, property_rule, rule_for
 from ingest.description.vocabulary import Vocabulary
 from ingest.sip.dates import Period
 from ingest.sip.model import Entity, Property, Value
@@ -14,23 +14,31 @@ from ingest.sip.model import Entity, Property, Value
 _BLANK = Property("", "")
 
 
-class Group(NamedTuple):
+class FieldGroup(NamedTuple):
     """A field made of fields, such as a process with its activities."""
 
     parts: tuple["Field", ...]
 
 
 class Field(NamedTuple):
-    rule: Rule
-    value: Value | Group
+    """One value of a unit, with the rule that says where it goes in each format."""
+
+    rule: FieldRule
+    value: Value | FieldGroup
 
     @property
     def fills_dates(self) -> bool:
         """Whether `Unit.dates` says all that this field does."""
         rule, value = self
-        return rule.name == "entstehungszeitraum" and isinstance(value, Period) and any(map(iso, value))
+        return rule.name == "entstehungszeitraum" and isinstance(value, Period) and is_known(value)
+
+    @property
+    def is_blank(self) -> bool:
+        """Whether it is a property with a name but no value, which prose leaves out."""
+        return isinstance(self.value, Property) and not self.value.value.strip()
 
     def label(self, language: str) -> str:
+        """Returns the field's name for people to read."""
         if isinstance(self.value, Property) and self.value.name:
             return self.value.name
         name = label(self.rule.name, language)
@@ -38,45 +46,53 @@ class Field(NamedTuple):
         return f"{name} ({term_label('derived', language)})" if is_derived else name
 
     def text(self, language: str) -> str:
-        """A group gives one line for each of its parts."""
-        if isinstance(self.value, Group):
-            return "\n".join(part.line(language) for part in self.value.parts)
-        return value_text(self.value)
+        """Returns the value in words. A group gives one line for each of its parts."""
+        if isinstance(self.value, FieldGroup):
+            return "\n".join(part.line(language) for part in self.value.parts if not part.is_blank)
+        text = value_text(self.value)
+        return term_label(text, language) if self.rule.vocabulary else text
 
     def line(self, language: str) -> str:
+        """Returns the label and the value."""
         name, text = self.label(language), self.text(language)
-        if isinstance(self.value, Group):
+        if isinstance(self.value, FieldGroup):
             return f"{name}:\n{text}".replace("\n", "\n  ")
         return f"{name}: {text}" if text else name
 
     def prose(self, language: str) -> str:
-        """For formats that gather several fields in one element."""
+        """Returns the text for an element that gathers several fields: with a label, unless it is the main
+        one.
+        """
         return self.text(language) if self.rule.main else self.line(language)
 
     def pairs(self) -> list[tuple[str, str]]:
-        """Name and text. A group gives its own name without a text, and then its parts."""
-        if isinstance(self.value, Group):
+        """Returns name and text, to be stored.
+
+        A group gives its own name without a text, and then its parts.
+        """
+        if isinstance(self.value, FieldGroup):
             return [(self.rule.name, ""), *(pair for part in self.value.parts for pair in part.pairs())]
         if isinstance(self.value, Property):
-            return [(self.rule.name, ": ".join(filter(None, self.value)))]
+            return [] if self.is_blank else [(self.rule.name, ": ".join(filter(None, self.value)))]
         text = value_text(self.value)
         return [(self.rule.name, text)] if text else []
 
 
 def show_field(name: str, text: str, language: str) -> tuple[str, str]:
-    """The label and the value of one pair from `Unit.labelled_fields`, for people to read."""
+    """Returns the label and the value of one pair from `Unit.labelled_fields`, for people to read."""
     return label(name, language), term_label(text, language) if rule_for("", name).vocabulary else text
 
 
 def value_text(value: Value) -> str:
+    """Returns a value as it is stored: a term of a vocabulary stays a term."""
     if isinstance(value, str):
         return value
     return value.value if isinstance(value, Property) else date_text(value)
 
 
 @lru_cache(maxsize=4096)
-def rules_of(kind: str, names: tuple[str, ...]) -> tuple[tuple[int, Rule], ...]:
-    """The position and the rule of each field in entities of one shape, except for the title."""
+def rules_of(kind: str, names: tuple[str, ...]) -> tuple[tuple[int, FieldRule], ...]:
+    """Returns the position and the rule of each field in entities of one shape, except for the title."""
     rules = []
     for index, name in enumerate(names):
         rule = rule_for(kind, name)
@@ -89,6 +105,7 @@ def rules_of(kind: str, names: tuple[str, ...]) -> tuple[tuple[int, Rule], ...]:
 
 
 def fields_of(entity: Entity, vocabulary: Vocabulary) -> list[Field]:
+    """Returns an entity's fields, with its processes and notes as groups."""
     fields = []
     values = entity.values
     for index, rule in rules_of(entity.kind, entity.names):
@@ -107,4 +124,4 @@ def _group(owner: str, entity: Entity, vocabulary: Vocabulary) -> list[Field]:
     parts = fields_of(entity, vocabulary)
     if not parts or (entity.names == ("#text",) and not entity.children):
         return parts
-    return [Field(rule_for(owner, entity.kind), Group(tuple(parts)))]
+    return [Field(rule_for(owner, entity.kind), FieldGroup(tuple(parts)))]

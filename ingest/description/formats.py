@@ -14,7 +14,9 @@ _PIECES_PER_CHUNK = 200
 
 
 @dataclass(frozen=True, slots=True)
-class Format:
+class OutputFormat:
+    """One kind of finding aid."""
+
     label: str
     suffix: str
     """Ends a file name, and differs between formats."""
@@ -25,23 +27,27 @@ class Format:
 
 
 FORMATS = {
-    "xisadg-3.0": Format("xIsadg 3.0", ".xisadg-3.0.xml", xisadg.write_3_0, "xisadg/xIsadg_v3.0.xsd"),
-    "xisadg-2.1": Format("xIsadg 2.1", ".xisadg-2.1.xml", xisadg.write_2_1, "xisadg/xIsadg_v2.1.xsd"),
-    "xisadg-1.6": Format("xIsadg 1.6", ".xisadg-1.6.xml", xisadg_1_6.write, "xisadg/xIsadg_v1.6.1.xsd"),
-    "ead-2002": Format("EAD 2002", ".ead-2002.xml", ead_2002.write, "ead2002/ead.xsd"),
-    "ead-matterhorn": Format("EAD Matterhorn", ".ead-matterhorn.xml", matterhorn.write, "ead2002/ead.xsd"),
-    "ead3": Format("EAD3", ".ead3.xml", ead3.write, "ead3/ead3.xsd"),
-    "csv": Format("CSV (AtoM)", ".csv", atom_csv.write, None, "text/csv; charset=utf-8"),
+    "xisadg-3.0": OutputFormat("xIsadg 3.0", ".xisadg-3.0.xml", xisadg.write_3_0, "xisadg/xIsadg_v3.0.xsd"),
+    "xisadg-2.1": OutputFormat("xIsadg 2.1", ".xisadg-2.1.xml", xisadg.write_2_1, "xisadg/xIsadg_v2.1.xsd"),
+    "xisadg-1.6": OutputFormat("xIsadg 1.6", ".xisadg-1.6.xml", xisadg_1_6.write, "xisadg/xIsadg_v1.6.1.xsd"),
+    "ead-2002": OutputFormat("EAD 2002", ".ead-2002.xml", ead_2002.write, "ead2002/ead.xsd"),
+    "ead-matterhorn": OutputFormat(
+        "EAD Matterhorn", ".ead-matterhorn.xml", matterhorn.write, "ead2002/ead.xsd"
+    ),
+    "ead3": OutputFormat("EAD3", ".ead3.xml", ead3.write, "ead3/ead3.xsd"),
+    "csv": OutputFormat("CSV (AtoM)", ".csv", atom_csv.write, None, "text/csv; charset=utf-8"),
 }
 
 
-def format_named(name: str) -> Format:
+def format_named(name: str) -> OutputFormat:
+    """Returns the format of a name in FORMATS, or raises InputError."""
     if name not in FORMATS:
         raise InputError(f"There is no format {name!r}. Choose one of {', '.join(FORMATS)}.")
     return FORMATS[name]
 
 
 def description_chunks(tree: Unit, format_name: str) -> Iterator[bytes]:
+    """Yields a tree's finding aid, a piece at a time."""
     chosen = format_named(format_name)
     pieces = chosen.writer(tree)
     chunks = iter(lambda: "".join(islice(pieces, _PIECES_PER_CHUNK)).encode(), b"")
@@ -49,5 +55,6 @@ def description_chunks(tree: Unit, format_name: str) -> Iterator[bytes]:
 
 
 def write_description(tree: Unit, format_name: str, stream: BinaryIO) -> None:
+    """Writes a tree's finding aid to a stream."""
     for chunk in description_chunks(tree, format_name):
         stream.write(chunk)

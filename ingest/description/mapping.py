@@ -13,7 +13,7 @@ DERIVED = "ingest"
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Rule:
+class FieldRule:
     name: str
     """The row's name, which also finds the label."""
     to: str
@@ -29,7 +29,7 @@ class Rule:
 
 
 @lru_cache(maxsize=4096)
-def rule_for(entity: str, name: str) -> Rule:
+def rule_for(entity: str, name: str) -> FieldRule:
     specific = f"{entity}/{name}"
     if specific in FIELDS:
         return _resolve(specific, FIELDS[specific], entity, name)
@@ -37,20 +37,20 @@ def rule_for(entity: str, name: str) -> Rule:
 
 
 @lru_cache(maxsize=4096)
-def property_rule(entity: str, name: str) -> Rule:
+def property_rule(entity: str, name: str) -> FieldRule:
     """For a field that has no better place, so that nothing is lost."""
     return _resolve(name, {"to": "property", "key": name.lstrip("@#")}, entity, name)
 
 
 @lru_cache(maxsize=4096)
-def derived_rule(name: str) -> Rule:
+def derived_rule(name: str) -> FieldRule:
     rule = rule_for("", name)
     return replace(rule, origin=DERIVED, main=rule.main and bool(rule.inherited))
 
 
-def _resolve(row_name: str, row: dict[str, str], entity: str, name: str) -> Rule:
+def _resolve(row_name: str, row: dict[str, str], entity: str, name: str) -> FieldRule:
     places = ELEMENTS[row["to"]] | row
-    return Rule(
+    return FieldRule(
         name=row_name,
         to=row["to"],
         origin=row.get("origin", "//{entity}/{name}").format(entity=entity, name=name),

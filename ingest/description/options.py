@@ -1,8 +1,9 @@
 """What the archive decides about a description."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
+from datetime import date
 from typing import Literal, get_args
 
 from ingest.description.labels import LANGUAGES
@@ -16,6 +17,8 @@ _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 
 @dataclass(frozen=True, slots=True)
 class DescriptionOptions:
+    """How the tree is built and its finding aids are written."""
+
     reference_code: str = "SIG"
     title: str = ""
     """Of the fonds. Where it is empty, the package supplies one."""
@@ -27,10 +30,19 @@ class DescriptionOptions:
     vocabulary: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
     """A profile's further terms, as {field: {term: target}}."""
     aip_reference: str = ""
+    """The AIP of every unit that `dossier_aips` does not cover."""
     file_base: str | None = None
     """Goes before a file's path in links. Where it is given, xIsadg 2.1 and 3.0 get file locators."""
     file_places: Mapping[str, str] = field(default_factory=dict)
     """By a file's path: where its links lead instead, if it does not lie below `file_base`."""
+    as_of: date | None = None
+    """The day on which protection periods are judged. By default, the day of writing."""
+    publish_protected: bool = False
+    """Whether a unit that only a protection period closes may be published."""
+    estimated_end_margin: int = 10
+    """The years by which an estimated end prolongs a protection period."""
+    dossier_aips: Sequence[str] = ()
+    """The AIP of each outermost dossier, in their order, where each has its own."""
 
     def __post_init__(self) -> None:
         if not self.reference_code.strip():

@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from ingest.description.aggregation import aggregate
-from ingest.description.unit import Source, Unit
+from ingest.description.unit import TreeContext, Unit
 from ingest.errors import InputError
 
 _Kept = Callable[[Unit], tuple[Sequence[Unit], bool]]
@@ -65,7 +65,7 @@ def _part(fonds: Unit, kept: _Kept) -> Unit:
     return part
 
 
-def _copy(unit: Unit, parent: Unit | None, source: Source, kept: _Kept) -> Unit:
+def _copy(unit: Unit, parent: Unit | None, source: TreeContext, kept: _Kept) -> Unit:
     """`dossier` stays the whole one, so that a protection period ends on the same day in every part."""
     branches, with_content = kept(unit)
     copy = replace(unit, source=source, parent=parent)

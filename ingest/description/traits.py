@@ -6,13 +6,20 @@ from itertools import compress
 from typing import NamedTuple
 
 from ingest.description.access import CONDITION_FIELDS, Conditions, stricter, strictest
+from ingest.description.dates import is_known
 from ingest.description.fields import rules_of, value_text
-from ingest.description.mapping import Rule
+from ingest.description.mapping import FieldRule
 from ingest.description.vocabulary import OTHER, Vocabulary
+from ingest.sip.dates import NOT_STATED, Moment, Period
 from ingest.sip.model import Entity, Value
 
+_PROVISIONS = "sonstigeBestimmungen"
+_ABOUT_A_PERIOD = ("schutzfristenkategorie", "schutzfristenBegruendung")
 
-class Traits(NamedTuple):
+
+class UnitTraits(NamedTuple):
+    """What one unit, or several together, state about access, form and scope."""
+
     conditions: Conditions = Conditions()
     silent: frozenset[str] = frozenset()
     """The access fields for which some part states nothing."""
@@ -21,6 +28,10 @@ class Traits(NamedTuple):
     """Pairs of a field's name and its value."""
     raised: frozenset[str] = frozenset()
     """The access fields in which some part shows its ancestors' value, for a silent part of its own."""
+    has_provisions: bool = False
+    """Whether `sonstigeBestimmungen` says anything but "none"."""
+    owes_period: bool = False
+    """Whether it gives a category or a reason for a protection period, but not the period."""
 
 
 class Lineage(NamedTuple):
@@ -28,44 +39,65 @@ class Lineage(NamedTuple):
 
     conditions: Conditions = Conditions()
     nearest_years: tuple[str, ...] = ()
+    """The protection period that it inherits or states. Empty if a nearer unit owes one."""
+    has_provisions: bool = False
 
 
 @lru_cache(maxsize=4096)
-def descend(above: Lineage, own: Conditions) -> Lineage:
-    return Lineage(stricter(above.conditions, own), own.years or above.nearest_years)
+def descend(above: Lineage, own: UnitTraits) -> Lineage:
+    """Returns a unit's lineage, given its parent's and its own traits."""
+    years = own.conditions.years or (() if own.owes_period else above.nearest_years)
+    return Lineage(
+        stricter(above.conditions, own.conditions), years, above.has_provisions or own.has_provisions
+    )
 
 
-def combine(many: Iterable[Traits]) -> Traits:
+def combine(many: Iterable[UnitTraits]) -> UnitTraits:
+    """Returns the traits of several units taken together."""
     distinct = set(many)
     if len(distinct) < 2:
-        return next(iter(distinct), Traits())
-    return Traits(
+        return next(iter(distinct), UnitTraits())
+    return UnitTraits(
         reduce(stricter, {traits.conditions for traits in distinct}),
         frozenset(name for traits in distinct for name in traits.silent),
         frozenset(form for traits in distinct for form in traits.forms),
         frozenset(scope for traits in distinct for scope in traits.scopes),
         frozenset(name for traits in distinct for name in traits.raised),
+        any(traits.has_provisions for traits in distinct),
+        any(traits.owes_period for traits in distinct),
     )
 
 
-def including(own: Traits, below: Traits) -> Traits:
-    """A unit with all below it. What the unit states also holds for its silent parts."""
+def including(own: UnitTraits, below: UnitTraits) -> UnitTraits:
+    """Returns the traits of a unit with all below it.
+
+    What the unit states also holds for its silent parts.
+    """
     stated = compress(CONDITION_FIELDS, below.conditions)
     raised = below.raised | below.silent.intersection(stated)
     return combine([own, below])._replace(silent=own.silent & below.silent, raised=raised)
 
 
-def traits_of(entity: Entity, vocabulary: Vocabulary) -> Traits:
+def traits_of(entity: Entity, vocabulary: Vocabulary) -> UnitTraits:
+    """Returns what an entity itself states."""
     shape = _shape(entity.kind, entity.names)
     return _traits(shape.rules, tuple([entity.values[index] for index in shape.traits]), vocabulary)
 
 
 def dates_of(entity: Entity) -> tuple[Value, ...]:
-    return tuple([entity.values[index] for index in _shape(entity.kind, entity.names).dates])
+    """Returns the dates that describe an entity. A closing date ends a period whose end is not stated."""
+    dates = tuple([entity.values[index] for index in _shape(entity.kind, entity.names).dates])
+    if len(dates) > 1 and (period := entity.period) and period.end.text in NOT_STATED:
+        closed = entity.get("abschlussdatum")
+        if isinstance(closed, Moment) and is_known(closed):
+            return tuple(Period(period.start, closed) if value is period else value for value in dates)
+    return dates
 
 
 class _Shape(NamedTuple):
-    rules: tuple[Rule, ...]
+    """Where the fields that matter here stand, in entities with the same fields."""
+
+    rules: tuple[FieldRule, ...]
     traits: list[int]
     dates: list[int]
 
@@ -73,14 +105,18 @@ class _Shape(NamedTuple):
 @lru_cache(maxsize=4096)
 def _shape(kind: str, names: tuple[str, ...]) -> _Shape:
     rules = rules_of(kind, names)
-    traits = {index: rule for index, rule in rules if rule.vocabulary or rule.to == "scope"}
+    traits = {
+        index: rule
+        for index, rule in rules
+        if rule.vocabulary or rule.to == "scope" or rule.name in (_PROVISIONS, *_ABOUT_A_PERIOD)
+    }
     return _Shape(
         tuple(traits.values()), list(traits), [index for index, rule in rules if rule.to == "dates"]
     )
 
 
 @lru_cache(maxsize=4096)
-def _traits(rules: tuple[Rule, ...], values: tuple[Value, ...], vocabulary: Vocabulary) -> Traits:
+def _traits(rules: tuple[FieldRule, ...], values: tuple[Value, ...], vocabulary: Vocabulary) -> UnitTraits:
     stated = [
         (
             rule,
@@ -94,9 +130,15 @@ def _traits(rules: tuple[Rule, ...], values: tuple[Value, ...], vocabulary: Voca
     terms = {name: [term for rule, term in stated if rule.name == name] for name in CONDITION_FIELDS}
     if any(term.startswith(OTHER) for term in terms["datenschutz"]):
         terms["datenschutz"].append("true")  # xIsadg's flag is a boolean, and must not read as open.
-    return Traits(
+    return UnitTraits(
         Conditions(*map(strictest, terms.values())),
         frozenset(name for name in CONDITION_FIELDS if not terms[name]),
         frozenset(term for rule, term in stated if rule.to == "physTech"),
         frozenset((rule.name, term) for rule, term in stated if rule.to == "scope" and term),
+        has_provisions=any(
+            vocabulary.translate(_PROVISIONS, text) != "none"
+            for rule, text in stated
+            if rule.name == _PROVISIONS
+        ),
+        owes_period=not terms["schutzfrist"] and any(rule.name in _ABOUT_A_PERIOD for rule, _ in stated),
     )

@@ -2,13 +2,17 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from datetime import date
 
 from ingest.description.aggregation import aggregate
+from ingest.description.closing import closing_year
 from ingest.description.files import Sizes, index_files
 from ingest.description.levels import FONDS_PARTS, LEVELS, Level, children_of, parts_of, without_units
 from ingest.description.options import DescriptionOptions
-from ingest.description.traits import Lineage, Traits, combine, descend, traits_of
-from ingest.description.unit import Source, Unit
+from ingest.description.selection import top_dossiers
+from ingest.description.sharing import shared_access
+from ingest.description.traits import Lineage, UnitTraits, combine, descend, traits_of
+from ingest.description.unit import TreeContext, Unit
 from ingest.description.vocabulary import Vocabulary
 from ingest.sip.model import Entity, FileReference, Metadata, Value
 from ingest.sip.versions import namespace_of
@@ -21,17 +25,24 @@ _TITLE_SOURCES = (
 
 
 def build_tree(metadata: Metadata, options: DescriptionOptions, sizes: Sizes | None = None) -> Unit:
-    """The fonds. Without `sizes`, the extent counts files only."""
+    """Returns the fonds of a package, with all units below it.
+
+    Without `sizes`, the extent counts files only.
+    """
     prefix = " ".join(options.reference_code.split())
-    source = Source(options, Vocabulary(options.vocabulary), index_files(metadata, sizes), prefix)
+    files, day = index_files(metadata, sizes), options.as_of or date.today()
+    source = TreeContext(options, Vocabulary(options.vocabulary), files, prefix, day)
     fonds, _ = _grow(source, None, _fonds_entity(metadata, options), f"{prefix}.1", 1)
     aggregate(fonds)
     _cite_units(fonds)
+    source.shared_access.update(shared_access(fonds))
+    numbers = (dossier.number for dossier in top_dossiers(fonds))
+    source.dossier_aips.update(zip(numbers, options.dossier_aips, strict=False))
     return fonds
 
 
 def _fonds_entity(metadata: Metadata, options: DescriptionOptions) -> Entity:
-    """The delivery with the fonds' title, holding the package's own fields as one more part."""
+    """Returns the delivery with the fonds' title, holding the package's own fields as one more part."""
     package = metadata.package
     parts = list(parts_of(package))
     titles = (part.text(name) for kind, name in _TITLE_SOURCES for part in parts if part.kind == kind)
@@ -53,19 +64,19 @@ def _fonds_entity(metadata: Metadata, options: DescriptionOptions) -> Entity:
     )
 
 
-def _grow(source: Source, parent: Unit | None, entity: Entity, code: str, number: int) -> tuple[Unit, int]:
-    """The unit with all below it, and the last number that they take."""
+def _grow(
+    source: TreeContext, parent: Unit | None, entity: Entity, code: str, number: int
+) -> tuple[Unit, int]:
+    """Returns an entity's unit with all below it, and the last number that they take."""
     level = LEVELS[entity.kind] if parent else Level.FONDS
     parts = list(parts_of(entity))
-    entity = without_units(entity)
     own = _own_traits(parts, source)
-    lineage = descend(parent.lineage if parent else Lineage(), own.conditions)
+    lineage = descend(parent.lineage if parent else Lineage(), own)
     references = tuple(reference for part in parts for reference in part.references)
-    unit = Unit(
-        source, parent, code, number, level, entity, references, own, lineage, parent and parent.dossier
-    )
-    if level is Level.FILE and not unit.dossier:
-        unit.dossier = unit
+    bare, dossier = without_units(entity), parent and parent.dossier
+    unit = Unit(source, parent, code, number, level, bare, references, own, lineage, dossier)
+    if level is Level.FILE and not dossier:
+        unit.dossier, unit.closing_year = unit, closing_year(entity, source.options.estimated_end_margin)
     children = children_of(parts, level)
     unit.items = (*filter(_is_plain_document, children), *_take_file_items(unit))
     number += len(unit.items)
@@ -80,7 +91,7 @@ def _grow(source: Source, parent: Unit | None, entity: Entity, code: str, number
 
 
 def _is_plain_document(entity: Entity) -> bool:
-    """False for a document that, against the standard, holds more than notes."""
+    """Tells whether an entity is a document that holds no more than notes, as the standard demands."""
     if entity.kind != "dokument":
         return False
     return not entity.children or all(
@@ -89,17 +100,19 @@ def _is_plain_document(entity: Entity) -> bool:
     )
 
 
-def _own_traits(parts: list[Entity], source: Source) -> Traits:
+def _own_traits(parts: list[Entity], source: TreeContext) -> UnitTraits:
     if len(parts) == 1:
         return traits_of(parts[0], source.vocabulary)
     each = [
         traits_of(part, source.vocabulary) for part in parts if part is parts[0] or part.kind in FONDS_PARTS
     ]
-    return combine(each)._replace(silent=frozenset.intersection(*(traits.silent for traits in each)))
+    silent = frozenset.intersection(*(traits.silent for traits in each))
+    together = combine(each)
+    return together._replace(silent=silent, owes_period=together.owes_period and "schutzfrist" in silent)
 
 
 def _take_file_items(unit: Unit) -> Sequence[FileReference]:
-    """Move the listed files of a dossier or binder out of its references."""
+    """Moves the listed files of a dossier or binder out of its references."""
     if not unit.source.options.file_items or unit.level not in (Level.FILE, Level.BINDER):
         return ()
     listed, references = unit.source.files.by_id, unit.references
@@ -108,6 +121,7 @@ def _take_file_items(unit: Unit) -> Sequence[FileReference]:
 
 
 def _cite_units(fonds: Unit) -> None:
+    """Lets the reference code of a unit stand for its id, where a file reference cites that."""
     index = fonds.source.files
     wanted = {cited for cited in index.citations if cited not in index.by_id}
     for unit in fonds.walk() if wanted else ():

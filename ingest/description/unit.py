@@ -1,41 +1,52 @@
 """A unit of description, in the sense of ISAD(G)."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import date
+from functools import lru_cache
 from itertools import chain
 
-from ingest.description.access import Access, Conditions, access_under, stricter
-from ingest.description.dates import span_of
+from ingest.description.access import PROTECTION_REASONS, Access, Conditions, Reason, access_under, stricter
+from ingest.description.dates import is_known, span_of
 from ingest.description.fields import Field, fields_of
 from ingest.description.files import Extent, FileIndex, file_title
 from ingest.description.labels import term_label
 from ingest.description.levels import FONDS_PARTS, Level, parts_of
 from ingest.description.mapping import rule_for
 from ingest.description.options import DescriptionOptions
-from ingest.description.traits import Lineage, Traits, dates_of, descend, traits_of
+from ingest.description.traits import Lineage, UnitTraits, dates_of, descend, traits_of
 from ingest.description.vocabulary import Vocabulary
 from ingest.sip.dates import Period
 from ingest.sip.model import Entity, FileReference, ListedFile
 
-_NOTHING = Traits()
+_NOTHING = UnitTraits()
 _NO_FILES = Extent(0, None)
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Source:
-    """What all units of one tree share."""
+class TreeContext:
+    """What all units of one tree have in common."""
 
     options: DescriptionOptions
     vocabulary: Vocabulary
     files: FileIndex
     prefix: str
+    day: date
+    """On which protection periods are judged."""
+    shared_access: dict[int, Access] = field(default_factory=dict)
+    """By unit number: see `Unit.shared_access`."""
+    dossier_aips: dict[int, str] = field(default_factory=dict)
+    """By the number of an outermost dossier: the AIP that holds it."""
 
 
 @dataclass(slots=True, eq=False)
 class Unit:
-    """Documents are made on demand and not kept: tell units apart by `code` or `number`."""
+    """A fonds, series, dossier, binder or document.
 
-    source: Source
+    Documents are made on demand and not kept, so tell units apart by `code` or `number`.
+    """
+
+    source: TreeContext
     parent: "Unit | None"
     code: str
     number: int
@@ -43,22 +54,27 @@ class Unit:
     level: Level
     entity: Entity
     references: Sequence[FileReference]
-    own: Traits
+    own: UnitTraits
     lineage: Lineage
     dossier: "Unit | None"
     """The outermost dossier around the unit, which may be the unit itself."""
     span: Period | None = None
     """Of all dates on the unit and below it."""
     extent: Extent = _NO_FILES
-    below: Traits = _NOTHING
+    below: UnitTraits = _NOTHING
     items: Sequence[Entity | FileReference] = ()
     branches: Sequence["Unit"] = ()
     closing_year: int | None = None
     """Of an outermost dossier: the year from whose end protection periods count."""
     heritage: tuple[tuple[Field, ...], tuple[Field, ...]] | None = None
     """Once asked for: the fields that all children inherit, and those that only unreferenced ones do."""
+    lacks_period: bool = False
+    """Of a unit in a dossier: whether no protection period covers some part of it."""
+    known_access: Access | None = None
+    """`access`, once it has been asked for."""
 
     def children(self) -> Iterator["Unit"]:
+        """Yields the units one level down, documents first."""
         return chain(map(self._item, range(1, len(self.items) + 1), self.items), self.branches)
 
     @property
@@ -66,7 +82,7 @@ class Unit:
         return len(self.items) + len(self.branches)
 
     def walk(self) -> Iterator["Unit"]:
-        """This unit and all below it, each before its children."""
+        """Yields this unit and all below it, each before its children."""
         pending = [iter((self,))]
         while pending:
             for unit in pending[-1]:
@@ -79,31 +95,39 @@ class Unit:
 
     @property
     def title(self) -> str:
-        """Never empty."""
-        return self.entity.text("titel") or self.record_reference or term_label("untitled", self.language)
+        """The title, else the source reference, else "Untitled"."""
+        return self.entity.text("titel") or self.source_reference or term_label("untitled", self.language)
 
     @property
     def language(self) -> str:
         return self.source.options.language
 
     @property
-    def record_reference(self) -> str:
-        """The unit's own reference in the system that it comes from."""
+    def source_reference(self) -> str:
+        """The unit's Aktenzeichen or number in the system that it comes from."""
         return self.entity.text("aktenzeichen") or self.entity.text("nummer")
+
+    record_reference = source_reference  # The name in release 0.1.
+
+    @property
+    def aip(self) -> str:
+        """The id of the AIP that holds the unit. Empty before archiving."""
+        own = self.source.dossier_aips.get(self.dossier.number) if self.dossier else None
+        return own or self.source.options.aip_reference
 
     @property
     def dates(self) -> Period | None:
         """The period of creation as the producer wrote it; without one, the span."""
         period = self.entity.period
-        return period if period and span_of((period,)) else self.span
+        return period if period and is_known(period) else self.span
 
     @property
     def files(self) -> list[ListedFile]:
-        """Those attached to this very unit."""
+        """The files that are attached to this very unit."""
         return self.source.files.listed(self.references)
 
     def fields(self) -> list[Field]:
-        """What the producer wrote on this unit, except for its title."""
+        """Returns what the producer wrote on this unit, except for its title."""
         vocabulary, listed = self.source.vocabulary, self.source.files.by_id
         fields = fields_of(self.entity, vocabulary)
         if self.entity.children:
@@ -116,38 +140,66 @@ class Unit:
         return fields
 
     def labelled_fields(self) -> list[tuple[str, str]]:
-        """`fields` as plain pairs to store. `show_field` words a pair in any language."""
+        """Returns `fields` as plain pairs to store. `show_field` words a pair in any language."""
         return [pair for field in self.fields() for pair in field.pairs()]
 
     @property
     def own_access(self) -> Access:
-        return access_under(self.own.conditions)
+        """The conditions that the producer wrote on this very unit."""
+        return access_under(self.own.conditions, self.own.has_provisions)
 
     @property
     def conditions(self) -> Conditions:
-        """The strictest on the unit, its ancestors and its descendants."""
+        """The strictest values on the unit, its ancestors and its descendants."""
         return stricter(self.lineage.conditions, self.below.conditions)
 
     @property
     def access(self) -> Access:
-        """What decides whether the unit may be handed out with all below it."""
-        if self.dossier:
-            has_gap = "schutzfrist" in self.below.silent and not self.lineage.nearest_years
-            return access_under(self.conditions, None if has_gap else self.dossier.closing_year)
+        """The strictest conditions on the unit, above it and below it, with the day on which protection
+        ends.
+        """
+        if self.known_access is None:
+            has_provisions = self.lineage.has_provisions or self.below.has_provisions
+            if self.dossier:
+                closed = None if self.lacks_period else self.dossier.closing_year
+                self.known_access = access_under(self.conditions, has_provisions, closed)
+            else:
+                stated = access_under(self.conditions, has_provisions)
+                self.known_access = stated._replace(protection_end=self._last_end_below())
+        return self.known_access
+
+    @property
+    def shared_access(self) -> Access | None:
+        """The strictest conditions of the units with which it, or a unit below it, shares a file."""
+        return self.source.shared_access.get(self.number)
+
+    @property
+    def full_access(self) -> Access:
+        """What decides whether the unit is closed: a file is as closed as any unit that it belongs to."""
+        return self.access.stricter(self.shared_access)
+
+    @property
+    def withheld_for(self) -> tuple[Reason, ...]:
+        """Why a finding aid marks the unit as not to be published. Empty if it does not."""
+        reasons = _reasons(self.full_access, self.source.day)
+        if reasons and (self.source.options.publish_protected or not self.holds_records()):
+            return tuple(reason for reason in reasons if reason not in PROTECTION_REASONS)
+        return reasons
+
+    def _last_end_below(self) -> date | None:
+        """Returns when protection ends above the dossiers. Records outside any dossier have no known end."""
         ends = [branch.access.protection_end for branch in self.branches if branch.holds_records()]
-        known = [end for end in ends if end]
-        complete = len(known) == len(ends) and not self.items and not self.references
-        return access_under(self.conditions)._replace(
-            protection_end=max(known) if known and complete else None
-        )
+        is_complete = all(ends) and not self.items and not self.references
+        return max(filter(None, ends), default=None) if is_complete else None
 
     def holds_records(self) -> bool:
-        """False for a part of the classification scheme with nothing filed under it."""
+        """Tells whether anything is filed under the unit, which need not be so in a classification scheme."""
         if self.dossier or self.items or self.references or self.level is Level.ITEM:
             return True
         return any(branch.holds_records() for branch in self.branches)
 
     def item_entity(self, item: Entity | FileReference) -> Entity:
+        """Returns the entity of one of `items`. A file gets one that is named after it."""
         if isinstance(item, Entity):
             return item
         file = self.source.files.by_id[item.file_id]
@@ -158,6 +210,7 @@ class Unit:
         source, number, entity = self.source, self.number + position, self.item_entity(item)
         is_sequential = source.options.numbering == "sequential"
         own = traits_of(entity, source.vocabulary)
+        lineage = descend(self.lineage, own)
         return Unit(
             source,
             self,
@@ -167,8 +220,14 @@ class Unit:
             entity,
             entity.references,
             own,
-            descend(self.lineage, own.conditions),
+            lineage,
             self.dossier,
             span_of(dates_of(entity)),
             source.files.extent(source.files.listed(entity.references)),
+            lacks_period=not lineage.nearest_years,
         )
+
+
+@lru_cache(maxsize=4096)
+def _reasons(access: Access, day: date) -> tuple[Reason, ...]:
+    return tuple(access.reasons(day))

@@ -145,6 +145,8 @@ SECTIONS: dict[str, tuple[Rule, ...]] = {
         _warning("estimate-unexplained", "M_4.10-1",
                  "A dossier's dates are `ca` without an `entstehungszeitraumAnmerkung`.", VERSIONS),
         _error("period-reversed", "", "A period ends before it begins. A year stands for all its days."),
+        _warning("date-implausible", "",
+                 "A date is a program's placeholder, such as 0001-01-01, or an evident slip, such as 20200."),
         _warning("period-outside-parent", "",
                  "A unit's dates reach outside those of the nearest dated unit above it."),
         _warning("period-in-future", "", "A unit's dates lie after today."),

@@ -68,9 +68,9 @@ def judge_metadata(
     yield from _references(tree, metadata, inventory)
     yield from protection.uncovered(metadata.package)
     yield from protection.mixed_levels(metadata.package)
-    yield from periods.reversed_periods(metadata.package)
+    yield from periods.faulty_dates(metadata.package)
     yield from periods.unexplained_estimates(metadata.package)
-    yield from periods.implausible_periods(metadata.package, today)
+    yield from periods.misplaced_periods(metadata.package, today)
 
 
 def judge_files(

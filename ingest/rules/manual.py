@@ -7,8 +7,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ingest.limits import Limits
+from ingest.numbers import count_text, size_text
 from ingest.rules.catalogue import CATALOGUE, SECTIONS, Rule
-from ingest.rules.numbers import count_text, size_text
 from ingest.rules.requirements import REQUIREMENTS, Requirement
 from ingest.rules.texts.review import CHECKLIST
 from ingest.sip.versions import VERSIONS

@@ -2,19 +2,35 @@
 
 import re
 from calendar import isleap
+from datetime import datetime, timedelta
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 Day = tuple[int, int, int]
 """Year, month and day. Not a `date`, because XML Schema allows years before 1 and after 9999."""
 
 _YEAR = r"-?(?!0000)(?:\d{4}|[1-9]\d{4,18})"
 _ZONE = r"Z|[+-](?:(?:0\d|1[0-3]):[0-5]\d|14:00)"
-_DATE = re.compile(rf"({_YEAR})(?:-(\d\d)-(\d\d))?(?:{_ZONE})?", re.ASCII)
+_TIME = r"T\d\d:\d\d:\d\d(?:\.\d+)?"
+_DATE = re.compile(rf"({_YEAR})(?:-(\d\d)-(\d\d)(?:{_TIME})?)?(?:{_ZONE})?", re.ASCII)
 _DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
+
+NOT_STATED = ("", "keine Angabe")
+
+_LAST_YEAR = 9999
+_FIRST_PLAUSIBLE_YEAR = 1000
+_NULL_DAYS = frozenset([(1, 1, 1), (1601, 1, 1), (1753, 1, 1), (1899, 12, 30)])
+"""What .NET, Windows, SQL Server and Office write for "no date"."""
+_EPOCHS = frozenset([(1900, 1, 1), (1970, 1, 1), (1980, 1, 1)])
+"""The same of Excel, Unix and DOS. A period may well begin on such a day, but hardly ends on one."""
+_ZERO_TIMES = (datetime(1601, 1, 1), datetime(1970, 1, 1), datetime(1980, 1, 1))
+
+Implausible = Literal["placeholder", "slip"]
 
 
 class Moment(NamedTuple):
+    """A date as the producer wrote it."""
+
     text: str
     circa: bool = False
 
@@ -25,12 +41,32 @@ class Moment(NamedTuple):
 
     @property
     def latest(self) -> Day | None:
+        """The last day that the moment covers."""
         return _span(self.text)[1]
+
+    def implausibility(self, *, starts_period: bool = False) -> Implausible | None:
+        """Tells whether the date is a program's stand-in for "no date", or an evident typing slip."""
+        first, last = _span(self.text)
+        if first is None:
+            return None
+        if first[0] == _LAST_YEAR:
+            return "placeholder"
+        if first == last and (first in _NULL_DAYS or (first in _EPOCHS and not starts_period)):
+            return "placeholder"
+        return None if _FIRST_PLAUSIBLE_YEAR <= first[0] < _LAST_YEAR else "slip"
 
 
 class Period(NamedTuple):
+    """From one date to another, both included."""
+
     start: Moment
     end: Moment
+
+    @property
+    def is_reversed(self) -> bool:
+        """Whether it ends before it begins. A year stands for all its days."""
+        first, last = self.start.earliest, self.end.latest
+        return first is not None and last is not None and last < first
 
 
 @lru_cache(maxsize=2**16)
@@ -45,3 +81,11 @@ def _span(text: str) -> tuple[Day, Day] | tuple[None, None]:
     if not 1 <= month <= 12 or not 1 <= day <= _DAYS_IN_MONTH[month - 1] + (month == 2 and isleap(year)):
         return None, None
     return (year, month, day), (year, month, day)
+
+
+def is_zero_time(moment: datetime) -> bool:
+    """Tells whether a file's date is what Windows, Unix or DOS give a file that has none, in any time
+    zone.
+    """
+    local = moment.replace(tzinfo=None)
+    return any(abs(local - zero) <= timedelta(days=1) for zero in _ZERO_TIMES)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import NamedTuple
 
 from ingest.sip.dates import Moment, Period
@@ -94,6 +95,10 @@ class Entity:
         value = self.get("entstehungszeitraum")
         return value if isinstance(value, Period) else None
 
+    def dates(self) -> tuple[tuple[str, Moment | Period], ...]:
+        """Returns every field that holds a date or a period, with its name."""
+        return tuple([(self.names[index], _as_date(self.values[index])) for index in _dated(self.names)])
+
     def child(self, kind: str) -> "Entity | None":
         return next((child for child in self.children if child.kind == kind), None)
 
@@ -107,8 +112,20 @@ class Entity:
                 pending += entity.children[::-1]
 
 
+@lru_cache(maxsize=4096)
+def _dated(names: tuple[str, ...]) -> list[int]:
+    return [index for index, name in enumerate(names) if name.lower().endswith(("datum", "zeitraum"))]
+
+
+def _as_date(value: Value) -> Moment | Period:
+    """Returns a field as a date. Those of activities and notes are plain text in the schema."""
+    return value if isinstance(value, Moment | Period) else Moment(str(value))
+
+
 @dataclass(slots=True, eq=False)
 class Metadata:
+    """All that one metadata.xml says."""
+
     version: str
     """The schema version applied: 3.13.2, 4.0, 4.1, 5.0 or 5.1."""
     declared_version: str | None

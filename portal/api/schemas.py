@@ -1,9 +1,15 @@
 """The schemas that several apps use in their part of the API."""
 
 from datetime import date
+from typing import Any, Self
 
+from django.utils.translation import gettext as _
 from ninja import Field, Schema
 from ninja.pagination import LimitOffsetPagination
+from pydantic import ModelWrapValidatorHandler, ValidationInfo, model_validator
+
+from portal.core.errors import bad_value
+from portal.core.values import require_no_near_miss
 
 # Far more than any list holds, and within what the database can count.
 MOST_ITEMS = 2**31 - 1
@@ -15,6 +21,27 @@ class Paging(LimitOffsetPagination):
     class Input(Schema):
         limit: int = Field(100, ge=1, le=MOST_ITEMS)
         offset: int = Field(0, ge=0, le=MOST_ITEMS)
+
+
+class Body(Schema):
+    """The JSON of a request. An unknown key is ignored, unless it looks like a known one."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def refuse_near_misses(
+        cls, values: Any, handler: ModelWrapValidatorHandler[Self], info: ValidationInfo
+    ) -> Self:
+        """Refuses a misspelt key, and a key of the body that is in the query string instead."""
+        given = getattr(values, "_obj", values)  # Ninja wraps what it validates.
+        request = (info.context or {}).get("request")
+        if isinstance(given, dict) and request is not None:
+            absent = [name for name in cls.model_fields if name not in given]
+            require_no_near_miss([key for key in given if key not in cls.model_fields], absent)
+            if misplaced := next((key for key in request.GET if key in absent), None):
+                raise bad_value(
+                    misplaced, _("Send %(key)s in the JSON body, not in the address.") % {"key": misplaced}
+                )
+        return handler(values)
 
 
 class Named(Schema):
@@ -36,3 +63,4 @@ class AccessOut(Schema):
     public_status: str
     protection_years: int | None
     protection_end: date | None
+    other_conditions: bool = Field(description="Whether `sonstigeBestimmungen` closes the unit.")

@@ -8,7 +8,7 @@ from django.utils import timezone
 from ingest.errors import InputError
 from ingest.packages.aip.stored import DamagedAip
 from portal.holdings.models import Aip, Audit, Dip
-from portal.holdings.services import dips, fixity, retention
+from portal.holdings.services import dips, fixity, rejudging, retention
 from portal.holdings.services.archiving import write_aips_of
 from portal.holdings.services.loading import load_units, publish
 from portal.jobs.claims import Claim
@@ -22,6 +22,7 @@ from portal.submissions.services.decisions import delete_original, mark_archived
 # The steps of archiving, so that one progress bar can show them all.
 STEPS = ("writing", "verifying", "loading")
 PER_STEP = 1000
+REJUDGING_SECONDS = 240
 
 
 @handler("archive", ARCHIVING, give_up=mark_failed)
@@ -45,6 +46,12 @@ def audit(claim: Claim) -> None:
     with claim.finishing():
         fixity.record_audits(audits)
         fixity.schedule_audit()
+
+
+@handler("rejudge", UPKEEP)
+def rejudge(claim: Claim) -> None:
+    """Goes on with what an upgrade has left to be judged anew."""
+    rejudging.rejudge(REJUDGING_SECONDS)
 
 
 @handler("delete-upload", UPKEEP)

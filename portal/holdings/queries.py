@@ -7,6 +7,7 @@ from uuid import UUID
 from django.db import connection, transaction
 from django.db.models import Count, Q, QuerySet
 
+from ingest.description.codes import plain_code
 from portal.core.search import fold_code, tsqueries
 from portal.holdings.models import Accession, Aip, ArchivedUnit
 
@@ -29,7 +30,7 @@ def units() -> QuerySet[ArchivedUnit]:
 
 
 def listed() -> QuerySet[ArchivedUnit]:
-    """With no more than a row of a list shows."""
+    """Returns the units without the columns that only a unit's own page shows."""
     return units().defer("fields", "files")
 
 
@@ -62,7 +63,10 @@ def with_keys(keys: Sequence[Key], rows: QuerySet[ArchivedUnit] | None = None) -
 
 
 def with_codes(codes: Sequence[str]) -> list[ArchivedUnit]:
-    found = listed().filter(folded_code__in=[fold_code(code) for code in codes], code__in=codes)
+    """Returns the units with these codes, in order. One that no unit has exactly may be in another case."""
+    similar = list(listed().filter(folded_code__in=[fold_code(code) for code in codes]))
+    inexact = set(map(plain_code, set(codes).difference(unit.code for unit in similar)))
+    found = [unit for unit in similar if unit.code in codes or plain_code(unit.code) in inexact]
     return sorted(found, key=lambda unit: (unit.accession.reference_code, unit.number))
 
 

@@ -13,6 +13,7 @@ from django.db.models.functions import Now
 from django.template.loader import render_to_string
 from django.utils import translation
 
+from portal.core.archive import this_archive
 from portal.jobs.broker import wake
 from portal.jobs.retries import MAIL
 from portal.mail.models import OutgoingMail
@@ -39,13 +40,14 @@ def queue_mail(to: str, subject: str, body: str) -> None:
 
 
 def queue_template(recipients: Iterable[Recipient], template: str, context: Mapping[str, object]) -> None:
-    """Write to each recipient in their language. The template's first line is the subject."""
+    """Writes to each recipient in their language. The template's first line is the subject."""
     for recipient in recipients:
         if recipient.email:
             with translation.override(recipient.mail_language):
                 text = render_to_string(template, {**context, "recipient": recipient})
             subject, _, body = text.strip().partition("\n")
-            queue_mail(recipient.email, subject, body.strip() + "\n")
+            signature = "\n".join(filter(None, this_archive()))
+            queue_mail(recipient.email, subject, f"{body.strip()}\n\n-- \n{signature}\n")
 
 
 def send_due_mail() -> None:

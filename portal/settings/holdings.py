@@ -8,8 +8,9 @@ AIP_STORE = "aips"
 # Every AIP is read again once this long has passed since its last audit.
 AUDIT_DAYS = number("ACCESSIO_AUDIT_DAYS", 90)
 
-# Where it is not set, each order of a DIP must give it.
+# Pages, mails and receipts carry both. Where the name is not set, each order of a DIP must give it.
 ARCHIVE_NAME = text("ACCESSIO_ARCHIVE_NAME")
+ARCHIVE_CONTACT = text("ACCESSIO_ARCHIVE_CONTACT")
 DIP_DISCLAIMER = text("ACCESSIO_DIP_DISCLAIMER")
 DIP_EXPIRY_DAYS = number("ACCESSIO_DIP_EXPIRY_DAYS", 14)
 

@@ -24,6 +24,19 @@ def submission_for(user: User, submission_id: UUID) -> Submission:
     return get_object_or_404(visible_submissions(user), pk=submission_id)
 
 
+def may_download_files(user: User, submission: Submission) -> bool:
+    """Tells whether a person who may see a submission also gets its files.
+
+    Once it or a correction of it is archived, the agreement says.
+    """
+    if user.is_archivist or submission.organisation.agreement.download_after_archiving:
+        return True
+    versions = [submission]
+    while versions and not any(version.archived_at for version in versions):
+        versions = list(Submission.objects.filter(previous__in=versions))
+    return not versions
+
+
 def readable_by(reader: User, remarks: QuerySet[Remark]) -> QuerySet[Remark]:
     """Returns the events or comments that a person may read. Internal ones are for archivists."""
     return remarks if reader.is_archivist else remarks.filter(is_internal=False)

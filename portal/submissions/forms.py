@@ -15,6 +15,10 @@ from portal.core.forms import paragraph
 from portal.core.language import current_language
 from portal.submissions.models import FindingGroup, Numbering, Submission
 
+IMPORT_ADVICE = _(
+    "AtoM needs EAD 2002 or CSV, and ArchivesSpace EAD 2002. Neither imports EAD3 or EAD Matterhorn properly."
+)
+
 
 class UploadForm(forms.Form):
     file = forms.FileField(error_messages={"required": _("Choose a ZIP file.")})
@@ -27,12 +31,12 @@ class CommentForm(forms.Form):
     audience = forms.ChoiceField(
         label=_("Who can read it"),
         choices=[("internal", _("Archivists only")), ("shared", _("The producer too, who gets an e-mail"))],
-        initial="internal",
         widget=forms.RadioSelect,
     )
 
-    def __init__(self, author: User, data: QueryDict | None = None) -> None:
-        super().__init__(data)
+    def __init__(self, author: User, data: QueryDict | None = None, is_reply: bool = False) -> None:
+        """A reply to the producer is shared by default, and any other comment is not."""
+        super().__init__(data, initial={"audience": "shared" if is_reply else "internal"})
         if not author.is_archivist:
             del self.fields["audience"]
 
@@ -100,12 +104,22 @@ class AcceptanceForm(DescriptionForm):
     def waiver_fields(self) -> list[forms.BoundField]:
         return [self[name] for name in self._waived]
 
+    def chosen(self) -> list[tuple[str, str]]:
+        """Returns the label and the chosen option of each choice, for the summary."""
+        fields = (self[name] for name in ("numbering", "split"))
+        return [
+            (str(field.label), next(one.choice_label for one in field if one.data["selected"]))
+            for field in fields
+        ]
+
     def waivers(self) -> dict[str, str]:
         return {error.code: self.cleaned_data[name] for name, error in self._waived.items()}
 
 
 class FindingAidForm(forms.Form):
-    format = forms.ChoiceField(label=_("Format"), choices=[(name, f.label) for name, f in FORMATS.items()])
+    format = forms.ChoiceField(
+        label=_("Format"), choices=[(name, f.label) for name, f in FORMATS.items()], help_text=IMPORT_ADVICE
+    )
     inherit = forms.BooleanField(
         label=_("Repeat inherited values on every unit"),
         help_text=_("For systems that import flat records."),
@@ -114,5 +128,18 @@ class FindingAidForm(forms.Form):
     file_items = forms.BooleanField(
         label=_("Describe loose files as documents"),
         help_text=_("Files attached straight to a dossier become units of their own."),
+        required=False,
+    )
+    publish_protected = forms.BooleanField(
+        label=_("Allow publishing units under protection"),
+        help_text=_(
+            "Only their description. Classified, private and non-public units stay marked as internal."
+        ),
+        required=False,
+    )
+    as_of = forms.DateField(
+        label=_("Judge protection periods as of"),
+        help_text=_("Leave it empty for today."),
+        widget=forms.DateInput({"type": "date"}),
         required=False,
     )

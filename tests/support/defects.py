@@ -337,13 +337,18 @@ def period_reversed(scene):
 
 
 @defect()
+def date_implausible(scene):
+    scene.sip.dossier.fields["entstehungszeitraum"] = period(2010, "9999-12-31")
+
+
+@defect()
 def period_outside_parent(scene):
     scene.sip.document.fields["entstehungszeitraum"] = period(2013, 2013)
 
 
 @defect()
 def period_in_future(scene):
-    scene.sip.dossier.fields["entstehungszeitraum"] = period(2010, 9999)
+    scene.sip.dossier.fields["entstehungszeitraum"] = period(2010, 2999)
 
 
 @scan_defect

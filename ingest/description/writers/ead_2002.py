@@ -3,53 +3,101 @@
 from collections.abc import Iterator
 
 from ingest.description.dates import date_text, iso_range
+from ingest.description.derived import all_fields
+from ingest.description.fields import Field
 from ingest.description.files import Extent
+from ingest.description.mapping import FieldRule, property_rule
 from ingest.description.unit import Unit
-from ingest.description.writers.ead import EadWriter
-from ingest.description.writers.markup import attribute, element, escape
-from ingest.description.writers.prose import amounts
-from ingest.sip.dates import Period
+from ingest.description.writers.ead import EadWriter, paragraphs
+from ingest.description.writers.prose import LONGEST_TITLE, amounts, fitting_lines, shortened
+from ingest.description.writers.structure import Placed
+from ingest.markup import attribute, element, escape, wrap
+from ingest.sip.dates import NOT_STATED, Period
 
 _LANGUAGE_CODES = {"de": "ger", "fr": "fre", "it": "ita", "en": "eng"}
 _FIRST_YEAR_REFUSED = "3000"
 """The schema's pattern for `normal` ends before it."""
+_DRAFT = '<odd type="publicationStatus"><p>draft</p></odd>'
+"""AtoM ignores `audience`, and would give each unit the site's default status."""
 
 
 def write(tree: Unit) -> Iterator[str]:
-    return Ead2002(tree.language).document(tree)
+    """Yields a tree as EAD 2002."""
+    return _ForImporters(tree.language).document(tree)
 
 
 class Ead2002(EadWriter):
-    odd_tag = 'odd type="general"'  # AtoM imports only the types that it knows.
+    """What the two formats in the schema of EAD 2002 share."""
+
     date_tag = "unitdate"
     dao_tag = 'dao xlink:type="simple"'
 
     def header(self, tree: Unit) -> str:
-        code = _LANGUAGE_CODES[self.language]
+        code, title = _LANGUAGE_CODES[self.language], shortened(tree.title, LONGEST_TITLE)
         return (
             '<ead xmlns="urn:isbn:1-931666-22-9" xmlns:xlink="http://www.w3.org/1999/xlink">\n'
             f"<eadheader><eadid>{escape(tree.code)}</eadid>"
-            f"<filedesc><titlestmt><titleproper>{escape(tree.title)}</titleproper></titlestmt></filedesc>"
+            f"<filedesc><titlestmt><titleproper>{escape(title)}</titleproper></titlestmt></filedesc>"
             "<profiledesc><creation>Accessio</creation>"
             f'<langusage><language langcode="{code}" scriptcode="Latn">{code}</language></langusage>'
             "</profiledesc></eadheader>"
         )
 
     def dates(self, period: Period) -> str:
-        """`normal` cannot say that an end is unknown, so it then holds the known one alone."""
-        ends = list(dict.fromkeys(filter(None, iso_range(period))))
-        normal = "/".join(ends) if max(ends) < _FIRST_YEAR_REFUSED else ""
         certainty = "approximate" if period.start.circa or period.end.circa else ""
-        attributes = attribute("normal", normal) + attribute("certainty", certainty)
-        return element(f'{self.date_tag} type="inclusive"{attributes}', escape(date_text(period)))
+        attributes = attribute("normal", _normal(period)) + attribute("certainty", certainty)
+        return element(f'{self.date_tag} type="inclusive"{attributes}', date_text(period))
 
     def extent(self, extent: Extent) -> str:
-        figures = amounts(extent, self.language)
-        return element(
-            "physdesc", " ".join(element("extent", f"{number} {unit}") for number, unit in figures)
+        return " ".join(
+            element("extent", f"{number} {unit}") for number, unit in amounts(extent, self.language)
         )
 
-    def dao(self, target: str, title: str, paragraphs: str) -> str:
-        """ArchivesSpace refuses a digital object without a title."""
-        attributes = attribute("xlink:href", target) + attribute("xlink:title", title)
-        return f"<{self.dao_tag}{attributes}><daodesc>{paragraphs}</daodesc></dao>"
+    def dao(self, target: str, title: str, paragraphs: str, audience: str) -> str:
+        # ArchivesSpace refuses a digital object without a title.
+        attributes = attribute("xlink:href", target) + attribute("xlink:title", title) + audience
+        return f"<{self.dao_tag}{attributes}><daodesc{audience}>{paragraphs}</daodesc></dao>"
+
+
+class _ForImporters(Ead2002):
+    """EAD 2002 with what AtoM would otherwise drop or get wrong."""
+
+    def path(self, rule: FieldRule) -> str:
+        # A second `physdesc` would overwrite the file count.
+        return "did/physdesc/physfacet" if rule.ead == "did/physdesc" else rule.ead
+
+    def odd(self, tag: str, label: str, text: str) -> str:
+        # AtoM imports only the types that it knows, and drops a `head`.
+        return wrap('odd type="general"', paragraphs(f"{label}: {text}"))
+
+    def fields(self, unit: Unit) -> list[Field]:
+        """Returns the fields, with a history that has no creator as a note: AtoM would make a nameless
+        one.
+        """
+        fields = all_fields(unit)
+        if unit.parent and not unit.source.options.inherit:
+            return fields
+        if any(field.rule.to == "creator" for field in fields):
+            return fields
+        return [
+            Field(property_rule("", rule.name), value) if rule.to == "adminBioHistory" else Field(rule, value)
+            for rule, value in fields
+        ]
+
+    def further(self, unit: Unit, file_lines: list[str]) -> list[Placed]:
+        entries = [(self.layout.place["odd"], _DRAFT)]
+        if file_lines:  # AtoM drops each `dao`.
+            listed = "".join([element("p", line) for line in fitting_lines(file_lines, self.language)])
+            entries.append((self.layout.place["arrangement"], listed))
+        return entries
+
+
+def _normal(period: Period) -> str:
+    """Returns the attribute `normal`.
+
+    It cannot say that a start is unknown: importers take the end for it.
+    """
+    start, end = iso_range(period)
+    if not start or max(start, end) >= _FIRST_YEAR_REFUSED or (not end and period.end.text not in NOT_STATED):
+        return ""
+    return f"{start}/{end}" if end and end != start else start

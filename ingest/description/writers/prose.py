@@ -1,26 +1,57 @@
-"""Extents and files in words, for the formats that have no elements for them."""
+"""Extents, files and over-long texts in words, within what AtoM and ArchivesSpace can store."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from ingest.description.files import Extent, original_path, xpointer
 from ingest.description.labels import label, term_label
 from ingest.description.unit import Unit
+from ingest.numbers import size_text
 from ingest.sip.model import FileReference, ListedFile
 
+LONGEST_TITLE = 1024
+"""In characters. A longer one aborts an import into AtoM."""
+LONGEST_NAME = 255
+"""Of a creator or a genre term, in characters. A longer one aborts an import into ArchivesSpace."""
+LONGEST_NOTE = 60_000
+"""In bytes. Both systems stop at about 65,000, and add some markup of their own."""
 
-def amounts(extent: Extent, language: str) -> list[tuple[int, str]]:
-    """Number and unit of the count, then of the size where it is known."""
-    count = (extent.files, term_label("one-file" if extent.files == 1 else "files", language))
-    return [count] if extent.size is None else [count, (extent.size, term_label("bytes", language))]
+
+def amounts(extent: Extent, language: str) -> list[tuple[str, str]]:
+    """Returns number and unit of the file count, and then of the size where it is known."""
+    count = str(extent.files), term_label("one-file" if extent.files == 1 else "files", language)
+    if extent.size is None:
+        return [count]
+    if extent.size < 1000:
+        return [count, (str(extent.size), term_label("bytes", language))]
+    number, _, unit = size_text(extent.size, language).rpartition(" ")
+    return [count, (number, unit)]
+
+
+def shortened(text: str, longest: int) -> str:
+    """Returns a text cut to `longest` characters, with an ellipsis where something is missing."""
+    return text if len(text) <= longest else text[: longest - 1].rstrip() + "…"
+
+
+def full_text_note(name: str, text: str, language: str) -> str:
+    """Returns the note that keeps what `shortened` has cut from the field with the label `name`."""
+    return f"{name} ({label('fullText', language)}): {text}"
+
+
+def fitting_note(text: str, language: str) -> str:
+    """Returns a text cut to LONGEST_NOTE bytes, saying where the rest is."""
+    if len(text) * 4 <= LONGEST_NOTE or len(encoded := text.encode()) <= LONGEST_NOTE:
+        return text
+    return f"{encoded[:LONGEST_NOTE].decode(errors='ignore')}… {term_label('more-text', language)}"
 
 
 def attachments(unit: Unit) -> list[tuple[ListedFile, FileReference]]:
+    """Returns a unit's own files, each with the reference that attaches it."""
     listed = unit.source.files.by_id
     return [(listed[ref.file_id], ref) for ref in unit.references if ref.file_id in listed]
 
 
 def file_details(unit: Unit, file: ListedFile, reference: FileReference) -> list[str]:
-    """A line for all that the file's path does not tell."""
+    """Returns a line for each fact about a file that its path does not tell."""
     index, language = unit.source.files, unit.language
     lines = []
     original = original_path(file)
@@ -31,12 +62,26 @@ def file_details(unit: Unit, file: ListedFile, reference: FileReference) -> list
     if file.id in index.citations:
         lines.append(f"PREMIS: {xpointer(file.id)}")
     if file.properties:
-        lines += [": ".join(filter(None, pair)) for pair in file.properties if any(pair)]
+        lines += [": ".join(filter(None, pair)) for pair in file.properties if pair.value.strip()]
     return lines
 
 
 def file_lines(unit: Unit) -> Iterator[str]:
+    """Yields a line for each of a unit's own files."""
     for file, reference in attachments(unit):
-        yield "; ".join(
-            [f"{label('datei', unit.language)}: {file.path}", *file_details(unit, file, reference)]
-        )
+        yield file_line(unit, file, file_details(unit, file, reference))
+
+
+def file_line(unit: Unit, file: ListedFile, details: Iterable[str]) -> str:
+    """Returns a file's path and details as one line."""
+    return "; ".join([f"{label('datei', unit.language)}: {file.path}", *details])
+
+
+def fitting_lines(lines: list[str], language: str) -> list[str]:
+    """Returns as many file lines as fit into a note beside other text, and says how many more there are."""
+    room = LONGEST_NOTE - 2000
+    for count, line in enumerate(lines):
+        room -= len(line.encode()) + len("<p></p>")
+        if room < 0:
+            return [*lines[:count], term_label("more-files", language).format(count=len(lines) - count)]
+    return lines

@@ -4,23 +4,16 @@ from collections.abc import Callable, Iterator
 from functools import lru_cache
 
 from ingest.description.derived import all_fields
-from ingest.description.fields import Field, Group, value_text
+from ingest.description.fields import Field, FieldGroup, value_text
 from ingest.description.files import Extent, content_path, original_path, xpointer
 from ingest.description.levels import Level
 from ingest.description.mapping import DERIVED
 from ingest.description.unit import Unit
-from ingest.description.writers.markup import (
-    CACHED_FIELDS,
-    DECLARATION,
-    Entry,
-    attribute,
-    element,
-    escape,
-    nested,
-)
 from ingest.description.writers.prose import attachments
+from ingest.description.writers.structure import CACHED_FIELDS, Placed, nested
 from ingest.description.writers.uris import as_uri, link
 from ingest.description.writers.xisadg_fields import commented_dates, date_elements, field_markup, layout
+from ingest.markup import DECLARATION, attribute, escape, wrap
 from ingest.sip.dates import Period
 from ingest.sip.model import FileReference, ListedFile
 
@@ -35,15 +28,17 @@ _Detail = tuple[str, str, str]
 
 
 def write_3_0(tree: Unit) -> Iterator[str]:
+    """Yields a tree as xIsadg 3.0."""
     return _Version3(tree.language).document(tree)
 
 
 def write_2_1(tree: Unit) -> Iterator[str]:
+    """Yields a tree as xIsadg 2.1."""
     return _Version2(tree.language).document(tree)
 
 
 def xisadg_document(tree: Unit, opening: Callable[[Unit], str]) -> Iterator[str]:
-    """`opening` gives a unit's elements."""
+    """Yields a document of any xIsadg version. `opening` gives a unit's elements."""
     yield f'{DECLARATION}<archivalDescription xmlns="ISADG">{opening(tree)}'
     yield from nested(tree.children(), lambda unit: "<archivalDescription>" + opening(unit), _END)
     yield _END
@@ -51,13 +46,13 @@ def xisadg_document(tree: Unit, opening: Callable[[Unit], str]) -> Iterator[str]
 
 class _Version3:
     layout = layout('mdWrap type="content"', ('arrangement isadId="3.4"',))
-    binder = element(f'{_LEVEL} nameOtherLevel="mappe"', "other level")
+    binder = wrap(f'{_LEVEL} nameOtherLevel="mappe"', "other level")
 
     def __init__(self, language: str) -> None:
         self._language = language
         self._entry = lru_cache(CACHED_FIELDS)(self._field_entry)
         self._levels = {
-            level: (self.layout.place["descriptionLevel"], element(_LEVEL, level)) for level in Level
+            level: (self.layout.place["descriptionLevel"], wrap(_LEVEL, level)) for level in Level
         } | {Level.BINDER: (self.layout.place["descriptionLevel"], self.binder)}
 
     def document(self, tree: Unit) -> Iterator[str]:
@@ -89,16 +84,16 @@ class _Version3:
                 entries.append((place["locators"], _locators(unit, file)))
         return self.layout.join(entries)
 
-    def _field_entry(self, field: Field) -> Entry:
+    def _field_entry(self, field: Field) -> Placed:
         rule, value = field
-        if rule.to != "arrangement" or isinstance(value, Group):
+        if rule.to != "arrangement" or isinstance(value, FieldGroup):
             name, markup = field_markup(field, self._language)
             return self.layout.place[name], markup
         markup = date_elements(value) if isinstance(value, Period) else escape(value_text(value))
         return self.layout.place["arrangement"], self.arrangement(rule.origin, rule.key, markup)
 
-    def _commented(self, fields: list[Field]) -> list[Entry]:
-        """The note on the period of creation goes inside that period."""
+    def _commented(self, fields: list[Field]) -> list[Placed]:
+        """Returns the entries, with the note on the period of creation inside that period."""
         own = {rule.name: value for rule, value in reversed(fields) if rule.origin != DERIVED}
         period, comment = own.get("entstehungszeitraum"), own.get(_COMMENT)
         if not isinstance(period, Period) or not isinstance(comment, str):
@@ -114,11 +109,11 @@ class _Version3:
 
 class _Version2(_Version3):
     layout = layout("mdWrap", ())
-    binder = element(_LEVEL, "mappe")
+    binder = wrap(_LEVEL, "mappe")
 
     def arrangement(self, origin: str, key: str, markup: str, pointer: str = "") -> str:
         tag = f'arrangement isadId="3.4"{attribute("xpointer", pointer)}{attribute("origin", origin)}'
-        return element(tag, f"{escape(key)}: {markup}" if key else markup)
+        return wrap(tag, f"{escape(key)}: {markup}" if key else markup)
 
     def file(self, file: ListedFile, details: list[_Detail]) -> str:
         paths = [(_NAME, "", escape(content_path(file))), (_ORIGINAL_NAME, "", escape(original_path(file)))]

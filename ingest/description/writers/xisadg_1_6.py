@@ -5,18 +5,19 @@ from collections.abc import Iterator
 from functools import lru_cache
 
 from ingest.description.access import strictest
-from ingest.description.dates import iso
+from ingest.description.dates import iso, usable
 from ingest.description.derived import all_fields
-from ingest.description.fields import Field, Group
+from ingest.description.fields import Field, FieldGroup
 from ingest.description.levels import Level
 from ingest.description.mapping import DERIVED
 from ingest.description.unit import Unit
 from ingest.description.vocabulary import OTHER
-from ingest.description.writers.markup import CACHED_FIELDS, Entry, attribute, element, escape
 from ingest.description.writers.prose import file_lines
+from ingest.description.writers.structure import CACHED_FIELDS, Placed
 from ingest.description.writers.uris import as_uri, link
 from ingest.description.writers.xisadg import xisadg_document
 from ingest.description.writers.xisadg_fields import layout
+from ingest.markup import attribute, element, escape, wrap
 from ingest.sip.dates import Period
 from ingest.sip.model import Property
 
@@ -38,6 +39,7 @@ _Slots = tuple[tuple[str, str], ...]
 
 
 def write(tree: Unit) -> Iterator[str]:
+    """Yields a tree as xIsadg 1.6."""
     return xisadg_document(tree, _unit)
 
 
@@ -58,15 +60,13 @@ def _unit(unit: Unit) -> str:
         (_PLACE["extent"], f"<extent><dataQuantity>{unit.extent.files}</dataQuantity></extent>{size}"),
     ]
     for target in (link(unit, file) for file in unit.files):
-        entries.append(
-            (_PLACE["locators"], element(f"primaryDataLocator{attribute('uri', target)}", escape(target)))
-        )
+        entries.append((_PLACE["locators"], element(f"primaryDataLocator{attribute('uri', target)}", target)))
     return _LAYOUT.join(entries)
 
 
 @lru_cache(maxsize=1024)
-def _field_entries(fields: tuple[Field, ...], language: str) -> tuple[list[Entry], list[str]]:
-    """The entries, and the lines of the arrangement, which has to hold the files too."""
+def _field_entries(fields: tuple[Field, ...], language: str) -> tuple[list[Placed], list[str]]:
+    """Returns the entries, and the lines of the arrangement, which has to hold the files too."""
     texts: defaultdict[str, list[str]] = defaultdict(list)
     for field in fields:
         for name, text in _slots(field, language):
@@ -77,7 +77,8 @@ def _field_entries(fields: tuple[Field, ...], language: str) -> tuple[list[Entry
 
 @lru_cache(CACHED_FIELDS)
 def _slots(field: Field, language: str) -> _Slots:
-    name, text = field.rule.to, field.text(language)
+    name = field.rule.to
+    text = field.value if isinstance(field.value, str) else field.text(language)
     if name in _FOR_UNRECOGNISED:
         note = "note" if name == "physTech" else "accessConditionsNotes"
         return ((name, text), (note, field.line(language))) if text.startswith(OTHER) else ((name, text),)
@@ -94,10 +95,10 @@ def _slots(field: Field, language: str) -> _Slots:
 
 
 def _properties(field: Field, path: str, language: str) -> Iterator[str]:
-    """Nested properties get keys such as "vorgang/aktivitaet/bearbeiter"."""
+    """Yields a field as flat properties, with keys such as "vorgang/aktivitaet/bearbeiter"."""
     rule, value = field
     key = path + (value.name or rule.name if isinstance(value, Property) else rule.name)
-    if isinstance(value, Group):
+    if isinstance(value, FieldGroup):
         for part in value.parts:
             yield from _properties(part, f"{key}/", language)
     elif rule.origin != DERIVED and not _fills_dates(field):
@@ -107,11 +108,11 @@ def _properties(field: Field, path: str, language: str) -> Iterator[str]:
 
 def _fills_dates(field: Field) -> bool:
     rule, value = field
-    return rule.name == "entstehungszeitraum" and isinstance(value, Period) and all(map(iso, value))
+    return rule.name == "entstehungszeitraum" and isinstance(value, Period) and all(map(iso, usable(value)))
 
 
 @lru_cache(CACHED_FIELDS)
-def _entry(name: str, texts: tuple[str, ...]) -> Entry:
+def _entry(name: str, texts: tuple[str, ...]) -> Placed:
     if name == "property":
         return _PLACE[name], "".join(texts)
     if name in _FOR_UNRECOGNISED:
@@ -125,11 +126,11 @@ def _entry(name: str, texts: tuple[str, ...]) -> Entry:
 
 @lru_cache(CACHED_FIELDS)
 def _dates(period: Period) -> str:
-    """This version's `circa` is true unless it is given."""
-    ends = zip(("fromDate", "toDate"), period, strict=True)
-    return element(
+    """Returns the element of a period. In this version, `circa` is true unless it is given."""
+    ends = zip(("fromDate", "toDate"), usable(period), strict=True)
+    return wrap(
         "dates",
         "".join(
-            element(f'{name} circa="{str(end.circa).lower()}"', iso(end) or "unknown") for name, end in ends
+            wrap(f'{name} circa="{str(end.circa).lower()}"', iso(end) or "unknown") for name, end in ends
         ),
     )

@@ -4,6 +4,7 @@ import hashlib
 import os
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
+from datetime import datetime
 from pathlib import Path
 from typing import BinaryIO, NamedTuple, Self
 
@@ -16,6 +17,8 @@ _LINKED_FROM_BYTES = 256 * 1024
 
 
 class Written(NamedTuple):
+    """The size and the checksum of a file in a bag."""
+
     size: int
     sha512: str
 
@@ -25,6 +28,8 @@ Originals = dict[str, tuple[Path, Written]]
 
 
 class BagWriter:
+    """Writes files into a folder, and lists each in the manifest."""
+
     def __init__(self, folder: Path, originals: Originals) -> None:
         self.file_count = 0
         self._folder, self._originals = folder, originals
@@ -39,12 +44,21 @@ class BagWriter:
     def __exit__(self, *exception: object) -> None:
         self._manifest.close()
 
-    def add(self, path: str, chunks: Iterable[bytes], sha512: str = "") -> Written:
-        """A given checksum goes into the manifest as it is, so that the copy is verified against it."""
-        return self._list(path, self._write(path, chunks, sha512))
+    def add(
+        self, path: str, chunks: Iterable[bytes], sha512: str = "", modified: datetime | None = None
+    ) -> Written:
+        """Writes a file.
+
+        A given checksum goes into the manifest as it is, so that the copy is verified against it.
+        """
+        written = self._write(path, chunks, sha512)
+        if modified:
+            with suppress(OverflowError, ValueError):  # PREMIS has the date, whatever a file system can hold.
+                os.utime(f"{self._folder}/{path}", (modified.timestamp(),) * 2)
+        return self._list(path, written)
 
     def add_common(self, path: str, chunks: Iterable[bytes], sha512: str = "") -> Written:
-        """A file that every bag of the submission holds.
+        """Writes a file that every bag of the submission holds.
 
         Big ones are hard links: a copy of metadata.xml for each dossier grows with the square of the package.
         """
@@ -60,12 +74,16 @@ class BagWriter:
         return written
 
     def add_folder(self, path: str) -> None:
+        """Creates a folder in the bag, unless it is there."""
         if path not in self._made_folders:
             (self._folder / path).mkdir(parents=True, exist_ok=True)
             self._made_folders.add(path)
 
     def finish(self, info: Mapping[str, str]) -> str:
-        """Write the tag files. Returns the seal: the SHA-512 of the tag manifest, on which all else hangs."""
+        """Writes the tag files.
+
+        Returns the seal: the SHA-512 of the tag manifest, on which all else hangs.
+        """
         self._manifest.close()
         info = {**info, "Payload-Oxum": f"{self._byte_count}.{self.file_count}"}
         text = "".join(f"{label}: {' '.join(value.split())}\n" for label, value in info.items() if value)

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 from ingest.container.base import CHUNK_BYTES
 from ingest.container.names import storable
 from ingest.packages.aip.layout import MANIFEST, TAG_MANIFEST
-from ingest.packages.aip.manifest import Entry, read_manifest
+from ingest.packages.aip.manifest import ManifestEntry, read_manifest
 
 Problem = Literal["changed", "missing", "extra", "unreadable"]
 
@@ -89,13 +89,13 @@ def files_below(folder: Path) -> Iterator[str]:
                     yield prefix + entry.name
 
 
-def _entries(bag: Path, seal: str) -> Iterator[Entry]:
+def _entries(bag: Path, seal: str) -> Iterator[ManifestEntry]:
     """A tag file that the tag manifest does not vouch for has a checksum that nothing matches."""
-    yield Entry(TAG_MANIFEST, seal)
+    yield ManifestEntry(TAG_MANIFEST, seal)
     tags = dict.fromkeys(("bagit.txt", "bag-info.txt", MANIFEST), "unlisted")
     with suppress(OSError):  # the entry above has told of it
         tags |= {path: sha512 for path, sha512 in read_manifest(bag / TAG_MANIFEST) if path in tags}
-    yield from map(Entry, tags, tags.values())
+    yield from map(ManifestEntry, tags, tags.values())
     with suppress(OSError):  # the files that are then not listed show as extra
         yield from read_manifest(bag / MANIFEST)
 

@@ -1,7 +1,10 @@
-"""Where things lie in an AIP. A change here or in `records` is a new format version."""
+"""Where things lie in an AIP. A key of `records` may be added within a format version, if it has a
+default.
+"""
 
 FORMAT = "accessio-aip"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+READABLE_VERSIONS = (1, 2)
 
 MANIFEST = "manifest-sha512.txt"
 TAG_MANIFEST = "tagmanifest-sha512.txt"
@@ -28,11 +31,12 @@ _LONGEST_PATH = 3000
 
 
 def place_of(path: str) -> str:
-    """Where a path below the SIP's top folder goes."""
+    """Returns where a path below the SIP's top folder goes."""
     return (METADATA if path.startswith("header/") else OBJECTS) + path
 
 
 def fits_on_disk(path: str) -> bool:
+    """Tells whether a file system can hold this path, and each name in it."""
     encoded = path.encode()
     if len(encoded) <= _LONGEST_NAME:
         return True

@@ -9,7 +9,7 @@ from urllib.parse import unquote
 _LINE = re.compile(r"([0-9a-f]{128})  (.+)\n")
 
 
-class Entry(NamedTuple):
+class ManifestEntry(NamedTuple):
     path: str
     """Relative to the bag."""
     sha512: str
@@ -20,12 +20,12 @@ def manifest_line(path: str, sha512: str) -> bytes:
     return f"{sha512}  {encoded}\n".encode()
 
 
-def read_manifest(manifest: Path) -> Iterator[Entry]:
+def read_manifest(manifest: Path) -> Iterator[ManifestEntry]:
     """Skips what is no entry: the manifest's own checksum tells of such damage."""
     with manifest.open(encoding="utf-8", errors="replace", newline="\n") as lines:
         for line in lines:
             if (match := _LINE.fullmatch(line)) and stays_inside(path := unquote(match[2])):
-                yield Entry(path, match[1])
+                yield ManifestEntry(path, match[1])
 
 
 def stays_inside(path: str) -> bool:

@@ -4,13 +4,13 @@ from collections.abc import Iterable, Iterator, Mapping
 from urllib.parse import quote
 
 from ingest.description import Unit
-from ingest.description.writers.markup import DECLARATION, attribute, nested
-from ingest.markup import element
+from ingest.description.writers.structure import nested
+from ingest.markup import DECLARATION, attribute, element
 from ingest.packages.aip import layout
 from ingest.packages.aip.bag import Written
 from ingest.packages.aip.history import Agent
-from ingest.packages.aip.package import File, Package
-from ingest.packages.aip.records import Summary
+from ingest.packages.aip.package import HeldFile, Package
+from ingest.packages.aip.records import AipSummary
 
 SCHEMA = "mets/mets-1.12.1.xsd"
 _NAMESPACES = 'xmlns="http://www.loc.gov/METS/" xmlns:xlink="http://www.w3.org/1999/xlink"'
@@ -29,7 +29,7 @@ _ADMINISTRATION = {
 
 
 def mets_text(
-    summary: Summary,
+    summary: AipSummary,
     software: Agent,
     package: Package,
     files: Iterable[int],
@@ -52,7 +52,7 @@ def mets_text(
     yield "</structMap>\n</mets>\n"
 
 
-def _head(summary: Summary, software: Agent) -> str:
+def _head(summary: AipSummary, software: Agent) -> str:
     label = attribute("LABEL", summary.unit_title)
     return (
         f'<mets {_NAMESPACES} OBJID="urn:uuid:{summary.id}" TYPE="AIP"{label}>\n'
@@ -73,7 +73,7 @@ def _reference(place: str, kind: str, written: Written) -> str:
     return f"<mdRef {_location(place)} {kind} {_fixity(*written)}/>"
 
 
-def _file(file: File) -> str:
+def _file(file: HeldFile) -> str:
     facts = f"{_fixity(file.size, file.sha512)}{attribute('MIMETYPE', file.format.media_type)}"
     return f'<file ID="file-{file.number}" {facts}><FLocat {_location(file.place)}/></file>\n'
 

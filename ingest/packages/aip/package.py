@@ -3,6 +3,7 @@
 import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from datetime import datetime
 from itertools import chain
 from pathlib import Path, PurePosixPath
 from typing import NamedTuple
@@ -11,6 +12,7 @@ from ingest.container import Container, open_container
 from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.packages.aip.layout import METADATA, OBJECTS, OUTSIDE, RENAMED, fits_on_disk, place_of
+from ingest.sip.dates import is_zero_time
 from ingest.sip.layout import Layout, find_layout
 from ingest.sip.model import ListedFile, Metadata
 from ingest.sip.reader import read_metadata
@@ -18,8 +20,8 @@ from ingest.sip.reader import read_metadata
 _DIGEST_BYTES = 64
 
 
-class Format(NamedTuple):
-    """All empty where the format is not known."""
+class FileFormat(NamedTuple):
+    """A file's format as the check has identified it. All empty where it is not known."""
 
     puid: str = ""
     name: str = ""
@@ -32,10 +34,12 @@ class Measured(NamedTuple):
     number: int
     """The file's index in the container."""
     sha512: str
-    format: Format
+    format: FileFormat
 
 
-class File(NamedTuple):
+class HeldFile(NamedTuple):
+    """One file of the package, on its way into an AIP."""
+
     number: int
     place: str
     """In the bag."""
@@ -43,12 +47,14 @@ class File(NamedTuple):
     """Below the SIP's top folder; for a file outside it, in the ZIP."""
     size: int
     sha512: str
-    format: Format
+    format: FileFormat
     entries: tuple[ListedFile, ...]
     """In the table of contents: none for an unlisted file, several for one that is listed again."""
 
 
 class Package:
+    """An open SIP together with what its check has measured."""
+
     def __init__(
         self, container: Container, layout: Layout, metadata: Metadata, measured: Iterable[Measured]
     ) -> None:
@@ -60,28 +66,36 @@ class Package:
             if (number := self.layout.index_of(entry.path)) is not None:
                 self._entries[number] += (entry,)
         self._digests = bytearray(_DIGEST_BYTES * self.file_count)
-        self._formats = [Format()] * self.file_count
+        self._formats = [FileFormat()] * self.file_count
         self._take(measured)
 
     def numbers_of(self, entries: Iterable[ListedFile]) -> list[int]:
+        """Returns the numbers of the listed files that the package holds, each once."""
         numbers = dict.fromkeys([self.layout.index_of(entry.path) for entry in entries])
         return [number for number in numbers if number is not None]
 
     def listed_twice(self) -> list[int]:
+        """Returns the numbers of the files that have several entries in the table of contents."""
         return [number for number, entries in enumerate(self._entries) if len(entries) > 1]
 
-    def file(self, number: int) -> File:
+    def modified(self, number: int) -> datetime | None:
+        """Returns when a file was last modified. None stands for no date, and for the zero of DOS or Unix."""
+        moment = self.container.modified_at(number)
+        return None if moment is None or is_zero_time(moment) else moment
+
+    def file(self, number: int) -> HeldFile:
+        """Returns all that is known of the file with this number."""
         path, place = self._path_and_place(number)
         sha512 = self._digests[_DIGEST_BYTES * number : _DIGEST_BYTES * (number + 1)].hex()
         size = self.container.sizes[number]
-        return File(number, place, path, size, sha512, self._formats[number], self._entries[number])
+        return HeldFile(number, place, path, size, sha512, self._formats[number], self._entries[number])
 
     def chunks(self, number: int) -> Iterator[bytes]:
-        """Opens nothing until it is read."""
+        """Yields a file's bytes. Nothing is opened until they are read."""
         yield from self.container.chunks(number)
 
     def unusual_places(self) -> dict[str, str]:
-        """By their listed path, the places of the files that do not lie at OBJECTS and that path."""
+        """Returns, by their listed path, the places of the files that do not lie at OBJECTS and that path."""
         places = ((self._path_and_place(n)[1], entries) for n, entries in enumerate(self._entries))
         return {
             entry.path: place
@@ -91,7 +105,7 @@ class Package:
         }
 
     def empty_folders(self) -> list[str]:
-        """Their places in the bag."""
+        """Returns the places in the bag of the folders that hold nothing."""
         used = {path.rpartition("/")[0] for path in chain(self.layout.files, self.layout.folders)}
         return list(filter(fits_on_disk, (place_of(f"{path}/") for path in self.layout.folders - used)))
 
@@ -105,7 +119,7 @@ class Package:
         return path, f"{folder}{number}{PurePosixPath(path).suffix[:10]}"
 
     def _take(self, measured: Iterable[Measured]) -> None:
-        formats: dict[Format, Format] = {}
+        formats: dict[FileFormat, FileFormat] = {}
         count = 0
         for number, sha512, format in measured:
             self._set_digest(number, sha512)
@@ -135,7 +149,10 @@ def open_package(
     name: str | None = None,
     metadata: Metadata | None = None,
 ) -> Iterator[Package]:
-    """`name` is what the file was called before it was uploaded. Give `metadata` if it is read already."""
+    """Opens a checked package for archiving.
+
+    `name` is what the file was called before it was uploaded. Give `metadata` if it is read already.
+    """
     with open_container(path, limits, name) as container:
         layout = find_layout(container, limits)
         metadata = metadata or read_metadata(lambda: container.open(layout.metadata_index), limits)

@@ -15,7 +15,8 @@ from ingest.packages.aip import history, layout, mets, premis
 from ingest.packages.aip.bag import BagWriter, Originals, Written
 from ingest.packages.aip.package import Package
 from ingest.packages.aip.parts import Part, divide
-from ingest.packages.aip.records import Summary
+from ingest.packages.aip.records import AipSummary
+from ingest.packages.aip.rights import rights_text
 from ingest.packages.aip.terms import Terms
 from ingest.packages.aip.units import UnitWriter
 from ingest.progress import Meter, Progress
@@ -23,12 +24,16 @@ from ingest.progress import Meter, Progress
 _PIECES_PER_CHUNK = 200
 
 
-class Packed(NamedTuple):
+class PackedBag(NamedTuple):
+    """A bag that is written, but not yet synced or verified."""
+
     seal: str
     file_count: int
 
 
 class Packer:
+    """Divides a submission into parts, and writes a bag for each."""
+
     def __init__(self, package: Package, terms: Terms, progress: Progress) -> None:
         fonds = _linked_tree(package, terms)
         self.parts = divide(package, fonds, terms)
@@ -41,8 +46,8 @@ class Packer:
         self._originals: Originals = {}
         self._meter = Meter(progress, "writing", sum(map(self.size_of, self.parts)))
 
-    def pack(self, number: int, folder: Path) -> Packed:
-        """`number` counts the parts from 1."""
+    def pack(self, number: int, folder: Path) -> PackedBag:
+        """Writes the bag of one part into a folder. `number` counts the parts from 1."""
         part = self.parts[number - 1]
         summary, tree = self._summary(number, part), part.tree()
         with BagWriter(folder, self._originals) as bag:
@@ -51,13 +56,14 @@ class Packer:
             written |= self._copy(part, bag, is_last=number == summary.parts)
             text = mets.mets_text(summary, self._software, self._package, part.files, tree, written)
             bag.add(layout.METS, officially_checked(_encoded(text), mets.SCHEMA))
-            return Packed(bag.finish(self._bag_info(summary)), bag.file_count)
+            return PackedBag(bag.finish(self._bag_info(summary)), bag.file_count)
 
     def _copy(self, part: Part, bag: BagWriter, is_last: bool) -> dict[str, Written]:
-        """Returns what it wrote of the header."""
+        """Copies the part's files and the SIP's header, and returns what it wrote of the header."""
         package = self._package
         for file in map(package.file, part.files):
-            bag.add(file.place, self._meter.count(package.chunks(file.number)), file.sha512)
+            chunks = self._meter.count(package.chunks(file.number))
+            bag.add(file.place, chunks, file.sha512, package.modified(file.number))
         for folder in package.empty_folders() if is_last else ():
             bag.add_folder(folder)
         return {
@@ -65,9 +71,13 @@ class Packer:
             for file in map(package.file, package.header)
         }
 
-    def _describe(self, part: Part, summary: Summary, tree: Unit, bag: BagWriter) -> dict[str, Written]:
-        held = map(self._package.file, chain(part.files, self._package.header))
-        premis_chunks = _encoded(premis.premis_text(summary, held, self._history))
+    def _describe(self, part: Part, summary: AipSummary, tree: Unit, bag: BagWriter) -> dict[str, Written]:
+        package = self._package
+        held = (
+            (package.file(number), package.modified(number)) for number in chain(part.files, package.header)
+        )
+        statements = rights_text(summary, tree, package)
+        premis_chunks = _encoded(premis.premis_text(summary, held, self._history, statements))
         versioned = {"format": layout.FORMAT, "format_version": layout.FORMAT_VERSION, **summary._asdict()}
         contents: dict[str, Iterable[bytes]] = {
             layout.README: [self._readme],
@@ -80,10 +90,10 @@ class Packer:
         written = {place: bag.add(place, chunks) for place, chunks in contents.items()}
         return written | {layout.REPORT: bag.add_common(layout.REPORT, self._terms.report())}
 
-    def _summary(self, number: int, part: Part) -> Summary:
+    def _summary(self, number: int, part: Part) -> AipSummary:
         delivery = self._package.metadata.delivery
         provenance = delivery.child("provenienz") if delivery else None
-        return Summary(
+        return AipSummary(
             id=str(part.id),
             created=self._now.isoformat(),
             submission=str(self._terms.submission),
@@ -98,9 +108,10 @@ class Packer:
             unit_title=part.top.title,
             file_count=len(part.files),
             byte_count=self.size_of(part),
+            made_with=dict(self._terms.made_with),
         )
 
-    def _bag_info(self, summary: Summary) -> dict[str, str]:
+    def _bag_info(self, summary: AipSummary) -> dict[str, str]:
         return {
             "Source-Organization": summary.office,
             "External-Identifier": f"urn:uuid:{summary.id}",
@@ -114,6 +125,7 @@ class Packer:
         }
 
     def size_of(self, part: Part) -> int:
+        """Returns the bytes of a part's primary data."""
         return sum(map(self._package.container.sizes.__getitem__, part.files))
 
 
@@ -122,7 +134,7 @@ def _encoded(pieces: Iterator[str]) -> Iterator[bytes]:
 
 
 def _linked_tree(package: Package, terms: Terms) -> Unit:
-    """Its file locators lead from the folder of the metadata to the files."""
+    """Returns the tree, with file locators that lead from the folder of the metadata to the files."""
 
     def from_metadata(place: str) -> str:
         return "../" + place.removeprefix(layout.PAYLOAD)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from uuid import UUID, uuid5
 
 from ingest.description import Level, Unit, keep_only, top_dossiers, without_dossiers
-from ingest.description.unit import Source
+from ingest.description.unit import TreeContext
 from ingest.packages.aip.package import Package
 from ingest.packages.aip.records import Scope
 from ingest.packages.aip.terms import Terms
@@ -64,7 +64,7 @@ def _files_of(units: Iterable[Unit], package: Package) -> set[int]:
     return {number for unit in units for number in package.numbers_of(unit.files)}
 
 
-def _set_source(unit: Unit, source: Source) -> None:
+def _set_source(unit: Unit, source: TreeContext) -> None:
     unit.source = source
     for branch in unit.branches:
         _set_source(branch, source)

@@ -1,22 +1,24 @@
 """The two JSON files of an AIP, from which holdings and DIPs are made. README.txt explains each key.
 
 They hold results, not sources, so that a later version of the mapping cannot open what was closed.
+Readers skip keys that they do not know, and a key that format version 1 lacks has a default.
 """
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import lru_cache
-from typing import Literal, NamedTuple, Self
+from types import MappingProxyType
+from typing import Any, Literal, NamedTuple, Self
 
-from ingest.description import Access, Reason
+from ingest.description import Access
 
 Scope = Literal["submission", "dossier", "remainder"]
 
 _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 
 
-class Summary(NamedTuple):
+class AipSummary(NamedTuple):
     """aip.json, beside `format` and `format_version`."""
 
     id: str
@@ -33,9 +35,12 @@ class Summary(NamedTuple):
     unit_title: str
     file_count: int
     byte_count: int
+    made_with: Mapping[str, str] = MappingProxyType({})
 
 
 class FileRecord(NamedTuple):
+    """One file of a unit."""
+
     place: str
     original_name: str
     size: int
@@ -43,6 +48,8 @@ class FileRecord(NamedTuple):
     puid: str
     format_name: str
     properties: Sequence[Sequence[str]]
+    modified: str = ""
+    original_folders: Sequence[str] = ()
 
 
 class UnitRecord(NamedTuple):
@@ -64,7 +71,13 @@ class UnitRecord(NamedTuple):
     fields: Sequence[Sequence[str]]
     files: Sequence[FileRecord]
 
+    @property
+    def full_access(self) -> Access:
+        """What decides whether the unit is closed, as `Unit.full_access`."""
+        return self.access.stricter(self.shared_access)
+
     def line(self) -> bytes:
+        """Returns the record as JSON, with a line break."""
         values = self._asdict()
         values["access"] = access_as_json(self.access)
         values["shared_access"] = self.shared_access and access_as_json(self.shared_access)
@@ -73,21 +86,22 @@ class UnitRecord(NamedTuple):
 
     @classmethod
     def from_line(cls, line: bytes) -> Self:
+        """Reads a line of any format version."""
         values = json.loads(line)
         values["access"] = access_from_json(**values["access"])
         values["shared_access"] = values["shared_access"] and access_from_json(**values["shared_access"])
-        values["files"] = [FileRecord(**file) for file in values["files"]]
-        return cls(**values)
+        values["files"] = [FileRecord(**known_keys(file, FileRecord._fields)) for file in values["files"]]
+        return cls(**known_keys(values, cls._fields))
 
 
-def reasons_for_confirmation(access: Access, shared_access: Access | None, day: date) -> list[Reason]:
-    """A file is as closed as the most closed unit that it belongs to."""
-    found = {*access.reasons(day), *(shared_access.reasons(day) if shared_access else ())}
-    return [reason for reason in Reason if reason in found]
+def known_keys(values: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
+    """Returns the values that have one of these names."""
+    return values if tuple(values) == names else {name: values[name] for name in names if name in values}
 
 
 @lru_cache(maxsize=4096)
 def access_as_json(access: Access) -> dict[str, object]:
+    """Returns access conditions as they are stored."""
     end = access.protection_end
     return {
         "classification": access.classification,
@@ -95,6 +109,7 @@ def access_as_json(access: Access) -> dict[str, object]:
         "public_status": access.public_status,
         "protection_years": access.protection_years,
         "protection_end": end.isoformat() if end else None,
+        "other_conditions": access.other_conditions,
     }
 
 
@@ -105,6 +120,8 @@ def access_from_json(
     public_status: str,
     protection_years: int | None,
     protection_end: str | None,
+    other_conditions: bool = False,
 ) -> Access:
+    """Returns the access conditions that `access_as_json` has stored. An unknown condition is an error."""
     end = date.fromisoformat(protection_end) if protection_end else None
-    return Access(classification, privacy, public_status, protection_years, end)
+    return Access(classification, privacy, public_status, protection_years, end, other_conditions)

@@ -9,13 +9,18 @@ from itertools import chain
 from pathlib import Path
 
 from ingest.container.base import CHUNK_BYTES
-from ingest.errors import InputError
+from ingest.errors import InputError, PackageError
 from ingest.packages.aip import layout
 from ingest.packages.aip.manifest import read_manifest, stays_inside
-from ingest.packages.aip.records import FileRecord, Summary, UnitRecord
+from ingest.packages.aip.records import AipSummary, FileRecord, UnitRecord, known_keys
+from ingest.packages.aip.rejudging import Verdicts, judge_anew, rejudged
+
+_LATEST_VERDICTS: dict[tuple[str, int], Verdicts] = {}
 
 
 class DamagedAip(InputError):
+    """A file of a stored AIP is missing, or is not what was archived."""
+
     def __init__(self, folder: Path, place: str, problem: str = "does not match its checksum") -> None:
         super().__init__(f"The AIP {folder.name} is damaged: {place} {problem}.")
         self.folder = folder
@@ -23,17 +28,51 @@ class DamagedAip(InputError):
 
 @dataclass(frozen=True, slots=True)
 class StoredAip:
+    """An AIP in a folder, whose manifests and JSON files have been verified."""
+
     folder: Path
-    summary: Summary
+    summary: AipSummary
     seal: str
     """The SHA-512 of the tag manifest."""
+    version: int = layout.FORMAT_VERSION
 
     def units(self) -> Iterator[UnitRecord]:
+        """Yields its units in order. Those of format version 1 are judged anew: see `rejudging`."""
+        if self.version > 1:
+            return self._stored_units()
+        verdicts = None if self.doubt() else self._verdicts()
+        return (rejudged(unit, verdicts) for unit in self._stored_units())
+
+    def doubt(self) -> str:
+        """Returns why its units cannot be judged anew, and so all count as closed. Usually nothing."""
+        try:
+            if self.version == 1:
+                self._verdicts()
+        except (InputError, OSError) as fault:
+            cause = "Its metadata.xml cannot be read." if isinstance(fault, PackageError) else fault
+            return f"The access conditions in the AIP {self.folder.name} cannot be judged. {cause}"
+        return ""
+
+    def _stored_units(self) -> Iterator[UnitRecord]:
         with (self.folder / layout.UNITS).open("rb") as lines:
             yield from map(UnitRecord.from_line, lines)
 
+    def _verdicts(self) -> Verdicts:
+        """Returns the verdicts on the whole submission, which its AIPs share, as they share metadata.xml."""
+        digest = _listed_digest(self.folder, layout.MANIFEST, layout.ORIGINAL_METADATA)
+        key = digest, next(self._stored_units()).last
+        if (verdicts := _LATEST_VERDICTS.get(key)) is None:
+            _verify(self.folder, layout.MANIFEST, layout.ORIGINAL_METADATA)
+            verdicts = judge_anew(self.folder / layout.ORIGINAL_METADATA, key[1])
+            _LATEST_VERDICTS.clear()
+            _LATEST_VERDICTS[key] = verdicts
+        return verdicts
+
     def chunks(self, file: FileRecord) -> Iterator[bytes]:
-        """Raises DamagedAip after the last chunk, if they were not the archived bytes."""
+        """Yields a file's bytes.
+
+        Raises DamagedAip after the last chunk, if they were not the archived bytes.
+        """
         path = self.folder / file.place
         is_primary = file.place.startswith((layout.OBJECTS, layout.RENAMED)) and stays_inside(file.place)
         if not (is_primary and path.is_file()):
@@ -48,7 +87,7 @@ class StoredAip:
 
 
 def open_aip(folder: Path) -> StoredAip:
-    """Verifies the manifest and the two JSON files, but not the primary data."""
+    """Opens an AIP. It verifies the manifest and the two JSON files, but not the primary data."""
     if not any((folder / place).is_file() for place in (layout.TAG_MANIFEST, layout.SUMMARY)):
         raise InputError(f"{folder} is not an AIP. Name the folder that holds bagit.txt.")
     seal = _digest(folder, layout.TAG_MANIFEST)
@@ -56,14 +95,14 @@ def open_aip(folder: Path) -> StoredAip:
     _verify(folder, layout.MANIFEST, layout.SUMMARY)
     values = json.loads((folder / layout.SUMMARY).read_bytes())
     stated = values.pop("format", None), values.pop("format_version", None)
-    if stated != (layout.FORMAT, layout.FORMAT_VERSION):
+    if stated[0] != layout.FORMAT or stated[1] not in layout.READABLE_VERSIONS:
         raise InputError(f"The AIP {folder.name} has the format {stated[0]} {stated[1]}. Upgrade Accessio.")
     _verify(folder, layout.MANIFEST, layout.UNITS)
-    return StoredAip(folder, Summary(**values), seal)
+    return StoredAip(folder, AipSummary(**known_keys(values, AipSummary._fields)), seal, stated[1])
 
 
 def by_submission(aips: Iterable[StoredAip]) -> list[list[StoredAip]]:
-    """The AIPs that were made together, each once and in the order of their parts."""
+    """Groups the AIPs that were made together, each once and in the order of their parts."""
     groups: dict[tuple[str, str, int], dict[int, StoredAip]] = {}
     for aip in aips:
         summary = aip.summary
@@ -72,7 +111,9 @@ def by_submission(aips: Iterable[StoredAip]) -> list[list[StoredAip]]:
 
 
 def units_of(aips: Sequence[StoredAip]) -> Iterator[tuple[UnitRecord, StoredAip]]:
-    """The units of one group from `by_submission`, each once and in order, with the AIP that holds it."""
+    """Yields the units of one group from `by_submission`, each once and in order, with the AIP that
+    holds it.
+    """
     *earlier, last = aips
     if not earlier:
         return _held(last)
@@ -94,11 +135,14 @@ def _once(units: Iterable[tuple[UnitRecord, StoredAip]]) -> Iterator[tuple[UnitR
 
 
 def _verify(folder: Path, manifest: str, place: str) -> None:
+    if _listed_digest(folder, manifest, place) != _digest(folder, place):
+        raise DamagedAip(folder, place)
+
+
+def _listed_digest(folder: Path, manifest: str, place: str) -> str:
     if not (folder / manifest).is_file():
         raise DamagedAip(folder, manifest, "is missing")
-    expected = next((entry.sha512 for entry in read_manifest(folder / manifest) if entry.path == place), "")
-    if _digest(folder, place) != expected:
-        raise DamagedAip(folder, place)
+    return next((entry.sha512 for entry in read_manifest(folder / manifest) if entry.path == place), "")
 
 
 def _digest(folder: Path, place: str) -> str:

@@ -2,25 +2,29 @@
 
 import heapq
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from operator import attrgetter
 
 from ingest.description import Unit, date_text
 from ingest.packages.aip.layout import METADATA
-from ingest.packages.aip.package import File, Package
+from ingest.packages.aip.package import HeldFile, Package
 from ingest.packages.aip.parts import Part, outside_dossiers
 from ingest.packages.aip.records import FileRecord, UnitRecord
-from ingest.packages.aip.sharing import shared_access
+from ingest.sip.model import ListedFolder
 
 
 class UnitWriter:
+    """Turns the units of one submission into lines."""
+
     def __init__(self, package: Package, fonds: Unit) -> None:
         self._package, self._fonds = package, fonds
-        self._shared = shared_access(fonds, package)
-        # The conditions of a unit above the dossiers take a walk through all below it.
         self._path_lines: dict[int, bytes] = {}
 
     def lines(self, part: Part, is_last: bool) -> Iterator[bytes]:
-        """The units outside dossiers are whole in the last AIP, even if that is a dossier's."""
+        """Yields the lines of one part.
+
+        The units outside dossiers are whole in the last AIP, even if that is a dossier's.
+        """
         units: Iterable[Unit] = outside_dossiers(part.top) if part.scope == "remainder" else part.top.walk()
         if part.scope == "dossier" and is_last:
             units = heapq.merge(outside_dossiers(self._fonds), units, key=attrgetter("number"))
@@ -48,23 +52,40 @@ class UnitWriter:
             code=unit.code,
             level=unit.level.value,
             title=unit.title,
-            source_reference=unit.record_reference,
+            source_reference=unit.source_reference,
             dates=date_text(dates) if dates else "",
             file_count=unit.extent.files,
             byte_count=unit.extent.size or 0,
             access=unit.access,
-            shared_access=self._shared.get(unit.number),
+            shared_access=unit.shared_access,
             fields=unit.labelled_fields(),
             # The header tells of all units, so it is no unit's file even if one refers to it.
-            files=[_file_record(file) for file in files if not file.place.startswith(METADATA)],
+            files=[self._file_record(file) for file in files if not file.place.startswith(METADATA)],
+        )
+
+    def _file_record(self, file: HeldFile) -> FileRecord:
+        entry, modified = file.entries[0], self._package.modified(file.number)
+        return FileRecord(
+            place=file.place,
+            original_name=(entry.original_name or "").strip() or entry.name,
+            size=file.size,
+            sha512=file.sha512,
+            puid=file.format.puid,
+            format_name=file.format.name,
+            properties=entry.properties,
+            modified=modified.isoformat(timespec="seconds") if modified else "",
+            original_folders=_original_folders(entry.folder),
         )
 
 
-def _file_record(file: File) -> FileRecord:
-    entry = file.entries[0]
-    name = (entry.original_name or "").strip() or entry.name
-    puid, format_name, _ = file.format
-    return FileRecord(file.place, name, file.size, file.sha512, puid, format_name, entry.properties)
+@lru_cache(maxsize=256)
+def _original_folders(folder: ListedFolder | None) -> tuple[str, ...]:
+    """Returns the original name of each folder on a path, or nothing if none of them was renamed."""
+    names = []
+    while folder:
+        names.append((folder.original_name or "").strip())
+        folder = folder.parent
+    return tuple(reversed(names)) if any(names) else ()
 
 
 def _last_number(unit: Unit) -> int:

@@ -8,11 +8,12 @@ from urllib.parse import quote
 
 from ingest.description import Access, label, show_field, term_label
 from ingest.description.labels import LANGUAGES
+from ingest.numbers import size_text
 from ingest.packages.aip import FileRecord, UnitRecord
+from ingest.packages.dip.description import DESCRIPTION
 from ingest.packages.dip.names import file_name
 from ingest.packages.dip.order import Order
-from ingest.packages.dip.selection import Choice
-from ingest.rules.numbers import size_text
+from ingest.packages.dip.selection import Choice, shown_fields
 
 CHECKSUMS = "checksums.sha512"
 END_OF_UNIT = "</section>\n"
@@ -20,13 +21,11 @@ END_OF_CHOICE = "</article>\n"
 END_OF_PAGE = "</main>\n</body>\n</html>\n"
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'"
-_CROSS_REFERENCES: tuple[str, ...] = ("verweis", "dateiRef")
-"""These fields name other units and files, which may not be among the chosen."""
 _SUMMED_UP = ("entstehungszeitraum", "klassifizierungskategorie", "datenschutz", "oeffentlichkeitsstatus")
 
 
 class Index:
-    """Gives the page piece by piece."""
+    """Writes the page piece by piece."""
 
     def __init__(self, order: Order) -> None:
         self._order, self._language = order, order.language
@@ -36,6 +35,7 @@ class Index:
         }
 
     def start(self, codes: Sequence[str]) -> str:
+        """Returns the page up to its first unit."""
         order, words = self._order, self._words
         style = files(__package__).joinpath("index.css").read_text("utf-8")
         disclaimer = escape(order.disclaimer or words["disclaimer"])
@@ -55,10 +55,12 @@ class Index:
             f"</head>\n<body>\n<main>\n<h1>{words['heading']}</h1>\n"
             f"{_facts((words[key], value) for key, value in facts.items() if value)}"
             f'<div class="use"><h2>{words["use"]}</h2><p>{disclaimer}</p></div>\n'
-            f'<p><small>{words["guide"]} <a href="{CHECKSUMS}">{CHECKSUMS}</a></small></p>\n'
+            f'<p><small>{words["guide"]} <a href="{CHECKSUMS}">{CHECKSUMS}</a><br>'
+            f'{words["for-programs"]} <a href="{DESCRIPTION}">{DESCRIPTION}</a></small></p>\n'
         )
 
     def choice(self, choice: Choice) -> str:
+        """Returns the opening of a chosen unit: its path and its creator."""
         steps = (dict.fromkeys(filter(None, (step.source_reference, step.title))) for step in choice.path)
         lines = {
             self._words["path"]: " / ".join(map(" ".join, steps)),
@@ -69,15 +71,19 @@ class Index:
         return f'<article>\n<p class="path">{text}</p>\n{remark}'
 
     def unit(self, unit: UnitRecord, depth: int, paths: Sequence[str], is_whole: bool) -> str:
-        """Dates and conditions sum up all below a unit, so they are not shown for one that may lack parts."""
+        """Returns a unit up to its children.
+
+        Dates and conditions sum up all below it, so they are not shown for one that may lack parts.
+        """
         heading = f"h{min(depth + 2, 6)}"
         above = f"{term_label(unit.level, self._language)} · {escape(unit.code)}"
-        facts, hidden = [], _CROSS_REFERENCES
+        facts, hidden = [], _SUMMED_UP if is_whole else ()
         if is_whole:
             facts = [(self._words["dates"], unit.dates)] if unit.dates else []
             facts.append((self._words["access"], self._access(unit.access)))
-            hidden += _SUMMED_UP
-        facts += [show_field(name, text, self._language) for name, text in unit.fields if name not in hidden]
+        facts += [
+            show_field(name, text, self._language) for name, text in shown_fields(unit) if name not in hidden
+        ]
         links = "".join(map(self._file, unit.files, paths))
         return (
             f"<section>\n<{heading}><small>{above}</small> {escape(unit.title)}</{heading}>\n"
@@ -95,11 +101,13 @@ class Index:
         lines = [
             f"{label(name, language)}: {term_label(term, language)}" for name, term in terms.items() if term
         ]
+        if access.other_conditions:
+            lines.append(term_label("other-conditions", language))
         return "\n".join([until or term_label("protection-unknown", language), *lines])
 
     def _file(self, file: FileRecord, path: str) -> str:
         format = f"{file.format_name} ({file.puid})" if file.puid else ""
-        properties = (": ".join(filter(None, pair)) for pair in file.properties)
+        properties = (": ".join(filter(None, pair)) for pair in file.properties if pair[-1].strip())
         details = " · ".join(filter(None, (size_text(file.size, self._language), format, *properties)))
         return (
             f'<li><a href="{quote(path)}">{escape(file_name(file))}</a> <small>{escape(details)}</small></li>'

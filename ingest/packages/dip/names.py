@@ -5,27 +5,36 @@ import unicodedata
 from pathlib import PurePosixPath
 
 from ingest.packages.aip import FileRecord
-from ingest.sip.names import shorten
+from ingest.sip.names import is_device_name, normalise, shorten
 
 _FORBIDDEN = re.compile(r'[<>:"/\\|?*]')
-_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³]) *(\.|\Z)", re.IGNORECASE)
+_PATH = re.compile(r"\A(?:[A-Za-z]:|\.{0,2})/|/\Z|\\")
+"""Marks of a path. Any other slash is part of the name, as in "Protokoll 3/2012"."""
 _LONGEST_NAME = 120
 _LONGEST_BYTES = 240
 """Below the 255 of file systems, with room for a number."""
 
 
 def file_name(file: FileRecord) -> str:
-    """Without the folders that an original name may carry, since they can tell of other records."""
-    name = re.split(r"[/\\]", file.original_name)[-1].strip() or PurePosixPath(file.place).name
+    """Returns the name that a reader gets: the original one, with the file's real extension."""
+    stored = PurePosixPath(file.place)
+    name = own_name(file.original_name, stored.name)
     # A file that was converted before delivery would not open under its former extension.
-    suffix = PurePosixPath(file.place).suffix
-    return name if name.lower().endswith(suffix.lower()) else name + suffix
+    return name if name.lower().endswith(stored.suffix.lower()) else name + stored.suffix
+
+
+def own_name(original: str, stored: str) -> str:
+    """Returns an original name without the path that it may carry, since that can tell of other records."""
+    last = re.split(r"[/\\]", original)[-1].strip()
+    is_path = _PATH.search(original) or normalise(last) == stored
+    return (last if is_path else original.strip()) or stored
 
 
 def safe_name(name: str, longest: int = _LONGEST_NAME) -> str:
+    """Returns a name that Windows, macOS and Linux can all hold."""
     spaced = " ".join(unicodedata.normalize("NFC", name).split())
     name = _FORBIDDEN.sub("_", "".join(filter(str.isprintable, spaced))).strip(" .") or "_"
-    name = f"_{name}" if _DEVICE.match(name) else name
+    name = f"_{name}" if is_device_name(name) else name
     while len((short := shorten(name, longest)).encode()) > _LONGEST_BYTES:
         longest -= 1
     return short
@@ -38,6 +47,7 @@ class Names:
         self._uses: dict[str, int] = {}
 
     def unique(self, folder: str, name: str) -> str:
+        """Returns the path of a new entry in a folder, with a number if its name is taken."""
         wanted = path = f"{folder}/{name}"
         while path.casefold() in self._uses:
             self._uses[wanted.casefold()] += 1

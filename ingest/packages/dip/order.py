@@ -7,7 +7,10 @@ from typing import NamedTuple
 
 
 class Confirmation(NamedTuple):
-    """That units may be handed out despite their access conditions. It is printed in the DIP."""
+    """A person's word that units may be handed out despite their access conditions.
+
+    It is printed in the DIP.
+    """
 
     by: str
     reason: str
@@ -15,6 +18,8 @@ class Confirmation(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Order:
+    """A request for a DIP."""
+
     archive: str
     created: datetime
     """Protection periods are judged on its day."""

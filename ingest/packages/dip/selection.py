@@ -1,12 +1,21 @@
 """Finds the ordered units in the AIPs. What does not pass through here cannot reach a DIP."""
 
 from collections.abc import Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
+from ingest.description.codes import plain_code
 from ingest.errors import InputError
 from ingest.packages.aip import StoredAip, UnitRecord, by_submission, units_of
+from ingest.packages.dip.places import Home, home_unit
+
+_CROSS_REFERENCES = ("verweis", "dateiRef")
+
+
+def shown_fields(unit: UnitRecord) -> list[Sequence[str]]:
+    """Returns a unit's fields without those that name other units and files, which may not be chosen."""
+    return [pair for pair in unit.fields if pair[0] not in _CROSS_REFERENCES]
 
 
 class Step(NamedTuple):
@@ -28,10 +37,12 @@ class Choice:
     unit_count: int = 0
     byte_count: int = 0
     lacks_units: bool = False
+    homes: dict[int, Home] = field(default_factory=dict)
+    """By the number of each unit that has files."""
 
     @property
     def is_whole(self) -> bool:
-        """False if some of it lies in AIPs that were not given."""
+        """Whether all of it lies in the AIPs that were given."""
         return not self.lacks_units and self.unit_count == self.top.last - self.top.number + 1
 
 
@@ -39,21 +50,27 @@ Contents = Iterator[tuple[UnitRecord, StoredAip]]
 
 
 class Selection:
+    """The ordered units in some AIPs. A code may be typed in another case, or with another dash."""
+
     def __init__(self, aips: Sequence[StoredAip], codes: Sequence[str]) -> None:
         self.codes: list[str] = []
         """Of all ordered units, in the order of the description."""
         self._groups = [
-            (group, self._choose(group, set(codes) or {aip.summary.unit_code for aip in group}))
+            (
+                group,
+                self._choose(group, set(map(plain_code, codes or [aip.summary.unit_code for aip in group]))),
+            )
             for group in by_submission(aips)
         ]
         self.choices = [choice for _, choices in self._groups for choice in choices]
-        if unknown := sorted(set(codes).difference(self.codes)):
+        found = set(map(plain_code, self.codes))
+        if unknown := sorted({code for code in codes if plain_code(code) not in found}):
             raise InputError(f"These AIPs have no unit with the reference code {', '.join(unknown)}.")
-        if codes and len(self.codes) > len(set(self.codes)):
+        if codes and len(self.codes) > len(found):
             raise InputError("AIPs of different submissions use the same reference codes. Name only one's.")
 
     def contents(self) -> Iterator[tuple[Choice, Contents]]:
-        """Read each choice's units before asking for the next."""
+        """Yields each choice with its units, which must be read before the next choice."""
         for group, choices in self._groups:
             units = units_of(group)
             for choice in choices:
@@ -62,21 +79,34 @@ class Selection:
     def _choose(self, group: Sequence[StoredAip], wanted: Collection[str]) -> list[Choice]:
         choices: list[Choice] = []
         above: list[UnitRecord] = []
+        homes: dict[int, Home] = {}
         for unit, aip in units_of(group):
             while above and above[-1].last < unit.number:
                 above.pop()
             is_inside = bool(choices) and unit.number <= choices[-1].top.last
-            if unit.code in wanted:
+            is_wanted = plain_code(unit.code) in wanted
+            if is_wanted:
                 self.codes.append(unit.code)
                 if not is_inside:
                     path = [Step(each.code, each.level, each.title, each.source_reference) for each in above]
                     choices.append(Choice(unit, path, aip.summary.creator))
-            if is_inside or unit.code in wanted:
+            if is_inside or is_wanted:
                 choices[-1].unit_count += 1
                 choices[-1].byte_count += sum(file.size for file in unit.files)
                 choices[-1].lacks_units |= unit.path_only
+                if unit.files:
+                    choices[-1].homes[unit.number] = _home(homes, unit, above)
             above.append(unit)
         return choices
+
+
+def _home(homes: dict[int, Home], unit: UnitRecord, above: Sequence[UnitRecord]) -> Home:
+    """Returns the home of a unit's files, which then includes them."""
+    owner = home_unit(unit, above)
+    home = homes.setdefault(owner.number, Home(f"{owner.code} {owner.title}"))
+    for file in unit.files:
+        home.include(file)
+    return home
 
 
 def _of_choice(units: Contents, choice: Choice) -> Contents:

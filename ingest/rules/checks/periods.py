@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ingest.findings import Finding, Parameter
 from ingest.rules.checks.units import at_unit, unit_params
-from ingest.sip.dates import Day, Period
+from ingest.sip.dates import Day, Moment, Period
 from ingest.sip.model import Entity
 
 
@@ -27,14 +27,35 @@ class _Measure(NamedTuple):
     last: Day | None
 
 
-def reversed_periods(package: Entity) -> Iterator[Finding]:
+def faulty_dates(package: Entity) -> Iterator[Finding]:
+    """Yields a finding for each placeholder, evident slip and reversed period."""
     for unit in package.walk():
-        for position, value in enumerate(unit.values):
-            if isinstance(value, Period) and _is_reversed(value):
-                yield at_unit("period-reversed", unit, None, element=unit.names[position], **_dates(value))
+        for code, params in _faults(unit.dates()):
+            yield at_unit(code, unit, None, **params)
+
+
+@lru_cache(maxsize=2**14)
+def _faults(dates: tuple[tuple[str, Moment | Period], ...]) -> list[tuple[str, dict[str, Parameter]]]:
+    faults: list[tuple[str, dict[str, Parameter]]] = []
+    for name, value in dates:
+        if implausible := _implausible(value):
+            faults += [
+                ("date-implausible", {"reason": reason, "element": name, "date": text})
+                for text, reason in implausible.items()
+            ]
+        elif isinstance(value, Period) and value.is_reversed:
+            faults.append(("period-reversed", {"element": name, **_dates(value)}))
+    return faults
+
+
+def _implausible(value: Moment | Period) -> dict[str, str]:
+    """Returns why a date, or each end of a period, is implausible, by its text."""
+    ends = [(value.start, True), (value.end, False)] if isinstance(value, Period) else [(value, False)]
+    return {end.text: reason for end, starts in ends if (reason := end.implausibility(starts_period=starts))}
 
 
 def unexplained_estimates(package: Entity) -> Iterator[Finding]:
+    """Yields a finding for each dossier whose dates are estimated without a note."""
     for unit in package.walk():
         period = unit.period if unit.kind == "dossier" else None
         if (
@@ -45,8 +66,11 @@ def unexplained_estimates(package: Entity) -> Iterator[Finding]:
             yield at_unit("estimate-unexplained", unit)
 
 
-def implausible_periods(package: Entity, today: date) -> Iterator[Finding]:
-    """A period in the future or a reversed one is no measure for others, and is not measured itself."""
+def misplaced_periods(package: Entity, today: date) -> Iterator[Finding]:
+    """Yields a finding for each period that lies in the future, or outside that of the unit above.
+
+    A period with a finding of its own is no measure for others, and is not measured itself.
+    """
     now = (today.year, today.month, today.day)
     pending: list[tuple[Entity, _Measure | None]] = [(package, None)]
     while pending:
@@ -65,14 +89,13 @@ def implausible_periods(package: Entity, today: date) -> Iterator[Finding]:
 
 
 @lru_cache(maxsize=2**14)
-def _is_reversed(period: Period) -> bool:
-    return _before(period.end.latest, period.start.earliest)
-
-
-@lru_cache(maxsize=2**14)
 def _least_reach(period: Period) -> _Reach | None:
     first, last = period.start.latest or period.end.latest, period.end.earliest or period.start.earliest
-    return _Reach(first, last) if first and last and not _is_reversed(period) else None
+    return (
+        _Reach(first, last)
+        if first and last and not period.is_reversed and not _implausible(period)
+        else None
+    )
 
 
 def _before(one: Day | None, other: Day | None) -> bool:

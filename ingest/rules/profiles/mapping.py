@@ -28,6 +28,7 @@ VOCABULARY_TARGETS = {
     "klassifizierungskategorie": ("unclassified", "in_house", "confidential", "secret"),
     "formInhalt": ("image", "video", "audio", "structured_data", "text", "hybrid"),
     "erscheinungsform": ("digital", "analog", "hybrid", "not_defined"),
+    "sonstigeBestimmungen": ("none",),
 }
 
 _LARGEST_MARGIN = 100

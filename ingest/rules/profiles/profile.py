@@ -1,8 +1,11 @@
 """A profile, and the severity that it gives to each code."""
 
+import hashlib
+import json
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
+from typing import Any
 
 from ingest.rules.catalogue import CATALOGUE, Severity
 from ingest.rules.formats import DEFAULT_FORMATS
@@ -11,6 +14,8 @@ from ingest.sip.versions import VERSIONS
 
 @dataclass(frozen=True, slots=True)
 class Profile:
+    """What an archive accepts, and how it reads a package's terms and dates."""
+
     name: str = "default"
     strict: bool = False
     severities: Mapping[str, Severity] = field(default_factory=dict)
@@ -23,8 +28,23 @@ class Profile:
     estimated_end_margin: int = 10
     """Years that an estimated end of a dossier adds to its protection period."""
 
+    @property
+    def description_options(self) -> dict[str, Any]:
+        """What the profile decides about a description, as arguments for `DescriptionOptions`."""
+        return {"vocabulary": self.vocabulary, "estimated_end_margin": self.estimated_end_margin}
+
+    def digest(self) -> str:
+        """Returns a checksum of all that the profile says, apart from its name."""
+        # Only what departs from the default counts, so that a new setting changes no digest.
+        names = [each.name for each in fields(self) if each.name != "name"]
+        own = {name: getattr(self, name) for name in names if getattr(self, name) != getattr(DEFAULT, name)}
+        return hashlib.sha256(json.dumps(own, sort_keys=True, default=_as_json).encode()).hexdigest()
+
     def severity(self, code: str, version: str | None, delivery_type: str | None) -> Severity:
-        """`version` and `delivery_type` are None where metadata.xml could not be read."""
+        """Returns the weight of a code.
+
+        `version` and `delivery_type` are None where metadata.xml could not be read.
+        """
         if code in self.severities:
             return self.severities[code]
         rule = CATALOGUE[code]
@@ -33,6 +53,10 @@ class Profile:
         if applied in rule.error_in or (strict and applied in rule.strict_in):
             return Severity.ERROR
         return rule.severity
+
+
+def _as_json(value: frozenset[str] | re.Pattern[str]) -> object:
+    return value.pattern if isinstance(value, re.Pattern) else sorted(value)
 
 
 DEFAULT = Profile()

@@ -2,7 +2,7 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from ninja import Field, Router, Schema, Status
+from ninja import Field, Router, Status
 from ninja.pagination import paginate
 
 from portal.accounts.access import (
@@ -15,12 +15,13 @@ from portal.accounts.access import (
 from portal.accounts.forms.people import OrganisationForm
 from portal.accounts.models import Agreement, Organisation
 from portal.accounts.services import agreements
+from portal.api.schemas import Body
 from portal.core.errors import require_valid
 
 router = Router(auth=ARCHIVISTS, tags=["Organisations"])
 
 
-class OrganisationIn(Schema):
+class OrganisationIn(Body):
     name: str
 
 
@@ -28,9 +29,12 @@ class OrganisationOut(OrganisationIn):
     id: int
 
 
-class AgreementTerms(Schema):
+class AgreementTerms(Body):
     terms: dict[str, object] = Field(description="The validator's profile, keyed as in a profile file.")
     aip_per_dossier: bool = False
+    download_after_archiving: bool | None = Field(
+        None, description="Whether the producer still gets the files of an archived package. Null keeps it."
+    )
 
 
 class AgreementIn(AgreementTerms):
@@ -74,5 +78,7 @@ def list_agreements(request: HttpRequest, organisation_id: int) -> QuerySet[Agre
 def revise_agreement(request: HttpRequest, organisation_id: int, body: AgreementIn) -> Agreement:
     """Puts these terms in force as a new version, unless they are in force already."""
     user = current_user(request)
-    revision = agreements.Revision(body.terms, body.aip_per_dossier, body.replaces)
+    revision = agreements.Revision(
+        body.terms, body.aip_per_dossier, body.replaces, body.download_after_archiving
+    )
     return agreements.revise(organisation_for(user, organisation_id), revision, user)

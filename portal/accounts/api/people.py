@@ -1,7 +1,7 @@
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import get_language
-from ninja import Field, Router, Schema, Status
+from ninja import Field, Router, Status
 from ninja.pagination import paginate
 
 from portal.accounts import models
@@ -10,12 +10,13 @@ from portal.accounts.forms.people import InviteForm, PersonForm
 from portal.accounts.models import Role, User
 from portal.accounts.queries import everyone, find_person
 from portal.accounts.services import invitations, people
+from portal.api.schemas import Body
 from portal.core.errors import require_valid
 
 router = Router(auth=ARCHIVISTS, tags=["People"])
 
 
-class PersonIn(Schema):
+class PersonIn(Body):
     email: str
     first_name: str = ""
     last_name: str = ""

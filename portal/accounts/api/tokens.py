@@ -3,7 +3,7 @@ from datetime import datetime
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.shortcuts import get_object_or_404
-from ninja import Router, Schema, Status
+from ninja import Router, Status
 from ninja.pagination import paginate
 
 from portal.accounts.access import SIGNED_IN, current_user
@@ -11,12 +11,13 @@ from portal.accounts.forms.people import TokenForm
 from portal.accounts.models import ApiToken
 from portal.accounts.models.credentials import digest_of
 from portal.accounts.services.tokens import issue_token
+from portal.api.schemas import Body
 from portal.core.errors import require_valid
 
 router = Router(auth=SIGNED_IN, tags=["Tokens"])
 
 
-class TokenIn(Schema):
+class TokenIn(Body):
     name: str
 
 

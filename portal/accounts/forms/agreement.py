@@ -17,7 +17,7 @@ from ingest.rules.profiles import DEFAULT, STRICT, Profile, ProfileError, profil
 from ingest.rules.wording import title
 from ingest.sip.versions import VERSIONS
 from portal.accounts.forms.vocabulary import term_rows
-from portal.accounts.forms.wording import AIP_SPLITS, GB, SEVERITIES, TERMS, gigabytes
+from portal.accounts.forms.wording import AIP_SPLITS, DOWNLOADS, GB, SEVERITIES, TERMS, gigabytes
 from portal.accounts.models import Agreement
 from portal.accounts.services.agreements import Revision
 from portal.core.language import current_language
@@ -62,7 +62,10 @@ class AgreementForm(forms.Form):
     )
     top_folder_pattern = forms.CharField(
         label=TERMS["top_folder_pattern"],
-        help_text=_("For example SIP_########_BAU_*, where # is a digit, ? any character and * any text."),
+        help_text=_(
+            "For example SIP_########_BAU_*, where # is a digit, ? any character and * any text. "
+            "A regular expression works too."
+        ),
         max_length=200,
         required=False,
     )
@@ -82,6 +85,16 @@ class AgreementForm(forms.Form):
         help_text=_("An archivist can still choose otherwise when accepting."),
         widget=forms.RadioSelect,
         choices=list(AIP_SPLITS.items()),
+    )
+    downloads = forms.ChoiceField(
+        label=TERMS["downloads"], widget=forms.RadioSelect, choices=list(DOWNLOADS.items()), required=False
+    )
+    estimated_end_margin = forms.IntegerField(
+        label=TERMS["estimated_end_margin"],
+        help_text=_("Where a dossier’s end is only estimated, its protection lasts this much longer."),
+        min_value=0,
+        max_value=100,
+        required=False,
     )
 
     def __init__(self, data: QueryDict | None, agreement: Agreement, replaces: int) -> None:
@@ -115,9 +128,11 @@ class AgreementForm(forms.Form):
     def clean_top_folder_pattern(self) -> str:
         pattern = self.cleaned_data["top_folder_pattern"]
         expression = folder_pattern.to_expression(pattern)
-        if folder_pattern.is_expression(pattern):
+        if folder_pattern.is_expression(pattern) or folder_pattern.reads_like_expression(pattern):
             if not _is_allowed("top_folder_pattern", expression):
-                raise forms.ValidationError(_("The text between the slashes is no regular expression."))
+                raise forms.ValidationError(
+                    _("This is no regular expression, though it is written like one.")
+                )
         elif pattern and not pattern.startswith(("SIP_", "*")):
             raise forms.ValidationError(_("No package would fit: every top folder begins with SIP_."))
         elif pattern.count("*") > MOST_STARS:
@@ -136,7 +151,10 @@ class AgreementForm(forms.Form):
             "vocabulary": self.term_rows.vocabulary(),
         }
         given = {key: value for key, value in terms.items() if value}
-        return Revision(given, values["aip_split"] == "dossier", values["replaces"])
+        if values["estimated_end_margin"] not in (None, DEFAULT.estimated_end_margin):
+            given["estimated_end_margin"] = values["estimated_end_margin"]
+        downloads = values["downloads"] == "open" if values["downloads"] else None
+        return Revision(given, values["aip_split"] == "dossier", values["replaces"], downloads)
 
     def rebase(self, version: int) -> None:
         """After a warning about a colleague's change, the same entries can be saved over it."""
@@ -156,6 +174,8 @@ def _initial(agreement: Agreement) -> dict[str, object]:
         "formats": [name for name in formats if name in ARCHIVAL_FORMATS],
         "extra_formats": ", ".join(name for name in formats if name not in ARCHIVAL_FORMATS),
         "aip_split": "dossier" if agreement.aip_per_dossier else "submission",
+        "downloads": "open" if agreement.download_after_archiving else "closed",
+        "estimated_end_margin": profile.estimated_end_margin,
         **profile.severities,
     }
 

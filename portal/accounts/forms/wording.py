@@ -23,15 +23,22 @@ TERMS = {
     "schema_versions": _("Schema versions"),
     "severities": _("Weight of findings"),
     "vocabulary": _("Own terms"),
+    "estimated_end_margin": _("Margin for an estimated end, in years"),
     "aip_split": _("Archiving"),
+    "downloads": _("After archiving"),
 }
 SEVERITIES = {Severity.ERROR: _("Error"), Severity.WARNING: _("Warning"), Severity.NOTE: _("Note")}
 AIP_SPLITS = {"submission": _("One AIP per submission"), "dossier": _("One AIP per top-level dossier")}
+DOWNLOADS = {
+    "open": _("The producer can still download the files"),
+    "closed": _("Only archivists can download the files"),
+}
 VOCABULARIES = {
     "oeffentlichkeitsstatus": _("Public status"),
     "klassifizierungskategorie": _("Classification"),
     "formInhalt": _("Form and content"),
     "erscheinungsform": _("Physical form"),
+    "sonstigeBestimmungen": _("Other provisions"),
 }
 MEANINGS = {
     "public": _("public"),
@@ -50,6 +57,7 @@ MEANINGS = {
     "analog": _("not digital"),
     "hybrid": _("mixed"),
     "not_defined": _("not stated"),
+    "none": _("none apply"),
 }
 
 
@@ -62,7 +70,7 @@ def meaning(element: str, target: str) -> str:
 
 
 def summary(agreement: Agreement) -> dict[str, list[str]]:
-    """The lines to show under each term's label."""
+    """Returns the lines to show under each term's label."""
     profile = agreement.profile()
     pattern = profile.top_folder_pattern
     weights = sorted(profile.severities.items())
@@ -81,12 +89,14 @@ def summary(agreement: Agreement) -> dict[str, list[str]]:
         or [_("As in the base profile")],
         "vocabulary": sorted(terms) or [_("None added")],
         "aip_split": [AIP_SPLITS["dossier" if agreement.aip_per_dossier else "submission"]],
+        "estimated_end_margin": [profile.estimated_end_margin],
+        "downloads": [DOWNLOADS["open" if agreement.download_after_archiving else "closed"]],
     }
     return {str(TERMS[key]): [str(line) for line in value] for key, value in lines.items()}
 
 
 def history(organisation: Organisation) -> list[tuple[Agreement, list[str]]]:
-    """Each version, newest first, with the labels of the terms that it changed."""
+    """Returns each version, newest first, with the labels of the terms that it changed."""
     versions = list(organisation.agreements.select_related("author").order_by("-version"))
     summaries = [summary(version) for version in versions]
     return [

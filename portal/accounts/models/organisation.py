@@ -49,6 +49,7 @@ class Agreement(models.Model):
     version = models.PositiveIntegerField()
     terms = models.JSONField(default=dict)  # the validator's profile, keyed as in a profile file
     aip_per_dossier = models.BooleanField(default=False)
+    download_after_archiving = models.BooleanField(default=True)  # whether the producer still gets the files
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 

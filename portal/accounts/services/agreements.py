@@ -18,15 +18,19 @@ UNSTORABLE = re.compile(r"\\u0000|[\ud800-\udfff]")
 
 @dataclass(frozen=True)
 class Revision:
+    """The wanted state of an agreement."""
+
     terms: Mapping[str, object]
     aip_per_dossier: bool
     replaces: int | None = None
     """The version that its author saw, so that nobody overwrites a colleague's change unawares."""
+    download_after_archiving: bool | None = None
+    """None keeps what is agreed."""
 
 
 @transaction.atomic
 def revise(organisation: Organisation, revision: Revision, author: User) -> Agreement:
-    """The version in force afterwards, which is the old one if nothing differs."""
+    """Adds a version, and returns the one in force afterwards, which is the old one if nothing differs."""
     try:
         profile = profile_from_mapping(revision.terms)
     except ProfileError as mistake:
@@ -34,7 +38,10 @@ def revise(organisation: Organisation, revision: Revision, author: User) -> Agre
     if UNSTORABLE.search(json.dumps(revision.terms, ensure_ascii=False)):
         raise bad_value("terms", _("The terms contain a control character."))
     current = Organisation.objects.select_for_update(no_key=True).get(pk=organisation.pk).agreement
-    if (profile, revision.aip_per_dossier) == (profile_from_mapping(current.terms), current.aip_per_dossier):
+    asked = revision.download_after_archiving
+    downloads = current.download_after_archiving if asked is None else asked
+    before = profile_from_mapping(current.terms), current.aip_per_dossier, current.download_after_archiving
+    if (profile, revision.aip_per_dossier, downloads) == before:
         return current
     if revision.replaces not in (None, current.version):
         message = _("%(author)s has saved version %(version)d in the meantime. Save again to replace it.")
@@ -43,6 +50,7 @@ def revise(organisation: Organisation, revision: Revision, author: User) -> Agre
         version=current.version + 1,
         terms=revision.terms,
         aip_per_dossier=revision.aip_per_dossier,
+        download_after_archiving=downloads,
         author=author,
     )
 

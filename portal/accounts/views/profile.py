@@ -13,6 +13,7 @@ from portal.accounts.forms.people import NameForm, TokenForm
 from portal.accounts.models import User
 from portal.accounts.services.tokens import issue_token
 from portal.core.pages import form_methods, posted
+from portal.core.repeats import final
 
 
 @signed_in
@@ -46,7 +47,8 @@ def tokens(request: HttpRequest) -> HttpResponse:
         # No redirect: the secret would have to wait in the session, which is stored.
         form, secret = TokenForm(user), issue_token(user, form.cleaned_data["name"])
     context = {"form": form, "secret": secret, "tokens": user.tokens.all()}
-    return render(request, "accounts/tokens.html", context)
+    response = render(request, "accounts/tokens.html", context)
+    return final(response) if secret else response
 
 
 @signed_in

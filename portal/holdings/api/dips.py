@@ -12,7 +12,7 @@ from ninja.pagination import paginate
 
 from ingest.description import Reason
 from portal.accounts.access import ARCHIVISTS, current_user
-from portal.api.schemas import Named
+from portal.api.schemas import Body, Named
 from portal.core.language import current_language
 from portal.holdings.access import dip_for
 from portal.holdings.models import Dip, DipState
@@ -22,7 +22,7 @@ from portal.holdings.services.orders import order_dip
 router = Router(auth=ARCHIVISTS, tags=["Holdings"])
 
 
-class DipOrder(Schema):
+class DipOrder(Body):
     units: list[str] = Field(description="Reference codes. A unit includes all that lies below it.")
     confirmation: str = Field("", description="The reason for handing out restricted units.")
     archive: str = Field("", description="Needed unless ACCESSIO_ARCHIVE_NAME is set.")

@@ -6,7 +6,7 @@ from django.urls import reverse
 from django.utils import timezone
 
 from ingest.description import Access, Reason
-from ingest.packages.aip.records import access_from_json, reasons_for_confirmation
+from ingest.packages.aip.records import access_from_json
 
 
 class Accession(models.Model):
@@ -15,6 +15,9 @@ class Accession(models.Model):
     submission = models.UUIDField(unique=True, null=True, help_text="None only while it is being loaded.")
     reference_code = models.TextField()
     office = models.TextField(blank=True)
+    is_judged = models.BooleanField(
+        default=True, db_default=False, help_text="Whether today's access rules apply."
+    )
 
     def __str__(self) -> str:
         return self.reference_code
@@ -68,19 +71,24 @@ class ArchivedUnit(models.Model):
 
     @property
     def access(self) -> Access:
-        """The strictest conditions on the unit, above it and below it."""
-        return access_from_json(**self.conditions)
+        """The strictest conditions on the unit, above it and below it.
+
+        Until judged anew, they have no end.
+        """
+        stored = access_from_json(**self.conditions)
+        return stored if self.accession.is_judged else stored._replace(protection_end=None)
 
     @property
     def shared_access(self) -> Access | None:
-        """The strictest of the units with which it shares a file."""
+        """The strictest conditions of the units with which it shares a file."""
         return access_from_json(**self.shared_conditions) if self.shared_conditions else None
 
     @property
     def restrictions(self) -> list[Reason]:
         """Why it needs a confirmation today to go into a DIP."""
-        return reasons_for_confirmation(self.access, self.shared_access, timezone.localdate())
+        return self.access.stricter(self.shared_access).reasons(timezone.localdate())
 
     @property
     def is_restricted_by_sharing(self) -> bool:
+        """Whether a unit with which it shares a file adds a reason."""
         return self.restrictions != self.access.reasons(timezone.localdate())

@@ -10,7 +10,7 @@ from django.utils import timezone
 
 from ingest.container.names import storable
 from ingest.packages.aip.layout import TAG_MANIFEST
-from ingest.packages.aip.stored import DamagedAip
+from ingest.packages.aip.stored import DamagedAip, StoredAip
 from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.progress import Progress
 from portal.holdings.models import Aip, ArchivedUnit, Dip, DipState
@@ -29,13 +29,17 @@ def aips_for(dip: Dip) -> QuerySet[Aip]:
     )
 
 
+def open_verified(aip: Aip) -> StoredAip:
+    """Opens an AIP in the store. Raises DamagedAip unless it has the seal that it had on archiving."""
+    stored = main_store().open(aip.pk)
+    if stored.seal != aip.seal:
+        raise DamagedAip(stored.folder, TAG_MANIFEST)
+    return stored
+
+
 def build(dip: Dip, progress: Progress) -> None:
-    """Raises InputError where another try would not help."""
-    store, opened = main_store(), []
-    for aip in aips_for(dip):
-        opened.append(store.open(aip.pk))
-        if opened[-1].seal != aip.seal:
-            raise DamagedAip(opened[-1].folder, TAG_MANIFEST)
+    """Writes the ZIP of a DIP. Raises InputError where another try would not help."""
+    opened = [open_verified(aip) for aip in aips_for(dip)]
     confirmation = Confirmation(dip.preparer, dip.confirmation) if dip.confirmation else None
     names = dip.preparer, dip.requester, settings.DIP_DISCLAIMER
     zips.make_folder()

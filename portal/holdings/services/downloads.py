@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 from portal.accounts.models import User
 from portal.core.errors import NotReady, Refused
 from portal.holdings.models import Aip, Dip, DipState
+from portal.holdings.queries import with_codes
 from portal.storage.dips import open_zip
 from portal.storage.stores import main_store
 from portal.submissions.services.downloads import record_consultation
@@ -27,11 +28,13 @@ def aip_as_zip(aip: Aip, user: User) -> HttpResponseBase:
 
 
 def dip_as_zip(dip: Dip, user: User) -> HttpResponseBase:
-    """Raises NotReady while it is being built."""
+    """Returns the ZIP of a DIP. Raises NotReady while it is being built."""
     if dip.state == DipState.BUILDING:
         raise NotReady
     if dip.state == DipState.FAILED:
         raise Refused(_("This DIP could not be built."))
+    if not dip.confirmation and any(unit.restrictions for unit in with_codes(dip.codes)):
+        raise Refused(_("Some of its units now count as restricted. Order it again, with a reason."))
     if dip.state == DipState.EXPIRED or (stream := open_zip(dip.pk)) is None:
         raise Refused(_("This DIP has been deleted. Order it again."), HTTPStatus.GONE)
     response = FileResponse(stream, content_type="application/zip")

@@ -21,9 +21,16 @@ _NOT_SEARCHED = ("@xmlns", "@schemaVersion", "paketTyp")
 
 
 def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
-    """In a transaction that ends with `publish`. It takes no lock that another try could wait for."""
+    """Stores the units of one submission's AIPs, in a transaction that ends with `publish`.
+
+    It takes no lock that another try could wait for.
+    """
     summary, fonds = aips[0].summary, next(aips[0].units())
-    accession = Accession.objects.create(reference_code=summary.reference_code, office=summary.office)
+    accession = Accession.objects.create(
+        reference_code=summary.reference_code,
+        office=summary.office,
+        is_judged=not any(aip.doubt() for aip in aips),
+    )
     rows, done = _rows(accession, aips), 0
     while batch := list(islice(rows, ROWS_PER_COPY)):
         copy_rows(ArchivedUnit, batch)
@@ -35,7 +42,10 @@ def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
 
 
 def publish(accession: Accession, aips: Sequence[StoredAip], verified_at: datetime | None) -> None:
-    """Replaces an earlier description. An AIP that is known already keeps its seal and its audits."""
+    """Makes a loaded description visible, in the place of an earlier one.
+
+    An AIP that is known already keeps its seal and its audits.
+    """
     submission = aips[0].summary.submission
     Accession.objects.filter(submission=submission).delete()
     Accession.objects.filter(pk=accession.pk).update(submission=submission)

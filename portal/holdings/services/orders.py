@@ -8,6 +8,7 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
+from ingest.description.codes import plain_code
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
 from portal.core.errors import Refused, bad_value
@@ -69,7 +70,8 @@ def _known_units(codes: Sequence[str]) -> list[ArchivedUnit]:
         raise bad_value("units", _("Select at least one unit."))
     _require_few(len(wanted))
     units = with_codes(list(wanted))
-    if unknown := sorted(wanted.difference(unit.code for unit in units)):
+    found = {plain_code(unit.code) for unit in units}
+    if unknown := sorted(code for code in wanted if plain_code(code) not in found):
         message = _("The holdings have no unit with these reference codes: %(codes)s.")
         raise bad_value("units", message % {"codes": ", ".join(unknown)})
     return units

@@ -3,16 +3,18 @@
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 
 from django.db import transaction
 
+from ingest.description.codes import codes_collide
 from ingest.errors import InputError
 from ingest.packages.aip import StoredAip, by_submission
 from ingest.progress import silent
 from portal.holdings.models import Accession, Aip
 from portal.holdings.services.loading import load_units, publish
 from portal.storage.stores import AipStore, main_store
-from portal.submissions.services.reference_codes import codes_collide, lock_reference_codes
+from portal.submissions.services.reference_codes import lock_reference_codes
 
 
 @dataclass
@@ -23,7 +25,10 @@ class Outcome:
 
 
 def rebuild() -> Outcome:
-    """One submission at a time, so the portal can go on running. It forgets nothing that the store lacks."""
+    """Loads every AIP of the store, one submission at a time, so the portal can go on running.
+
+    It forgets nothing that the store lacks.
+    """
     store = main_store()
     if not store.exists():
         raise InputError(f"There is no AIP store at {store.location}. Check ACCESSIO_DATA.")
@@ -70,10 +75,12 @@ def _rebuild_one(aips: Sequence[StoredAip], problems: list[str]) -> None:
         if Accession.objects.filter(submission=summary.submission).exists():
             raise InputError(f"{lack} Its description stays as it was.")
         problems.append(f"{lack} Its description lacks the others' units.")
+    problems += islice(filter(None, (aip.doubt() for aip in aips)), 1)
     accession = load_units(aips, silent)
     lock_reference_codes()
     others = Accession.objects.exclude(submission=None).exclude(submission=summary.submission)
     for code in others.values_list("reference_code", flat=True):
-        if codes_collide(code, summary.reference_code):
+        # Release 0.1 gave out codes that differ only by the kind of dash, and those must still load.
+        if codes_collide(code, summary.reference_code, fold=str.casefold):
             raise InputError(f"Left out the AIP {summary.id}: {summary.reference_code} collides with {code}.")
     publish(accession, aips, verified_at=None)

@@ -18,6 +18,7 @@ from portal.holdings.services.fixity import request_audit
 from portal.holdings.views.browsing import PAGE_SIZE
 from portal.jobs.queries import is_unfinished
 from portal.submissions.access import submission_for, visible_submissions
+from portal.submissions.queries.receipts import receipt_for
 
 AUDITS_SHOWN = 20
 
@@ -71,4 +72,5 @@ def receipt(request: HttpRequest, submission_id: UUID) -> HttpResponse:
     if submission.archived_at is None:
         raise Http404
     page = Paginator(queries.aips(submission.pk), PAGE_SIZE).get_page(request.GET.get("page"))
-    return render(request, "holdings/receipt.html", {"submission": submission, "page": page})
+    context = {"submission": submission, "receipt": receipt_for(submission), "page": page}
+    return render(request, "holdings/receipt.html", context)

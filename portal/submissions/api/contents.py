@@ -117,6 +117,6 @@ def _shown(submission: Submission, unit: PackageUnit) -> dict[str, object]:
     return vars(unit) | {
         "reference_code": contents.code_of(submission, unit),
         "title": contents.title_of(submission, unit),
-        "access": unit.access._asdict(),
+        "access": unit.access_in(require_report(submission))._asdict(),
         "fields": [show_field(name, text, current_language()) for name, text in unit.fields],
     }

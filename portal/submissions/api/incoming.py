@@ -8,14 +8,24 @@ from django.utils.translation import gettext as _
 
 from portal.accounts.access import current_user
 from portal.core.errors import bad_value
+from portal.core.values import require_no_near_miss
 from portal.submissions.access import visible_submissions
 from portal.submissions.services.receiving import Intent
 
+_KEYS = ("trial", "replaces")
 _FLAGS = {"": False, "false": False, "0": False, "true": True, "1": True}
 
 
 def intent_from(request: HttpRequest, file_name: str, fields: Mapping[str, object]) -> Intent:
-    """From the fields `trial` and `replaces`."""
+    """Returns what `trial` and `replaces` say, among the fields or in the query string."""
+    in_address = request.GET.dict()
+    require_no_near_miss(sorted({*fields, *in_address} - set(_KEYS)), _KEYS)
+    for key in _KEYS:
+        if key in fields and key in in_address and str(fields[key]).lower() != in_address[key].lower():
+            raise bad_value(key, _("The address and the form contradict each other."))
+    if in_address.get("trial") == "":  # A bare "?trial" asks for one.
+        in_address["trial"] = "true"
+    fields = {**in_address, **fields}
     trial, replaces = str(fields.get("trial", "")).lower(), str(fields.get("replaces", ""))
     if trial not in _FLAGS:
         raise bad_value("trial", _("Say true or false."))

@@ -1,5 +1,6 @@
 """The report and the finding aids."""
 
+from datetime import date
 from typing import Literal
 from uuid import UUID
 
@@ -64,6 +65,10 @@ class DescriptionQuery(Schema):
     lang: Language | None = None
     inherit: bool = False
     file_items: bool = False
+    publish_protected: bool = Field(
+        False, description="Lifts the mark that a protection period alone causes."
+    )
+    as_of: date | None = Field(None, description="The day on which protection periods are judged.")
 
 
 @router.get("/submissions/{uuid:id}/report")
@@ -116,6 +121,8 @@ def get_description(request: HttpRequest, id: UUID, query: Query[DescriptionQuer
         query.inherit,
         query.file_items,
         WAIT_SECONDS,
+        query.publish_protected,
+        query.as_of,
     )
     response["Description-Provisional"] = str(submission.description_is_provisional).lower()
     return response

@@ -13,7 +13,7 @@ from ingest.rules.texts.review import Question
 from ingest.rules.wording import checklist
 from portal.accounts.access import ARCHIVISTS, current_user
 from portal.accounts.queries import archivists
-from portal.api.schemas import Named
+from portal.api.schemas import Body, Named
 from portal.core.errors import bad_value
 from portal.core.language import current_language
 from portal.submissions.access import submission_for
@@ -25,8 +25,16 @@ from portal.submissions.services import decisions, review
 router = Router(tags=["Review"])
 
 
-class Decision(Schema):
+class Decision(Body):
     report_id: int | None = Field(None, description="The report that you have read. Any other gives a 409.")
+    replaced_by: UUID | None = Field(
+        None, description="The newest version that you know of. With `report_id`, any other gives a 409."
+    )
+
+    def seen(self) -> decisions.Seen:
+        """Returns what the caller says they have seen."""
+        has_looked = self.report_id is not None or self.replaced_by is not None
+        return decisions.Seen(self.report_id, str(self.replaced_by or "") if has_looked else None)
 
 
 class Acceptance(Changes, Decision):
@@ -49,11 +57,11 @@ class Rejection(Decision):
     reason: str
 
 
-class Assignment(Schema):
+class Assignment(Body):
     assignee: int | None = Field(description="An archivist's id, or null for nobody.")
 
 
-class CommentIn(Schema):
+class CommentIn(Body):
     text: str
     internal: bool = False
 
@@ -92,7 +100,7 @@ def accept(request: HttpRequest, id: UUID, body: Acceptance) -> Submission:
         body.reasons(),
         body.numbering,
         body.aip_per_dossier,
-        body.report_id,
+        body.seen(),
     )
     return submission
 
@@ -100,7 +108,7 @@ def accept(request: HttpRequest, id: UUID, body: Acceptance) -> Submission:
 @router.post("/submissions/{uuid:id}/reject", auth=ARCHIVISTS, response=SubmissionDetail)
 def reject(request: HttpRequest, id: UUID, body: Rejection) -> Submission:
     submission = submission_for(current_user(request), id)
-    decisions.reject(submission, current_user(request), body.reason, body.report_id)
+    decisions.reject(submission, current_user(request), body.reason, body.seen())
     return submission
 
 

@@ -7,9 +7,9 @@ from django.http import HttpRequest
 from ninja import Field, Schema
 
 from portal.accounts.access import current_user
-from portal.api.schemas import Named
+from portal.api.schemas import Body, Named
 from portal.submissions.models import Numbering, State, Submission
-from portal.submissions.queries.attempts import corrections
+from portal.submissions.queries.attempts import corrections, may_delete_copy
 from portal.submissions.queries.progress import progress_of
 
 
@@ -42,7 +42,7 @@ class SubmissionOut(Schema):
     numbering: Numbering
     rejection_reason: str
     accepted_at: datetime | None
-    archived_at: datetime | None = Field(description="Only from then on may the producer delete their copy.")
+    archived_at: datetime | None = Field(description="See `may_delete_copy` in the details.")
 
     @staticmethod
     def resolve_verdict(obj: Submission) -> str | None:
@@ -62,6 +62,13 @@ class SubmissionDetail(SubmissionOut):
     progress: ProgressOut
     waivers: list[WaiverOut]
     replaced_by: UUID | None = Field(description="The corrected version that has taken its place.")
+    may_delete_copy: bool = Field(
+        description="True once it is archived, unless a newer version is undecided."
+    )
+
+    @staticmethod
+    def resolve_may_delete_copy(obj: Submission) -> bool:
+        return may_delete_copy(obj)
 
     @staticmethod
     def resolve_replaced_by(obj: Submission) -> UUID | None:
@@ -72,7 +79,7 @@ class SubmissionDetail(SubmissionOut):
         return progress_of(obj)._asdict()
 
 
-class Changes(Schema):
+class Changes(Body):
     """What is left out stays as it is."""
 
     reference_code: str | None = None

@@ -100,6 +100,7 @@ class PackageUnit(ReportRow):
     public_status = models.TextField(blank=True)
     protection_years = models.IntegerField(null=True)
     protection_end = models.DateField(null=True)
+    other_conditions = models.BooleanField(db_default=False)
     fields = models.JSONField(help_text="[name, text], which `ingest.description.show_field` words")
     files = ArrayField(models.IntegerField(), help_text="The numbers of its own files.")
 
@@ -120,10 +121,15 @@ class PackageUnit(ReportRow):
 
     @property
     def access(self) -> Access:
-        """The strictest conditions on the unit, above it and below it."""
-        return Access(
-            self.classification, self.privacy, self.public_status, self.protection_years, self.protection_end
-        )
+        """The strictest conditions on the unit, above it, below it, and on units that share a file with
+        it.
+        """
+        stated = self.classification, self.privacy, self.public_status, self.protection_years
+        return Access(*stated, self.protection_end, self.other_conditions)
+
+    def access_in(self, report: CheckReport) -> Access:
+        """Returns `access`, with no end of protection while the report has yet to be judged anew."""
+        return self.access if report.is_judged else self.access._replace(protection_end=None)
 
 
 class SearchBlock(ReportRow):

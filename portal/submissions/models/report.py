@@ -43,6 +43,9 @@ class CheckReport(models.Model):
     file_count = models.PositiveIntegerField(default=0, help_text="All files, those of the header too.")
     unit_count = models.PositiveIntegerField(default=0)
     metadata_bytes = models.BigIntegerField(default=0)
+    is_judged = models.BooleanField(
+        default=True, db_default=False, help_text="Whether today's access rules apply."
+    )
 
     class Meta:
         db_table = "submissions_report"
@@ -66,6 +69,10 @@ class CheckReport(models.Model):
     @property
     def errors(self) -> list[FindingGroup]:
         return [group for group in self.groups if group.severity == "error"]
+
+    @property
+    def warnings(self) -> list[FindingGroup]:
+        return [group for group in self.groups if group.severity == "warning"]
 
     @property
     def counts(self) -> dict[str, int]:

@@ -1,16 +1,21 @@
 """What has been done and said about a submission, as far as the reader may know."""
 
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
-from portal.accounts.models import User
+from portal.accounts.models import Role, User
 from portal.submissions.access import readable_by
-from portal.submissions.models import Comment, Event, Submission
+from portal.submissions.models import Comment, Event, EventKind, Submission
 
 
 def events(submission: Submission, reader: User) -> QuerySet[Event]:
-    """Oldest first."""
-    return readable_by(reader, submission.events.select_related("actor"))
+    """Returns the history, oldest first. What archivists consult in the archive is not for the producer."""
+    readable = readable_by(reader, submission.events.select_related("actor"))
+    if reader.is_archivist or submission.archived_at is None:
+        return readable
+    consulted = Q(kind=EventKind.DOWNLOADED, at__gte=submission.archived_at, actor__role=Role.ARCHIVIST)
+    return readable.exclude(consulted)
 
 
 def comments(submission: Submission, reader: User) -> QuerySet[Comment]:
+    """Returns the comments, oldest first."""
     return readable_by(reader, submission.comments.select_related("author"))

@@ -40,3 +40,9 @@ def repair_behind(submission: Submission) -> tuple[Submission, datetime, list[di
     if event is None:
         return None
     return Submission.objects.get(pk=event.details["original"]), event.at, event.details["changes"]
+
+
+def aip_ids(submission: Submission) -> list[str]:
+    """Returns the ids of an archived submission's AIPs, in the order of their parts."""
+    event = submission.events.filter(kind=EventKind.ARCHIVED).last()
+    return list(event.details["aips"]) if event else []

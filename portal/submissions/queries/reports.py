@@ -11,6 +11,7 @@ from django.template.loader import render_to_string
 from django.utils import translation
 
 from ingest.rules.report import RatedFinding
+from portal.core.archive import this_archive
 from portal.submissions.models import CheckReport, Submission
 from portal.submissions.queries.findings import causes, findings, findings_of_group
 
@@ -79,7 +80,7 @@ def _cell(value: object) -> str:
 def printable_report(submission: Submission, report: CheckReport, language: str) -> Iterator[str]:
     """One cause at a time, since a report can hold some hundred thousand findings."""
     with translation.override(language):
-        context = {"submission": submission, "report": report, "styles": _styles()}
+        context = {"submission": submission, "report": report, "styles": _styles(), "archive": this_archive()}
         yield render_to_string("submissions/report/printable_start.html", context)
         for group in report.groups:
             # Fails if a new check has replaced the report: better than a file that only looks whole.

@@ -50,12 +50,6 @@ def require_report(submission: Submission) -> CheckReport:
     return submission.report
 
 
-def require_same_report(submission: Submission, seen: int | None) -> None:
-    """`seen` is the id of the report that a decision rests on: 0 if there was none, None if not told."""
-    if seen is not None and seen != (submission.report_id or 0):
-        raise Refused(_("The package has been checked again meanwhile. Read the new report, then decide."))
-
-
 def require_original(submission: Submission) -> None:
     if submission.original_deleted_at:
         raise Refused(

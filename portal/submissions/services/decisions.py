@@ -1,6 +1,7 @@
 """Accepting and rejecting, and what follows acceptance. The row lock makes a race one decision."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 
 from django.db import transaction
 from django.utils import timezone
@@ -13,11 +14,22 @@ from portal.core.values import checked_text
 from portal.jobs.queueing import enqueue
 from portal.storage import uploads
 from portal.submissions.models import CheckReport, EventKind, State, Submission
-from portal.submissions.queries.attempts import accepted_attempts
-from portal.submissions.services.common import changing, record, require_same_report, require_state
+from portal.submissions.queries.attempts import accepted_attempts, undecided_newer
+from portal.submissions.queries.receipts import receipt_for
+from portal.submissions.services.common import changing, record, require_state
 from portal.submissions.services.notices import tell_producer
-from portal.submissions.services.reference_codes import lock_reference_codes
+from portal.submissions.services.reference_codes import checked_reference_code, lock_reference_codes
 from portal.submissions.services.review import set_description
+
+
+@dataclass(frozen=True, slots=True)
+class Seen:
+    """What an archivist had before them when they decided. None means that they have not said."""
+
+    report: int | None = None
+    """The id of the report; 0 if there was none."""
+    newer_version: str | None = None
+    """The id of the newest undecided version of the package; empty if there was none."""
 
 
 def accept(
@@ -28,20 +40,16 @@ def accept(
     waivers: Mapping[str, str] | None = None,
     numbering: str | None = None,
     aip_per_dossier: bool | None = None,
-    seen_report: int | None = None,
+    seen: Seen | None = None,
 ) -> None:
-    """`waivers` gives a reason for each error code. The AIP split defaults to the agreement's."""
+    """Accepts a package and has it archived.
+
+    `waivers` gives a reason for each error code. The AIP split defaults to the agreement's.
+    """
     require_archivist(user)
-    checked_text("reference_code", reference_code, missing=_("Give a reference code."))
     with changing(submission):
-        report = submission.report
-        require_state(submission, submission.awaits_decision)
-        if report is None:
-            raise Refused(_("A package cannot be accepted before its check has finished."))
-        require_same_report(submission, seen_report)
-        reasons = _checked_waivers(report, waivers or {})
         lock_reference_codes()
-        require_no_newer_accepted(submission)
+        reasons = check_acceptance(submission, reference_code, waivers or {}, seen or Seen())
         set_description(submission, user, reference_code, title, numbering)
         for code, reason in reasons.items():
             submission.waivers.create(code=code, reason=reason, granted_by=user)
@@ -53,7 +61,32 @@ def accept(
         _start_archiving(submission)
 
 
+def check_acceptance(
+    submission: Submission, reference_code: str, waivers: Mapping[str, str], seen: Seen
+) -> dict[str, str]:
+    """Refuses what `accept` would refuse, and changes nothing. Returns the waivers' reasons, trimmed."""
+    checked_text("reference_code", reference_code, missing=_("Give a reference code."))
+    require_state(submission, submission.awaits_decision)
+    if submission.report is None:
+        raise Refused(_("A package cannot be accepted before its check has finished."))
+    require_unchanged(submission, seen)
+    reasons = _checked_waivers(submission.report, waivers)
+    require_no_newer_accepted(submission)
+    checked_reference_code(reference_code)
+    return reasons
+
+
+def require_unchanged(submission: Submission, seen: Seen) -> None:
+    """Refuses a decision that was made without knowing of a new check or a corrected version."""
+    if seen.report not in (None, submission.report_id or 0):
+        raise Refused(_("The package has been checked again meanwhile. Read the new report, then decide."))
+    newer = undecided_newer(submission)
+    if newer and seen.newer_version not in (None, str(newer.pk)):
+        raise Refused(_("The producer has sent a corrected version meanwhile. Look at it, then decide."))
+
+
 def require_no_newer_accepted(submission: Submission) -> None:
+    """Refuses a package of which the archive has accepted a later version."""
     if any(other.created_at > submission.created_at for other in accepted_attempts(submission)):
         raise Refused(_("A newer version of this package has already been accepted."))
 
@@ -73,12 +106,13 @@ def _checked_waivers(report: CheckReport, waivers: Mapping[str, str]) -> dict[st
     return reasons
 
 
-def reject(submission: Submission, user: User, reason: str, seen_report: int | None = None) -> None:
+def reject(submission: Submission, user: User, reason: str, seen: Seen | None = None) -> None:
+    """Rejects a package, and mails the reason to its producer."""
     require_archivist(user)
     reason = checked_text("reason", reason, missing=_("Give the producer a reason."))
     with changing(submission):
         require_state(submission, submission.can_be_rejected)
-        require_same_report(submission, seen_report)
+        require_unchanged(submission, seen or Seen())
         submission.state, submission.decided_by, submission.rejection_reason = State.REJECTED, user, reason
         submission.save()
         record(submission, user, EventKind.REJECTED, reason=reason)
@@ -86,7 +120,7 @@ def reject(submission: Submission, user: User, reason: str, seen_report: int | N
 
 
 def retry_archiving(submission: Submission, user: User) -> None:
-    """After a system fault. The decision stands."""
+    """Starts the archiving again after a system fault. The decision stands."""
     require_archivist(user)
     with changing(submission):
         require_state(submission, submission.state == State.FAILED and submission.accepted_at is not None)
@@ -95,24 +129,24 @@ def retry_archiving(submission: Submission, user: User) -> None:
 
 
 def _start_archiving(submission: Submission) -> None:
-    """The holdings app has the handler for this job."""
+    """Queues the archiving, whose handler is in the holdings app."""
     submission.state = State.ARCHIVING
     submission.save()
     enqueue("archive", str(submission.pk), submission=submission)
 
 
 def mark_archived(submission: Submission, aip_ids: Sequence[str]) -> None:
-    """Call once every AIP is verified and in its place. The producer gets the receipt."""
+    """Marks a submission as archived and mails the receipt. Every AIP must be verified and in its place."""
     with changing(submission):
         require_state(submission, submission.state == State.ARCHIVING)
         submission.state, submission.archived_at = State.ARCHIVED, timezone.now()
         submission.save()
         record(submission, None, EventKind.ARCHIVED, aips=list(aip_ids))
-        tell_producer(submission, "archived", aip_count=len(aip_ids))
+        tell_producer(submission, "archived", aip_count=len(aip_ids), receipt=receipt_for(submission))
 
 
 def delete_original(submission: Submission) -> None:
-    """Delete the uploaded ZIP of an archived submission, as a retention setting demands."""
+    """Deletes the uploaded ZIP of an archived submission, as a retention setting demands."""
     with changing(submission):
         require_state(submission, submission.state == State.ARCHIVED)
         if submission.original_deleted_at is None:

@@ -2,10 +2,12 @@
 
 import time
 from dataclasses import asdict, dataclass, replace
+from datetime import date
 from http import HTTPStatus
 from importlib.metadata import version
 from pathlib import Path
 
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.container.names import comparable
@@ -18,6 +20,7 @@ from portal.jobs.queueing import enqueue
 from portal.storage import cache, uploads
 from portal.submissions.models import Numbering, Submission
 from portal.submissions.queries.contents import files
+from portal.submissions.queries.lifecycle import aip_ids
 from portal.submissions.services.common import require_original, require_report
 
 # A package within both bounds is described in about a second, so the web process does it itself.
@@ -34,20 +37,24 @@ class FindingAidChoice:
     language: str = "en"
     inherit: bool = False
     file_items: bool = False
+    publish_protected: bool = False
+    as_of: str = ""
+    """An ISO day, since a job stores it as JSON. Empty for today."""
 
 
 def description_options(submission: Submission) -> DescriptionOptions:
-    """What the archivist has set, and the vocabulary of the agreement that the report was made with."""
+    """Returns what the archivist has set, and the terms of the agreement that the report was made with."""
     return DescriptionOptions(
         reference_code=submission.reference_code or DescriptionOptions().reference_code,
         title=submission.title,
         numbering="hierarchical" if submission.numbering == Numbering.HIERARCHICAL else "sequential",
-        vocabulary=require_report(submission).agreement.profile().vocabulary,
+        as_of=timezone.localdate(),
+        **require_report(submission).agreement.profile().description_options,
     )
 
 
 def description_file(submission: Submission, choice: FindingAidChoice, wait: float = 0) -> Path:
-    """Raises NotReady if it takes a worker more than `wait` seconds."""
+    """Returns the file of a finding aid. Raises NotReady if it takes a worker more than `wait` seconds."""
     if choice.format not in FORMATS:
         raise bad_value(
             "format", _("Choose one of these formats: %(names)s.") % {"names": ", ".join(FORMATS)}
@@ -66,14 +73,16 @@ def description_file(submission: Submission, choice: FindingAidChoice, wait: flo
 
 
 def write_description_file(submission: Submission, choice: FindingAidChoice) -> Path:
+    """Writes a finding aid into the cache, unless it is there, and returns its file."""
     path = _cached(submission, choice)
     if not path.exists():
         with cache.writing(path) as stream:
-            write_description(_tree(submission, _options(submission, choice)), choice.format, stream)
+            write_description(tree_of(submission, _options(submission, choice)), choice.format, stream)
     return path
 
 
-def _tree(submission: Submission, options: DescriptionOptions) -> Unit:
+def tree_of(submission: Submission, options: DescriptionOptions) -> Unit:
+    """Reads a submission's description from its upload, or from the metadata.xml that was kept of it."""
     limits = Limits.from_environment()
     if not submission.original_deleted_at:
         return read_tree(submission.path, options, limits)
@@ -84,12 +93,21 @@ def _tree(submission: Submission, options: DescriptionOptions) -> Unit:
 
 
 def _options(submission: Submission, choice: FindingAidChoice) -> DescriptionOptions:
-    options = description_options(submission)
-    return replace(options, language=choice.language, inherit=choice.inherit, file_items=choice.file_items)
+    options, aips = description_options(submission), aip_ids(submission)
+    return replace(
+        options,
+        language=choice.language,
+        inherit=choice.inherit,
+        file_items=choice.file_items,
+        publish_protected=choice.publish_protected,
+        as_of=date.fromisoformat(choice.as_of) if choice.as_of else options.as_of,
+        aip_reference=aips[-1] if aips else "",  # What lies in no dossier is whole in the last AIP.
+        dossier_aips=aips if submission.aip_per_dossier else (),
+    )
 
 
 def _cached(submission: Submission, choice: FindingAidChoice) -> Path:
-    """Named after everything that decides the bytes."""
+    """Returns a place in the cache, named after everything that decides the bytes."""
     ingredients = repr((version("accessio"), choice.format, _options(submission, choice)))
     return cache.path_for(submission.pk, ingredients)
 

@@ -1,10 +1,12 @@
 """Everything that leaves the portal as a file. Each download is an attachment and enters the history."""
 
 from collections.abc import Iterable, Iterator
+from datetime import date
 from http import HTTPStatus
 from uuid import UUID
 
 from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
+from django.utils import timezone
 from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
@@ -13,6 +15,7 @@ from ingest.description import FORMATS
 from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.storage import uploads
+from portal.submissions.access import may_download_files
 from portal.submissions.models import EventKind, PackageFile, Submission
 from portal.submissions.queries import reports
 from portal.submissions.queries.contents import files
@@ -21,13 +24,15 @@ from portal.submissions.services.descriptions import FindingAidChoice, descripti
 
 
 def original(submission: Submission, user: User) -> HttpResponseBase:
-    require_original(submission)
+    """Returns the ZIP as it was uploaded."""
+    _require_files(submission, user)
     response = FileResponse(uploads.open_package(submission.pk), content_type="application/octet-stream")
     return attachment(response, submission, user, "original", submission.file_name)
 
 
 def package_file(submission: Submission, user: User, number: int) -> HttpResponseBase:
-    require_original(submission)
+    """Returns one file from the uploaded ZIP."""
+    _require_files(submission, user)
     file = files(require_report(submission)).filter(number=number).first()
     if file is None:
         raise Refused(_("The package has no such file."), HTTPStatus.NOT_FOUND)
@@ -67,9 +72,13 @@ def description(
     inherit: bool = False,
     file_items: bool = False,
     wait: float = 0,
+    publish_protected: bool = False,
+    as_of: date | None = None,
 ) -> HttpResponseBase:
-    """Raises NotReady while a worker is writing it, after `wait` seconds."""
-    path = description_file(submission, FindingAidChoice(format, language, inherit, file_items), wait)
+    """Returns a finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
+    day = (as_of or timezone.localdate()).isoformat()
+    choice = FindingAidChoice(format, language, inherit, file_items, publish_protected, day)
+    path = description_file(submission, choice, wait)
     response = FileResponse(path.open("rb"), content_type=FORMATS[format].media_type)
     mark = "-provisional" if submission.description_is_provisional else ""
     name = f"{stem(submission)}{mark}{FORMATS[format].suffix}"
@@ -79,7 +88,7 @@ def description(
 def attachment(
     response: HttpResponseBase, submission: Submission, user: User, what: str, name: str
 ) -> HttpResponseBase:
-    """Name a response as a file, and note in the history who fetched it."""
+    """Names a response as a file, and notes in the history who fetched it."""
     record(submission, user, EventKind.DOWNLOADED, what=what, name=name)
     safe = "".join(c if c.isprintable() and c not in '\\"' else "_" for c in name.rpartition("/")[2])
     response["Content-Disposition"] = content_disposition_header(True, safe) or "attachment"
@@ -99,6 +108,14 @@ def record_consultation(submission_ids: Iterable[UUID | str], user: User, what: 
 def stem(submission: Submission) -> str:
     name = submission.file_name
     return name[:-4] if name.lower().endswith(".zip") else name
+
+
+def _require_files(submission: Submission, user: User) -> None:
+    if not may_download_files(user, submission):
+        raise Refused(
+            _("The files are in the archive now. Ask the archive if you need one."), HTTPStatus.FORBIDDEN
+        )
+    require_original(submission)
 
 
 def _member(submission: Submission, file: PackageFile) -> Iterator[bytes]:

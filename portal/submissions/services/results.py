@@ -14,6 +14,7 @@ from ingest import description
 from ingest.check import CheckedFile, CheckResult
 from ingest.container import open_source
 from ingest.container.names import storable
+from ingest.description.dates import usable
 from ingest.findings import Parameter
 from ingest.packages.repair import may_be_mendable
 from ingest.progress import Progress
@@ -97,12 +98,16 @@ def _file_row(report_id: int, file: CheckedFile) -> Row:
 def store_units(
     report: CheckReport, layout: Layout, metadata: Metadata, profile: Profile, progress: Progress
 ) -> None:
-    options = description.DescriptionOptions(numbering="hierarchical", vocabulary=profile.vocabulary)
+    options = description.DescriptionOptions(numbering="hierarchical", **profile.description_options)
     years: Counter[int] = Counter()
 
     def rows() -> Iterator[Row]:
         for unit in description.build_tree(metadata, options, layout.size_of).walk():
-            if unit.level is description.Level.FILE and unit.dates and (day := unit.dates.start.earliest):
+            if (
+                unit.level is description.Level.FILE
+                and unit.dates
+                and (day := usable(unit.dates)[0].earliest)
+            ):
                 years[day[0]] += 1
             yield _unit_row(report.pk, unit, unit.code.removeprefix(options.reference_code), layout)
 
@@ -111,7 +116,7 @@ def store_units(
 
 
 def _unit_row(report_id: int, unit: description.Unit, outline: str, layout: Layout) -> Row:
-    title, dates, access, fields = unit.title, unit.dates, unit.access, unit.labelled_fields()
+    title, dates, access, fields = unit.title, unit.dates, unit.full_access, unit.labelled_fields()
     file_count, byte_count = unit.extent
     numbers = [number for file in unit.files if (number := layout.index_of(file.path)) is not None]
     columns = {
@@ -122,7 +127,7 @@ def _unit_row(report_id: int, unit: description.Unit, outline: str, layout: Layo
         "outline": outline,
         "level": unit.level.value,
         "title": title,
-        "source_reference": unit.record_reference,
+        "source_reference": unit.source_reference,
         "dates": description.date_text(dates) if dates else "",
         "file_count": file_count,
         "byte_count": byte_count,
@@ -131,6 +136,7 @@ def _unit_row(report_id: int, unit: description.Unit, outline: str, layout: Layo
         "public_status": access.public_status,
         "protection_years": access.protection_years and min(access.protection_years, LARGEST_INTEGER),
         "protection_end": access.protection_end,
+        "other_conditions": access.other_conditions,
         "fields": json_text(fields),
         "files": array_text(numbers),
     }
@@ -223,7 +229,10 @@ def _storable(value: Parameter) -> Parameter:
 
 
 def _fingerprint(path: str, params: Mapping[str, Parameter]) -> int:
-    """A fault of a file is told by its path, any other by its words. Lines and counts move with each edit."""
+    """Returns a number that is the same for the same fault in a later version.
+
+    A fault of a file is told by its path, any other by its words. Lines and counts move with each edit.
+    """
     words = [(name, value) for name, value in sorted(params.items()) if isinstance(value, str)]
     identity = repr(words) if path in ("", METADATA_PATH) else path
     return int.from_bytes(hashlib.blake2b(identity.encode(), digest_size=8).digest(), signed=True)

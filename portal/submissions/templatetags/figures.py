@@ -6,7 +6,7 @@ from datetime import date, datetime
 from django import template
 from django.utils import timezone
 
-from ingest.rules.numbers import count_text, size_text
+from ingest.numbers import count_text, size_text
 from portal.core.language import current_language
 
 register = template.Library()

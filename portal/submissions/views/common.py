@@ -13,7 +13,7 @@ from django_htmx.http import HttpResponseClientRedirect
 from portal.accounts.access import current_user
 from portal.core.errors import Refused
 from portal.core.pages import is_partial
-from portal.submissions.access import submission_for
+from portal.submissions.access import may_download_files, submission_for
 from portal.submissions.models import Submission
 
 P = ParamSpec("P")
@@ -40,7 +40,11 @@ def about_submission(
 def page(
     request: HttpRequest, template: str, submission: Submission, context: Mapping[str, object]
 ) -> HttpResponse:
-    about = {"submission": submission, "report": submission.report}
+    about = {
+        "submission": submission,
+        "report": submission.report,
+        "may_download": may_download_files(current_user(request), submission),
+    }
     return render(request, f"submissions/{template}.html", {**about, **context})
 
 

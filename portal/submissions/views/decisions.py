@@ -15,9 +15,10 @@ from portal.core.language import current_language
 from portal.core.pages import asked_number, form_methods, posted
 from portal.submissions.forms import AcceptanceForm, DescriptionForm, RejectionForm
 from portal.submissions.models import Submission
-from portal.submissions.queries.attempts import accepted_attempts, corrections
+from portal.submissions.queries.attempts import accepted_attempts, undecided_newer
+from portal.submissions.queries.contents import FONDS, units
 from portal.submissions.services import decisions, review
-from portal.submissions.services.common import require_report, require_same_report, require_state
+from portal.submissions.services.common import require_report, require_state
 from portal.submissions.views.common import about_submission, back_to, page
 
 
@@ -50,24 +51,28 @@ def describe(request: HttpRequest, submission: Submission) -> HttpResponse:
 def reject(request: HttpRequest, submission: Submission) -> HttpResponse:
     require_state(submission, submission.can_be_rejected)
     form = RejectionForm(posted(request))
-    seen = _seen_report(request, submission, form)
+    seen = _seen(request, submission, form)
     user = current_user(request)
     if _done(form, lambda: decisions.reject(submission, user, form.cleaned_data["reason"], seen)):
         return back_to(request, submission)
-    return page(request, "decisions/reject", submission, {"form": form})
+    return page(request, "decisions/reject", submission, {"form": form, "newer": undecided_newer(submission)})
 
 
 @archivist_only
 @form_methods
 @about_submission
 def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Shows the form, then a summary of it, and accepts only once that is confirmed."""
     require_state(submission, submission.awaits_decision)
     decisions.require_no_newer_accepted(submission)
-    errors = require_report(submission).errors
-    if not all(error.waivable for error in errors):
+    report = require_report(submission)
+    if not all(error.waivable for error in report.errors):
         raise Refused(_("This package has errors that cannot be waived, so it cannot be accepted."))
-    form = AcceptanceForm(submission, errors, posted(request))
-    seen = _seen_report(request, submission, form)
+    form = AcceptanceForm(submission, report.errors, posted(request))
+    seen = _seen(request, submission, form)
+
+    def check() -> None:
+        decisions.check_acceptance(submission, form.cleaned_data["reference_code"], form.waivers(), seen)
 
     def decide() -> None:
         given = form.cleaned_data
@@ -79,25 +84,31 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
             waivers=form.waivers(),
             numbering=given["numbering"],
             aip_per_dossier=given["split"] == "dossier",
-            seen_report=seen,
+            seen=seen,
         )
 
-    if _done(form, decide):
+    step = request.POST.get("step")
+    if step == "confirm" and _done(form, decide):
         return back_to(request, submission)
     context = {
         "form": form,
-        "checklist": checklist(current_language()),
-        "correction": corrections(submission).first(),
+        "newer": undecided_newer(submission),
         "accepted_before": next(iter(accepted_attempts(submission)), None),
     }
-    return page(request, "decisions/accept", submission, context)
+    if step != "change" and _done(form, check):
+        fonds = units(report).filter(number=FONDS).first()
+        return page(request, "decisions/confirm", submission, {**context, "fonds": fonds})
+    return page(
+        request, "decisions/accept", submission, {**context, "checklist": checklist(current_language())}
+    )
 
 
-def _seen_report(request: HttpRequest, submission: Submission, form: Form) -> int | None:
-    """The link and the form each name the report that their page showed."""
-    seen = asked_number(request, "report")
+def _seen(request: HttpRequest, submission: Submission, form: Form) -> decisions.Seen:
+    """Returns what the page behind a link or a form showed. A form that is out of date gets an error."""
+    newer = request.GET.get("newer", "") if form.is_bound else None
+    seen = decisions.Seen(asked_number(request, "report"), newer)
     try:
-        require_same_report(submission, seen)
+        decisions.require_unchanged(submission, seen)
     except Refused as refusal:
         if not form.is_bound:
             raise
@@ -106,7 +117,7 @@ def _seen_report(request: HttpRequest, submission: Submission, form: Form) -> in
 
 
 def _done(form: Form, change: Callable[[], None]) -> bool:
-    """A refusal appears in the form, so that nothing typed is lost."""
+    """Makes the change if the form is valid, and tells whether it did. A refusal appears in the form."""
     if not form.is_valid():
         return False
     try:

@@ -27,14 +27,16 @@ FILES_PER_PAGE = 50
 @require_safe
 @about_submission
 def unit(request: HttpRequest, submission: Submission, number: int = FONDS) -> HttpResponse:
-    chosen = get_object_or_404(units(require_report(submission)), number=number)
+    report = require_report(submission)
+    chosen = get_object_or_404(units(report), number=number)
     above = ancestors(chosen)
     file_page = Paginator(chosen.files, FILES_PER_PAGE).get_page(request.GET.get("page"))
     context = {
         "unit": chosen,
         "ancestors": above,
         "fields": chosen.fields,
-        "restrictions": chosen.access.reasons(timezone.localdate()),
+        "access": chosen.access_in(report),
+        "restrictions": chosen.access_in(report).reasons(timezone.localdate()),
         "page": file_page,
         "files": files_of(chosen, (file_page.number - 1) * FILES_PER_PAGE, FILES_PER_PAGE),
     }

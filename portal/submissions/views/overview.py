@@ -12,9 +12,9 @@ from ingest.description import FORMATS
 from ingest.rules.wording import checklist
 from portal.accounts.access import current_user, signed_in
 from portal.core.language import current_language
-from portal.submissions.forms import AssignmentForm, CommentForm
+from portal.submissions.forms import IMPORT_ADVICE, AssignmentForm, CommentForm
 from portal.submissions.models import State, Submission
-from portal.submissions.queries.attempts import corrections
+from portal.submissions.queries.attempts import corrections, may_delete_copy, undecided_newer
 from portal.submissions.queries.findings import compare
 from portal.submissions.queries.history import comments, events
 from portal.submissions.queries.progress import Progress, progress_of
@@ -36,16 +36,21 @@ class ProgressStep(NamedTuple):
 @about_submission
 def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
     user, report = current_user(request), submission.report
+    remarks = list(comments(submission, user))
+    last_shared = next((comment for comment in reversed(remarks) if not comment.is_internal), None)
     context = {
         "steps": _steps(submission),
+        "may_delete_copy": may_delete_copy(submission),
+        "newer": submission.archived_at and undecided_newer(submission),
+        "import_advice": IMPORT_ADVICE,
         "correction": corrections(submission).first(),
         "comparison": compare(submission),
         "can_be_repaired": can_be_repaired(submission),
         "can_be_waived": report and all(error.waivable for error in report.errors),
         "finding_aids": FORMATS,
         "checklist": checklist(current_language()),
-        "comments": comments(submission, user),
-        "comment_form": CommentForm(user),
+        "comments": remarks,
+        "comment_form": CommentForm(user, is_reply=bool(last_shared and not last_shared.author.is_archivist)),
         "assignment_form": AssignmentForm(initial={"assignee": submission.assignee_id}),
     }
     return page(request, "overview/page", submission, context)

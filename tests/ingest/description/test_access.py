@@ -156,8 +156,8 @@ def test_an_unrecognised_privacy_flag_reads_as_set():
 
 def test_a_public_document_does_not_open_a_silent_neighbour():
     documents = [document(oeffentlichkeitsstatus="öffentlich"), document()]
-    assert shown("openToThePublic", dossier(*documents))[:2] == [["undefined"]] * 2
-    assert shown("openToThePublic", dossier(documents[0]))[:2] == [["public"]] * 2
+    assert shown("openToThePublic", dossier(*documents), schutzfrist=0)[:2] == [["undefined"]] * 2
+    assert shown("openToThePublic", dossier(documents[0]), schutzfrist=0)[:2] == [["public"]] * 2
     closed = dossier(dossier(*documents), oeffentlichkeitsstatus="private")
     assert shown("openToThePublic", closed)[:3] == [["not_public"]] * 3
 
@@ -182,4 +182,8 @@ def test_periods_are_inherited_from_the_nearest_and_gathered_from_the_longest():
 
 def test_a_gathered_period_admits_that_a_part_has_none():
     notes = shown("retentionPeriodNotes", dossier(schutzfrist=10), dossier())
-    assert notes == [["No protection period is stated for a part of this unit."], [], []]
+    assert notes == [
+        ["No protection period is stated for a part of this unit."],
+        ["Protected until the end of 1960."],
+        [],
+    ]

@@ -53,10 +53,10 @@ def test_options_reach_the_output(tmp_path):
         *("--profile", tmp_path / "own.toml"),
     )
     assert (result.exit_code, result.output) == (0, "")
-    before, _, item = (tmp_path / "out.csv").read_text(encoding="utf-8").partition(",loose.txt,Item,")
+    before, _, item = (tmp_path / "out.csv").read_text(encoding="utf-8").partition(",loose.txt,Objekt,")
     assert "7/A.1,Bau,Fonds" in before
     assert before.endswith("7/A.1.1.1_2")
-    assert "Klassifizierung (abgeleitet): secret" in item
+    assert "Klassifizierung (abgeleitet): geheim" in item
 
 
 def test_the_bytes_do_not_depend_on_the_process(tmp_path):

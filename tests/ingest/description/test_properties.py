@@ -30,7 +30,7 @@ def test_codes_are_unique_and_equal_across_formats(xml, chosen):
             assert [unit.findtext("did/unitid") for unit in units] == codes
         else:
             assert [unquote(unit.findtext("*/referenceCode")) for unit in units] == list(map(unquote, codes))
-    unguarded = str.maketrans("", "", "' ")
+    unguarded = str.maketrans("|", "¦", "\u200b ")
     assert [row["identifier"].translate(unguarded) for row in rows(tree)] == [
         c.translate(unguarded) for c in codes
     ]
@@ -45,8 +45,13 @@ def test_a_derived_range_covers_its_descendants_exactly(xml, chosen):
         has_own = unit.xpath("identity/dates[contains(@origin, 'entstehungszeitraum')]/*[. != 'unknown']")
         assert bool(derived) == bool(written and not has_own and unit.xpath("archivalDescription"))
         if derived:
-            assert Moment(derived[0]).earliest == min(Moment(text).earliest for text in written)
-            assert Moment(derived[1]).latest == max(Moment(text).latest for text in written)
+            half_known = ".//dates[@origin != 'ingest'][* != 'unknown']"
+            is_open = [
+                bool(unit.xpath(f"{half_known}/{end}[. = 'unknown']")) for end in ("fromDate", "toDate")
+            ]
+            first = None if is_open == [True, False] else min(Moment(text).earliest for text in written)
+            last = None if is_open[1] else max(Moment(text).latest for text in written)
+            assert (Moment(derived[0]).earliest, Moment(derived[1]).latest) == (first, last)
 
 
 @patiently

@@ -125,9 +125,9 @@ def test_stored_fields_can_be_shown_in_any_language():
 
 def test_a_derived_range_keeps_precision_and_circa():
     xml = metadata_xml(
-        entity("dossier", entstehungszeitraum=("~1990", "keine Angabe")),
+        entity("dossier", entstehungszeitraum=("~1990", "1991")),
         entity("dossier", entity("dokument", registrierdatum=moment("2001-05-31"))),
-        entity("dossier", entstehungszeitraum=("1995", "2001-02-30")),
+        entity("dossier", entstehungszeitraum=("1995", "1996"), registrierdatum=moment("2001-02-30")),
     )
     tree = tree_of(xml)
     assert date_text(tree.dates) == "ca. 1990 – 2001-05-31"
@@ -183,7 +183,7 @@ def test_context_is_repeated_only_on_request(inherit):
     found = values(document, "context/*") + values(document, "additionalReference/*")
     found += values(document, "*/*/hasPrivacyProtection")
     assert found == (
-        ["Creator", "Author", "History", "Office", "1-2", "urn:a", "true"] if inherit else ["Author"]
+        ["Creator", "Author", "History", "Office", "1-2", "urn:a", "true"] if inherit else ["Author", "urn:a"]
     )
     assert values(fonds, "*/aipReference") == ["urn:a"]
 

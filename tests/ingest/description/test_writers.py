@@ -124,6 +124,9 @@ def test_ead_2002_has_what_archivesspace_requires(tree):
         (("2010-06-01", "2010"), "2010-06-01/2010-12-31"),
         (("2010-06-01+02:00", "keine Angabe"), "2010-06-01"),
         (("2010", "9999"), None),
+        (("2010", "3000"), None),
+        (("keine Angabe", "1967"), None),
+        (("0001-01-01", "1967"), None),
     ],
 )
 def test_normal_dates_never_end_before_they_start(period, normal):
@@ -134,11 +137,21 @@ def test_normal_dates_never_end_before_they_start(period, normal):
 def test_ead_2002_has_one_element_of_each_kind_for_atom():
     document = described(tree_of(XML, inherit=True, language="de"), "ead-2002")[-1]
     assert [child.tag for child in document] == [
-        *("did", "bioghist", "acqinfo", "accessrestrict", "controlaccess", "odd", "odd"),
+        *(
+            "did",
+            "bioghist",
+            "acqinfo",
+            "arrangement",
+            "accessrestrict",
+            "controlaccess",
+            "odd",
+            "odd",
+            "odd",
+        ),
     ]
     assert values(document, "did/origination/*") == ["Bauamt", "A|B", "C"]
     assert values(document, "bioghist/p") == ["Seit 1900"]
-    assert values(document, "odd[@type='general']/*") == ["Aktenzeichen", "1-2", "Anwendung", "CAD"]
+    assert values(document, "odd[@type='general']/*") == ["Aktenzeichen: 1-2", "Anwendung: CAD"]
 
 
 @pytest.mark.parametrize(
@@ -153,7 +166,7 @@ def test_ead_2002_has_one_element_of_each_kind_for_atom():
         ("Zürich", "did/unitdate[@label='creationPeriod']", ["ca. 1990 – 2001-05-31"]),
         ("Zürich", "did/unitdate[@label='creationPeriodNotes']", ["Lücken"]),
         ("Zürich", "did/unitdate[@label='fromYear']", ["1990"]),
-        ("Zürich", "accessrestrict[@type='restrictions']/p[1]", ["Protected personal data: true"]),
+        ("Zürich", "accessrestrict[@type='restrictions']/p[4]", ["Protected personal data: yes"]),
         ("Beilagen", ".[@otherlevel='Mappe']/did/unitid", ["SIG.5"]),
         ("Plan", "controlaccess/persname[@role='involved']", ["A|B", "C"]),
         ("Plan", "controlaccess/genreform", ["Skizze"]),
@@ -197,7 +210,7 @@ def test_csv_keeps_the_lists_of_events_in_step():
     document = rows(tree_of(XML, inherit=True))[-1]
     assert document["eventActors"] == "Bauamt|A¦B|C"
     assert document["eventActorHistories"] == "Seit 1900|NULL|NULL"
-    assert {text.count("|") for name, text in document.items() if name.startswith("event")} == {2}
+    assert {text.count("|") for name, text in document.items() if name.startswith("event") and text} == {2}
 
 
 @pytest.mark.parametrize("delimiter", ",;")

@@ -6,8 +6,8 @@ from babel.messages.pofile import read_po
 
 from ingest.container import faults
 from ingest.findings import finding
+from ingest.numbers import count_text, size_text
 from ingest.rules.catalogue import CATALOGUE
-from ingest.rules.numbers import count_text, size_text
 from ingest.rules.texts import FINDINGS, PHRASES
 from ingest.rules.translation import LOCALE, translate
 from ingest.rules.wording import checklist, not_checked_label, word

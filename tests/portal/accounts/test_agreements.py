@@ -3,11 +3,11 @@ from dataclasses import replace
 
 import pytest
 from django.urls import reverse
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 from lxml import html
 
-from ingest.rules.folder_pattern import from_expression, to_expression
+from ingest.rules.folder_pattern import from_expression, reads_like_expression, to_expression
 from ingest.rules.profiles import DEFAULT
 from portal.accounts.services import agreements
 from tests.support.accounts import client_of
@@ -151,4 +151,20 @@ def test_a_mistake_is_explained_and_nothing_is_saved(client, url, organisation, 
 
 @given(st.text("SIP_-.*#?[]09\\ é", min_size=1))
 def test_a_pattern_is_shown_as_it_was_typed(pattern):
+    assume(not reads_like_expression(pattern))
     assert from_expression(re.compile(to_expression(pattern)).pattern) == pattern
+
+
+@pytest.mark.parametrize(
+    "pattern", [r"SIP_\d{8}_BAU(_.+)?", "SIP_[0-9]{8}_.*", "^SIP_.+_(BAU|TBA)_x$", "SIP_########_BAU_*"]
+)
+def test_a_regular_expression_from_a_profile_works_in_the_form(client, url, organisation, pattern):
+    save(client, url, {"top_folder_pattern": pattern})
+    stored = organisation.profile().top_folder_pattern
+    assert (bool(stored.fullmatch("SIP_20240115_BAU_x")), stored.fullmatch("SIP_Bau")) == (True, None)
+
+
+def test_the_form_sets_the_margin_and_the_downloads(client, url, organisation):
+    save(client, url, {"estimated_end_margin": 0, "downloads": "closed"})
+    agreement = organisation.agreement
+    assert (agreement.profile().estimated_end_margin, agreement.download_after_archiving) == (0, False)

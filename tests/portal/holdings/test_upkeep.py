@@ -155,10 +155,18 @@ def test_a_store_alone_gives_working_holdings(db, tmp_path, owner, archivist, pa
         accept(checked(owner), archivist, "a")
 
 
+def move_into_store(aips):
+    store_folder().mkdir(exist_ok=True)
+    for aip in aips:
+        aip.rename(store_folder() / aip.name)
+
+
 def test_the_rebuild_names_what_it_cannot_load_and_loses_nothing(held, tmp_path):
     before = tables()
     overwrite(folder_of(aips_of(held)[1]) / "data/metadata/units.jsonl", b"")
-    make_aips(mixed_sip().write_zip(tmp_path), store_folder(), "--no-formats", code="A.1")
+    move_into_store(
+        make_aips(mixed_sip().write_zip(tmp_path), tmp_path / "other", "--no-formats", code="A.1")
+    )
     (store_folder() / "stray").mkdir()
     with pytest.raises(CommandError) as failure:
         manage("rebuild_holdings")
@@ -174,7 +182,9 @@ def test_the_rebuild_names_what_it_cannot_load_and_loses_nothing(held, tmp_path)
 
 def test_the_rebuild_does_not_choose_between_two_archivings_of_one_package(db, tmp_path):
     for per in ("submission", "dossier"):
-        make_aips(mixed_sip().write_zip(tmp_path), store_folder(), "--no-formats", "--per", per)
+        move_into_store(
+            make_aips(mixed_sip().write_zip(tmp_path), tmp_path / per, "--no-formats", "--per", per)
+        )
     with pytest.raises(CommandError, match="archived twice"):
         manage("rebuild_holdings")
     assert ArchivedUnit.objects.count() == 0

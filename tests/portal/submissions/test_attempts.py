@@ -8,7 +8,13 @@ from portal.submissions.services import checks, decisions, review
 from tests.support.pages import Reader, address, text, texts
 from tests.support.submissions import api_client, checked, waivable_sip, work_off
 
-FIELDS = {"reference_code": "A-1", "numbering": "sequential", "split": "dossier", "reason": "Incomplete."}
+FIELDS = {
+    "step": "confirm",
+    "reference_code": "A-1",
+    "numbering": "sequential",
+    "split": "dossier",
+    "reason": "Incomplete.",
+}
 OUTCOMES = [("accept", State.ARCHIVING), ("reject", State.REJECTED)]
 
 

@@ -8,7 +8,7 @@ import bagit
 import pytest
 
 from ingest.packages.aip import UnitRecord, open_aip
-from ingest.packages.aip.records import FileRecord, Summary
+from ingest.packages.aip.records import AipSummary, FileRecord
 from tests.support.aips import (
     OPEN_FILE,
     assert_links_resolve,
@@ -53,7 +53,7 @@ def test_primary_data_and_metadata_lie_apart(aip, sip):
 
 def test_the_description_names_the_aip_and_leads_to_its_files(aip):
     xisadg = xml_of(aip, "xisadg.xml")
-    assert xisadg.xpath("//aipReference/text()") == [aip.name]
+    assert xisadg.xpath("//aipReference/text()") == [aip.name] * 9
     assert len(xisadg.xpath("//primaryDataLocator")) == len(xisadg.xpath("//secondaryDataLocator")) == 3
     assert_links_resolve(aip)
 
@@ -98,16 +98,16 @@ def test_a_check_that_did_not_run_is_no_event(store):
 
 def test_the_readme_explains_every_key_and_file(aip):
     words = set((aip / "data/metadata/README.txt").read_text().replace(",", " ").replace("/", " ").split())
-    assert {*Summary._fields, *UnitRecord._fields, *FileRecord._fields} <= words
+    assert {*AipSummary._fields, *UnitRecord._fields, *FileRecord._fields} <= words
     assert {path.name for path in (*aip.iterdir(), *(aip / "data/metadata").iterdir())} <= words
 
 
-def test_format_1_keeps_its_keys(aip):
-    """AIPs in this form exist, so a change here needs a new version and a reader for both."""
+def test_format_2_keeps_its_keys(aip):
+    """AIPs in this form exist, so a key can be added, but not changed or dropped."""
     summary = summary_of(aip)
     assert summary == {
         "format": "accessio-aip",
-        "format_version": 1,
+        "format_version": 2,
         "id": aip.name,
         "created": summary["created"],
         "submission": summary["submission"],
@@ -122,11 +122,13 @@ def test_format_1_keeps_its_keys(aip):
         "unit_title": "Registratur Bauamt",
         "file_count": 3,
         "byte_count": 84,
+        "made_with": summary["made_with"],
     }
     line = (aip / "data/metadata/units.jsonl").read_bytes().splitlines(keepends=True)[4]
-    access = {"classification": "", "privacy": None, "public_status": ""}
+    access = {"classification": "", "privacy": None, "public_status": "", "other_conditions": False}
     file = {"place": "data/objects/content/d0001/p0002.txt", "original_name": "p0002.txt", "size": 31}
     file |= {"sha512": hashlib.sha512(OPEN_FILE).hexdigest(), "puid": "x-fmt/111"}
+    file |= {"modified": "2024-01-15T12:00:00", "original_folders": []}
     assert json.loads(line) == {
         "number": 5,
         "last": 5,

@@ -89,8 +89,8 @@ def test_changed_access_conditions_are_not_believed(aip):
 
 def test_a_later_format_is_refused_by_name(aip):
     place = "data/metadata/aip.json"
-    forge(aip, place, (aip / place).read_bytes().replace(b'"format_version": 1', b'"format_version": 2'))
-    with pytest.raises(InputError, match="format accessio-aip 2"):
+    forge(aip, place, (aip / place).read_bytes().replace(b'"format_version": 2', b'"format_version": 3'))
+    with pytest.raises(InputError, match="format accessio-aip 3"):
         open_aip(aip)
 
 

@@ -35,7 +35,7 @@ def test_each_dossier_has_its_files_and_its_classification_path(sip, store):
     ]
     xisadg = xml_of(second, "xisadg.xml")
     assert xisadg.xpath("//referenceCode/text()") == ["A.1", "A.6", "A.7", "A.8"]
-    assert xisadg.xpath("//aipReference/text()") == [second.name]
+    assert xisadg.xpath("//aipReference/text()") == [second.name] * 4
     assert (second / "data/metadata/header/metadata.xml").read_bytes() == sip.metadata()
 
 

@@ -84,11 +84,40 @@ def test_a_damaged_aip_is_neither_replaced_nor_taken_for_done(sip, store, call):
     assert "is there already, but damaged" in result.stderr
 
 
-def test_another_code_or_other_bytes_make_another_aip(sip, store):
+def test_another_code_makes_another_aip(sip, store):
     aips = make_aips(sip, store, "--no-formats") + make_aips(sip, store, "--no-formats", code="B")
+    assert len(set(aips)) == len({summary_of(aip)["submission"] for aip in aips}) == 2
+
+
+@pytest.mark.parametrize("code", ["A-1 b", "a–1\xa0B", "A-1 b.7"])
+def test_a_second_package_does_not_get_a_code_that_the_store_has(sip, store, tmp_path, code):
+    aips = make_aips(sip, store, "--no-formats", code="A-1 b")
     sip.add_document("content/d0001/p0003.txt")
-    aips += make_aips(sip, store, "--no-formats")
-    assert len(set(aips)) == len({summary_of(aip)["submission"] for aip in aips}) == 3
+    result = run(
+        "aip", sip.write_zip(tmp_path / "other"), "-o", store, "--reference-code", code, "--no-formats"
+    )
+    assert (result.exit_code, list(store.iterdir())) == (1, aips)
+    assert f"collides with A-1 b, which the AIP {aips[0].name} has" in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        (("--profile", "strict"), "profile"),
+        (("--profile", "default.toml"), "profile rules"),
+        (("--per", "submission"), "per"),
+        (("--lang", "de"), "lang"),
+    ],
+)
+def test_a_repeat_with_other_settings_is_not_passed_off_as_done(
+    sip, store, call, tmp_path, monkeypatch, options, cause
+):
+    monkeypatch.chdir(tmp_path)
+    Path("default.toml").write_text("estimated_end_margin = 20")
+    aips = make_aips(sip, store, *OPTIONS)
+    result = run(*call, *options)
+    assert (result.exit_code, sorted(store.iterdir())) == (1, sorted(aips))
+    assert f"with other settings ({cause}" in result.stderr
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="only Linux has syncfs")

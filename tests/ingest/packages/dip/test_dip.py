@@ -1,12 +1,18 @@
 """What a DIP holds, what it must never hold, and when it needs a confirmation."""
 
 import hashlib
+import json
+import os
+import zipfile
+from datetime import datetime
 from urllib.parse import unquote
 
 import pytest
 from lxml import html
 
-from tests.support.aips import OPEN_FILE, SECRET_FILE, make_aips, mixed_sip, overwrite, run, unzipped
+from ingest.container import open_container
+from ingest.limits import Limits
+from tests.support.aips import OPEN_FILE, SECRET_FILE, make_aips, mixed_sip, overwrite, run, unzipped, xml_of
 from tests.support.sip_builder import TEXT, Element, Xml, period
 
 CONFIRMED = ("--confirm-restricted", "Permit 12")
@@ -194,3 +200,66 @@ def test_bad_calls_name_their_cause(archive, order, tmp_path):
     assert [(cause in result.stderr, result.exit_code) for cause, result in calls.items()] == [
         *((True, 1), (True, 1), (True, 2), (True, 2))
     ]
+
+
+@pytest.mark.parametrize("codes", [["A.3"], ["a.3"], ["A.6", "A.8"]])
+def test_a_dossiers_files_keep_their_places_among_each_other(sip, archive, dip, codes):
+    sip.add_document("content/d0001/web/index.html", b'<img src="Bilder \xc3\xa4/logo.txt">')
+    sip.add_document(
+        "content/d0001/web/img/logo.txt",
+        parent=sip.add_dossier(sip.dossier, entstehungszeitraum=period(1950, 1951)),
+    )
+    sip.replace("<name>img</name>", "<name>img</name><originalName>Bilder ä</originalName>")
+    names = {name.removeprefix("A.3 Schulhaus Zürich/") for name in files_of(dip(archive(), *codes))}
+    within = "web/" if len(codes) == 1 else ""
+    assert {f"{within}index.html", f"{within}Bilder ä/logo.txt"} <= names
+
+
+def test_files_keep_their_dates_in_premis_the_aip_and_the_dip(sip, archive, dip, target):
+    (aip,) = archive()
+    moment = datetime(2024, 1, 15, 12)
+    assert set(xml_of(aip, "premis.xml").xpath("//dateCreatedByApplication/text()")) == {moment.isoformat()}
+    assert (aip / "data/objects" / sip.FIRST).stat().st_mtime == moment.timestamp()
+    dip([aip], "A.3")
+    with zipfile.ZipFile(target) as made:
+        assert {each.date_time for each in made.infolist() if "/" in each.filename} == {
+            moment.timetuple()[:6]
+        }
+
+
+def test_an_exact_date_before_1980_survives_too(sip, order, target, tmp_path):
+    folder = sip.write_folder(tmp_path / "unpacked")
+    os.utime(folder / sip.FIRST, (123_456_789,) * 2)
+    order(make_aips(folder, tmp_path / "store", "--no-formats"), "A.4")
+    with open_container(target, Limits()) as made:
+        assert made.modified_at(0).timestamp() == 123_456_789
+
+
+def test_programs_get_a_description_of_just_its_units(archive, dip):
+    entries = dip(archive(), "A.3")
+    units = json.loads(entries["description.json"])["units"]
+    assert [(unit["reference_code"], unit["parent"]) for unit in units] == [
+        ("A.3", None),
+        ("A.4", "A.3"),
+        ("A.5", "A.3"),
+    ]
+    assert (units[0]["path"], units[0]["access"]["protection_end"]) == (
+        ["Registratur Bauamt", "Hochbau"],
+        "1982-12-31",
+    )
+    (file,) = units[2]["files"]
+    assert (entries[file["path"]], file["sha512"]) == (OPEN_FILE, hashlib.sha512(OPEN_FILE).hexdigest())
+
+
+def test_premis_says_which_files_are_closed_and_until_when(sip, archive):
+    sip.add_document(
+        "content/d0003/late.txt", parent=sip.add_dossier(sip.position, entstehungszeitraum=period(2020, 2020))
+    )
+    rights = {
+        name: (each.findtext(".//restriction"), each.findtext(".//endDate"))
+        for each in xml_of(archive()[0], "premis.xml").iter("rightsStatement")
+        for name in each.xpath(".//linkingObjectIdentifierValue/text()")
+    }
+    assert rights[sip.FIRST] == ("Allow", None)
+    assert rights["content/d0003/late.txt"] == ("Disallow", "2050-12-31")
+    assert rights["content/SECRET/SECRET.txt"] == ("Disallow", "OPEN")

@@ -4,7 +4,7 @@ from datetime import date
 import pytest
 
 from ingest.limits import Limits
-from ingest.rules.checks.periods import implausible_periods
+from ingest.rules.checks.periods import misplaced_periods
 from ingest.sip.reader import read_metadata
 from tests.support.reports import counts, message, only
 from tests.support.sip_builder import Sip, Xml, moment, period
@@ -89,11 +89,11 @@ def test_a_dossier_lies_within_the_delivery():
 )
 def test_the_future_begins_tomorrow(end, expected):
     metadata = read_metadata(lambda: io.BytesIO(dated((2010, end)).metadata()), Limits())
-    assert [found.code for found in implausible_periods(metadata.package, date(2024, 6, 15))] == expected
+    assert [found.code for found in misplaced_periods(metadata.package, date(2024, 6, 15))] == expected
 
 
 def test_a_date_in_the_future_is_not_also_outside():
-    assert counts(dated((2010, 2012), (2011, 9999))) == {"period-in-future": 1}
+    assert counts(dated((2010, 2012), (2011, 2999))) == {"period-in-future": 1}
 
 
 def test_a_date_that_is_none_is_left_to_the_schema():
@@ -110,3 +110,37 @@ def test_an_estimate_needs_a_reason(circa, estimated, remark):
     sip.dossier.fields |= {"entstehungszeitraum": span, "entstehungszeitraumAnmerkung": remark}
     sip.document.fields["entstehungszeitraum"] = span
     assert counts(sip) == ({"estimate-unexplained": 1} if estimated and remark in (None, " ") else {})
+
+
+@pytest.mark.parametrize(
+    ("start", "end", "reason"),
+    [
+        *(
+            (day, 2012, "placeholder")
+            for day in ("0001-01-01", "1601-01-01", "1753-01-01Z", "1899-12-30", "9999")
+        ),
+        *(
+            (2010, day, "placeholder")
+            for day in ("1900-01-01", "1970-01-01", "1980-01-01+01:00", "9999-12-31")
+        ),
+        (2010, 20200, "slip"),
+        ("0201-05-05", 2012, "slip"),
+    ],
+)
+def test_a_placeholder_or_a_slip_gets_one_finding(start, end, reason):
+    assert only("date-implausible", dated((2010, 2012), (start, end))).params["reason"] == reason
+
+
+@pytest.mark.parametrize(
+    "dates", [("1900-01-01", 1980), ("1970-01-01", 1970), ("1980-01-01", "1980-01-02"), (1753, 1900)]
+)
+def test_a_period_may_begin_on_new_years_day(dates):
+    assert counts(dated(dates)) == {}
+
+
+def test_single_dates_and_those_of_activities_can_be_placeholders():
+    sip = Sip("5.0")
+    sip.document.fields["registrierdatum"] = moment("1970-01-01")
+    activity = "<vorschreibung>Entscheid</vorschreibung><abschlussdatum>1899-12-30T00:00:00</abschlussdatum>"
+    sip.dossier.fields["vorgang"] = Xml(f"<titel>Rekurs</titel><aktivitaet>{activity}</aktivitaet>")
+    assert counts(sip) == {"date-implausible": 2}

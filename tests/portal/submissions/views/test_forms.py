@@ -9,7 +9,7 @@ from tests.support.pages import Reader, address, text, texts
 from tests.support.sip_builder import Sip
 from tests.support.submissions import checked, waivable_sip, zipped
 
-ACCEPTANCE = {"reference_code": "A-1", "numbering": "hierarchical", "split": "dossier"}
+ACCEPTANCE = {"reference_code": "A-1", "numbering": "hierarchical", "split": "dossier", "step": "confirm"}
 
 
 def post_package(reader, **fields):

@@ -1,0 +1,29 @@
+"""When two reference codes are the same to a person, or would give two units the same code."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+
+_NUMBERING = re.compile(r"(?:[._][0-9]+)+")
+"""What numbering appends to a code: SIG.7, SIG.1.2, SIG.1.2_3."""
+_MINUS_SIGNS = "\N{MINUS SIGN}\N{HYPHEN BULLET}"
+
+
+def plain_code(code: str) -> str:
+    """Returns a code without what nobody sees or says: case, and the kind of dash or space."""
+    if not code.isascii():
+        code = "".join(map(_plain_character, unicodedata.normalize("NFKC", code)))
+    return " ".join(code.casefold().split())
+
+
+def codes_collide(one: str, other: str, fold: Callable[[str], str] = plain_code) -> bool:
+    """Tells whether two codes cannot both be given out. `A` and `A.1` cannot, as `A.1` is a unit of `A`."""
+    short, long = sorted((fold(one), fold(other)), key=len)
+    return long == short or (long.startswith(short) and bool(_NUMBERING.fullmatch(long, len(short))))
+
+
+def _plain_character(character: str) -> str:
+    category = unicodedata.category(character)
+    if category == "Pd" or character in _MINUS_SIGNS:
+        return "-"
+    return "" if category == "Cf" else character

@@ -1,0 +1,30 @@
+"""What a receipt says about an archived submission, on its page and in its mail."""
+
+from typing import NamedTuple
+
+from portal.submissions.models import Submission
+from portal.submissions.queries.attempts import may_delete_copy
+from portal.submissions.queries.contents import FONDS, units
+from portal.submissions.queries.lifecycle import repair_behind
+
+
+class Receipt(NamedTuple):
+    """The facts that are not fields of the submission."""
+
+    upload: Submission
+    """The one whose ZIP the producer sent. It is an earlier one if the portal has repaired that."""
+    change_count: int
+    """Of those repairs."""
+    file_count: int
+    """Of the records, as the holdings count them: without the package's metadata and schemas."""
+    may_delete_copy: bool
+
+
+def receipt_for(submission: Submission) -> Receipt:
+    """Returns the receipt as it reads today."""
+    upload, change_count = submission, 0
+    while repair := repair_behind(upload):
+        upload, _, changes = repair
+        change_count += len(changes)
+    fonds = submission.report and units(submission.report).filter(number=FONDS).first()
+    return Receipt(upload, change_count, fonds.file_count if fonds else 0, may_delete_copy(submission))
