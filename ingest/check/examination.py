@@ -5,7 +5,7 @@ from datetime import date
 from importlib.metadata import version
 
 from ingest.check.options import CheckOptions
-from ingest.check.package import Package
+from ingest.check.package import OpenPackage
 from ingest.check.result import CheckResult, Evidence
 from ingest.check.schema_job import SchemaOutcome, schema_job
 from ingest.errors import PackageError, SystemFault
@@ -20,6 +20,7 @@ from ingest.rules.report import FormatCount, PackageSummary, Report
 from ingest.rules.tally import Tally
 from ingest.rules.texts.review import NOT_CHECKED
 from ingest.scan import Scan
+from ingest.sip.frame import supply_frame
 from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
 from ingest.sip.reader import read_metadata
@@ -31,6 +32,8 @@ Meanwhile = Callable[[Layout, Metadata], None]
 
 
 class Examination:
+    """Collects the findings of one check."""
+
     def __init__(self, options: CheckOptions) -> None:
         self._options, self._profile = options, options.profile
         self._tally = Tally(options.limits.findings_per_code)
@@ -38,19 +41,22 @@ class Examination:
         self._metadata_faults: list[Finding] = []
 
     def refuse(self, package: PackageSummary, findings: Iterable[Finding]) -> CheckResult:
-        """For a package that cannot be examined at all."""
+        """Returns the result for a package that cannot be examined at all."""
         self._tally.add(findings)
         self._not_checked.update(NOT_CHECKED)
         return CheckResult(self._report(package, [], None))
 
     def run(
         self,
-        package: Package,
+        package: OpenPackage,
         await_scan: Callable[[], Scan],
         progress: Progress,
         meanwhile: Meanwhile | None = None,
     ) -> CheckResult:
-        """Raises PackageError only for a limit, which must not wait for the scan."""
+        """Examines a package.
+
+        Raises PackageError for a limit or for no SIP at all, without awaiting the scan.
+        """
         layout = package.layout
         with schema_job(package, self._options.limits) as await_schema:
             metadata = self._read(package, progress)
@@ -77,15 +83,18 @@ class Examination:
             Evidence(package.container, scan, inventory.listed if inventory else None),
         )
 
-    def _read(self, package: Package, progress: Progress) -> Metadata | None:
+    def _read(self, package: OpenPackage, progress: Progress) -> Metadata | None:
         try:
-            return read_metadata(lambda: package.watch_metadata(progress), self._options.limits)
+            metadata = read_metadata(lambda: package.watch_metadata(progress), self._options.limits)
         except PackageError as error:
-            if error.finding.code == "limit-exceeded":
+            # The rules for a SIP would only give wrong advice about something that is none.
+            if error.finding.code in ("limit-exceeded", "not-a-sip"):
                 raise
             self._metadata_faults.append(error.finding)
             self._not_checked.update(_NEED_METADATA)
             return None
+        supply_frame(metadata, package.layout)
+        return metadata
 
     def _add_schema(self, outcome: SchemaOutcome) -> None:
         self._tally.add(outcome.findings)
@@ -95,7 +104,12 @@ class Examination:
             self._tally.counts["schema-violation"] = outcome.violations
 
     def _add_files(
-        self, package: Package, tree: Tree, metadata: Metadata | None, inventory: Inventory | None, scan: Scan
+        self,
+        package: OpenPackage,
+        tree: Tree,
+        metadata: Metadata | None,
+        inventory: Inventory | None,
+        scan: Scan,
     ) -> None:
         if len(scan) != len(package.container.paths):
             raise SystemFault(f"The scan covers {len(scan)} of {len(package.container.paths)} files.")

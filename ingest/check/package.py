@@ -21,7 +21,7 @@ from ingest.sip.layout import Layout
 
 
 @dataclass(frozen=True, slots=True)
-class Package:
+class OpenPackage:
     path: Path
     container: Container
     layout: Layout

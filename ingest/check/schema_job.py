@@ -8,7 +8,7 @@ from dataclasses import asdict, replace
 from pathlib import Path
 from typing import NamedTuple
 
-from ingest.check.package import Package
+from ingest.check.package import OpenPackage
 from ingest.container import chunk_stream, open_source
 from ingest.errors import PackageError
 from ingest.findings import Finding
@@ -28,7 +28,7 @@ class SchemaOutcome(NamedTuple):
 
 
 @contextmanager
-def schema_job(package: Package, limits: Limits) -> Iterator[Callable[[], SchemaOutcome]]:
+def schema_job(package: OpenPackage, limits: Limits) -> Iterator[Callable[[], SchemaOutcome]]:
     """Gives a function that waits for the outcome. Leaving ends the process."""
     if package.metadata_bytes < OWN_PROCESS_FROM_BYTES:
         yield lambda: _check(package.open_metadata, limits)

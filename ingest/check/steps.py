@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from ingest.check.examination import Examination, Meanwhile
 from ingest.check.options import CheckOptions
-from ingest.check.package import Package
+from ingest.check.package import OpenPackage
 from ingest.check.result import CheckResult
 from ingest.container import open_container
 from ingest.container.names import storable
@@ -16,6 +16,7 @@ from ingest.progress import Progress, silent
 from ingest.rules.report import PackageSummary
 from ingest.scan import BackgroundScan, Scan, ScanOptions, Shard, ShardResult, largest_first, plan_shards
 from ingest.sip import declared_algorithms
+from ingest.sip.faults import METADATA_PATH
 from ingest.sip.layout import find_layout
 from ingest.sip.reader import collector_paused
 
@@ -36,7 +37,7 @@ def validate(
     """The whole check of a ZIP or a folder, with the scan on `jobs` other processes."""
     with BackgroundScan(path, jobs) as scan:
 
-        def examine(package: Package) -> CheckResult:
+        def examine(package: OpenPackage) -> CheckResult:
             scan.start(*_plan(package, options))
             return Examination(options).run(package, lambda: scan.result(progress), progress)
 
@@ -48,7 +49,7 @@ def plan(path: Path, options: CheckOptions, name: str | None = None) -> Plan:
     """`name` is what the file was called before it was uploaded."""
     try:
         with open_container(path, options.limits, name) as container:
-            return _plan(Package(path, container, find_layout(container, options.limits)), options)
+            return _plan(OpenPackage(path, container, find_layout(container, options.limits)), options)
     except PackageError:
         return Plan([], options.scan_options(frozenset()))
 
@@ -63,19 +64,19 @@ def conclude(
 ) -> CheckResult:
     """Reports the steps "metadata" and "rules". It starts no pool, so a Celery worker can call it."""
 
-    def examine(package: Package) -> CheckResult:
+    def examine(package: OpenPackage) -> CheckResult:
         return Examination(options).run(package, lambda: Scan(shard_results), progress, meanwhile)
 
     return _check(path, options, name, examine)
 
 
-def _plan(package: Package, options: CheckOptions) -> Plan:
+def _plan(package: OpenPackage, options: CheckOptions) -> Plan:
     declared = declared_algorithms(package.open_metadata, options.limits)
     return Plan(largest_first(plan_shards(package.container)), options.scan_options(declared))
 
 
 def _check(
-    path: Path, options: CheckOptions, name: str | None, examine: Callable[[Package], CheckResult]
+    path: Path, options: CheckOptions, name: str | None, examine: Callable[[OpenPackage], CheckResult]
 ) -> CheckResult:
     try:
         container = open_container(path, options.limits, name)
@@ -83,7 +84,13 @@ def _check(
         return Examination(options).refuse(PackageSummary(storable(name or path.name)), [error.finding])
     with container, collector_paused():
         try:
-            return examine(Package(path, container, find_layout(container, options.limits)))
+            return examine(OpenPackage(path, container, find_layout(container, options.limits)))
         except PackageError as error:
             summary = PackageSummary(container.name, files=len(container.paths), bytes=sum(container.sizes))
-            return Examination(options).refuse(summary, chain([error.finding], container.findings))
+            # An entry that was left out as unsafe is not missing as well.
+            is_explained = error.finding.code == "metadata-missing" and any(
+                str(unsafe.params["entry"]).endswith(METADATA_PATH) for unsafe in container.findings
+            )
+            return Examination(options).refuse(
+                summary, chain([] if is_explained else [error.finding], container.findings)
+            )

@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Iterator
+from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
 from uuid import NAMESPACE_URL, UUID, uuid5
@@ -36,13 +37,18 @@ from ingest.rules.report import Report
 @click.option("--reference-code", required=True, metavar="SIG", help="What every unit's code starts with.")
 @click.option(
     "--per",
-    type=click.Choice(["submission", "dossier"]),
+    type=click.Choice(["submission", "dossier"], case_sensitive=False),
     default="submission",
     show_default=True,
     help="What one AIP holds.",
 )
 @click.option("--title", default="", help="The title of the fonds. Default: taken from the package.")
-@click.option("--numbering", type=click.Choice(NUMBERINGS), default="sequential", show_default=True)
+@click.option(
+    "--numbering",
+    type=click.Choice(NUMBERINGS, case_sensitive=False),
+    default="sequential",
+    show_default=True,
+)
 @click.option("--archivist", default="", metavar="NAME", help="Who accepts it. Default: your login name.")
 @language_option
 @profile_option
@@ -112,7 +118,14 @@ def _description(
 def _history(report: Report, received: datetime, path: Path, name: str, code: str) -> list[history.Action]:
     now, archivist = datetime.now(UTC), history.Agent("person", name)
     checks = history.checks(
-        now, report.product_version, report.profile, report.errors, report.not_checked, report.pronom_version
+        now,
+        report.product_version,
+        report.profile,
+        report.errors,
+        report.not_checked,
+        report.pronom_version,
+        unjudged=[finding for finding in report.findings if finding.code == "file-unchecked"],
+        formats=map(asdict, report.formats),
     )
     receipt = history.receipt(received, [archivist], path.resolve().name)
     return [receipt, *checks, history.acceptance(now, archivist, code)]

@@ -2,13 +2,16 @@
 
 import click
 
+from ingest.cli.choices import LanguageChoice
 from ingest.errors import InputError
 from ingest.rules.profiles import Profile, load_profile
-from ingest.rules.translation import LANGUAGES
 
 
 def _profile(context: click.Context, option: click.Parameter, source: str) -> Profile:
-    """A faulty profile is a wrong call: status 1 must go on meaning that the package is at fault."""
+    """Loads the profile.
+
+    A faulty one is a wrong call: status 1 must go on meaning that the package is at fault.
+    """
     try:
         return load_profile(source)
     except InputError as error:
@@ -18,7 +21,7 @@ def _profile(context: click.Context, option: click.Parameter, source: str) -> Pr
 language_option = click.option(
     "--lang",
     "language",
-    type=click.Choice(LANGUAGES, case_sensitive=False),
+    type=LanguageChoice(),
     default="en",
     show_default=True,
     help="The language of the report.",

@@ -8,25 +8,32 @@ from typing import Any
 
 import click
 
+from ingest.cli.choices import LanguageChoice
 from ingest.cli.terminal import OUTPUT_FILE
 from ingest.description import FORMATS, NUMBERINGS, DescriptionOptions, describe
-from ingest.description.labels import LANGUAGES
 from ingest.durable import refuse_to_overwrite, whole_file
 from ingest.errors import InputError
 
 
 @click.command("describe", short_help="Write a package's finding aid.")
 @click.argument("path", type=click.Path(exists=True, path_type=Path))
-@click.option("--format", "format_name", type=click.Choice(list(FORMATS)), required=True)
+@click.option(
+    "--format", "format_name", type=click.Choice(list(FORMATS), case_sensitive=False), required=True
+)
 @click.option("-o", "--output", type=OUTPUT_FILE, help="Default: standard output.")
 @click.option(
     "--reference-code", default="SIG", show_default=True, help="What every unit's code starts with."
 )
 @click.option("--title", default="", help="The title of the fonds. Default: taken from the package.")
-@click.option("--numbering", type=click.Choice(NUMBERINGS), default="sequential", show_default=True)
+@click.option(
+    "--numbering",
+    type=click.Choice(NUMBERINGS, case_sensitive=False),
+    default="sequential",
+    show_default=True,
+)
 @click.option("--inherit", is_flag=True, help="Repeat creator, history and conditions on every unit.")
 @click.option("--file-items", is_flag=True, help="Make an item of each file attached to a dossier or binder.")
-@click.option("--lang", type=click.Choice(LANGUAGES), default="en", show_default=True, help="Of the labels.")
+@click.option("--lang", type=LanguageChoice(), default="en", show_default=True, help="Of the labels.")
 @click.option("--profile", default="default", metavar="FILE.toml", help="A profile with further vocabulary.")
 @click.option(
     "--as-of",

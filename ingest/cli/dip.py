@@ -5,9 +5,9 @@ from pathlib import Path
 
 import click
 
+from ingest.cli.choices import LanguageChoice
 from ingest.cli.login import login_name
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, fail, printable, progress_bar
-from ingest.description.labels import LANGUAGES
 from ingest.packages.aip import open_aip
 from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.packages.dip.writing import ConfirmationNeeded
@@ -44,7 +44,7 @@ def _not_blank(context: click.Context, option: click.Parameter, text: str | None
     callback=_not_blank,
     help="Hand out units that are not open. The DIP records the reason and your name.",
 )
-@click.option("--lang", type=click.Choice(LANGUAGES), default="en", show_default=True, help="Of index.html.")
+@click.option("--lang", type=LanguageChoice(), default="en", show_default=True, help="Of index.html.")
 def command(
     aips: tuple[Path, ...],
     output: Path,

@@ -9,6 +9,7 @@ import click
 
 from ingest.check import CheckOptions, validate
 from ingest.cli.checking import formats_option, language_option, profile_option
+from ingest.cli.choices import years
 from ingest.cli.report import print_report
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, printable, progress_bar
 from ingest.packages.pack import PACK_VERSIONS, Packed, PackOptions, pack
@@ -19,7 +20,7 @@ _FOLDER = click.Path(exists=True, file_okay=False, path_type=Path)
 
 
 def _text(longest: int) -> Callable[[str], str]:
-    """The lengths are the schema's. Better to hear of them before gigabytes are packed."""
+    """Returns the type of a text within the schema's length, which is better heard of before packing."""
 
     def text(value: str) -> str:
         if not 0 < len(value.strip()) <= longest:
@@ -39,7 +40,7 @@ def _text(longest: int) -> Callable[[str], str]:
 @click.option(
     "--protection-period",
     "protection_years",
-    type=click.IntRange(0, 9999),
+    type=years,
     metavar="YEARS",
     help="How long all the records stay closed.",
 )
@@ -81,6 +82,8 @@ def _print_outcome(packed: Packed, output: Path) -> None:
         click.echo(printable(f"Packed {path} as “{name}”."))
     for path in packed.system_files:
         click.echo(printable(f"Left out the system file {path}."))
+    for path in packed.undated:
+        click.echo(printable(f"Warning: {path} has no real date, and is left out of the estimated dates."))
     if not official_schemas():
         click.echo(
             "Warning: header/xsd/ holds Accessio's own schema, and other validators expect the official set. "

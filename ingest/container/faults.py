@@ -13,6 +13,7 @@ Unreadable = Literal[
     "cut-off",  # starts as a ZIP, but its end is missing
     "split",  # one part of a split ZIP
     "damaged",  # a ZIP whose directory makes no sense
+    "no-zip64",  # over 4 GB, with offsets that have wrapped round, as macOS writes it
     "bare-xml",  # an XML file on its own
     "other-format",  # `format` is its name in any language: 7z, RAR, tar, gzip, PDF, EXE...
     "not-zip",  # nothing that we recognise
@@ -33,6 +34,7 @@ Unsafe = Literal[
 Damage = Literal[
     "crc",  # the bytes do not have the CRC that the ZIP records
     "size",  # more or fewer bytes than the ZIP records
+    "no-zip64",  # more bytes than it records, and perhaps 4 GB more
     "damaged",  # the compressed data, or the header before it, makes no sense
     "method",  # `method` names a compression that we do not read: PPMd, Zstandard...
 ]

@@ -73,10 +73,7 @@ class FolderSource(Source):
 
 
 def _text(path: bytes) -> str:
-    """Each name on its own, so that a folder reads the same whatever its files are called."""
-    if path.isascii():
-        return path.decode()
-    return "/".join(decode(name, "cp1252") for name in path.split(b"/"))
+    return decode(path, "cp1252")
 
 
 def read_unchanged(path: bytes | Path, size: int) -> Iterator[bytes]:

@@ -41,9 +41,9 @@ FORMATS = {
 
 def format_named(name: str) -> OutputFormat:
     """Returns the format of a name in FORMATS, or raises InputError."""
-    if name not in FORMATS:
+    if name.lower() not in FORMATS:
         raise InputError(f"There is no format {name!r}. Choose one of {', '.join(FORMATS)}.")
-    return FORMATS[name]
+    return FORMATS[name.lower()]
 
 
 def description_chunks(tree: Unit, format_name: str) -> Iterator[bytes]:

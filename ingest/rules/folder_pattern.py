@@ -20,7 +20,8 @@ def from_expression(expression: str) -> str:
     signs = {meaning: sign for sign, meaning in WILDCARDS.items()}
     parts = re.findall(r"\\.|\.\*|\[0-9]|.", expression)
     pattern = "".join(signs.get(part, part[-1]) for part in parts)
-    return pattern if to_expression(pattern) == expression else f"/{expression}/"
+    is_same = to_expression(pattern) == expression and not reads_like_expression(pattern)
+    return pattern if is_same else f"/{expression}/"
 
 
 def is_expression(pattern: str) -> bool:

@@ -6,25 +6,60 @@ ARCHIVAL_FORMATS: dict[str, tuple[str, ...]] = {
     "PDF/A": ("fmt/95", "fmt/354", "fmt/476", "fmt/477", "fmt/478"),
     "XML": ("fmt/101", "x-fmt/280"),
     "SIARD": ("fmt/161", "fmt/1196", "fmt/1777"),
-    "TIFF": ("fmt/353",),
+    "TIFF": ("fmt/353", "x-fmt/387", "x-fmt/388", "x-fmt/399"),  # The last three with Exif.
     "JPEG 2000": ("x-fmt/392",),
     "JPEG": (
         *("fmt/41", "fmt/42", "fmt/43", "fmt/44"),
         *("x-fmt/390", "x-fmt/391", "x-fmt/398", "fmt/645", "fmt/1507"),  # With Exif, as cameras write it.
     ),
     "PNG": ("fmt/11", "fmt/12", "fmt/13"),
-    "WAVE": ("fmt/1", "fmt/2", "fmt/6", "fmt/141"),
+    "WAVE": ("fmt/1", "fmt/2", "fmt/6", "fmt/141", "fmt/142", "fmt/143", "fmt/703", "fmt/704", "fmt/705"),
     "FLAC": ("fmt/279",),
     "Matroska": ("fmt/569",),
     "MPEG-4": ("fmt/199",),
     "INTERLIS": ("fmt/653", "fmt/654", "fmt/1011", "fmt/1012", "fmt/1013", "fmt/1014"),
 }
 
+BY_EXTENSION: dict[str, tuple[str, ...]] = {
+    "pdf": (
+        *(f"fmt/{number}" for number in range(14, 21)),
+        "fmt/276",
+        "fmt/1129",
+        *ARCHIVAL_FORMATS["PDF/A"],
+    ),
+    "doc": ("fmt/39", "fmt/40"),
+    "docx": ("fmt/412",),
+    "xls": ("fmt/59", "fmt/61", "fmt/62"),
+    "xlsx": ("fmt/214",),
+    "ppt": ("fmt/125", "fmt/126"),
+    "pptx": ("fmt/215",),
+    "odt": ("fmt/136", "fmt/290", "fmt/291", "fmt/1756"),
+    "ods": ("fmt/137", "fmt/294", "fmt/295", "fmt/1755"),
+    "odp": ("fmt/138", "fmt/292", "fmt/293", "fmt/1754"),
+    "rtf": ("fmt/45", "fmt/50", "fmt/52", "fmt/53", "fmt/355"),
+    "eml": ("fmt/278", "fmt/950"),
+    "msg": ("x-fmt/430",),
+    "html": ("fmt/96", "fmt/97", "fmt/98", "fmt/99", "fmt/100", "fmt/102", "fmt/103", "fmt/471"),
+    "gif": ("fmt/3", "fmt/4"),
+    "zip": ("x-fmt/263",),
+} | {
+    extension: ARCHIVAL_FORMATS[family]
+    for extension, family in {
+        "tif": "TIFF",
+        "jp2": "JPEG 2000",
+        "jpg": "JPEG",
+        "wav": "WAVE",
+        "mkv": "Matroska",
+        "mp4": "MPEG-4",
+    }.items()
+}
+"""Formats that a profile can name by their usual extension."""
+
 DEFAULT_FORMATS = frozenset(puid for puids in ARCHIVAL_FORMATS.values() for puid in puids)
 
 
 def format_labels(puids: frozenset[str]) -> list[str]:
-    """A short list for people: a family's name where all of it is accepted, else the ids."""
+    """Returns a short list for people: a family's name where all of it is accepted, else the ids."""
     families = [name for name, members in ARCHIVAL_FORMATS.items() if puids.issuperset(members)]
     covered = {puid for name in families for puid in ARCHIVAL_FORMATS[name]}
     return families + sorted(puids - covered)

@@ -40,12 +40,13 @@ class Bytes:
 
 
 def judge_tree(tree: Tree, profile: Profile) -> Iterator[Finding]:
-    """Needs only the names and sizes."""
+    """Yields the findings that need only the names and sizes."""
     yield from structure.top_folder_name(tree.name, profile)
     yield from structure.strays(tree)
     yield from structure.size(tree, profile)
     yield from structure.crowded_folders(tree)
     yield from names.characters(tree)
+    yield from names.unportable(tree)
     yield from names.collisions(tree)
     yield from names.long_paths(tree)
 
@@ -53,17 +54,20 @@ def judge_tree(tree: Tree, profile: Profile) -> Iterator[Finding]:
 def judge_metadata(
     tree: Tree, metadata: Metadata, inventory: Inventory, profile: Profile, today: date
 ) -> Iterator[Finding]:
-    """Needs no file but metadata.xml, so it can run while the others are scanned."""
+    """Yields the findings that need no file but metadata.xml, so that it can run while the others are
+    scanned.
+    """
     yield from header.version(metadata, profile)
+    yield from header.encoding(metadata)
     yield from header.namespace_prefix(metadata)
     yield from header.schema_location(metadata)
     yield from header.delivery_type(metadata)
-    yield from structure.content_folder(tree, metadata)
+    yield from structure.content_folder(tree, metadata, profile)
     yield from names.long_names(tree, metadata.version)
     yield from _entities(tree, metadata)
     yield from listing.invalid_files(inventory)
     yield from listing.invalid_folders(metadata)
-    yield from listing.missing_folders(tree, metadata)
+    yield from listing.missing_folders(tree, metadata, profile)
     yield from checksums.absent(metadata, inventory)
     yield from _references(tree, metadata, inventory)
     yield from protection.uncovered(metadata.package)

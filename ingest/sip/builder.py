@@ -10,7 +10,8 @@ from ingest.limits import Limits
 from ingest.sip.dates import Moment
 from ingest.sip.drafts import Draft, Records
 from ingest.sip.faults import not_a_sip
-from ingest.sip.model import ENTITY_KINDS, Entity, ListedFile, ListedFolder, Property, Value
+from ingest.sip.garbling import find_garbled
+from ingest.sip.model import ENTITY_KINDS, Entity, Garbled, ListedFile, ListedFolder, Property, Value
 from ingest.sip.parsing import Attributes, Parser, split_tag
 from ingest.sip.plain import Run, split_at_runs
 from ingest.sip.prolog import cited_type
@@ -27,7 +28,9 @@ _Role = tuple[str, _Opener | None, _Closer | None]
 
 
 class Builder(Parser):
-    def __init__(self, limits: Limits) -> None:
+    """Builds the model. `count_units` tells how many units the whole file has, at the cost of reading it."""
+
+    def __init__(self, limits: Limits, count_units: Callable[[], int] | None = None) -> None:
         super().__init__(limits)
         self.draft = Draft("", {}, 0)
         self.folders: list[ListedFolder] = []
@@ -35,6 +38,8 @@ class Builder(Parser):
         self.file_notes: list[Entity] = []
         self.prefixed_line: int | None = None
         self.delivery_class: str | None = None
+        self.garbled: Garbled | None = None
+        self._count_ahead: Callable[[], int] | None = count_units
         self._records = Records()
         self._roles: dict[str, _Role] = {}
         self._room = limits.nesting
@@ -70,6 +75,7 @@ class Builder(Parser):
             closer(self, name, text)
 
     def feed(self, data: bytes) -> None:
+        self.garbled = self.garbled or find_garbled(data, self.expat.CurrentLineNumber)
         for piece in split_at_runs(data):
             if isinstance(piece, bytes):
                 super().feed(piece)
@@ -87,9 +93,17 @@ class Builder(Parser):
         pending = len(self._roles) + sum(len(draft.names) for draft in (*self._outer, self.draft))
         if max(pending, self._records.load) > self.limits.units:
             raise self.exceeded("units")
+        # Reading up to the limit takes more than a gigabyte, so a file that may pass it is counted first.
+        if self._count_ahead and self._records.load > self.limits.units // 2:
+            count, self._count_ahead = self._count_ahead, None
+            if count() > self.limits.units:
+                raise self.exceeded("units")
 
     def _can_take(self, run: Run) -> bool:
-        """Only expat knows that the end tag before a run is one, and no text in a comment or in CDATA."""
+        """Tells whether a run may take the shortcut.
+
+        Only expat knows that the end tag before a run is one, and no text in a comment or in CDATA.
+        """
         follows_end_tag = self._last_end_tag + len(f"</{run.kind}>") == self.bytes_fed
         is_within_limits = len(run.text) <= self.safe_length and self._room >= _PLAIN_DEPTH
         has_stray_date = self._day is not None or self._circa or {self._start, self._end} != {_NO_MOMENT}
@@ -157,7 +171,7 @@ class Builder(Parser):
         self.draft.values.append(self._records.text(text.strip()))
 
     def _close_name(self, name: str, text: str) -> None:
-        """Space around a file's name is part of it."""
+        """Stores a name. Space around that of a file or folder is part of it."""
         draft = self.draft
         draft.names.append(name)
         draft.values.append(text if draft.kind in _LISTED else text.strip())
@@ -175,7 +189,7 @@ class Builder(Parser):
         self.draft.references += self._records.references(text, *self._field)
 
     def _close_wrapper(self, name: str, text: str) -> None:
-        """Its children have spoken for it."""
+        """Does nothing: a wrapper has no value, and its children have stored theirs."""
 
     def _close_circa(self, name: str, text: str) -> None:
         self._circa = text.strip() in ("true", "1")

@@ -5,6 +5,8 @@ import re
 from collections.abc import Callable, Iterator
 from typing import BinaryIO
 
+from lxml import etree
+
 from ingest.limits import Limits
 from ingest.sip.faults import exceeded, unreadable
 
@@ -15,6 +17,7 @@ CHUNK_BYTES = 2**18
 # UTF-32 comes first, since its little-endian mark starts like that of UTF-16.
 _WIDE_CODECS = ("utf-32-le", "utf-32-be", "utf-16-le", "utf-16-be")
 _DECLARATION = re.compile(r"""\ufeff?<\?xml\s[^>]*?encoding\s*=\s*["']([^"'>]*)["']""")
+_WHOLE_DECLARATION = re.compile(r"\ufeff?<\?xml\s[^>]*>")
 _ASCII = bytes(range(32, 127)).replace(b"\\", b"")
 _NO_CHARACTER_SETS = ("idna", "unicode-escape", "raw-unicode-escape", "charmap")
 
@@ -28,6 +31,7 @@ class ContradictedEncoding(Exception):
 
 
 def utf8_chunks(open_stream: OpenStream, limits: Limits) -> Iterator[bytes]:
+    """Yields the file as UTF-8. Raises ContradictedEncoding after the last bytes that fit its encoding."""
     with open_stream() as stream:
         chunk = _read_fully(stream)
         codec = detect_codec(chunk)
@@ -49,7 +53,7 @@ def utf8_chunks(open_stream: OpenStream, limits: Limits) -> Iterator[bytes]:
 
 
 def _read_fully(stream: BinaryIO) -> bytes:
-    """A raw stream may give less than it is asked for, and the declaration must be seen whole."""
+    """Returns the first chunk, long enough to hold the whole declaration."""
     head = b""
     while len(head) < 1024 and (more := stream.read(CHUNK_BYTES)):
         head += more
@@ -57,7 +61,10 @@ def _read_fully(stream: BinaryIO) -> bytes:
 
 
 def detect_codec(head: bytes) -> str:
-    """From the first 1,024 bytes. A byte-order mark is not part of the codec: it decodes to U+FEFF."""
+    """Returns the codec that the first 1,024 bytes name.
+
+    A byte-order mark is not part of the codec: it decodes to U+FEFF.
+    """
     marked = _marked_codec(head)
     declaration = _DECLARATION.match(head[:1024].decode(marked or "latin-1", "replace"))
     if not declaration:
@@ -70,8 +77,23 @@ def detect_codec(head: bytes) -> str:
     return marked or codec
 
 
+def refused_declaration(open_stream: OpenStream) -> str:
+    """Returns the XML declaration if libxml2 refuses it, as it does encoding="utf-8-sig". Else nothing."""
+    with open_stream() as stream:
+        head = _read_fully(stream)[:1024]
+    codec = detect_codec(head).removesuffix("-sig")
+    found = _WHOLE_DECLARATION.match(head.decode(codec, "ignore"))
+    if not found:
+        return ""
+    try:
+        etree.fromstring(f"{found[0]}<a/>".encode(codec))
+    except etree.XMLSyntaxError:
+        return found[0].removeprefix("\ufeff")[:200]
+    return ""
+
+
 def _marked_codec(head: bytes) -> str | None:
-    """What a byte-order mark, or the width of the first `<`, gives away."""
+    """Returns the codec that a byte-order mark, or the width of the first `<`, gives away."""
     if head.startswith(codecs.BOM_UTF8):
         return "utf-8"
     for codec in _WIDE_CODECS:

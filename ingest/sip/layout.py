@@ -1,7 +1,7 @@
 """Where the package lies in its container, and which files belong to it."""
 
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,16 +12,41 @@ from ingest.findings import Finding, finding
 from ingest.limits import Limits
 from ingest.sip.faults import METADATA_PATH, exceeded
 
-_SYSTEM_ENTRY = re.compile(
-    r"(?:^|/)(?:__MACOSX(?=/|\Z)|(?:\._[^/]*|\.DS_Store|Thumbs\.db|desktop\.ini)\Z)", re.IGNORECASE
+_SYSTEM_FOLDERS = (
+    *("__MACOSX", ".AppleDouble", ".fseventsd", ".Spotlight-V100", ".TemporaryItems", ".Trashes"),  # macOS
+    *("$RECYCLE.BIN", "System Volume Information"),  # Windows
+    *("@eaDir", "#recycle", ".@__thumb", "@Recycle", "@__thumb"),  # Synology and QNAP
 )
-_SYSTEM_HINTS = ("__macosx", "._", ".ds_store", "thumbs.db", "desktop.ini")
+_SYSTEM_FILES = {
+    # What a path must hold in lower case, and the pattern of the whole name.
+    "._": r"\._[^/]*",
+    ".ds_store": r"\.DS_Store",
+    ".apdisk": r"\.apdisk",
+    ".localized": r"\.localized",
+    "icon": "Icon[\r\uf00d]",
+    "thumbs.db": r"(?:eh)?Thumbs\.db",
+    "desktop.ini": r"desktop\.ini",
+    "zone.identifier": "[^/]*[:\uf03a]Zone\\.Identifier",
+    "~$": r"~\$[^/]*\.(?:do[ct][xm]?|xl[st][xmb]?|p[op][st][xm]?|vsd[xm]?|rtf|od[tsp])",  # Office's lock
+    "~wr": r"~WR[A-Z]\d{4}\.tmp",
+    ".~lock.": r"\.~lock\.[^/]*#",  # LibreOffice's lock
+}
+_ANY_SYSTEM_FOLDER = "|".join(map(re.escape, _SYSTEM_FOLDERS))
+_ANY_SYSTEM_FILE = "|".join(_SYSTEM_FILES.values())
+_SYSTEM_ENTRY = re.compile(
+    rf"(?:^|/)(?:(?:{_ANY_SYSTEM_FOLDER})(?=/|\Z)|(?:{_ANY_SYSTEM_FILE})\Z)", re.IGNORECASE
+)
+_SYSTEM_HINTS = (*_SYSTEM_FILES, *(name.lower() for name in _SYSTEM_FOLDERS))
+_APPLE_DOUBLE = b"\0\5\x16\7"
+_OWN_PACKAGES = {"AIP": ("bagit.txt", "data/mets.xml"), "DIP": ("index.html", "checksums.sha512")}
 _NEAR_MISS = re.compile(r"(?:^|/)[^/]*meta[-_ ]?dat(?:a|en)[^/]*\Z", re.IGNORECASE)
 _NAMES_SHOWN = 10
 
 
 @dataclass(frozen=True)
 class Layout:
+    """A package as it lies in its container."""
+
     name: str
     """The top folder's. Where there is none, the ZIP's name stands in."""
     prefix: str
@@ -39,11 +64,14 @@ class Layout:
     """top-folder-missing, and system-file or top-folder-content for what lies outside the top folder."""
 
     def index_of(self, listed_path: str) -> int | None:
-        """metadata.xml may compose a path's accents in another way than the container."""
+        """Returns a listed file's index in the container. metadata.xml may compose a path's accents in
+        another way than the container.
+        """
         index = self.files.get(listed_path)
         return self._by_composed_path.get(comparable(listed_path)) if index is None else index
 
     def size_of(self, listed_path: str) -> int | None:
+        """Returns a listed file's size, or None if the package lacks it."""
         index = self.index_of(listed_path)
         return None if index is None else self.sizes[index]
 
@@ -53,13 +81,14 @@ class Layout:
 
 
 def find_layout(container: Container, limits: Limits | None = None) -> Layout:
-    """Raises PackageError with metadata-missing, several-packages or limit-exceeded."""
+    """Finds the one package in a container. Raises PackageError if there is none, or several."""
+    _refuse_own_packages(container.paths)
     prefix = _package_prefix(container.paths)
     cut = len(prefix)
     files = {path[cut:]: index for index, path in enumerate(container.paths) if path.startswith(prefix)}
     if limits and container.sizes[files[METADATA_PATH]] > limits.metadata_bytes:
         raise exceeded(limits, "metadata_bytes")
-    name = prefix[:-1].rpartition("/")[2] or re.sub(r"(?i)\.zip\Z", "", container.name)
+    name = _top_folder(prefix) or re.sub(r"(?i)\.zip\Z", "", container.name)
     entries = (folder[cut:] for folder in container.folders if folder.startswith(prefix))
     return Layout(
         name,
@@ -74,17 +103,53 @@ def find_layout(container: Container, limits: Limits | None = None) -> Layout:
 
 
 def system_entry(path: str) -> str | None:
-    """The path itself if it is a system file, or the `__MACOSX` folder that it is or lies in."""
+    """Returns the path itself if it names a system file, or the system folder that it is or lies in."""
     match = _SYSTEM_ENTRY.search(path)
     return path[: match.end()] if match else None
 
 
+def is_system_folder(name: str) -> bool:
+    """Tells whether a folder of this name is an operating system's or a file server's own."""
+    return system_entry(f"{name}/") is not None
+
+
+def may_be_left_out(path: str, first_bytes: Callable[[], bytes]) -> bool:
+    """Tells whether a file is a leftover for certain. A person can name a record `._Entwurf` too."""
+    if system_entry(path) == path and path.rpartition("/")[2].startswith("._"):
+        return first_bytes().startswith(_APPLE_DOUBLE)
+    return system_entry(path) is not None
+
+
 def _system_files(paths: Iterable[str]) -> frozenset[str]:
-    """Few packages have any, and one search through all names is far quicker than one per name."""
+    """Returns the system files among paths.
+
+    Few packages have any, and one search through all names is far quicker than one per name.
+    """
     names = "\n".join(paths).lower()
     if not any(hint in names for hint in _SYSTEM_HINTS):
         return frozenset()
     return frozenset(filter(system_entry, paths))
+
+
+def _refuse_own_packages(paths: Sequence[str]) -> None:
+    """Refuses an AIP or DIP that was sent back. The AIP holds a metadata.xml, but is no SIP."""
+    top = paths[0].partition("/")[0] + "/" if paths else ""
+    for kind, marks in _OWN_PACKAGES.items():
+        for prefix in ("", top):
+            if (
+                prefix + marks[0] in paths
+                and prefix + marks[1] in paths
+                and prefix + METADATA_PATH not in paths
+            ):
+                raise PackageError(finding("not-a-sip", reason="archive-package", found=kind))
+
+
+def _top_folder(prefix: str) -> str:
+    """Returns the top folder's name. An exporter that put a slash into it has made two folders of it."""
+    *above, name = prefix[:-1].split("/")
+    if above and above[-1].startswith("SIP_") and not name.upper().startswith("SIP"):
+        return f"{above[-1]}/{name}"
+    return name
 
 
 def _package_prefix(paths: Sequence[str]) -> str:
@@ -101,7 +166,7 @@ def _package_prefix(paths: Sequence[str]) -> str:
 
 
 def _is_payload(prefix: str, prefixes: set[str]) -> bool:
-    """A package may well hold an older one among its records."""
+    """Tells whether a package lies among the records of another, as an older one well may."""
     places = re.finditer(r"(?:^|(?<=/))(?:content|header)/", prefix)
     return any(prefix[: place.start()] in prefixes for place in places)
 
@@ -121,6 +186,7 @@ def _distance(path: str) -> tuple[bool, bool, int, str]:
 
 
 def with_ancestors(folders: set[str]) -> set[str]:
+    """Returns the folders together with all those above them."""
     found: set[str] = set()
     for folder in folders:
         while folder and folder not in found:
@@ -132,12 +198,12 @@ def with_ancestors(folders: set[str]) -> set[str]:
 def _top_folder_findings(prefix: str, name: str) -> Iterator[Finding]:
     if not prefix:
         yield finding("top-folder-missing", reason="root", name=name)
-    elif wrapper := prefix[:-1].rpartition("/")[0]:
+    elif wrapper := prefix[:-1].removesuffix(name)[:-1]:
         yield finding("top-folder-missing", reason="wrapped", name=name, wrapper=wrapper)
 
 
 def _outside_findings(container: Container, prefix: str) -> Iterator[Finding]:
-    """What lies beside the top folder would never reach the archive, so it must not pass in silence."""
+    """Yields a finding for all that lies beside the top folder, which must not pass in silence."""
     files = [path for path in container.paths if not path.startswith(prefix)]
     for entry in sorted(set(filter(None, map(system_entry, files)))):
         yield finding("system-file", entry)
@@ -146,7 +212,7 @@ def _outside_findings(container: Container, prefix: str) -> Iterator[Finding]:
 
 
 def _outermost(path: str, prefix: str) -> str:
-    """The part of a path up to where it leaves the way to the top folder."""
+    """Returns the part of a path up to where it leaves the way to the top folder."""
     parts = path.split("/")
     pairs = enumerate(zip(parts, prefix.split("/"), strict=False), 1)
     return "/".join(parts[: next((count for count, (own, other) in pairs if own != other), len(parts))])

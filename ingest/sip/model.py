@@ -21,11 +21,22 @@ class Property(NamedTuple):
     value: str
 
 
+class Garbled(NamedTuple):
+    """The first word that was decoded in the wrong encoding."""
+
+    line: int
+    text: str
+    meant: str
+    """What it probably was; empty where that is lost."""
+
+
 Value = str | Moment | Period | Property
 
 
 @dataclass(slots=True, eq=False)
 class ListedFolder:
+    """An `ordner` in the table of contents."""
+
     name: str
     path: str
     """Relative to the top folder, with forward slashes."""
@@ -36,6 +47,8 @@ class ListedFolder:
 
 @dataclass(slots=True, eq=False)
 class ListedFile:
+    """A `datei` in the table of contents."""
+
     id: str
     name: str
     folder: ListedFolder | None
@@ -139,6 +152,11 @@ class Metadata:
     files: list[ListedFile]
     file_notes: tuple[Entity, ...] = ()
     """The `archivischeNotiz` of listed files, which are not below `package`."""
+    refused_declaration: str = ""
+    """The XML declaration, if other parsers refuse it."""
+    garbled: Garbled | None = None
+    supplied_content: ListedFolder | None = None
+    """The folder `content`, if the table of contents lacks it: see `ingest.sip.frame`."""
 
     @property
     def version_known(self) -> bool:

@@ -1,9 +1,10 @@
-"""Which file and folder names eCH-0160 allows (S_5.3-2), and its annex E for mending the others."""
+"""Which names eCH-0160 allows (S_5.3-2) and Windows can hold, and how the others are mended (annex E)."""
 
 import re
 import unicodedata
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from itertools import count
 
 _FORBIDDEN = re.compile(r"[^A-Za-z0-9 !#$%()+,\-.=@\[\]{}~_]")
 _LONGEST_EXTENSION = 10
@@ -61,59 +62,67 @@ def windows_key(name: str) -> str:
 
 
 def normalise(name: str) -> str:
-    """The name in allowed characters. An allowed name stays as it is, unless it is blank."""
-    if _is_usable(name):
-        return name
-    composed = unicodedata.normalize("NFC", name)
-    replaced = _FORBIDDEN.sub(lambda match: _replacement(match[0]), composed)
-    return replaced if _is_usable(replaced) else f"_{replaced}"
+    """Returns the name in allowed characters, and such that Windows can hold it. A sound name stays."""
+    if _FORBIDDEN.search(name):
+        composed = unicodedata.normalize("NFC", name)
+        name = _FORBIDDEN.sub(lambda match: _replacement(match[0]), composed)
+    return portable(name)
 
 
 def normalise_siblings(
     names: Sequence[str], longest: Sequence[int] | None = None, reserved: Iterable[str] = ()
 ) -> list[str]:
-    """Allowed names for the entries of one folder, distinct even without regard to case (S_5.3-4).
+    """Returns normalised names for the entries of one folder, distinct even on Windows (S_5.3-4).
 
     A name that needs no change has first claim to it. `longest` gives each name's greatest length,
     and `reserved` the names of further siblings.
     """
     limits = longest or [255] * len(names)
     result = [shorten(normalise(name), limit) for name, limit in zip(names, limits, strict=True)]
-    taken = {name.lower() for name in reserved}
+    taken = set(map(windows_key, reserved))
     colliding = []
     for index in sorted(range(len(names)), key=lambda index: result[index] != names[index]):
-        if result[index].lower() in taken:
+        if (key := windows_key(result[index])) in taken:
             colliding.append(index)
-        taken.add(result[index].lower())
+        taken.add(key)
 
-    last_number: dict[str, int] = {}
+    counters: dict[str, Iterator[int]] = {}
     for index in colliding:
-        wanted, key = result[index], result[index].lower()
-        while result[index].lower() in taken:
-            last_number[key] = last_number.get(key, 0) + 1
-            result[index] = shorten(wanted, limits[index], suffix=f"_{last_number[key]}")
-        taken.add(result[index].lower())
+        candidates = _numbered(result[index], limits[index], counters)
+        result[index] = next(name for name in candidates if windows_key(name) not in taken)
+        taken.add(windows_key(result[index]))
     return result
 
 
 def shorten(name: str, longest: int, suffix: str = "") -> str:
-    """Cut the stem so that the name fits. Extension, suffix and one character always remain."""
+    """Returns the name with its stem cut to fit. Extension, suffix and one character always remain."""
     if len(name) <= longest and not suffix:
         return name
     stem, dot, extension = name.rpartition(".")
     if not stem or len(extension) > _LONGEST_EXTENSION:
         stem, dot, extension = name, "", ""
     ending = f"{suffix}{dot}{extension}"
-    # Windows drops a trailing dot or space, so a cut must not leave one.
-    return (stem[: max(1, longest - len(ending))].rstrip(" .") or "_") + ending
+    # A cut must leave nothing that Windows cannot hold, such as "aux.docx" of "auxiliary.docx".
+    stem = stem[: max(1, longest - len(ending))].rstrip(" .") or "_"
+    return f"_{stem[:-1]}{ending}" if is_device_name(stem + ending) else stem + ending
 
 
-def _is_usable(name: str) -> bool:
-    return is_allowed(name) and not name.isspace()
+def _numbered(name: str, longest: int, counters: dict[str, Iterator[int]]) -> Iterator[str]:
+    """Yields the name with "_1", "_2" and so on, leaving out the numbers that were tried before.
+
+    The number takes the place of the stem's end, so names that differ only there compete for the same
+    numbers. They share a counter, or each would have to try all that the others have taken.
+    """
+    for digits in count(1):
+        pattern = shorten(name, longest, suffix="_" + "*" * digits)
+        numbers = counters.setdefault(windows_key(pattern), iter(range(10 ** (digits - 1), 10**digits)))
+        for number in numbers:
+            yield pattern.replace("*" * digits, str(number))
 
 
 @cache
 def _replacement(character: str) -> str:
+    """Returns the allowed characters that stand for a forbidden one."""
     if character in _TABLE:
         return _TABLE[character]
     if unicodedata.category(character) in ("Cc", "Mn"):

@@ -3,6 +3,7 @@
 expat, because its callbacks cost less than lxml's, and its line numbers go past 65,535.
 """
 
+import re
 from collections.abc import Iterator
 from functools import lru_cache
 from pyexpat import ErrorString, ExpatError, ParserCreate, errors
@@ -20,6 +21,10 @@ SEPARATOR = "\x01"
 
 XML_SPACE = " \t\r\n"
 
+_LONGEST_BLANK_START = 1024
+_FORBIDDEN_CHARACTER = re.compile(
+    rb"&#x([0-9a-fA-F]{1,6});|&#(\d{1,7});|[\x00-\x08\x0b\x0c\x0e-\x1f]|\xef\xbf[\xbe\xbf]"
+)
 _CUT_OFF = (
     errors.XML_ERROR_NO_ELEMENTS,
     errors.XML_ERROR_UNCLOSED_TOKEN,
@@ -46,6 +51,7 @@ class Parser:
         self.safe_length = limits.text_bytes // 4
         """A text of no more characters than this is within the limit, whatever they are."""
         self.bytes_fed = 0
+        self._last_fed = b""
         self.expat = ParserCreate("utf-8", SEPARATOR)
         self.expat.namespace_prefixes = True
         self.expat.specified_attributes = True
@@ -59,6 +65,7 @@ class Parser:
 
     def feed(self, data: bytes) -> None:
         self.bytes_fed += len(data)
+        self._last_fed = data
         self.expat.Parse(data, False)
 
     def feed_unheard(self, elements: bytes) -> None:
@@ -116,6 +123,12 @@ class Parser:
             return self._unreadable("not-xml" if first_byte else "empty")
         if message in _CUT_OFF:
             return self._unreadable("truncated")
+        if message == errors.XML_ERROR_MISPLACED_XML_PI and self.expat.ErrorByteIndex <= _LONGEST_BLANK_START:
+            return self._unreadable("late-declaration")
+        at = self.expat.ErrorByteIndex - (self.bytes_fed - len(self._last_fed))
+        if at >= 0 and (found := _FORBIDDEN_CHARACTER.match(self._last_fed, at)):
+            code = int(found[1], 16) if found[1] else int(found[2]) if found[2] else ord(found[0].decode())
+            return self._unreadable("control-character", character=f"U+{code:04X}")
         return self._unreadable("malformed", detail=message)
 
     def _refuse_entities(self, *_: object) -> NoReturn:

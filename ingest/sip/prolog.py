@@ -57,6 +57,8 @@ class _RootFinder(Parser):
     def start(self, tag: str, attributes: Attributes) -> None:
         namespace, name, _ = split_tag(tag)
         line = self.expat.CurrentLineNumber
+        if name == "siardArchive":
+            raise not_a_sip("siard", "SIARD", line)
         if name != "paket":
             raise not_a_sip("root", _OTHER_ROOTS.get(name, f"<{name}>"), line)
         if not versions_in(namespace):

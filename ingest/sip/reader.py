@@ -1,20 +1,27 @@
 """metadata.xml to model, in one pass. It reads whatever is well-formed, valid or not."""
 
 import gc
+import re
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
+from ingest.container import Container
+from ingest.errors import PackageError
 from ingest.limits import Limits
 from ingest.sip.builder import Builder
-from ingest.sip.encoding import OpenStream
+from ingest.sip.encoding import ContradictedEncoding, OpenStream, refused_declaration, utf8_chunks
+from ingest.sip.frame import supply_frame
+from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
 from ingest.sip.prolog import read_prolog
 
+_UNIT_END = re.compile(rb"</(?:[\w.-]+:)?(?:dokument|dossier|mappe)>")
+
 
 def read_metadata(open_stream: OpenStream, limits: Limits) -> Metadata:
-    """Raises PackageError with metadata-unreadable, not-a-sip or limit-exceeded."""
+    """Reads metadata.xml. Raises PackageError with metadata-unreadable, not-a-sip or limit-exceeded."""
     prolog = read_prolog(open_stream, limits)
-    builder = Builder(limits)
+    builder = Builder(limits, lambda: _count_units(open_stream, limits))
     with collector_paused():
         builder.parse(open_stream)
     for folder in builder.folders:
@@ -29,12 +36,35 @@ def read_metadata(open_stream: OpenStream, limits: Limits) -> Metadata:
         builder.folders,
         builder.files,
         tuple(builder.file_notes),
+        refused_declaration(open_stream),
+        builder.garbled,
     )
+
+
+def read_package_metadata(container: Container, layout: Layout, limits: Limits) -> Metadata:
+    """Reads the metadata.xml of a package, with the paths of its files as they lie in it."""
+    metadata = read_metadata(lambda: container.open(layout.metadata_index), limits)
+    supply_frame(metadata, layout)
+    return metadata
+
+
+def _count_units(open_stream: OpenStream, limits: Limits) -> int:
+    """Returns about how many dossiers and documents there are, without parsing. It may miss a few."""
+    count = 0
+    with suppress(ContradictedEncoding, PackageError):  # The parser comes to these in its turn.
+        for chunk in utf8_chunks(open_stream, limits):
+            count += len(_UNIT_END.findall(chunk))
+            if count > limits.units:
+                break
+    return count
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """The model has no cycles, and the collector would search it again and again as it grows."""
+    """Pauses the garbage collector.
+
+    The model has no cycles, and the collector would search it again and again as it grows.
+    """
     was_enabled = gc.isenabled()
     gc.disable()
     try:

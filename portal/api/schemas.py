@@ -1,18 +1,24 @@
 """The schemas that several apps use in their part of the API."""
 
+import re
 from datetime import date
-from typing import Any, Self
+from typing import Annotated, Any, Literal, Self
 
 from django.utils.translation import gettext as _
 from ninja import Field, Schema
 from ninja.pagination import LimitOffsetPagination
-from pydantic import ModelWrapValidatorHandler, ValidationInfo, model_validator
+from pydantic import BeforeValidator, ModelWrapValidatorHandler, ValidationInfo, model_validator
 
 from portal.core.errors import bad_value
 from portal.core.values import require_no_near_miss
 
 # Far more than any list holds, and within what the database can count.
 MOST_ITEMS = 2**31 - 1
+
+Language = Annotated[
+    Literal["de", "fr", "it", "en"], BeforeValidator(lambda tag: re.split("[-_]", str(tag).lower())[0])
+]
+"""Also as `DE` or `de-CH`."""
 
 
 class Paging(LimitOffsetPagination):

@@ -1,5 +1,6 @@
 """For each finding code, the one change that gives a valid package this finding and no other."""
 
+from base64 import b64encode
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -12,7 +13,7 @@ from ingest.rules.profiles import DEFAULT
 from ingest.scan import ScanOptions
 from tests.support.documents import pdf
 from tests.support.sip_builder import TYPES, VERSIONS, Element, Sip, period
-from tests.support.tools import MARK, STAND_IN, command, running_clamd
+from tests.support.tools import MARK, NEWSLETTER, STAND_IN, command, running_clamd
 from tests.support.zips import Entry, write_zip
 
 SECOND = "content/d0001/p0002"
@@ -134,6 +135,11 @@ def name_characters(scene):
 
 
 @defect(types=["FILES"])
+def name_unportable(scene):
+    scene.sip.add_document("content/d0001/aux.txt")
+
+
+@defect(types=["FILES"])
 def name_collision(scene):
     scene.sip.add_document("content/d0001/P0001.txt")
 
@@ -188,6 +194,11 @@ def metadata_unreadable(scene):
 @defect()
 def not_a_sip(scene):
     scene.sip.replace("<paketTyp>SIP", "<paketTyp>AIP")
+
+
+@defect()
+def text_garbled(scene):
+    scene.sip.dossier.fields["titel"] = "ZÃ¼rich"
 
 
 @defect(VERSIONS[1:])
@@ -284,6 +295,12 @@ def listing_invalid(scene):
 @defect()
 def checksum_mismatch(scene):
     scene.sip.files[Sip.FIRST] += b"!"
+
+
+@defect()
+def checksum_notation(scene):
+    fields = scene.sip.listed[Sip.FIRST].fields
+    fields["pruefsumme"] = b64encode(bytes.fromhex(fields["pruefsumme"])).decode()
 
 
 @defect()
@@ -385,6 +402,12 @@ def format_invalid(scene):
 @scan_defect
 def virus_found(scene):
     scene.add(".txt", MARK)
+    scene.options["tools"] = ScanOptions(clamd=scene.tools.enter_context(running_clamd()))
+
+
+@scan_defect
+def virus_suspected(scene):
+    scene.sip.add_document(f"{SECOND}.eml", NEWSLETTER)
     scene.options["tools"] = ScanOptions(clamd=scene.tools.enter_context(running_clamd()))
 
 

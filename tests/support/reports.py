@@ -12,7 +12,7 @@ from ingest.rules.translation import LANGUAGES
 from ingest.rules.wording import word
 from portal.cli import main
 
-_UNFILLED = re.compile(r"\?|\{[a-z_]+\}")
+_UNFILLED = re.compile(r"(?<!<)\?(?!>)|\{[a-z_]+\}")
 
 
 def check(package, formats=False, **options):

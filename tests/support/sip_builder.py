@@ -169,7 +169,7 @@ class Sip:
         """Write NAME.zip into `folder`. `prefix` stands before every path; by default "NAME/"."""
         prefix = f"{self.name}/" if prefix is None else prefix
         folder.mkdir(parents=True, exist_ok=True)
-        target = folder / f"{self.name}.zip"
+        target = folder / f"{self.name.replace('/', '_')}.zip"
         with zipfile.ZipFile(target, "w") as archive:
             for path, data in (
                 dict.fromkeys((f"{path}/" for path in self.folders), b"") | self.entries()

@@ -15,6 +15,12 @@ from tests.support.outside import program
 
 MARK = b"harmless mark that stands in for a virus"
 VIRUS = "Accessio.Test.UNOFFICIAL"
+NEWSLETTER = (
+    b"From: news@example.org\nTo: office@example.org\nSubject: News\nMIME-Version: 1.0\n"
+    b"Content-Type: text/html\n\n"
+    b'<html><body><a href="http://clicks.example.org/1">http://www.example.com/</a></body></html>\n'
+)
+"""Its link shows one address and leads to another, which clamd takes for phishing."""
 
 STAND_IN = """
 import argparse, json, pathlib, sys
@@ -57,6 +63,7 @@ def running_clamd(*settings):
     with tempfile.TemporaryDirectory() as name:  # A short path, for the socket.
         folder = Path(name)
         (folder / "own.ndb").write_text(f"Accessio.Test:0:*:{MARK.hex()}\n")
+        (folder / "own.pdb").write_text("H:example.com\n")
         lines = [f"DatabaseDirectory {folder}", f"LocalSocket {folder}/socket", "Foreground yes", *settings]
         (folder / "conf").write_text("\n".join(lines) + "\n")
         with subprocess.Popen(

@@ -3,7 +3,7 @@
 import re
 
 from ingest.container.faults import unreadable_container
-from ingest.container.zip.end import find_ends
+from ingest.container.zip.end import End, find_ends
 from ingest.container.zip.file import RandomAccessFile
 from ingest.errors import PackageError
 
@@ -26,20 +26,43 @@ _SIGNATURES = {
     "HTML": rb"(?i)(\xef\xbb\xbf)?\s*<(!doctype html|html)",
 }
 _XML = rb"(\xef\xbb\xbf|\xff\xfe|\xfe\xff)?[\s\x00]*<\x00?[?!A-Za-z]"
+_HEAD_BYTES = 40_000
 _PART_NAME = r"(?i)\.(z\d{2,}|zip\.\d{3,})$"
 
 
+def shifted_end(file: RandomAccessFile) -> End | None:
+    """Returns the end of a ZIP that has other bytes in front, such as a self-extractor or a web page.
+
+    A cut-off ZIP, or another kind of archive, can end with a ZIP that it holds. That is not the package.
+    """
+    head, end = file.read(0, _HEAD_BYTES), next(find_ends(file), None)
+    if not end or end.is_split or end.gap <= 0 or head.startswith((b"PK\3\4", b"PK\7\x08")):
+        return None
+    start = end.position - end.directory_size
+    is_whole = file.read(start, 4) == b"PK\1\2" and file.read(end.gap, 4) == b"PK\3\4"
+    if is_whole and _other_format(head) in (None, "EXE", "HTML"):
+        return end._replace(directory_start=start, shift=end.gap)
+    return None
+
+
 def diagnose(file: RandomAccessFile, name: str) -> PackageError:
-    head = file.read(0, 40_000)
+    """Returns the error that says why a file is no ZIP that we can read."""
+    head = file.read(0, _HEAD_BYTES)
     if not head:
         return unreadable_container("empty")
-    if not head.startswith(b"PK\3\4"):
-        for format_name, signature in _SIGNATURES.items():
-            if re.match(signature, head, re.DOTALL):
-                return unreadable_container("other-format", format=format_name)
+    if format_name := _other_format(head):
+        return unreadable_container("other-format", format=format_name)
     if re.search(_PART_NAME, name) or head.startswith(b"PK\7\x08"):
         return unreadable_container("split")
     return _diagnose_by_end(file, head)
+
+
+def _other_format(head: bytes) -> str | None:
+    if head.startswith(b"PK\3\4"):
+        return None
+    return next(
+        (name for name, signature in _SIGNATURES.items() if re.match(signature, head, re.DOTALL)), None
+    )
 
 
 def _diagnose_by_end(file: RandomAccessFile, head: bytes) -> PackageError:
@@ -47,6 +70,8 @@ def _diagnose_by_end(file: RandomAccessFile, head: bytes) -> PackageError:
     starts_as_zip = b"PK\3\4".startswith(head[:4])
     if end and end.is_split and not starts_as_zip:
         return unreadable_container("split")
+    if starts_as_zip and end and end.gap > 0 and end.gap % 2**32 == 0:
+        return unreadable_container("no-zip64")
     if starts_as_zip:
         ends_as_zip = file.read(max(0, file.size - 22), 4) == b"PK\5\6"
         return unreadable_container("damaged" if end and ends_as_zip else "cut-off")

@@ -20,9 +20,12 @@ _LONGEST_RECORD = _RECORD.size + 3 * 0xFFFF
 _BLOCK_BYTES = 2**20
 _ZIP64, _UNICODE_PATH = 0x0001, 0x7075
 _UNIX_HOSTS = (3, 19)
+_DOS_FOLDER = 0x10
 
 
-class Entry(NamedTuple):
+class ZipEntry(NamedTuple):
+    """One record of the directory."""
+
     position: int
     """Of this record."""
     name: str
@@ -35,9 +38,12 @@ class Entry(NamedTuple):
     size: int
     header_position: int
     unix_mode: int
+    is_marked_as_folder: bool
+    """By the attribute of DOS and Windows."""
 
 
-def walk(file: RandomAccessFile, end: End) -> Iterator[Entry]:
+def walk(file: RandomAccessFile, end: End) -> Iterator[ZipEntry]:
+    """Yields every record of the directory."""
     position, count = end.directory_start, 0
     while position < end.position:
         left = end.position - position
@@ -45,7 +51,7 @@ def walk(file: RandomAccessFile, end: End) -> Iterator[Entry]:
         whole_records_before = len(block) if len(block) == left else len(block) - _LONGEST_RECORD
         at = 0
         while at < whole_records_before:
-            entry, at = _parse(block, at, position)
+            entry, at = _parse(block, at, position, end.shift)
             count += 1
             yield entry
         position += at
@@ -54,15 +60,16 @@ def walk(file: RandomAccessFile, end: End) -> Iterator[Entry]:
         raise unreadable_container("damaged")
 
 
-def entry_at(file: RandomAccessFile, position: int) -> Entry:
+def entry_at(file: RandomAccessFile, position: int, shift: int) -> ZipEntry:
+    """Returns the record at a position. `shift` is that of the ZIP's `End`."""
     try:
-        return _parse(file.read(position, _USUAL_RECORD), 0, position)[0]
+        return _parse(file.read(position, _USUAL_RECORD), 0, position, shift)[0]
     except PackageError:
-        return _parse(file.read(position, _LONGEST_RECORD), 0, position)[0]
+        return _parse(file.read(position, _LONGEST_RECORD), 0, position, shift)[0]
 
 
-def _parse(block: bytes, at: int, block_position: int) -> tuple[Entry, int]:
-    """The record at `at`, and where the next one starts."""
+def _parse(block: bytes, at: int, block_position: int, shift: int) -> tuple[ZipEntry, int]:
+    """Returns the record at `at`, and where the next one starts."""
     name_at = at + _RECORD.size
     if name_at > len(block):
         raise unreadable_container("damaged")
@@ -79,11 +86,18 @@ def _parse(block: bytes, at: int, block_position: int) -> tuple[Entry, int]:
     name = _name(stored, extra) if b"up" in extra or not stored.isascii() else stored.decode()
     mode = attributes >> 16 if host in _UNIX_HOSTS else 0
     name = name.replace("\\", "/")
-    return Entry(block_position + at, name, stored, flags, method, crc, packed, size, header, mode), following
+    position, is_folder = block_position + at, bool(attributes & _DOS_FOLDER)
+    entry = ZipEntry(
+        position, name, stored, flags, method, crc, packed, size, header + shift, mode, is_folder
+    )
+    return entry, following
 
 
 def widen(extra: bytes, *values: int) -> list[int]:
-    """The ZIP64 field holds, in order, just those values that were too large for their own place."""
+    """Returns the values in full.
+
+    The ZIP64 field holds, in order, just those values that were too large for their own place.
+    """
     field = extra_field(extra, _ZIP64)
     wide = iter(struct.unpack_from(f"<{len(field) // 8}Q", field))
     return [next(wide, value) if value == IN_ZIP64_FIELD else value for value in values]
@@ -93,11 +107,12 @@ def _name(stored: bytes, extra: bytes) -> str:
     field = extra_field(extra, _UNICODE_PATH)
     if len(field) > 5 and field[:5] == struct.pack("<BL", 1, zlib.crc32(stored)):
         stored = field[5:]
-    # Western European Windows writes CP850. It has every accented letter of CP437 in the same place.
+    # CP850 has every accented letter of CP437, the standard's code page, in the same place.
     return decode(stored, "cp850")
 
 
 def extra_field(extra: bytes, wanted: int) -> bytes:
+    """Returns the data of one extra field, or nothing if the record lacks it."""
     at = 0
     while at + 4 <= len(extra):
         kind, size = struct.unpack_from("<HH", extra, at)

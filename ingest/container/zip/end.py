@@ -13,20 +13,32 @@ _LONGEST_COMMENT = 0xFFFF
 
 
 class End(NamedTuple):
+    """What an end record says."""
+
     position: int
     is_split: bool
     entries: int
     directory_size: int
     directory_start: int
+    shift: int = 0
+    """How many bytes lie in front of the ZIP, and are not counted in its offsets."""
+
+    @property
+    def gap(self) -> int:
+        """How much further on the directory lies than the record says."""
+        return self.position - self.directory_size - self.directory_start
 
     @property
     def fits(self) -> bool:
-        """False for the end of another ZIP that is stored inside this file."""
-        return not self.is_split and self.directory_start + self.directory_size == self.position
+        """Whether it describes this file as it is, and not another ZIP that is stored in it."""
+        return not self.is_split and self.gap == 0
 
 
 def find_ends(file: RandomAccessFile) -> Iterator[End]:
-    """All that looks like a whole end record, last first. A comment or padding may follow the true one."""
+    """Yields all that looks like a whole end record, last first.
+
+    A comment or padding may follow the true one.
+    """
     start = max(0, file.size - _END.size - _LONGEST_COMMENT)
     tail = file.read(start, file.size)
     at = len(tail)
@@ -45,6 +57,8 @@ def _with_zip64(file: RandomAccessFile, end: End) -> End:
     signature, position, disks = _ZIP64_LOCATOR.unpack(locator)
     if signature != b"PK\6\7":
         return end
+    if file.read(position, 4) != b"PK\6\6":  # With bytes in front of the ZIP, it still precedes its locator.
+        position = end.position - _ZIP64_LOCATOR.size - _ZIP64_END.size
     record = file.read(position, _ZIP64_END.size)
     if len(record) < _ZIP64_END.size or not record.startswith(b"PK\6\6"):
         return end._replace(is_split=disks > 1)

@@ -7,17 +7,22 @@ from isal.isal_zlib import crc32
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.container.faults import unreadable_file, unsafe_entry
-from ingest.container.zip.directory import ENCRYPTED, IN_ZIP64_FIELD, Entry, widen
+from ingest.container.zip.directory import ENCRYPTED, IN_ZIP64_FIELD, ZipEntry, widen
 from ingest.container.zip.file import RandomAccessFile
 from ingest.container.zip.methods import decompress
 from ingest.errors import PackageError
 
 LOCAL_HEADER = struct.Struct("<4s2xHH4xLLLHH")
 _SIZES_FOLLOW_DATA = 0x8
+_BEST_RATIO = 1032
+"""Of Deflate."""
 
 
-def read_member(file: RandomAccessFile, entry: Entry) -> Iterator[bytes]:
-    """The last chunk is held back until all is verified, so a damaged file never arrives whole."""
+def read_member(file: RandomAccessFile, entry: ZipEntry) -> Iterator[bytes]:
+    """Yields a member's bytes.
+
+    The last chunk is held back until all is verified, so a damaged file never arrives whole.
+    """
     size = crc = 0
     last = b""
     for chunk in decompress(entry, _pieces(file, _data_position(file, entry), entry.compressed_size)):
@@ -29,7 +34,10 @@ def read_member(file: RandomAccessFile, entry: Entry) -> Iterator[bytes]:
             yield last
         last = chunk
     if size != entry.size:
-        raise unreadable_file(entry.name, "size")
+        may_have_wrapped = size > entry.size and entry.compressed_size * _BEST_RATIO > 2**32
+        raise unreadable_file(
+            entry.name, "no-zip64" if may_have_wrapped and entry.flags & _SIZES_FOLLOW_DATA else "size"
+        )
     if crc != entry.crc:
         raise unreadable_file(entry.name, "crc")
     if last:
@@ -43,8 +51,11 @@ def _pieces(file: RandomAccessFile, start: int, size: int) -> Iterator[bytes]:
     return (file.read(at, min(CHUNK_BYTES, end - at)) for at in range(start, end, CHUNK_BYTES))
 
 
-def _data_position(file: RandomAccessFile, entry: Entry) -> int:
-    """A tool that trusts the member's own header must see the same file as we do."""
+def _data_position(file: RandomAccessFile, entry: ZipEntry) -> int:
+    """Returns where a member's data starts.
+
+    A tool that trusts the member's own header must see the same file as we do.
+    """
     header_size = LOCAL_HEADER.size + len(entry.stored_name)
     header = file.read(entry.header_position, header_size)
     if len(header) < header_size or not header.startswith(b"PK\3\4"):

@@ -11,7 +11,7 @@ from isal import igzip_lib
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.container.faults import unreadable_file
-from ingest.container.zip.directory import Entry
+from ingest.container.zip.directory import ZipEntry
 
 _LZMA_HEADER = struct.Struct("<2xHBL")
 _LZMA_HAS_END_MARK = 0x2
@@ -27,25 +27,25 @@ class _Decompressor(Protocol):
     def decompress(self, data: bytes, /, max_length: int) -> bytes: ...
 
 
-def decompress(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
+def decompress(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
     if entry.method not in _METHODS:
         raise unreadable_file(entry.name, "method", method=_UNSUPPORTED.get(entry.method, str(entry.method)))
     return _METHODS[entry.method](entry, pieces)
 
 
-def _stored(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _stored(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
     return pieces
 
 
-def _deflate(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _deflate(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
     return _drain(entry, igzip_lib.IgzipDecompressor(igzip_lib.DECOMP_DEFLATE), pieces)
 
 
-def _bzip2(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _bzip2(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
     return _drain(entry, bz2.BZ2Decompressor(), pieces)
 
 
-def _lzma(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _lzma(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
     first = next(pieces, b"")
     output = _drain(entry, _lzma_decompressor(entry, first), chain([first[_LZMA_HEADER.size :]], pieces))
     if entry.flags & _LZMA_HAS_END_MARK:
@@ -58,7 +58,7 @@ def _lzma(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
         yield chunk
 
 
-def _lzma_decompressor(entry: Entry, header: bytes) -> _Decompressor:
+def _lzma_decompressor(entry: ZipEntry, header: bytes) -> _Decompressor:
     try:
         _, bits, dictionary = _LZMA_HEADER.unpack_from(header)
         dictionary = max(4096, min(dictionary, entry.size))
@@ -70,7 +70,7 @@ def _lzma_decompressor(entry: Entry, header: bytes) -> _Decompressor:
         raise unreadable_file(entry.name, "damaged") from None
 
 
-def _drain(entry: Entry, decompressor: _Decompressor, pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _drain(entry: ZipEntry, decompressor: _Decompressor, pieces: Iterator[bytes]) -> Iterator[bytes]:
     for piece in pieces:
         while True:
             # bz2 raises OSError for bad data, so reading the file must stay outside this block.
@@ -87,7 +87,7 @@ def _drain(entry: Entry, decompressor: _Decompressor, pieces: Iterator[bytes]) -
             piece = b""
 
 
-def _deflate64(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _deflate64(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
     output = bytearray()
     for part in _deflate64_steps(entry, pieces):
         output += part
@@ -98,7 +98,7 @@ def _deflate64(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
         yield bytes(output)
 
 
-def _deflate64_steps(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
+def _deflate64_steps(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
     """inflate64 loses data when given `max_length`, so small inputs bound the output (to 8 MB) instead."""
     import inflate64
 
@@ -116,7 +116,7 @@ def _deflate64_steps(entry: Entry, pieces: Iterator[bytes]) -> Iterator[bytes]:
                 return
 
 
-_METHODS: dict[int, Callable[[Entry, Iterator[bytes]], Iterator[bytes]]] = {
+_METHODS: dict[int, Callable[[ZipEntry, Iterator[bytes]], Iterator[bytes]]] = {
     0: _stored,
     8: _deflate,
     9: _deflate64,

@@ -4,6 +4,7 @@ import stat
 from array import array
 from collections.abc import Iterator
 from datetime import datetime
+from functools import cached_property
 from itertools import pairwise
 from operator import le
 from pathlib import Path
@@ -12,8 +13,8 @@ from ingest.container import names
 from ingest.container.base import Locator, Member, Source, Timestamp
 from ingest.container.faults import Unsafe, encrypted_container, limit_exceeded
 from ingest.container.listing import Listing
-from ingest.container.zip.diagnosis import diagnose
-from ingest.container.zip.directory import ENCRYPTED, Entry, entry_at, walk
+from ingest.container.zip.diagnosis import diagnose, shifted_end
+from ingest.container.zip.directory import ENCRYPTED, ZipEntry, entry_at, walk
 from ingest.container.zip.end import End, find_ends
 from ingest.container.zip.file import RandomAccessFile
 from ingest.container.zip.member import LOCAL_HEADER, read_member
@@ -31,6 +32,8 @@ _FILE_TYPE = 0o170000
 
 
 class ZipSource(Source):
+    """The members of a ZIP file."""
+
     def __init__(self, path: Path) -> None:
         self._file = RandomAccessFile(path)
         self.name = names.storable(path.name)
@@ -48,18 +51,18 @@ class ZipSource(Source):
         listing.leave_out_conflicts()
         return listing
 
-    def entries(self) -> Iterator[Entry]:
-        """The directory as it stands, with no entry judged or left out."""
+    def entries(self) -> Iterator[ZipEntry]:
+        """Yields the directory as it stands, with no entry judged or left out."""
         return walk(self._file, self._end(self.name))
 
-    def chunks(self, entry: Entry) -> Iterator[bytes]:
+    def chunks(self, entry: ZipEntry) -> Iterator[bytes]:
         return read_member(self._file, entry)
 
     def locator(self, listing: Listing, index: int) -> Locator:
         return str(listing.places[index])
 
     def member(self, locator: Locator) -> Member:
-        entry = entry_at(self._file, int(locator))
+        entry = entry_at(self._file, int(locator), self._shift)
         path = entry.name if names.is_plain(entry.name) else names.tidy(entry.name)
         return Member(path, entry.size, read_member(self._file, entry))
 
@@ -76,7 +79,13 @@ class ZipSource(Source):
         for end in find_ends(self._file):
             if end.fits:
                 return end
+        if shifted := shifted_end(self._file):
+            return shifted
         raise diagnose(self._file, name)
+
+    @cached_property
+    def _shift(self) -> int:
+        return 0 if self._file.read(0, 4) == b"PK\3\4" else self._end(self.name).shift
 
 
 def _check_declared_sizes(file: RandomAccessFile, end: End, limits: Limits) -> None:
@@ -88,12 +97,12 @@ def _check_declared_sizes(file: RandomAccessFile, end: End, limits: Limits) -> N
         raise limit_exceeded("directory_bytes", limits.directory_bytes)
 
 
-def _add(entry: Entry, listing: Listing, end: End) -> bool:
-    """Whether the entry was added as a file."""
+def _add(entry: ZipEntry, listing: Listing, end: End) -> bool:
+    """Adds an entry to the listing, and tells whether it is a file."""
     if entry.flags & ENCRYPTED:
         raise encrypted_container()
     path, kind = entry.name, entry.unix_mode & _FILE_TYPE
-    is_folder = path.endswith("/") or kind == stat.S_IFDIR
+    is_folder = path.endswith("/") or kind == stat.S_IFDIR or (entry.is_marked_as_folder and not entry.size)
     reason = "special" if is_folder and entry.size else _SPECIAL.get(kind)
     if not names.is_plain(path):
         # Some cloud drives write an entry "/" for the root, which is harmless.
@@ -110,13 +119,18 @@ def _add(entry: Entry, listing: Listing, end: End) -> bool:
     return not (reason or is_folder)
 
 
-def _least_end(entry: Entry) -> int:
-    """Leaves out the local extra field, which only a read of each member's header would reveal."""
+def _least_end(entry: ZipEntry) -> int:
+    """Returns where a member ends, without its local extra field, which only a read of each member's
+    header would reveal.
+    """
     return entry.header_position + LOCAL_HEADER.size + len(entry.stored_name) + entry.compressed_size
 
 
 def _overlaps(starts: "array[int]", ends: "array[int]") -> dict[int, Unsafe]:
-    """Blames the entry that reaches into the next, so that one wrong size spoils no other file."""
+    """Returns the entries that reach into the next one.
+
+    Only they are blamed, so that one wrong size spoils no other file.
+    """
     if all(map(le, ends, starts[1:])):
         return {}
     order = sorted(range(len(starts)), key=lambda index: (starts[index], -index))

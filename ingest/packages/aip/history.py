@@ -3,11 +3,13 @@
 The types of action are those of the Library of Congress's PREMIS vocabulary, where it has one.
 """
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from datetime import datetime
 from importlib.metadata import version
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple
 
+from ingest.findings import Finding
 from ingest.packages.repair import Change
 
 PRODUCT = "Accessio"
@@ -49,8 +51,13 @@ def checks(
     errors: Mapping[str, int],
     not_checked: Collection[str],
     pronom_version: str | None,
+    unjudged: Iterable[Finding] = (),
+    formats: Iterable[Mapping[str, Any]] = (),
 ) -> list[Action]:
-    """A check that did not run is named as such, and gets no action."""
+    """Returns the actions of a check. What did not run is named as such, and gets no action.
+
+    `unjudged` are the report's findings `file-unchecked`, and `formats` its statistics as JSON.
+    """
     by = [Agent("software", PRODUCT, product_version)]
     notes = [f"Error {code}: {count}" for code, count in errors.items()]
     notes += [f"Not checked: {name}" for name in not_checked]
@@ -61,11 +68,30 @@ def checks(
         Action("fixity check", at, by, "The producer's checksums", compared, unproven),
         Action("message digest calculation", at, by, "SHA-512 of every file"),
     ]
-    if "formats" not in not_checked:
-        actions.append(Action("format identification", at, by, f"Siegfried, PRONOM {pronom_version}"))
-    if "virus" not in not_checked:
-        actions.append(Action("virus check", at, by, "ClamAV"))
+    missed: defaultdict[str, list[str]] = defaultdict(list)
+    for finding in unjudged:
+        missed[str(finding.params.get("reason"))].append(f"Not checked: {finding.path}")
+    optional = {
+        "formats": ("format identification", f"Siegfried, PRONOM {pronom_version}"),
+        "virus": ("virus check", "ClamAV"),
+    }
+    for check, (kind, detail) in optional.items():
+        if missed[check] or check not in not_checked:
+            actions.append(
+                Action(kind, at, by, detail, "incomplete" if missed[check] else "success", missed[check])
+            )
+    if validated := [_validated(entry) for entry in formats if entry.get("validated")]:
+        has_failed = not errors.keys().isdisjoint(("file-damaged", "format-invalid"))
+        outcome = "fail" if has_failed else "incomplete" if "format-validity" in not_checked else "success"
+        actions.append(
+            Action("validation", at, by, "File formats", outcome, validated + missed["format-validity"])
+        )
     return actions
+
+
+def _validated(entry: Mapping[str, Any]) -> str:
+    name = f"{entry['name']} ({entry['puid']})" if entry["puid"] else "Not recognised"
+    return f"{name}: {entry['validated']} of {entry['files']} files validated by {entry['validator']}"
 
 
 def waiver(at: datetime, archivist: Agent, code: str, reason: str) -> Action:

@@ -15,7 +15,7 @@ from ingest.packages.aip.layout import METADATA, OBJECTS, OUTSIDE, RENAMED, fits
 from ingest.sip.dates import is_zero_time
 from ingest.sip.layout import Layout, find_layout
 from ingest.sip.model import ListedFile, Metadata
-from ingest.sip.reader import read_metadata
+from ingest.sip.reader import read_package_metadata
 
 _DIGEST_BYTES = 64
 
@@ -155,5 +155,5 @@ def open_package(
     """
     with open_container(path, limits, name) as container:
         layout = find_layout(container, limits)
-        metadata = metadata or read_metadata(lambda: container.open(layout.metadata_index), limits)
+        metadata = metadata or read_package_metadata(container, layout, limits)
         yield Package(container, layout, metadata, measured)

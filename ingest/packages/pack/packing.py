@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import count
 from pathlib import Path
@@ -16,29 +16,37 @@ from ingest.packages.sip.naming import assign_names
 from ingest.packages.sip.writer import SipWriter, entity, new_sip
 from ingest.progress import Meter, Progress, silent
 from ingest.rules.checks.names import LONGEST_PATH
-from ingest.sip.dates import Moment, Period
+from ingest.sip.dates import Moment, Period, is_zero_time
 from ingest.sip.model import Entity, ListedFile, ListedFolder
 
 _LONGEST_TITLE = 200
 _NOT_STATED = Moment("keine Angabe")
 _ESTIMATE_NOTES = {
-    "de": "Geschätzt nach den Änderungsdaten der Dateien.",
-    "fr": "Estimé d'après les dates de modification des fichiers.",
-    "it": "Stimato in base alle date di modifica dei file.",
-    "en": "Estimated from the dates on which the files were last changed.",
+    "de": ("Geschätzt nach den Änderungsdaten der Dateien.", "Dateien ohne echtes Datum zählen nicht mit."),
+    "fr": ("Estimé d'après les dates de modification des fichiers.", "Ceux sans date réelle sont ignorés."),
+    "it": ("Stimato in base alle date di modifica dei file.", "Quelli senza una data reale sono ignorati."),
+    "en": (
+        "Estimated from the dates on which the files were last changed.",
+        "Those without a real date are left out.",
+    ),
 }
 
 
 @dataclass(frozen=True, slots=True)
 class Packed:
+    """What `pack` has done."""
+
     files: int
     renamed: list[tuple[str, str]]
     """The path in the folder, and the new name."""
     system_files: list[str]
     """These were left out."""
+    undated: list[str] = field(default_factory=list)
+    """The files whose date is a system's zero, and so is not part of the estimated dates."""
 
 
 def pack(folder: Path, target: Path, options: PackOptions, progress: Progress = silent) -> Packed:
+    """Writes a SIP of a folder. The caller should validate it."""
     for source in filter(None, (folder, options.documentation)):
         refuse_to_overwrite(source, target)
     survey = Survey()
@@ -48,12 +56,13 @@ def pack(folder: Path, target: Path, options: PackOptions, progress: Progress = 
     with new_sip(target, options.top_folder, options.schema_version, made) as sip:
         packer = _Packer(sip, options, Meter(progress, "writing", survey.size))
         sip.describe(packer.delivery(root))
-    return Packed(survey.files, packer.renamed, survey.system_files)
+    return Packed(survey.files, packer.renamed, survey.system_files, packer.undated)
 
 
 class _Packer:
     def __init__(self, sip: SipWriter, options: PackOptions, meter: Meter) -> None:
         self.renamed: list[tuple[str, str]] = []
+        self.undated: list[str] = []
         self._sip, self._options, self._meter = sip, options, meter
         self._numbers = count(1)
 
@@ -76,7 +85,9 @@ class _Packer:
         )
 
     def _units(self, found: Found, folder: ListedFolder, title: str, depth: int) -> list[Entity]:
-        """What a position holds, `depth` levels above the dossiers: positions first, as the schema wants."""
+        """Returns what a position holds, `depth` levels above the dossiers: positions first, as the
+        schema wants.
+        """
         if depth == 0 and not any(child.fixed for child in found.below()):
             return [self._dossier(found, folder, title)]
         positions, dossiers = [], []
@@ -103,7 +114,10 @@ class _Packer:
         return self._described(title, _files(found), folder, below)
 
     def _described(self, title: str, files: list[Found], folder: ListedFolder, below: list[Entity]) -> Entity:
-        days = [_modified(file).date().isoformat() for file in files]
+        undated = [os.fsdecode(file.source) for file in files if is_zero_time(_modified(file))]
+        self.undated += undated
+        days = [moment.date().isoformat() for moment in map(_modified, files) if not is_zero_time(moment)]
+        notes = _ESTIMATE_NOTES[self._options.language][: 2 if undated else 1]
         days += [moment.text for dossier in below for moment in dossier.period or () if moment.earliest]
         start, end = (
             (Moment(min(days), circa=True), Moment(max(days), circa=True)) if days else (_NOT_STATED,) * 2
@@ -116,7 +130,7 @@ class _Packer:
             titel=title,
             erscheinungsform="digital",
             entstehungszeitraum=Period(start, end),
-            entstehungszeitraumAnmerkung=_ESTIMATE_NOTES[self._options.language] if days else None,
+            entstehungszeitraumAnmerkung=" ".join(notes) if days else None,
         )
 
     def _subfolders(self, found: Found, folder: ListedFolder) -> Iterator[tuple[Found, ListedFolder]]:
@@ -126,7 +140,7 @@ class _Packer:
 
     def _file(self, file: Found, folder: ListedFolder) -> ListedFile:
         chunks = self._meter.count(read_unchanged(file.source, file.size))
-        modified = _modified(file).timetuple()[:6]
+        modified = _modified(file).astimezone()
         return self._sip.add_file(
             folder, self._new_name(file, folder), chunks, file.size, file.name, modified
         )

@@ -4,10 +4,11 @@ import os
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from ingest.container.folder import read_unchanged
 from ingest.container.names import decode
 from ingest.errors import InputError
-from ingest.packages.sip.naming import Node
-from ingest.sip.layout import system_entry
+from ingest.packages.sip.naming import NameNode
+from ingest.sip.layout import is_system_folder, may_be_left_out
 
 _DOCUMENTATION, _DATA = "1_DOK", "2_DATEN"
 _LONGEST_CHAIN = 80
@@ -15,7 +16,9 @@ _LONGEST_CHAIN = 80
 
 
 @dataclass(slots=True, eq=False)
-class Found(Node):
+class Found(NameNode):
+    """A file or folder that is to be packed."""
+
     source: bytes = b""
     size: int = 0
     modified: float = 0
@@ -26,6 +29,8 @@ class Found(Node):
 
 @dataclass(slots=True)
 class Survey:
+    """Walks the folder, and counts what it finds."""
+
     files: int = 0
     size: int = 0
     system_files: list[str] = field(default_factory=list)
@@ -47,7 +52,7 @@ class Survey:
     def _folder(self, name: str, source: bytes, depth: int) -> Found:
         if depth > _LONGEST_CHAIN:
             raise InputError(f"{os.fsdecode(source)} lies more than {_LONGEST_CHAIN} folders deep.")
-        children: dict[str, Node] = {}
+        children: dict[str, NameNode] = {}
         for entry in sorted(os.scandir(source), key=lambda entry: entry.name):
             if child := self._entry(entry, depth + 1):
                 children[os.fsdecode(entry.name)] = child
@@ -56,7 +61,7 @@ class Survey:
     def _entry(self, entry: "os.DirEntry[bytes]", depth: int) -> Found | None:
         name = decode(entry.name, "cp1252")
         is_folder = entry.is_dir(follow_symlinks=False)
-        if system_entry(name) and (not is_folder or name.upper() == "__MACOSX"):
+        if is_system_folder(name) if is_folder else may_be_left_out(name, lambda: _first_bytes(entry)):
             self.system_files.append(os.fsdecode(entry.path))
             return None
         if is_folder:
@@ -70,8 +75,14 @@ class Survey:
         return Found(name, source=entry.path, size=status.st_size, modified=status.st_mtime)
 
 
+def _first_bytes(entry: "os.DirEntry[bytes]") -> bytes:
+    if not entry.is_file(follow_symlinks=False):
+        return b""
+    return next(read_unchanged(entry.path, entry.stat().st_size), b"")
+
+
 def _name_documentation_folders(root: Found) -> None:
-    """S_5.8 gives these two their names, so they are the only fixed ones."""
+    """Fixes the names of 1_DOK and 2_DATEN, which S_5.8 prescribes."""
     children = root.children or {}
     folders = {key.upper(): child for key, child in children.items() if child.children is not None}
     if _DOCUMENTATION in folders and _DATA in folders:

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 
 from ingest.errors import InputError
-from ingest.markup import element, escape
-from ingest.packages.repair.amendments import Amendments, Listed
+from ingest.markup import DECLARATION, element, escape
+from ingest.packages.repair.amendments import Listed, MetadataEdits
 from ingest.sip.model import ListedFile, ListedFolder, Metadata
 
 _CHILD_ORDER = ("name", "originalName", "pruefalgorithmus", "pruefsumme", "eigenschaft", "ordner", "datei")
@@ -29,12 +29,13 @@ class _Open:
 class Amender:
     """Takes the file's tokens in turn. Its n-th `datei` is the model's n-th file, and so for `ordner`."""
 
-    def __init__(self, metadata: Metadata, amendments: Amendments) -> None:
-        self._amendments = amendments
+    def __init__(self, metadata: Metadata, amendments: MetadataEdits) -> None:
+        self.declares_anew = amendments.declares_anew
+        self._amendments, self._content = amendments, metadata.supplied_content
         self._listed: dict[str, Iterator[Listed]] = {
             "datei": iter(metadata.files),
             "ordner": iter(metadata.folders),
-            "inhaltsverzeichnis": iter([None]),
+            "inhaltsverzeichnis": iter([self._content]),
         }
         self._open = [_Open("", "")]
         self._space = ""
@@ -42,14 +43,18 @@ class Amender:
         self._replacing_depth = 0
 
     def text(self, token: str) -> str:
+        """Returns what to write for text, a comment or the XML declaration."""
         if self._replacing_depth:
             return ""
+        if self.declares_anew and len(self._open) == 1 and re.match(r"<\?xml\s", token):
+            return DECLARATION.strip()
         if token.isspace() and len(self._open) > 1:
             self._space += token
             return ""
         return self._take_space() + token
 
     def start_tag(self, token: str) -> str:
+        """Returns what to write for a start tag: new elements that go before it, and the tag."""
         tag = _TAG_NAME.match(token)
         assert tag is not None
         parent, opened = self._open[-1], self._opened(tag[3], tag[2] or "")
@@ -64,16 +69,28 @@ class Amender:
         if token.endswith("/>") and (content is not None or opened.additions):
             token, closing = f"{token[:-2]}>", f"</{tag[1]}>"
         written = "" if self._replacing_depth else before + token + escape(content or "")
+        if self._content and opened.name == "inhaltsverzeichnis":
+            written += self._frame(opened.prefix)
         self._open.append(opened)
         if content is not None:
             self._replacing_depth = len(self._open)
         return written + self.end_tag(closing) if closing or token.endswith("/>") else written
 
     def end_tag(self, token: str) -> str:
+        """Returns what to write for an end tag: the new elements that are still due, and the tag."""
         if self._replacing_depth == len(self._open):
             self._replacing_depth = 0
         closed = self._open.pop()
+        if self._content and closed.name == "inhaltsverzeichnis":
+            token = f"</{closed.prefix}ordner>{token}"
         return "" if self._replacing_depth else self._insertions(closed) + self._take_space() + token
+
+    def _frame(self, prefix: str) -> str:
+        """Returns the listing of `header`, and the opening of the `content` that the file lacks."""
+        header = "".join(
+            self._amendments.markup(listed, prefix) for listed in self._amendments.additions[None]
+        )
+        return f"{header}<{prefix}ordner>{element(f'{prefix}name', 'content')}"
 
     def _opened(self, name: str, prefix: str) -> _Open:
         if name not in self._listed:
@@ -89,7 +106,7 @@ class Amender:
         return _Open(name, prefix)
 
     def _insertions(self, parent: _Open, before: str | None = None) -> str:
-        """What is new in `parent` and, by the schema's order, belongs before the named child."""
+        """Returns what is new in `parent` and, by the schema's order, belongs before the named child."""
         if not (parent.texts or parent.additions):
             return ""
         due = _CHILD_ORDER[: _CHILD_ORDER.index(before)] if before in _CHILD_ORDER else _CHILD_ORDER

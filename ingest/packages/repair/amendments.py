@@ -9,14 +9,18 @@ Listed = ListedFile | ListedFolder | None
 """None is the `inhaltsverzeichnis` itself."""
 
 
-class Amendments:
+class MetadataEdits:
+    """Collects the edits, for an `Amender` to make."""
+
     def __init__(self) -> None:
+        self.declares_anew = False
+        """Whether the file becomes UTF-8, with a new XML declaration."""
         self.schema_version: str | None = None
         self.fields: dict[Listed, dict[str, str]] = defaultdict(dict)
         self.additions: dict[Listed, list[ListedFile | ListedFolder]] = defaultdict(list)
 
     def rename(self, listed: ListedFile | ListedFolder, name: str) -> None:
-        """An `originalName` that is there already is older than the name it would give way to."""
+        """Gives a new name, and keeps the old one as `originalName` unless there is an older one."""
         self.fields[listed]["name"] = name
         if not (listed.original_name or "").strip():
             self.fields[listed]["originalName"] = listed.name

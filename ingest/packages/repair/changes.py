@@ -6,9 +6,9 @@ from ingest.findings import Finding
 from ingest.rules.checks.structure import is_schema_file
 
 _MENDABLE_CODES = frozenset(
-    {"name-characters", "name-collision", "name-too-long", "path-too-long"}
+    {"name-characters", "name-collision", "name-unportable", "name-too-long", "path-too-long"}
     | {"top-folder-missing", "top-folder-name", "system-file", "folder-unlisted"}
-    | {"schema-file-checksum", "version-unknown"}
+    | {"schema-file-checksum", "checksum-notation", "version-unknown"}
 )
 
 _SENTENCES = {
@@ -18,11 +18,15 @@ _SENTENCES = {
     "folder-listed": "Listed the folder {path} in metadata.xml.",
     "schema-file-listed": "Listed the schema file {path} in metadata.xml.",
     "schema-checksum": "Corrected the checksum of the schema file {path}.",
+    "checksum-notation": "Wrote the checksum of {path} in hexadecimal digits.",
+    "declaration": "Saved metadata.xml as UTF-8, with a declaration that says so.",
     "schema-version": "Set schemaVersion to {after}, as which metadata.xml is valid.",
 }
 
 
 class Change(NamedTuple):
+    """One thing that a repair does."""
+
     kind: str
     """A key of `_SENTENCES`. Stored changes keep these names."""
     path: str = ""
@@ -36,9 +40,11 @@ class Change(NamedTuple):
 
 
 def may_be_mendable(finding: Finding) -> bool:
-    """Whether a repair is worth offering. Only its plan can tell for certain."""
+    """Tells whether a repair is worth offering. Only its plan can tell for certain."""
     if finding.code in ("file-unlisted", "checksum-missing"):
         return is_schema_file(finding.path or "")
+    if finding.code in ("listing-invalid", "metadata-unreadable"):
+        return finding.params.get("reason") in ("no-frame", "declaration")
     if finding.code == "schema-violation":
         return bool(finding.params.get("valid_as"))
     return finding.code in _MENDABLE_CODES

@@ -10,9 +10,9 @@ from ingest.durable import refuse_to_overwrite
 from ingest.errors import PackageError
 from ingest.packages.repair.amending import Amender
 from ingest.packages.repair.changes import Change
-from ingest.packages.repair.planning import Plan
+from ingest.packages.repair.planning import RepairPlan
 from ingest.packages.repair.tokens import amended_bytes
-from ingest.packages.repair.tree import Entry
+from ingest.packages.repair.tree import TreeEntry
 from ingest.packages.sip.zipping import new_zip
 from ingest.progress import Meter, Progress, silent
 
@@ -48,14 +48,14 @@ def repair(
 
 
 @contextmanager
-def _planned(path: Path, options: CheckOptions, name: str | None) -> Iterator[Plan]:
+def _planned(path: Path, options: CheckOptions, name: str | None) -> Iterator[RepairPlan]:
     with open_container(path, options.limits, name) as container:
         if unsafe := next(container.findings, None):
             raise PackageError(unsafe)
-        yield Plan(container, options)
+        yield RepairPlan(container, options)
 
 
-def _new_paths(folder: Entry, path: str) -> Iterator[tuple[str, int | None]]:
+def _new_paths(folder: TreeEntry, path: str) -> Iterator[tuple[str, int | None]]:
     for entry in folder.below():
         if entry.present:
             yield f"{path}/{entry.new_name}", entry.index

@@ -7,31 +7,36 @@ from typing import BinaryIO
 
 from ingest.check import CheckOptions
 from ingest.container import Container
-from ingest.packages.repair.amendments import Amendments
+from ingest.packages.repair.amendments import MetadataEdits
 from ingest.packages.repair.changes import Change
-from ingest.packages.repair.tree import Entry, merged_tree
+from ingest.packages.repair.tree import TreeEntry, merged_tree
 from ingest.packages.repair.version import better_version
 from ingest.packages.sip.naming import assign_names
 from ingest.rules.checks.names import LONGEST_FEDERAL_NAME, LONGEST_PATH
 from ingest.rules.checks.structure import is_schema_file
 from ingest.scan.digests import digest_of
+from ingest.scan.results import DIGEST_BYTES
 from ingest.sip.algorithms import ALGORITHMS
-from ingest.sip.layout import find_layout, system_entry
+from ingest.sip.checksum_notation import is_other_notation
+from ingest.sip.layout import find_layout, may_be_left_out, system_entry
 from ingest.sip.model import ListedFile, ListedFolder
 from ingest.sip.names import normalise, shorten
-from ingest.sip.reader import read_metadata
+from ingest.sip.reader import read_package_metadata
 
+_HEX = re.compile("[0-9A-Fa-f]+")
 _LONGEST_TOP_FOLDER = 120
 """Leaves room for the longest path in header/, whose names are given."""
 
 
-class Plan:
+class RepairPlan:
+    """The new names, the edits of metadata.xml and the list of changes for one package."""
+
     def __init__(self, container: Container, options: CheckOptions) -> None:
         self.container, self._options = container, options
         self.layout = find_layout(container, options.limits)
-        self.metadata = read_metadata(self.open_metadata, options.limits)
-        self.root, litter = merged_tree(self.layout, self.metadata)
-        self.amendments = Amendments()
+        self.metadata = read_package_metadata(container, self.layout, options.limits)
+        self.root, litter = merged_tree(self.layout, self.metadata, self._is_leftover)
+        self.amendments = MetadataEdits()
         self.changes: list[Change] = []
         self._federal = self.metadata.version == "3.13.2"
         self._longest_name = LONGEST_FEDERAL_NAME if self._federal else LONGEST_PATH
@@ -40,9 +45,11 @@ class Plan:
         self.top_folder = self._name_top_folder()
         self.outsiders = self._leave_out(litter)
         """Files beside the top folder. They stay there, for a person to decide on."""
+        self._correct_declaration()
         self._correct_version()
         self._rename()
         self._complete_listing(self.root, None)
+        self._correct_notation()
 
     def open_metadata(self) -> BinaryIO:
         return self.container.open(self.layout.metadata_index)
@@ -59,9 +66,36 @@ class Plan:
     def _leave_out(self, litter: list[str]) -> list[int]:
         paths = self.container.paths
         outside = [index for index, path in enumerate(paths) if not path.startswith(self.layout.prefix)]
-        outside_litter = sorted(set(filter(None, (system_entry(paths[index]) for index in outside))))
+        dropped = {index for index in outside if self._is_leftover(paths[index], index)}
+        outside_litter = sorted({system_entry(paths[index]) or paths[index] for index in dropped})
         self.changes += [Change("system-file-removed", path) for path in outside_litter + litter]
-        return [index for index in outside if not system_entry(paths[index])]
+        return [index for index in outside if index not in dropped]
+
+    def _is_leftover(self, path: str, index: int) -> bool:
+        return may_be_left_out(path, lambda: next(self.container.chunks(index), b""))
+
+    def _correct_declaration(self) -> None:
+        if declaration := self.metadata.refused_declaration:
+            self.amendments.declares_anew = True
+            self.changes.append(Change("declaration", before=declaration))
+        if self.metadata.supplied_content:
+            self.changes.append(Change("folder-listed", "content"))
+
+    def _correct_notation(self) -> None:
+        """Rewrites each checksum that is the file's own in another form. Only those files are read."""
+        for listed in self.metadata.files:
+            size, index = DIGEST_BYTES.get(listed.algorithm), self.layout.index_of(listed.path)
+            is_plain = len(listed.checksum) == 2 * (size or 0) and _HEX.fullmatch(listed.checksum)
+            if (
+                size
+                and index is not None
+                and listed.checksum
+                and not (is_plain or is_schema_file(listed.path))
+            ):
+                actual = digest_of(self.container.chunks(index), listed.algorithm)
+                if is_other_notation(listed.checksum, actual):
+                    self.amendments.set_checksum(listed, listed.algorithm, actual)
+                    self.changes.append(Change("checksum-notation", listed.path, listed.checksum, actual))
 
     def _correct_version(self) -> None:
         if version := better_version(self.container, self.layout, self.metadata, self._options):
@@ -70,7 +104,7 @@ class Plan:
             self.changes.append(Change("schema-version", before=before, after=version))
 
     def _rename(self) -> None:
-        """Only in content/: the schemas in header/ include each other by name."""
+        """Gives new names in content/ alone: the schemas in header/ include each other by name."""
         content = self.root.trail("content")[0]
         for entry in content.walk():
             entry.fixed = entry.fixed or not self._can_keep_former_name(entry)
@@ -81,22 +115,25 @@ class Plan:
                 for listed in entry.listed:
                     self.amendments.rename(listed, entry.new_name)
 
-    def _can_keep_former_name(self, entry: Entry) -> bool:
-        """A missing or unlisted file keeps its name, by which a person will look for it."""
+    def _can_keep_former_name(self, entry: TreeEntry) -> bool:
+        """Tells whether metadata.xml can record a renaming.
+
+        A missing or unlisted file keeps its name, by which a person will look for it.
+        """
         if entry.index is not None:
             return bool(entry.listed) and all(isinstance(listed, ListedFile) for listed in entry.listed)
         if any(isinstance(listed, ListedFile) for listed in entry.listed):
             return False
         return not self._federal  # A folder has no originalName there.
 
-    def _complete_listing(self, folder: Entry, listed: ListedFolder | None) -> None:
+    def _complete_listing(self, folder: TreeEntry, listed: ListedFolder | None) -> None:
         for entry in folder.below():
             if entry.index is not None and is_schema_file(entry.path):
                 self._list_schema_file(entry, entry.index, listed)
             elif entry.is_folder and _belongs_in_listing(entry.path):
                 self._complete_listing(entry, self._listed_folder(entry, listed))
 
-    def _listed_folder(self, entry: Entry, parent: ListedFolder | None) -> ListedFolder:
+    def _listed_folder(self, entry: TreeEntry, parent: ListedFolder | None) -> ListedFolder:
         for listed in entry.listed:
             if isinstance(listed, ListedFolder):
                 return listed
@@ -106,7 +143,7 @@ class Plan:
         self.changes.append(Change("folder-listed", entry.path))
         return folder
 
-    def _list_schema_file(self, entry: Entry, index: int, folder: ListedFolder | None) -> None:
+    def _list_schema_file(self, entry: TreeEntry, index: int, folder: ListedFolder | None) -> None:
         if not entry.listed:
             algorithm = self._usable_algorithm("")
             checksum = digest_of(self.container.chunks(index), algorithm)
@@ -125,7 +162,9 @@ class Plan:
             self.changes.append(Change("schema-checksum", listed.path, listed.checksum, checksum))
 
     def _usable_algorithm(self, declared: str) -> str:
-        """Else the one that the package uses anyway, since each further one slows every check."""
+        """Returns the declared algorithm, else the one that the package uses anyway, since each further
+        one slows every check.
+        """
         if declared in ALGORITHMS:
             return declared
         return next(
@@ -133,7 +172,7 @@ class Plan:
         )
 
     def _new_ids(self) -> Iterator[str]:
-        """Nor may a reference that dangles today name one of them."""
+        """Yields ids that nothing has, and that no dangling reference names."""
         taken = {identifier for identifier, _ in self.metadata.identifiers()}
         taken.update(link.file_id for entity in self.metadata.package.walk() for link in entity.references)
         yield from (f"xsd{number}" for number in count(1) if f"xsd{number}" not in taken)

@@ -10,9 +10,13 @@ from ingest.sip.encoding import OpenStream, detect_codec, utf8_chunks
 
 
 def amended_bytes(open_stream: OpenStream, limits: Limits, amender: Amender) -> Iterator[bytes]:
-    """The reader must have accepted the file: it is well-formed and declares no entities."""
+    """Yields the new metadata.xml.
+
+    The reader must have accepted the old one: it is well-formed and declares no entities.
+    """
     with open_stream() as stream:
-        encoder = codecs.getincrementalencoder(detect_codec(stream.read(1024)))("xmlcharrefreplace")
+        codec = "utf-8" if amender.declares_anew else detect_codec(stream.read(1024))
+    encoder = codecs.getincrementalencoder(codec)("xmlcharrefreplace")
     pieces: list[str] = []
     in_cdata = False
 

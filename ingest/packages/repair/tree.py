@@ -1,16 +1,18 @@
 """One tree of all that a package holds or lists."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field
 
 from ingest.container.names import comparable
-from ingest.packages.sip.naming import Node
-from ingest.sip.layout import Layout, system_entry
+from ingest.packages.sip.naming import NameNode
+from ingest.sip.layout import Layout, is_system_folder, system_entry
 from ingest.sip.model import ListedFile, ListedFolder, Metadata
 
 
 @dataclass(slots=True, eq=False)
-class Entry(Node):
+class TreeEntry(NameNode):
+    """A file or folder that the package holds, lists, or both."""
+
     path: str = ""
     is_folder: bool = False
     present: bool = False
@@ -19,35 +21,41 @@ class Entry(Node):
     listed: list[ListedFile | ListedFolder] = field(default_factory=list)
     """More than one where metadata.xml lists the path twice."""
 
-    def below(self) -> Iterator["Entry"]:
-        return (child for child in (self.children or {}).values() if isinstance(child, Entry))
+    def below(self) -> Iterator["TreeEntry"]:
+        return (child for child in (self.children or {}).values() if isinstance(child, TreeEntry))
 
-    def walk(self) -> Iterator["Entry"]:
+    def walk(self) -> Iterator["TreeEntry"]:
         for child in self.below():
             yield child
             yield from child.walk()
 
-    def trail(self, path: str) -> list["Entry"]:
-        """The entries from here down to a path, made where they are lacking."""
+    def trail(self, path: str) -> list["TreeEntry"]:
+        """Returns the entries from here down to a path, made where they are lacking."""
         entries = [self]
         for name in path.split("/"):
             parent = entries[-1]
             parent.children = parent.children or {}
             child = parent.children.get(comparable(name))
-            if not isinstance(child, Entry):
-                child = Entry(name, path=f"{parent.path}/{name}" if parent.path else name)
+            if not isinstance(child, TreeEntry):
+                child = TreeEntry(name, path=f"{parent.path}/{name}" if parent.path else name)
                 parent.children[comparable(name)] = child
             entries.append(child)
         return entries[1:]
 
 
-def merged_tree(layout: Layout, metadata: Metadata) -> tuple[Entry, list[str]]:
-    """The tree, and the unlisted system files that it leaves out."""
+def merged_tree(
+    layout: Layout, metadata: Metadata, is_leftover: Callable[[str, int], bool]
+) -> tuple[TreeEntry, list[str]]:
+    """Returns the tree, and the unlisted system files that it leaves out.
+
+    `is_leftover` takes path and index.
+    """
     listed_paths = {comparable(file.path) for file in metadata.files} if layout.system_files else set()
-    litter = {path for path in layout.system_files if comparable(path) not in listed_paths}
-    root = Entry("", is_folder=True, present=True)
+    unlisted = (path for path in layout.system_files if comparable(path) not in listed_paths)
+    litter = {path for path in unlisted if is_leftover(path, layout.files[path])}
+    root = TreeEntry("", is_folder=True, present=True)
     for path in sorted(layout.folders):
-        if not _is_resource_fork_folder(path):
+        if not is_system_folder(path):
             _mark_present(root.trail(path))[-1].is_folder = True
     for path, index in layout.files.items():
         if path not in litter:
@@ -59,18 +67,14 @@ def merged_tree(layout: Layout, metadata: Metadata) -> tuple[Entry, list[str]]:
     return root, sorted({system_entry(path) or path for path in litter})
 
 
-def _is_resource_fork_folder(path: str) -> bool:
-    return "__macosx" in path.lower().split("/")
-
-
-def _mark_present(trail: list[Entry]) -> list[Entry]:
+def _mark_present(trail: list[TreeEntry]) -> list[TreeEntry]:
     for parent in trail[:-1]:
         parent.present = parent.is_folder = True
     trail[-1].present = True
     return trail
 
 
-def _add_listed(root: Entry, listed: ListedFile | ListedFolder) -> None:
+def _add_listed(root: TreeEntry, listed: ListedFile | ListedFolder) -> None:
     trail = root.trail(listed.path)
     trail[-1].listed.append(listed)
     if "/" in listed.name or not listed.name:

@@ -15,7 +15,7 @@ from ingest.sip.versions import at_least, entry_schema, namespace_of, versions_i
 def better_version(
     container: Container, layout: Layout, metadata: Metadata, options: CheckOptions
 ) -> str | None:
-    """None where the declared one is right, or where no version fits."""
+    """Returns the version to declare, or None where the declared one is right or no version fits."""
     applied, accepted = metadata.version, options.profile.schema_versions
     check_as = partial(check_schema, lambda: container.open(layout.metadata_index), limits=options.limits)
     check = check_as(applied)
@@ -23,6 +23,8 @@ def better_version(
         return None
     enclosed = _enclosed_version(container, layout, applied)
     fitting = check.valid_as if check.count else [applied]
+    if enclosed == metadata.declared_version and enclosed:
+        return None  # Another number would contradict the schemas that the package encloses.
     if not check.count and enclosed and enclosed != applied and not check_as(enclosed).count:
         fitting.append(enclosed)
     # Other validators go by the enclosed schema. Failing that, a draft's number names the version that

@@ -1,7 +1,7 @@
 """Gives a tree of folders and files allowed, distinct names, in paths that are short enough."""
 
 from bisect import bisect_right
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from ingest.rules.checks.names import LONGEST_PATH
@@ -10,51 +10,91 @@ from ingest.sip.names import normalise, normalise_siblings
 _SHORTEST_CUT = 8
 """A name cut any further would say nothing. A path that needs it stays too long."""
 
+_CUTS = range(_SHORTEST_CUT, LONGEST_PATH)
+
 
 @dataclass(slots=True, eq=False)
-class Node:
+class NameNode:
+    """A file or folder in a tree that is to be given new names."""
+
     name: str
-    children: dict[str, "Node"] | None = None
+    children: dict[str, "NameNode"] | None = None
     """None for a file."""
     fixed: bool = False
-    """Its `new_name` must stay, whatever it is."""
+    """Whether `new_name` must stay as it is, even if it is not allowed."""
     new_name: str = field(init=False)
 
     def __post_init__(self) -> None:
         self.new_name = self.name
 
 
-def assign_names(folder: Node, path_length: int, longest_name: int = LONGEST_PATH) -> None:
-    """Set `new_name` on everything below a folder whose own path has this length."""
+def assign_names(folder: NameNode, path_length: int, longest_name: int = LONGEST_PATH) -> None:
+    """Sets `new_name` on everything below a folder whose own path has this length."""
+    _assign(folder, path_length, longest_name, _PathLengths())
+
+
+def _assign(folder: NameNode, path_length: int, longest_name: int, lengths: "_PathLengths") -> None:
     room = LONGEST_PATH - path_length - 1
     children = list((folder.children or {}).values())
     free = [child for child in children if not child.fixed]
     names = normalise_siblings(
         [child.name for child in free],
-        [min(longest_name, _longest(child, room)) for child in free],
+        [min(longest_name, lengths.share(child, room)) for child in free],
         reserved=[child.new_name for child in children if child.fixed],
     )
     for child, name in zip(free, names, strict=True):
         child.new_name = name
     for child in children:
         if child.children:
-            assign_names(child, path_length + 1 + len(child.new_name), longest_name)
+            _assign(child, path_length + 1 + len(child.new_name), longest_name, lengths)
 
 
-def _longest(node: Node, room: int) -> int:
-    """The longest names on a path are cut first, so that none gives up more than it must."""
-    spare = room - _length_below(node, LONGEST_PATH)
-    if spare >= len(normalise(node.name)):
-        return spare
-    cuts: Sequence[int] = range(_SHORTEST_CUT, LONGEST_PATH)
-    fitting = bisect_right(cuts, room, key=lambda cut: _length(node, cut))
-    return max(spare, cuts[max(fitting - 1, 0)])
+class _PathLengths:
+    """Tells how long the paths below a folder are if every name in them is cut to a given length.
+
+    Each of a folder's ancestors asks about it, so the answers are remembered.
+    """
+
+    def __init__(self) -> None:
+        self._deciding: dict[NameNode, list[NameNode]] = {}
+        self._below: dict[tuple[NameNode, int], int] = {}
+
+    def share(self, node: NameNode, room: int) -> int:
+        """Returns how much of the room a name may take. The longest names on a path are cut first."""
+        spare = room - self._length_below(node, LONGEST_PATH)
+        if not node.children:
+            return max(spare, _SHORTEST_CUT)
+        if spare >= _own_length(node):
+            return spare
+        fitting = bisect_right(_CUTS, room, key=lambda cut: self._length(node, cut))
+        return max(spare, _CUTS[max(fitting - 1, 0)])
+
+    def _length(self, node: NameNode, cut: int) -> int:
+        own = _own_length(node)
+        return (own if node.fixed else min(cut, own)) + self._length_below(node, cut)
+
+    def _length_below(self, node: NameNode, cut: int) -> int:
+        if not node.children:
+            return 0
+        if node not in self._deciding:
+            self._deciding[node] = _deciding(node.children.values())
+        if (node, cut) not in self._below:
+            self._below[node, cut] = 1 + max([self._length(child, cut) for child in self._deciding[node]])
+        return self._below[node, cut]
 
 
-def _length(node: Node, cut: int) -> int:
-    own = len(node.new_name) if node.fixed else min(cut, len(normalise(node.name)))
-    return own + _length_below(node, cut)
+def _deciding(children: Iterable[NameNode]) -> list[NameNode]:
+    """Returns the children that can lead to the longest path: folders, and the longest names of the rest."""
+    folders, fixed, free = [], [], []
+    for child in children:
+        if child.children:
+            folders.append(child)
+        elif child.fixed:
+            fixed.append(child)
+        else:
+            free.append(child)
+    return folders + [max(leaves, key=_own_length) for leaves in (fixed, free) if leaves]
 
 
-def _length_below(node: Node, cut: int) -> int:
-    return 1 + max(_length(child, cut) for child in node.children.values()) if node.children else 0
+def _own_length(node: NameNode) -> int:
+    return len(node.new_name if node.fixed else normalise(node.name))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from ingest.container.base import Timestamp
 from ingest.packages.sip.markup import metadata_text
-from ingest.packages.sip.zipping import ZipWriter, new_zip
+from ingest.packages.sip.zipping import Modified, ZipWriter, new_zip
 from ingest.scan.digests import new_digest
 from ingest.sip.faults import METADATA_PATH
 from ingest.sip.model import Entity, FileReference, ListedFile, ListedFolder, Metadata, Value
@@ -43,7 +43,7 @@ class SipWriter:
         chunks: Iterable[bytes],
         size: int,
         original: str | None = None,
-        modified: Timestamp | None = None,
+        modified: Modified | None = None,
     ) -> ListedFile:
         digest = new_digest(self._algorithm)
 

@@ -8,6 +8,7 @@ from ingest.rules.checks.tree import SCHEMAS
 from ingest.scan import FileScan, Scan
 from ingest.scan.results import DIGEST_BYTES
 from ingest.sip.algorithms import ALGORITHMS
+from ingest.sip.checksum_notation import is_other_notation
 from ingest.sip.model import ListedFile, Metadata
 
 Digest = Callable[[int, str], str]
@@ -37,13 +38,18 @@ def all_comparable(inventory: Inventory) -> bool:
 
 
 def mismatches(inventory: Inventory, scan: Scan, digest: Digest) -> Iterator[Finding]:
+    """Yields a finding for each file whose checksum is not the listed one, or is listed in another form."""
     count = 0
     for index, entry in enumerate(inventory.listed):
         algorithm = algorithm_of(entry) if entry and entry.checksum else None
         if not entry or not algorithm or index in scan.faults:
             continue
         actual = scan.digest(index, algorithm) or digest(index, algorithm)
-        if actual != entry.checksum.lower():
+        if actual == entry.checksum.lower():
+            continue
+        if is_other_notation(entry.checksum, actual):
+            yield finding("checksum-notation", entry.path, entry.line, listed=entry.checksum, actual=actual)
+        else:
             count += 1
             code = "schema-file-checksum" if entry.path.startswith(SCHEMAS) else "checksum-mismatch"
             cause = _cause(entry, index, scan[index], digest if count <= _MOST_SECOND_READINGS else None)

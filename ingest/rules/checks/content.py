@@ -11,6 +11,8 @@ from ingest.rules.report import FormatCount
 from ingest.scan import Format, Scan, Traits
 
 _MOST_VIOLATIONS = 5
+_HEURISTICS = ("Heuristics.", "BC.Heuristics.")
+"""How clamd's names start where it suspects a file without knowing it as malware."""
 
 
 def damage_and_viruses(files: Iterable[tuple[str, int]], scan: Scan) -> Iterator[Finding]:
@@ -22,7 +24,8 @@ def damage_and_viruses(files: Iterable[tuple[str, int]], scan: Scan) -> Iterator
             yield replace(scan.faults[index], path=path)
         scanned = scan.traits[index]
         if scanned.virus:
-            yield finding("virus-found", path, signature=scanned.virus)
+            code = "virus-suspected" if scanned.virus.startswith(_HEURISTICS) else "virus-found"
+            yield finding(code, path, signature=scanned.virus)
         if scanned.unchecked:
             yield from _unchecked(path, scanned)
 

@@ -48,3 +48,19 @@ def delivery_type(metadata: Metadata) -> Iterator[Finding]:
     declared = delivery.text("ablieferungstyp") if delivery else ""
     if delivery and declared in ("GEVER", "FILES") and declared != metadata.delivery_type:
         yield at_unit("type-mismatch", delivery, found=declared, cited=metadata.delivery_class or "")
+
+
+def encoding(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for a declaration that other parsers refuse, and for garbled text."""
+    if declaration := metadata.refused_declaration:
+        yield finding("metadata-unreadable", METADATA_PATH, 1, reason="declaration", found=declaration)
+    if garbled := metadata.garbled:
+        reason = "misread" if garbled.meant else "lost"
+        yield finding(
+            "text-garbled",
+            METADATA_PATH,
+            garbled.line,
+            reason=reason,
+            found=garbled.text,
+            meant=garbled.meant,
+        )

@@ -9,6 +9,7 @@ from ingest.findings import Finding, finding
 from ingest.rules.checks.inventory import Inventory
 from ingest.rules.checks.structure import is_schema_file
 from ingest.rules.checks.tree import CONTENT, SCHEMAS, Tree, parent_of
+from ingest.rules.profiles import Profile
 from ingest.scan import Scan
 from ingest.sip.faults import METADATA_PATH
 from ingest.sip.layout import with_ancestors
@@ -26,6 +27,11 @@ def invalid_files(inventory: Inventory) -> Iterator[Finding]:
 
 
 def invalid_folders(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for each folder that is listed twice or by a path, and for a listing without its
+    frame.
+    """
+    if metadata.supplied_content:
+        yield finding("listing-invalid", METADATA_PATH, metadata.supplied_content.line, reason="no-frame")
     first_lines: dict[str, int] = {}
     for folder in metadata.folders:
         path = comparable(folder.path)
@@ -36,21 +42,31 @@ def invalid_folders(metadata: Metadata) -> Iterator[Finding]:
         first_lines.setdefault(path, folder.line)
 
 
-def missing_folders(tree: Tree, metadata: Metadata) -> Iterator[Finding]:
-    """A folder with listed files is missed through these."""
+def missing_folders(tree: Tree, metadata: Metadata, profile: Profile) -> Iterator[Finding]:
+    """Yields a finding for each listed empty folder that is absent.
+
+    A full one is missed through its files.
+    """
     folders_with_files = {entry.folder for entry in metadata.files}
     filled = {folder.path for folder in folders_with_files if folder}
     accounted_for = {"", *map(comparable, with_ancestors(filled)), *map(comparable, tree.folders)}
     for folder in metadata.folders:
         path = comparable(folder.path)
-        if path not in accounted_for and parent_of(path) in accounted_for:
+        if (
+            path not in accounted_for
+            and parent_of(path) in accounted_for
+            and not (profile.strict and path == "content")
+        ):
             yield finding("folder-missing", folder.path, folder.line)
 
 
 def differences(
     tree: Tree, metadata: Metadata, inventory: Inventory, scan: Scan, unsafe: AbstractSet[str]
 ) -> Iterator[Finding]:
-    """Missing and unlisted files. One that was only renamed or moved gives a single finding."""
+    """Yields the missing and the unlisted files.
+
+    One that was only renamed or moved gives a single finding.
+    """
     unlisted = {
         path: index
         for path, index in tree.files.items()
@@ -69,7 +85,9 @@ def differences(
 def _likely_places(
     missing: list[ListedFile], unlisted: dict[str, int], scan: Scan
 ) -> dict[ListedFile, tuple[str, str]]:
-    """For each missing file, an unlisted one that differs only in case, else one with its checksum."""
+    """Returns, for each missing file, an unlisted one that differs only in case, else one with its
+    checksum.
+    """
     by_case = {comparable(path).lower(): path for path in unlisted}
     places = {
         entry: ("case", other)
@@ -89,7 +107,10 @@ def _likely_places(
 
 
 def _unlisted(tree: Tree, metadata: Metadata, files: list[str], explained: set[str]) -> Iterator[Finding]:
-    """Only inside the frame: what lies outside it has a finding for that."""
+    """Yields the unlisted files and folders inside the frame. What lies outside it has a finding for that."""
+    if metadata.supplied_content:  # That finding covers the header.
+        files = [path for path in files if path.startswith(CONTENT)]
+        explained = explained | {folder for folder in tree.folders if not folder.startswith(CONTENT)}
     listed = {"", *map(comparable, explained), *(comparable(folder.path) for folder in metadata.folders)}
     topmost: dict[str, str] = {}
     for folder in sorted(tree.folders):

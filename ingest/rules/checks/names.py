@@ -6,13 +6,14 @@ from unicodedata import normalize
 
 from ingest.findings import Finding, finding
 from ingest.rules.checks.tree import Tree, name_of, parent_of
-from ingest.sip.names import is_allowed, normalise, shorten
+from ingest.sip.names import is_allowed, is_device_name, is_portable, normalise, shorten, windows_key
 
 LONGEST_PATH = 179
 LONGEST_FEDERAL_NAME = 40
 
 
 def characters(tree: Tree) -> Iterator[Finding]:
+    """Yields a finding for each name with a forbidden character."""
     for path, name in _names(tree):
         if not is_allowed(name):
             composed = normalize("NFC", name)
@@ -22,20 +23,31 @@ def characters(tree: Tree) -> Iterator[Finding]:
             )
 
 
+def unportable(tree: Tree) -> Iterator[Finding]:
+    """Yields a finding for each name that Windows cannot hold, unless it has one for its characters."""
+    for path, name in _names(tree):
+        if not is_portable(name) and is_allowed(name):
+            reason = "device" if is_device_name(name) else "ending"
+            yield finding("name-unportable", path, reason=reason, name=name, normalised=normalise(name))
+
+
 def collisions(tree: Tree) -> Iterator[Finding]:
-    """Only names with capitals are remembered: a lower-case sibling can be looked up."""
+    """Yields a finding for each name that Windows takes for a sibling's."""
+    # Only names that differ from their key are remembered: a sibling that equals it can be looked up.
     first: dict[str, str] = {}
     for path in tree.paths():
         name = name_of(path)
-        if (lower := name.lower()) == name:
+        if (lower := windows_key(name)) == name:
             continue
         key = path.removesuffix(name) + lower
         other = key if key in tree.files or key in tree.folders else first.setdefault(key, path)
         if other != path:
-            yield finding("name-collision", path, other=name_of(other))
+            reason = "case" if name.lower() == name_of(other).lower() else "ending"
+            yield finding("name-collision", path, reason=reason, other=name_of(other))
 
 
 def long_names(tree: Tree, version: str) -> Iterator[Finding]:
+    """Yields a finding for each name that is too long for version 3.13.2."""
     if version != "3.13.2":
         return
     for path, name in _names(tree):
@@ -51,7 +63,10 @@ def long_names(tree: Tree, version: str) -> Iterator[Finding]:
 
 
 def long_paths(tree: Tree) -> Iterator[Finding]:
-    """A folder whose own path is too long stands for all that is in it."""
+    """Yields a finding for each path that is too long.
+
+    A folder whose own path is too long stands for all that is in it.
+    """
     room = LONGEST_PATH - _length(tree.name) - 1
     if room < len("content"):
         length = _length(f"{tree.name}/content")
@@ -67,5 +82,5 @@ def _names(tree: Tree) -> Iterator[tuple[str | None, str]]:
 
 
 def _length(text: str) -> int:
-    """macOS stores an accent as a character of its own, which a person would not count."""
+    """Returns a length as a person counts it: macOS stores an accent as a character of its own."""
     return len(normalize("NFC", text))

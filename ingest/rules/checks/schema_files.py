@@ -3,7 +3,6 @@
 import posixpath
 from collections.abc import Iterator, Mapping
 from collections.abc import Set as AbstractSet
-from contextlib import suppress
 from dataclasses import dataclass, field
 from xml.parsers import expat
 
@@ -11,21 +10,25 @@ from ingest.findings import Finding, finding
 from ingest.rules.checks.tree import SCHEMAS, name_of, parent_of
 from ingest.sip.versions import FEDERAL_NAMESPACE, VERSIONS, entry_schema
 
-OUTLINE_BYTES = 2**18
-"""Includes come first in a schema, so its beginning tells all that we ask."""
+OUTLINE_BYTES = 2**21
+"""Twenty times the largest published one. Of a longer schema only the beginning is judged."""
 
 _XSD = "http://www.w3.org/2001/XMLSchema"
 
 
 @dataclass(slots=True)
 class SchemaFile:
+    """What an enclosed XSD says about itself."""
+
     is_schema: bool = False
     version: str | None = None
     includes: list[str] = field(default_factory=list)
+    is_cut_off: bool = False
+    """Whether it is empty, or begins as XML and then breaks."""
 
 
 def outline(data: bytes) -> SchemaFile:
-    """As much as can be told from these bytes, which may be only the beginning of the file."""
+    """Returns as much as can be told from these bytes, which may be only the beginning of the file."""
     result = SchemaFile()
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -40,17 +43,26 @@ def outline(data: bytes) -> SchemaFile:
 
     parser = expat.ParserCreate(namespace_separator=" ")
     parser.StartElementHandler, parser.EntityDeclHandler = start, refuse_entity
-    with suppress(expat.ExpatError, ValueError, LookupError):
-        parser.Parse(data, True)
+    try:
+        parser.Parse(data, len(data) < OUTLINE_BYTES)
+    except expat.ExpatError:
+        result.is_cut_off = result.is_schema or data.lstrip(b"\xef\xbb\xbf\0 \t\r\n")[:1] in (b"", b"<")
+    except (ValueError, LookupError):
+        pass
     return result
 
 
 def enclosed_schemas(
     files: Mapping[str, SchemaFile], version: str | None, excused: AbstractSet[str]
 ) -> Iterator[Finding]:
-    """The `excused` paths have a finding already, for being missing, damaged or changed."""
+    """Yields what is wrong with the enclosed schemas.
+
+    The `excused` paths have a finding already, for being missing, damaged or changed.
+    """
     for path, file in files.items():
-        if not file.is_schema and path not in excused:
+        if file.is_cut_off and path not in excused:
+            yield finding("schema-files-incomplete", path, reason="cut-off")
+        elif not file.is_schema and path not in excused:
             yield finding("header-content", path, reason="no-xsd")
     entries = [SCHEMAS + entry_schema(candidate) for candidate in ([version] if version else VERSIONS)]
     entry = next((path for path in entries if path in files), entries[-1])

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from ingest.findings import Finding, finding
-from ingest.rules.checks.tree import SCHEMAS, Tree, parent_of
+from ingest.rules.checks.tree import CONTENT, SCHEMAS, Tree, parent_of
 from ingest.rules.profiles import Profile
 from ingest.sip.faults import METADATA_PATH
 from ingest.sip.model import Metadata
@@ -54,9 +54,17 @@ def is_schema_file(path: str) -> bool:
     return path.startswith(SCHEMAS) and path.lower().endswith(".xsd")
 
 
-def content_folder(tree: Tree, metadata: Metadata) -> Iterator[Finding]:
-    if "content" not in tree.folders and all(folder.path != "content" for folder in metadata.folders):
+def content_folder(tree: Tree, metadata: Metadata, profile: Profile) -> Iterator[Finding]:
+    """Yields a finding if `content` is absent.
+
+    By default, listing it is enough: ZIP programs drop empty folders.
+    """
+    if "content" in tree.folders:
+        return
+    if all(folder.path != "content" for folder in metadata.folders):
         yield finding("top-folder-content", "content", reason="no-content")
+    elif profile.strict and not any(file.path.startswith(CONTENT) for file in metadata.files):
+        yield finding("top-folder-content", "content", reason="content-dropped")
 
 
 def size(tree: Tree, profile: Profile) -> Iterator[Finding]:

@@ -16,9 +16,11 @@ _MARKS = (
 
 
 def load_profile(source: str | Path) -> Profile:
-    """`source` is "default", "strict" or the path of a TOML file."""
+    """Returns a profile. `source` is "default", "strict" or the path of a TOML file."""
     if isinstance(source, str) and source in BUILT_IN:
         return BUILT_IN[source]
+    if isinstance(source, str) and source.strip().lower() in BUILT_IN and not Path(source).exists():
+        return BUILT_IN[source.strip().lower()]
     path = Path(source)
     try:
         return profile_from_mapping(_settings(path), name=path.stem)
@@ -32,7 +34,10 @@ def load_profile(source: str | Path) -> Profile:
 
 
 def _settings(path: Path) -> dict[str, object]:
-    """An empty file is refused, or a profile lost in copying would quietly accept more than it should."""
+    """Returns a file's settings.
+
+    An empty file is refused, or a profile lost in copying would quietly accept more than it should.
+    """
     settings = tomllib.loads(_decode(path))
     if not settings:
         raise InputError(f"The profile {path} sets nothing. For the default profile, leave it out.")

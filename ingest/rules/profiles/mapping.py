@@ -7,7 +7,7 @@ from difflib import get_close_matches
 
 from ingest.errors import InputError
 from ingest.rules.catalogue import CATALOGUE, Severity
-from ingest.rules.formats import ARCHIVAL_FORMATS
+from ingest.rules.formats import ARCHIVAL_FORMATS, BY_EXTENSION
 from ingest.rules.profiles.profile import BUILT_IN, DEFAULT, Profile
 from ingest.sip.versions import VERSIONS
 
@@ -33,7 +33,7 @@ VOCABULARY_TARGETS = {
 
 _LARGEST_MARGIN = 100
 _PUID = re.compile(r"(x-)?fmt/[1-9][0-9]*")
-_FAMILIES = {name.lower(): puids for name, puids in ARCHIVAL_FORMATS.items()}
+_FAMILIES = BY_EXTENSION | {name.lower(): puids for name, puids in ARCHIVAL_FORMATS.items()}
 _SIZE = re.compile(r"([0-9]{1,18}(?:\.[0-9]{1,2})?)\s*([kmgt]i?b|b)", re.IGNORECASE)
 _UNITS = {"b": 1} | {
     f"{letter}{suffix}": base**power
@@ -87,9 +87,9 @@ def _severities(value: object) -> dict[str, Severity]:
 def _formats(key: str, value: object) -> frozenset[str]:
     puids: set[str] = set()
     for entry in _list(key, value):
-        wanted = _text(key, entry).lower()
+        wanted = _text(key, entry).lower().lstrip("*.")
         if wanted not in _FAMILIES and not _PUID.fullmatch(wanted):
-            families = ", ".join(ARCHIVAL_FORMATS)
+            families = ", ".join([*ARCHIVAL_FORMATS, *BY_EXTENSION])
             raise ProfileError(
                 key, f'{entry!r} is neither a PRONOM id such as "fmt/95" nor one of {families}.'
             )

@@ -7,7 +7,7 @@ from pathlib import Path
 import msoffcrypto
 import olefile
 
-from ingest.container.zip.directory import ENCRYPTED, Entry
+from ingest.container.zip.directory import ENCRYPTED, ZipEntry
 from ingest.container.zip.source import ZipSource
 from ingest.scan.inspector.pdf import examine_pdf
 from ingest.scan.model import Examination
@@ -55,7 +55,7 @@ def _examine_zip(path: Path) -> Examination:
         return Examination("opendocument" if manifest and _declares_encryption(source, manifest) else None)
 
 
-def _declares_encryption(source: ZipSource, manifest: Entry) -> bool:
+def _declares_encryption(source: ZipSource, manifest: ZipEntry) -> bool:
     text = b""
     for chunk in source.chunks(manifest):
         text = text[-100:] + chunk

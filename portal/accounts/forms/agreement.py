@@ -77,7 +77,7 @@ class AgreementForm(forms.Form):
     )
     extra_formats = forms.CharField(
         label=_("Further formats"),
-        help_text=_("PRONOM ids with commas between them, such as fmt/412, fmt/214. Reports show these ids."),
+        help_text=_("Extensions such as docx or PRONOM ids such as fmt/412, with commas between them."),
         required=False,
     )
     aip_split = forms.ChoiceField(
@@ -120,7 +120,9 @@ class AgreementForm(forms.Form):
         entries = re.findall(r"[^\s,;]+", self.cleaned_data["extra_formats"].lower())
         for entry in entries:
             if not _is_allowed("extra_formats", [entry]):
-                raise forms.ValidationError(_("“%s” is not a PRONOM id such as fmt/412.") % entry)
+                raise forms.ValidationError(
+                    _("“%s” is not a PRONOM id such as fmt/412, nor a known extension.") % entry
+                )
         if not entries and not self.cleaned_data.get("formats"):
             self.add_error("formats", _("Accept at least one format."))
         return entries

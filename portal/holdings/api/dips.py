@@ -2,7 +2,6 @@
 
 from datetime import datetime
 from http import HTTPStatus
-from typing import Literal
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -12,7 +11,7 @@ from ninja.pagination import paginate
 
 from ingest.description import Reason
 from portal.accounts.access import ARCHIVISTS, current_user
-from portal.api.schemas import Body, Named
+from portal.api.schemas import Body, Language, Named
 from portal.core.language import current_language
 from portal.holdings.access import dip_for
 from portal.holdings.models import Dip, DipState
@@ -28,7 +27,7 @@ class DipOrder(Body):
     archive: str = Field("", description="Needed unless ACCESSIO_ARCHIVE_NAME is set.")
     preparer: str = ""
     requester: str = ""
-    language: Literal["de", "fr", "it", "en"] | None = Field(None, description="Of its index.html.")
+    language: Language | None = Field(None, description="Of its index.html.")
 
 
 class OrderedUnit(Schema):

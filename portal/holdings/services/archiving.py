@@ -24,6 +24,7 @@ from portal.storage.stores import main_store
 from portal.submissions.models import CheckReport, Submission
 from portal.submissions.queries import reports
 from portal.submissions.queries.contents import files
+from portal.submissions.queries.findings import findings_of_group
 from portal.submissions.queries.lifecycle import repair_behind
 from portal.submissions.services.common import require_report
 from portal.submissions.services.descriptions import description_options
@@ -102,6 +103,8 @@ def _checks(report: CheckReport) -> list[history.Action]:
         {group.code: group.count for group in report.errors},
         report.not_checked,
         report.pronom_version,
+        unjudged=[row.as_finding() for row in findings_of_group(report, "file-unchecked")],
+        formats=report.formats,
     )
 
 

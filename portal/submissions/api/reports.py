@@ -14,6 +14,7 @@ from ingest.description import FORMATS
 from ingest.rules.catalogue import Severity
 from ingest.rules.wording import word
 from portal.accounts.access import current_user
+from portal.api.schemas import Language
 from portal.core.errors import Refused
 from portal.core.language import current_language
 from portal.submissions.access import submission_for
@@ -27,8 +28,6 @@ router = Router(tags=["Reports"])
 
 # Below the minute after which many proxies and clients give up.
 WAIT_SECONDS = 50
-
-Language = Literal["de", "fr", "it", "en"]
 
 
 class FindingOut(Schema):

@@ -76,6 +76,7 @@ def description(
     as_of: date | None = None,
 ) -> HttpResponseBase:
     """Returns a finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
+    format = format.lower()
     day = (as_of or timezone.localdate()).isoformat()
     choice = FindingAidChoice(format, language, inherit, file_items, publish_protected, day)
     path = description_file(submission, choice, wait)

@@ -19,6 +19,8 @@ CHANGES = {
     "folder-listed": _("Folder added to the table of contents"),
     "schema-file-listed": _("Schema file added to the table of contents"),
     "schema-checksum": _("Checksum of a schema file corrected"),
+    "checksum-notation": _("Checksum written in the usual form"),
+    "declaration": _("Encoding declared as UTF-8"),
     "schema-version": _("Schema version corrected"),
 }
 TONES: dict[str, str] = {

@@ -101,10 +101,8 @@ def test_what_is_no_zip_has_no_shards_and_a_report_under_its_own_name(tmp_path):
             Sip().metadata().replace(b"<paket ", b'<!DOCTYPE paket [<!ENTITY a "b">]><paket '),
             "metadata-unreadable",
         ),
-        (b'<mets xmlns="http://www.loc.gov/METS/"/>', "not-a-sip"),
-        (b"<paket/>", "not-a-sip"),
     ],
-    ids=range(8),
+    ids=range(6),
 )
 def test_without_readable_metadata_the_rest_is_still_checked(data, code):
     sip = faulty()
@@ -113,6 +111,14 @@ def test_without_readable_metadata_the_rest_is_still_checked(data, code):
     assert set(report.counts) == {code, "top-folder-content", "name-characters", "system-file", "file-empty"}
     assert report.not_checked[:4] == ["schema", "metadata", "listing", "checksums"]
     assert report.package.schema_version is None
+
+
+@pytest.mark.parametrize("data", [b'<mets xmlns="http://www.loc.gov/METS/"/>', b"<paket/>"])
+def test_what_is_no_sip_gets_no_advice_meant_for_one(data):
+    sip = faulty()
+    sip.files |= {"header/metadata.xml": data, "readme.txt": b"stray"}
+    report = check(sip)
+    assert (report.counts, report.not_checked) == ({"not-a-sip": 1}, list(NOT_CHECKED))
 
 
 @pytest.mark.parametrize(

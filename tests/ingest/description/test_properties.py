@@ -51,7 +51,11 @@ def test_a_derived_range_covers_its_descendants_exactly(xml, chosen):
             ]
             first = None if is_open == [True, False] else min(Moment(text).earliest for text in written)
             last = None if is_open[1] else max(Moment(text).latest for text in written)
-            assert (Moment(derived[0]).earliest, Moment(derived[1]).latest) == (first, last)
+            assert Moment(derived[1]).latest == last
+            if all(is_open):  # One known date stands in for the start, rather than none at all.
+                assert derived[0] in written
+            else:
+                assert Moment(derived[0]).earliest == first
 
 
 @patiently

@@ -140,3 +140,33 @@ def test_a_folder_that_cannot_be_packed_whole_is_refused(tmp_path, prepare, mess
     with pytest.raises(InputError, match=message):
         pack(tmp_path / "in", tmp_path / "out.zip", PackOptions("BAU"))
     assert list(tmp_path.iterdir()) == [tmp_path / "in"]
+
+
+def first_dossier(entity):
+    return (
+        entity if entity.kind == "dossier" else next(filter(None, map(first_dossier, entity.children)), None)
+    )
+
+
+@pytest.mark.parametrize("zero", ["1970-01-01", "1980-01-01"])
+def test_a_zero_file_date_enters_no_estimate(packed, zero):
+    result = packed({"Bauten/a.txt": zero, "Bauten/b.txt": "2011-03-13"})
+    period = first_dossier(result.metadata.delivery).get("entstehungszeitraum")
+    assert [moment.text for moment in period] == ["2011-03-13", "2011-03-13"]
+
+
+def test_no_packed_name_is_one_that_windows_cannot_hold(packed):
+    names = ["Reise 2004 /a.txt", "Muster AG./a.txt", "Muster AG/a.txt", "d/usw…", "d/aux.txt"]
+    result = packed(dict.fromkeys(names, "2011-03-13"))
+    assert sum(file.path.startswith("content/") for file in result.metadata.files) == len(names)
+
+
+@pytest.mark.parametrize("code_page", ["cp850", "cp1252"])
+def test_a_name_in_a_code_page_of_windows_keeps_its_letters(packed, code_page):
+    result = packed({os.fsdecode("d/Müller.txt".encode(code_page)): "2011-03-13"})
+    assert "Müller.txt" in [file.original_name for file in result.metadata.files]
+
+
+def test_a_record_named_like_appledouble_is_packed(packed):
+    result = packed({"d/._Notizen.txt": "2011-03-13"})
+    assert "._Notizen.txt" in [file.original_name or file.name for file in result.metadata.files]

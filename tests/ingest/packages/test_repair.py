@@ -3,6 +3,7 @@ import unicodedata
 import zipfile
 
 import pytest
+from lxml import etree
 
 from ingest.check import CheckOptions, validate
 from ingest.errors import InputError, PackageError
@@ -270,3 +271,58 @@ def test_the_input_is_never_the_output(tmp_path):
     for source, target in [(archive, archive), (folder, folder / "content" / "out.zip")]:
         with pytest.raises(InputError, match="would change the input"):
             repair(source, target, OPTIONS)
+
+
+def test_checksums_are_rewritten_in_the_usual_notation(repaired):
+    sip = Sip()
+    fields = sip.listed[Sip.FIRST].fields
+    usual, fields["pruefsumme"] = fields["pruefsumme"], bytes.fromhex(fields["pruefsumme"]).hex(":")
+    result = repaired(sip)
+    assert (result.left, result.listed[Sip.FIRST].checksum) == (set(), usual)
+
+
+def test_a_declaration_that_libxml2_refuses_is_rewritten(repaired):
+    sip = Sip()
+    sip.replace('"UTF-8"', '"utf-8-sig"')
+    result = repaired(sip)
+    assert result.left == set()
+    assert etree.fromstring(result.metadata).get("schemaVersion") == "4.1"
+
+
+def test_no_name_is_left_that_windows_cannot_hold(repaired):
+    sip = Sip(type="FILES")
+    for path in ("Muster AG/a.txt", "Muster AG./a.txt", "d/Notiz.txt ", "d/aux.txt"):
+        sip.add_document(f"content/{path}", path.encode())
+    result = repaired(sip)
+    assert result.left == set()
+    assert set(result.files.values()) >= {b"Muster AG/a.txt", b"Muster AG./a.txt", b"d/aux.txt"}
+
+
+def test_a_slash_in_the_top_folder_costs_neither_date_nor_office(repaired):
+    result = repaired(Sip(name="SIP_20240115_BAU_2024/15"))
+    assert {name.partition("/")[0] for name in result.entries} == {"SIP_20240115_BAU_2024_15"}
+
+
+def test_only_appledouble_is_dropped_of_the_files_named_like_it(repaired):
+    sip = Sip(type="FILES")
+    sip.files |= {"content/d0001/._p0001.txt": b"\0\5\x16\7 fork", "content/d0001/._notes.txt": b"A record."}
+    sip.files["content/d0001/@eaDir/p0001.txt@SynoEAStream"] = b"x"
+    result = repaired(sip)
+    assert b"A record." in result.files.values()
+    assert not any(b"fork" in data or b"eaDir" in data for data in result.files.values())
+
+
+def test_a_listing_without_header_and_content_gets_them_and_no_second_entry(repaired):
+    sip = Sip()
+    text = sip.metadata().decode()
+    listing = re.search(r"<inhaltsverzeichnis>(.*)</inhaltsverzeichnis>", text, re.DOTALL)[1]
+    sip.replace(listing, re.search(r"<ordner>\s*<name>d0001.*?</ordner>", listing, re.DOTALL)[0])
+    result = repaired(sip)
+    assert result.left == set()
+    assert result.metadata.count(b"<name>d0001</name>") == 1
+
+
+def test_a_package_is_not_relabelled_against_its_own_schemas(repaired):
+    sip = Sip("4.0")
+    sip.delivery.fields["schutzfrist"] = ""
+    assert b'schemaVersion="4.0"' in repaired(sip).metadata

@@ -25,7 +25,7 @@ file-empty = "Error"
 ALWAYS_STRICT = {
     *("top-folder-missing", "schema-files-version", "entity-missing", "archival-entity-present"),
     *("estimate-unexplained", "documentation-layout", "format-not-accepted", "format-unknown"),
-    "extension-mismatch",
+    *("extension-mismatch", "system-file"),
 }
 
 
@@ -118,7 +118,7 @@ def test_sizes(size, expected):
         ({"name": " "}, "name", "expected text"),
         ({"base": "lenient"}, "base", "not one of default, strict"),
         ({"formats": "fmt/95"}, "formats", "expected a list"),
-        ({"extra_formats": ["docx"]}, "extra_formats", "neither a PRONOM id"),
+        ({"extra_formats": ["word"]}, "extra_formats", "neither a PRONOM id"),
         *(
             ({"max_size": size}, "max_size", '"8 GB"')
             for size in (0, -1, True, 8.5, "8", "1,5 GB", "1.000 MB")

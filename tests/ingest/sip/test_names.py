@@ -4,6 +4,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from ingest.sip import names as naming
 from ingest.sip.names import (
     is_allowed,
     is_portable,
@@ -16,7 +17,7 @@ from ingest.sip.names import (
 
 seeded = settings(derandomize=True, deadline=None, max_examples=300)
 any_name = st.text(st.characters(exclude_categories=()), max_size=12)
-similar_name = st.text("aAäe_1. ?", max_size=5)
+similar_name = st.lists(st.sampled_from([*"aAäe_1. ?", "aux", "NUL"]), max_size=5).map("".join)
 
 
 def test_exactly_the_characters_of_the_standard_are_allowed():
@@ -31,13 +32,13 @@ def test_forbidden_ascii_becomes_a_low_line_and_control_characters_go():
 
 def test_the_table_for_code_page_1252():
     characters = bytes(range(0x80, 0xA0)).decode("cp1252", "ignore")
-    assert "|".join(map(normalise, characters)) == (
+    assert "|".join(normalise(f"{char}x")[:-1] for char in characters) == (
         "E=|_|f|_|...|_|_|_|%0|S|_|OE|Z|_|_|_|_|_|--|---|~|TM|s|_|oe|z|Y"
     )
 
 
 def test_the_table_for_latin_1():
-    assert "|".join(normalise(f"x{chr(code)}")[1:] for code in range(0xA0, 0x100)) == (
+    assert "|".join(normalise(f"{chr(code)}x")[:-1] for code in range(0xA0, 0x100)) == (
         " |_|c|L=|I=|Y=|_|SS|_|(c)|a|_|_|_|(r)|_|deg|+-|2|3|_|u|P|.|,|1|o|_|_|_|_|_|"
         "A|A|A|A|Ae|A|Ae|C|E|E|E|E|I|I|I|I|D|N|O|O|O|O|Oe|x|O|U|U|U|Ue|Y|Th|ss|"
         "a|a|a|a|ae|a|ae|c|e|e|e|e|i|i|i|i|d|n|o|o|o|o|oe|_|o|u|u|u|ue|y|th|y"
@@ -52,7 +53,11 @@ def test_the_table_for_latin_1():
         ("Москва", "Moskva"),
         ("q\u0308.txt", "q.txt"),
         ("a\u2215b", "a_b"),
-        ("··", "_.."),
+        ("··", "_"),
+        ("usw…", "usw"),
+        ("Notiz.txt\xa0", "Notiz.txt"),
+        ("COM²", "_COM2"),
+        ("a\x01ux.txt", "_aux.txt"),
         ("\x01", "_"),
     ],
 )
@@ -77,6 +82,7 @@ def test_shortening_keeps_the_extension_and_leaves_no_trailing_space():
 @given(any_name)
 def test_the_result_is_allowed_and_final(name):
     assert is_allowed(normalise(name))
+    assert is_portable(normalise(name))
     assert normalise(normalise(name)) == normalise(name)
 
 
@@ -85,7 +91,8 @@ def test_the_result_is_allowed_and_final(name):
 def test_siblings_stay_distinct_without_regard_to_case(names, longest):
     result = normalise_siblings(names, [longest] * len(names))
     assert all(map(is_allowed, result))
-    assert len({name.lower() for name in result}) == len(names)
+    assert all(map(is_portable, result))
+    assert len(set(map(windows_key, result))) == len(names)
     assert normalise_siblings(result) == result
 
 
@@ -121,3 +128,31 @@ def test_names_that_windows_can_hold(name):
 
 def test_windows_ignores_case_and_the_spaces_and_dots_at_the_end():
     assert windows_key("Muster AG. ") == windows_key("muster ag") != windows_key(" muster ag")
+
+
+def test_a_cut_leaves_no_device_name():
+    assert shorten("auxiliary.docx", 8) == "_au.docx"
+    assert shorten("con    tainer", 6) == "_co"
+
+
+def test_a_name_that_windows_takes_for_a_sibling_gets_a_number():
+    assert normalise_siblings(["Muster AG.", "Muster AG"]) == ["Muster AG_1", "Muster AG"]
+    assert normalise_siblings(["Bär"], reserved=["baer. "]) == ["Baer_1"]
+
+
+@pytest.mark.parametrize(
+    "name_of",
+    [
+        lambda number: f"{'x' * 16}{number // 2:04}{'ab'[number % 2]}.txt",
+        lambda number: f"{'x' * 20}{number}.txt",
+        lambda number: f"{'x' * 15}_{number // 2}{' ' * (number % 2)}",
+    ],
+    ids=["in pairs just before the cut", "all alike", "with the numbers taken"],
+)
+def test_colliding_names_take_a_few_steps_each(name_of, monkeypatch):
+    steps = []
+    monkeypatch.setattr(naming, "windows_key", lambda name: steps.append(name) or windows_key(name))
+    result = normalise_siblings([name_of(number) for number in range(4000)], [24] * 4000)
+    assert len(set(result)) == 4000
+    assert max(map(len, result)) <= 24
+    assert 4000 <= len(steps) <= 8 * 4000
