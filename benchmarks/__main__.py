@@ -10,6 +10,9 @@ from benchmarks import commands, portal_rows
 USUAL = {
     "no-formats": commands.no_formats,
     "office": commands.office,
+    "records": commands.records,
+    "correction": portal_rows.correction,
+    "violation": commands.violation,
     "many": portal_rows.many,
     "describe": commands.describe,
 }
@@ -21,7 +24,7 @@ ROWS = USUAL | LONG
 @click.argument("rows", nargs=-1, type=click.Choice(list(ROWS)), metavar="[ROW]...")
 @click.option("--runs", type=click.IntRange(1), default=3, show_default=True, help="For each median.")
 def main(rows: tuple[str, ...], runs: int) -> None:
-    """Measure these rows, or the first four. Exit status 1 means that a target was missed."""
+    """Measure these rows, or all but the long ones. Exit status 1 means that a target was missed."""
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # An installed product does not compile at every start.
     all_met = True
     for row in rows or USUAL:

@@ -13,7 +13,7 @@ from benchmarks.packages import WORK, Shape
 from tests.support.portal_process import Portal
 
 _CHUNK_BYTES = 16 * 2**20
-_SECONDS_BETWEEN_POLLS = 0.5
+_SECONDS_BETWEEN_POLLS = 0.25
 _BUSY = ("queued", "checking", "archiving")
 _TUS = {"Tus-Resumable": "1.0.0"}
 
@@ -23,7 +23,7 @@ class Client:
         self.portal = portal
 
     def upload(self, shape: Shape) -> tuple[str, float]:
-        """The submission's id, and the moment before the last piece was sent."""
+        """Returns the submission's id, and the moment before the last piece was sent."""
         api, path = self.portal.api("producer"), shape.zip()
         name = b64encode(path.name.encode()).decode()
         wanted = {"Upload-Length": str(path.stat().st_size), "Upload-Metadata": f"filename {name}"}
@@ -38,13 +38,13 @@ class Client:
         return response.headers["Submission-Id"], sent
 
     def check(self, shape: Shape) -> tuple[str, float]:
-        """The submission's id, and the seconds from the last byte to the report."""
+        """Returns the submission's id, and the seconds from the last byte to the report."""
         submission, sent = self.upload(shape)
         self.await_state(submission, "invalid" if shape.is_flawed else "in_review")
         return submission, time.perf_counter() - sent
 
     def archive(self, submission: str) -> float:
-        """The seconds from acceptance to an AIP that is verified and can be searched."""
+        """Returns the seconds from acceptance to an AIP that is verified and can be searched."""
         api, started = self.portal.api("archivist"), time.perf_counter()
         terms = {"reference_code": f"B-{submission[:8]}"}
         api.post(f"/submissions/{submission}/accept", json=terms).raise_for_status()
@@ -61,7 +61,7 @@ class Client:
             raise SystemExit(f"The submission ended as {state}:\n{self.portal.log('worker-bulk')[-4000:]}")
 
     def bulk_worker(self) -> list[psutil.Process]:
-        """The Celery worker for large packages, with its pool and all that those have started."""
+        """Returns the Celery worker for large packages, with its pool and all that those have started."""
         parent = self.portal.child("worker-bulk")
         return [parent, *parent.children(recursive=True)]
 

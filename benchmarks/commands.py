@@ -9,8 +9,9 @@ from functools import partial
 import psutil
 
 from benchmarks.measuring import PeakMemory, Result, Run, medians, ratio, timed
-from benchmarks.packages import MANY, MILLION, OFFICE, TOP_FOLDER, WORK, Shape
+from benchmarks.packages import MANY, MILLION, OFFICE, RECORDS, TOP_FOLDER, VIOLATING, WORK, Shape
 from ingest.description import FORMATS
+from ingest.scan.supervisor import INSPECTOR_ENVIRONMENT
 from tests.support.portal_process import ACCESSIO
 
 MOST_GROWTH = 12
@@ -35,9 +36,24 @@ def no_formats(runs: int) -> Iterator[Result]:
 
 
 def office(runs: int) -> Iterator[Result]:
-    """validate against the floor, on 2,000 files"""
-    seconds = medians(runs, {"validate": validate(OFFICE), "floor": floor(OFFICE)})
-    yield ratio("validate / floor, office", *seconds.values(), MOST_OVER_FLOOR)
+    """validate --no-validity against the floor, on 2,000 files"""
+    seconds = medians(runs, {"validate": validate(OFFICE, "--no-validity"), "floor": floor(OFFICE)})
+    yield ratio("validate --no-validity / floor, office", *seconds.values(), MOST_OVER_FLOOR)
+
+
+def records(runs: int) -> Iterator[Result]:
+    """validate against the floor with veraPDF, on 2,000 documents"""
+    seconds = medians(runs, {"validate": validate(RECORDS), "floor": floor(RECORDS, "--verapdf")})
+    yield ratio("validate / floor, records", *seconds.values(), 1.1)
+    with PeakMemory(partial(psutil.Process().children, recursive=True)) as memory:
+        validate(RECORDS)()
+    yield within_memory("validate, records", memory)
+
+
+def violation(runs: int) -> Iterator[Result]:
+    """validate --no-formats with one schema violation against none, on 100,000 files"""
+    contenders = {shape.name: validate(shape, "--no-formats") for shape in (VIOLATING, MANY)}
+    yield ratio("one schema violation / none, many", *medians(runs, contenders).values(), 1.3)
 
 
 def describe(runs: int) -> Iterator[Result]:
@@ -51,17 +67,18 @@ def describe(runs: int) -> Iterator[Result]:
 
 def million(runs: int) -> Iterator[Result]:
     """validate and describe 1,000,000 files, once, against 100,000"""
-    yield from _growth("validate", validate(MILLION), validate(MANY), runs)
+    yield from _growth("validate", validate(MILLION, "--no-validity"), validate(MANY, "--no-validity"), runs)
     large, usual = (_describe(str(shape.zip()), "xisadg-3.0") for shape in (MILLION, MANY))
     yield from _growth("describe", large, usual, runs)
 
 
 def validate(shape: Shape, *options: str) -> Run:
-    return partial(timed, ACCESSIO, "validate", *options, shape.zip())
+    return partial(timed, ACCESSIO, "validate", *options, shape.zip(), status=int(shape.has_violation))
 
 
-def floor(shape: Shape) -> Run:
-    return partial(timed, sys.executable, "-m", "benchmarks.floor", shape.zip())
+def floor(shape: Shape, *options: str) -> Run:
+    settings = [f"{name}={value}" for name, value in INSPECTOR_ENVIRONMENT.items()]
+    return partial(timed, "env", *settings, sys.executable, "-m", "benchmarks.floor", shape.zip(), *options)
 
 
 def within_memory(work: str, memory: PeakMemory) -> Result:
@@ -74,7 +91,7 @@ def _describe(path: str, format_name: str) -> Run:
 
 
 def _baseline(shape: Shape) -> float:
-    """Removing the files afterwards is not counted."""
+    """Returns the seconds of unzip, md5sum and xmllint, without those for removing the files."""
     with tempfile.TemporaryDirectory(dir=WORK) as folder:
         seconds = timed("sh", "-ec", _BASELINE, shape.zip(), cwd=folder)
     os.sync()  # Or the next contender would share the machine with the writing.

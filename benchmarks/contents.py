@@ -13,7 +13,9 @@ _NOISE_BYTES = 2**20
 
 
 def office_file(number: int, size: int) -> tuple[str, bytes]:
-    """An extension and about `size` bytes: TIFF, text and XML in turn, so that Siegfried has real work."""
+    """Returns an extension and about `size` bytes: TIFF, text and XML in turn, so that Siegfried has
+    real work.
+    """
     random = Random(number)
     if number % 3 == 0:
         return "tif", _tiff(random, size)
@@ -24,10 +26,15 @@ def office_file(number: int, size: int) -> tuple[str, bytes]:
     return "xml", b'<?xml version="1.0" encoding="UTF-8"?>\n<notiz>%b</notiz>\n' % text
 
 
-def noise(number: int, size: int) -> Iterator[bytes]:
-    """Stands in for a film, which does not compress either."""
+def huge_scan(number: int, size: int) -> Iterator[bytes]:
+    """Yields a BigTIFF of exactly `size` bytes, whose pixels are noise and do not compress."""
+    start, width = 16 + 8 + 7 * 20 + 8, 1000
+    height = (size - start) // width
+    tags = {256: width, 257: height, 258: 8, 259: 1, 262: 1, 273: start, 279: width * height}
+    directory = b"".join(struct.pack("<HHQQ", tag, 16, 1, value) for tag, value in tags.items())
+    yield b"II+\0" + struct.pack("<HHQQ", 8, 0, 16, len(tags)) + directory + bytes(8)
     block = Random(number).randbytes(_NOISE_BYTES)
-    return (block[: size - start] for start in range(0, size, _NOISE_BYTES))
+    yield from (block[: size - position] for position in range(start, size, _NOISE_BYTES))
 
 
 @cache
@@ -38,7 +45,7 @@ def _prose() -> bytes:
 
 
 def _tiff(random: Random, size: int) -> bytes:
-    """A square of grey noise, not compressed. It deflates to a little over half."""
+    """Returns a square of grey noise, not compressed. It deflates to a little over half."""
     side = round(size**0.5)
     width, height, bits, compression, grey, strip_start, strip_bytes = 256, 257, 258, 259, 262, 273, 279
     tags = {width: side, height: side, bits: 8, compression: 1, grey: 1, strip_start: 8, strip_bytes: side**2}

@@ -1,7 +1,8 @@
 """The least that a check with format identification must do: inflate, hash and run Siegfried.
 
-Two processes share the files in batches, with the product's libraries and scratch space but none of its
-code. Nothing is parsed, compared or reported. Run: python -m benchmarks.floor PACKAGE.zip
+Two processes share the files in batches, with the product's libraries, scratch space and settings. Nothing
+is parsed, compared or reported. With --verapdf, each also hands every PDF/A to a warm veraPDF, started as the
+product starts it. Run: python -m benchmarks.floor PACKAGE.zip [--verapdf]
 """
 
 import hashlib
@@ -10,9 +11,10 @@ import struct
 import sys
 import tempfile
 from collections.abc import Iterator
-from functools import partial
+from functools import cache, partial
 from multiprocessing import get_context
 from pathlib import Path
+from typing import Any
 from zipfile import ZipFile
 
 from isal import isal_zlib
@@ -46,12 +48,33 @@ def identified(package: str, batch: list[Member]) -> int:
         paths = [f"{scratch}/{position}.{extension}" for position, _, extension in batch]
         for (position, size, _), path in zip(batch, paths, strict=True):
             stream.seek(position)
-            stream.seek(sum(struct.unpack("<26xHH", stream.read(30))), os.SEEK_CUR)
-            data = isal_zlib.decompress(stream.read(size), -15)
+            is_deflated, *skipped = struct.unpack("<8xH16xHH", stream.read(30))
+            stream.seek(sum(skipped), os.SEEK_CUR)
+            data = isal_zlib.decompress(stream.read(size), -15) if is_deflated else stream.read(size)
             hashlib.md5(data, usedforsecurity=False).digest()
             with open(path, "wb", buffering=0) as file:  # noqa: PTH123
                 file.write(data)
-        return sum(file["matches"][0]["id"] != "UNKNOWN" for file in pygfried.identify_many(paths)["files"])
+        files = pygfried.identify_many(paths, workers=2)["files"]
+        if "--verapdf" in sys.argv:
+            _validate({file["filename"]: file["matches"][0] for file in files})
+        return sum(file["matches"][0]["id"] != "UNKNOWN" for file in files)
+
+
+def _validate(matches: dict[str, dict[str, str]]) -> None:
+    for path, match in matches.items():
+        if "PDF/A" in match["format"]:
+            violations = _verapdf().call("ingest.scan.validity.pdfa:violations", path, match["version"])
+            assert violations == (), violations
+
+
+@cache
+def _verapdf() -> Any:
+    """Returns a process with veraPDF. Java and Go cannot share one."""
+    from ingest.scan.child import Child
+
+    child = Child({"MALLOC_ARENA_MAX": "1"})
+    child.call("ingest.scan.validity.pdfa:start", tempfile.gettempdir())
+    return child
 
 
 if __name__ == "__main__":

@@ -44,7 +44,10 @@ def ratio(work: str, seconds: float, compared: float, limit: float) -> Result:
 
 
 def medians(runs: int, contenders: Mapping[str, Run]) -> dict[str, float]:
-    """They take turns, back and forth, so that a change in the machine's speed falls on all alike."""
+    """Returns each one's median.
+
+    They take turns, back and forth, so that a change in the machine's speed falls on all alike.
+    """
     seconds: dict[str, list[float]] = {name: [] for name in contenders}
     for turn in range(runs):
         for name in reversed(seconds) if turn % 2 else seconds:
@@ -54,11 +57,11 @@ def medians(runs: int, contenders: Mapping[str, Run]) -> dict[str, float]:
     return {name: median(each) for name, each in seconds.items()}
 
 
-def timed(*command: str | Path, cwd: str | None = None) -> float:
-    """A command that fails, as `validate` does for an invalid package, ends the benchmark."""
+def timed(*command: str | Path, cwd: str | None = None, status: int = 0) -> float:
+    """Returns the seconds that a command takes. Any other exit status than `status` ends the benchmark."""
     started = time.perf_counter()
     done = subprocess.run(command, cwd=cwd, capture_output=True, text=True)
-    if done.returncode:
+    if done.returncode != status:
         raise SystemExit(
             f"{command} ended with status {done.returncode}:\n{done.stdout[-2000:]}{done.stderr}"
         )

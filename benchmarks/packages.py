@@ -2,11 +2,13 @@
 
 import os
 import sys
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
 from zipfile import ZipFile
 
-from benchmarks.contents import SUBJECTS, noise, office_file
+from benchmarks.contents import SUBJECTS, huge_scan, office_file
+from benchmarks.documents import record
 from ingest.packages.sip.writer import SipWriter, entity, new_sip
 from ingest.sip.dates import Moment, Period
 from ingest.sip.model import Entity, ListedFile, ListedFolder
@@ -28,9 +30,13 @@ class Shape:
     """In content/."""
     size: int
     largest: int = 0
-    """Where it is given, the files are films, and the first has this size."""
+    """Where it is given, the files are scans, and the first has this size."""
     is_flawed: bool = False
     """Then every file has a forbidden character in its name and a wrong checksum."""
+    content: Callable[[int, int], tuple[str, bytes]] = office_file
+    """Gives a file's extension and bytes, from its number and size."""
+    has_violation: bool = False
+    """Then one document in the middle has a value that the schema does not know."""
 
     def zip(self) -> Path:
         path = WORK / f"{self.name}.zip"
@@ -42,7 +48,7 @@ class Shape:
         return path
 
     def header(self) -> Path:
-        """The unpacked folder with metadata.xml and its schema."""
+        """Returns the unpacked folder with metadata.xml and its schema."""
         folder = WORK / self.name
         if not folder.exists():
             with ZipFile(self.zip()) as archive:
@@ -55,6 +61,12 @@ SMALL = Shape("small", 100, 50_000)
 OFFICE = Shape("office", 2_000, 500_000)
 MANY = Shape("many", 100_000, 2_000)
 FLAWED = Shape("flawed", MANY.files, MANY.size, is_flawed=True)
+VIOLATING = Shape("violating", MANY.files, MANY.size, has_violation=True)
+RECORDS = Shape("records", 2_000, 125_000, content=record)
+# Every hundredth document is another one of the same kind. That is PDF/A, the slowest.
+CORRECTED = replace(
+    RECORDS, name="corrected", content=lambda number, size: record(number + 10**6 * (number % 100 == 0), size)
+)
 MILLION = Shape("million", 1_000_000 - _HEADER_FILES, 2_000)
 HUGE = Shape("huge", 37, 99_990_000, largest=4_400_000_000)
 # Still several shards, so that the same worker processes take it.
@@ -96,21 +108,21 @@ def _dossier(sip: SipWriter, shape: Shape, number: int, files: range) -> Entity:
     return entity(
         "dossier",
         f"dossier{number}",
-        [_document(each, year, _file(sip, shape, folder, each)) for each in files],
+        [_document(shape, each, year, _file(sip, shape, folder, each)) for each in files],
         titel=f"Umbau Mühleweg {number}",
         entstehungszeitraum=_period(year, year + 1),
         aktenzeichen=f"{year}-{number}",
     )
 
 
-def _document(number: int, year: int, file: ListedFile) -> Entity:
+def _document(shape: Shape, number: int, year: int, file: ListedFile) -> Entity:
     day = f"{year}-{number % 12 + 1:02}-15"
     return entity(
         "dokument",
         f"dokument{number}",
         files=[file],
         titel=f"{SUBJECTS[number % len(SUBJECTS)]} {number}",
-        erscheinungsform="digital",
+        erscheinungsform="Papier" if shape.has_violation and number == shape.files // 2 else "digital",
         entstehungszeitraum=_period(day, day),
     )
 
@@ -118,8 +130,8 @@ def _document(number: int, year: int, file: ListedFile) -> Entity:
 def _file(sip: SipWriter, shape: Shape, folder: ListedFolder, number: int) -> ListedFile:
     if shape.largest:
         size = shape.size if number else shape.largest
-        return sip.add_file(folder, f"p{number:06}.mkv", noise(number, size), size)
-    extension, data = office_file(number, shape.size)
+        return sip.add_file(folder, f"p{number:06}.tif", huge_scan(number, size), size)
+    extension, data = shape.content(number, shape.size)
     name = f"{'ü' if shape.is_flawed else 'p'}{number:06}.{extension}"
     file = sip.add_bytes(folder, name, data, original=name)
     if shape.is_flawed:

@@ -4,24 +4,43 @@ import sys
 import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from statistics import median
 from threading import Event
 
 from benchmarks.client import Client, fresh_portal
 from benchmarks.commands import MOST_GROWTH, MOST_OVER_FLOOR, floor, validate, within_memory
 from benchmarks.measuring import PeakMemory, Result, medians, ratio
-from benchmarks.packages import FLAWED, HUGE, MANY, MILLION, MODEST, SMALL, Shape
+from benchmarks.packages import CORRECTED, FLAWED, HUGE, MANY, MILLION, MODEST, RECORDS, SMALL, Shape
 from benchmarks.pages import page_times
 
 _SECONDS_BETWEEN_SMALL_PACKAGES = 30
 
 
 def many(runs: int) -> Iterator[Result]:
-    """validate against the floor, and the portal against validate, on 100,000 files"""
-    contenders = {"floor": floor(MANY), "validate": validate(MANY)}
+    """validate against the floor and against --no-validity, and the portal against it, on 100,000 files"""
+    contenders = {
+        "floor": floor(MANY),
+        "identify": validate(MANY, "--no-validity"),
+        "validate": validate(MANY),
+    }
     with fresh_portal() as client:
         seconds = medians(runs, contenders | {"portal": lambda: client.check(MANY)[1]})
-    yield ratio("validate / floor, many", seconds["validate"], seconds["floor"], MOST_OVER_FLOOR)
+    yield ratio(
+        "validate --no-validity / floor, many", seconds["identify"], seconds["floor"], MOST_OVER_FLOOR
+    )
+    yield ratio("validate / --no-validity, many", seconds["validate"], seconds["identify"], 1.3)
     yield ratio("portal / validate, many", seconds["portal"], seconds["validate"], 1.4)
+
+
+def correction(runs: int) -> Iterator[Result]:
+    """a corrected version of the records against their first check, in a new portal for each run"""
+    pairs = []
+    for _ in range(runs):
+        with fresh_portal() as client:
+            pairs.append([client.check(shape)[1] for shape in (RECORDS, CORRECTED)])
+    print(f"  first and corrected: {pairs}", file=sys.stderr)
+    first, corrected = map(median, zip(*pairs, strict=True))
+    yield ratio("portal, corrected / first check, records", corrected, first, 0.25)
 
 
 def million_portal(runs: int) -> Iterator[Result]:
@@ -52,7 +71,9 @@ def huge(runs: int) -> Iterator[Result]:
 
 
 def _check_with_company(client: Client) -> tuple[str, float, list[float]]:
-    """The large submission, its seconds, and those of the small ones that were sent during its check."""
+    """Returns the large submission, its seconds, and those of the small ones that were sent during its
+    check.
+    """
     large, sent = client.upload(MILLION)
     checked = Event()
 

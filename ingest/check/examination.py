@@ -136,6 +136,7 @@ class Examination:
             profile=self._profile.name,
             product_version=version("accessio"),
             pronom_version=pronom,
+            causes={code: dict(counts.most_common()) for code, counts in self._tally.causes.items()},
         )
 
 

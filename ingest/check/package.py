@@ -3,10 +3,11 @@
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
-from ingest.container import Container, chunk_stream
+from ingest.container import Container, Locator, chunk_stream
 from ingest.container.names import comparable
 from ingest.errors import PackageError
 from ingest.findings import Finding
@@ -18,6 +19,8 @@ from ingest.rules.judge import Bytes
 from ingest.scan import Scan
 from ingest.scan.digests import digest_of
 from ingest.sip.layout import Layout
+
+_MOST_SCHEMAS = 5000
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,10 +46,19 @@ class OpenPackage:
             yield replace(unsafe, path=entry.removeprefix(prefix)) if entry.startswith(prefix) else unsafe
 
     def all_files(self) -> Iterator[tuple[str, int]]:
-        """Those beside the top folder too, which keep their whole path."""
+        """Yields every file's path and index. Those beside the top folder keep their whole path."""
         return (
             (path.removeprefix(self.layout.prefix), index) for index, path in enumerate(self.container.paths)
         )
+
+    def schemas_outside(self, header: str) -> tuple[tuple[str, Locator], ...]:
+        """Returns the path and the locator of the XSDs among the records."""
+        found = (
+            (path, self.container.locator(index))
+            for index, path in enumerate(self.container.paths)
+            if path.endswith((".xsd", ".XSD")) and not path.startswith(header)
+        )
+        return tuple(islice(found, _MOST_SCHEMAS))
 
     def read(self, tree: Tree, scan: Scan) -> Bytes:
         schemas = {path: index for path, index in tree.files.items() if is_schema_file(path)}

@@ -1,15 +1,14 @@
 """The schema check, in a process of its own where metadata.xml is large enough to repay one."""
 
-import json
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 from ingest.check.package import OpenPackage
-from ingest.container import chunk_stream, open_source
+from ingest.container import Locator, chunk_stream, open_source
 from ingest.errors import PackageError
 from ingest.findings import Finding
 from ingest.limits import Limits
@@ -34,27 +33,19 @@ def schema_job(package: OpenPackage, limits: Limits) -> Iterator[Callable[[], Sc
         yield lambda: _check(package.open_metadata, limits)
         return
     locator = package.container.locator(package.layout.metadata_index)
-    request = json.dumps([str(package.path), locator, asdict(limits)]).encode()
-    with closing(Child(__name__)) as child, ThreadPoolExecutor(1) as thread:
+    with closing(Child()) as child, ThreadPoolExecutor(1) as thread:
         child.give_way()  # Its answer is not needed until the model is read and judged.
-        reply = thread.submit(child.ask, request)
+        reply = thread.submit(child.call, f"{__name__}:check_member", package.path, locator, limits)
         try:
-            yield lambda: _decoded(reply.result())
+            yield reply.result
         finally:
             child.kill()
 
 
-def answer(request: bytes) -> bytes:
-    """The other process's side."""
-    path, locator, limits = json.loads(request)
-    with open_source(Path(path)) as source:
-        findings, violations = _check(lambda: chunk_stream(source.member(locator).chunks), Limits(**limits))
-    return json.dumps([[asdict(finding) for finding in findings], violations]).encode()
-
-
-def _decoded(reply: bytes) -> SchemaOutcome:
-    findings, violations = json.loads(reply)
-    return SchemaOutcome([Finding(**fields) for fields in findings], violations)
+def check_member(path: Path, locator: Locator, limits: Limits) -> SchemaOutcome:
+    """Opens the package anew and checks its metadata.xml. The other process runs this."""
+    with open_source(path) as source:
+        return _check(lambda: chunk_stream(source.member(locator).chunks), limits)
 
 
 def _check(open_stream: OpenStream, limits: Limits) -> SchemaOutcome:

@@ -1,6 +1,7 @@
 """The ways into a check."""
 
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -22,6 +23,8 @@ from ingest.sip.reader import collector_paused
 
 
 class Plan(NamedTuple):
+    """The scan that a package needs."""
+
     shards: list[Shard]
     """None at all where the package cannot be opened: `conclude` then says why."""
     scan_options: ScanOptions
@@ -34,7 +37,7 @@ def validate(
     progress: Progress = silent,
     name: str | None = None,
 ) -> CheckResult:
-    """The whole check of a ZIP or a folder, with the scan on `jobs` other processes."""
+    """Runs the whole check of a ZIP or a folder, with the scan on `jobs` other processes."""
     with BackgroundScan(path, jobs) as scan:
 
         def examine(package: OpenPackage) -> CheckResult:
@@ -46,7 +49,7 @@ def validate(
 
 
 def plan(path: Path, options: CheckOptions, name: str | None = None) -> Plan:
-    """`name` is what the file was called before it was uploaded."""
+    """Cuts a package's scan into shards. `name` is what the file was called before it was uploaded."""
     try:
         with open_container(path, options.limits, name) as container:
             return _plan(OpenPackage(path, container, find_layout(container, options.limits)), options)
@@ -62,7 +65,10 @@ def conclude(
     progress: Progress = silent,
     meanwhile: Meanwhile | None = None,
 ) -> CheckResult:
-    """Reports the steps "metadata" and "rules". It starts no pool, so a Celery worker can call it."""
+    """Finishes a check from the shards' results, and reports the steps "metadata" and "rules".
+
+    It starts no pool, so a Celery worker can call it.
+    """
 
     def examine(package: OpenPackage) -> CheckResult:
         return Examination(options).run(package, lambda: Scan(shard_results), progress, meanwhile)
@@ -72,7 +78,11 @@ def conclude(
 
 def _plan(package: OpenPackage, options: CheckOptions) -> Plan:
     declared = declared_algorithms(package.open_metadata, options.limits)
-    return Plan(largest_first(plan_shards(package.container)), options.scan_options(declared))
+    header = f"{package.layout.prefix}header/"
+    scan_options = replace(
+        options.scan_options(declared), header=header, schemas=package.schemas_outside(header)
+    )
+    return Plan(largest_first(plan_shards(package.container)), scan_options)
 
 
 def _check(

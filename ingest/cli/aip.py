@@ -11,7 +11,7 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 import click
 
 from ingest.check import CheckOptions, CheckResult, validate
-from ingest.cli.checking import formats_option, jobs_option, language_option, profile_option
+from ingest.cli.checking import formats_option, jobs_option, language_option, profile_option, validity_option
 from ingest.cli.login import login_name
 from ingest.cli.report import print_report
 from ingest.cli.terminal import ExitStatus, fail, printable, progress_bar
@@ -53,6 +53,7 @@ from ingest.rules.report import Report
 @language_option
 @profile_option
 @formats_option
+@validity_option
 @jobs_option
 def command(
     path: Path,
@@ -65,6 +66,7 @@ def command(
     language: str,
     profile: Profile,
     formats: bool,
+    validity: bool,
     jobs: int | None,
 ) -> None:
     """Check a package and, if it is valid, write its AIPs. Prints their folders.
@@ -75,7 +77,7 @@ def command(
     description = _description(reference_code, title, numbering, language, profile)
     refuse_to_overwrite(path, output)
     options, received = (
-        CheckOptions.from_environment(profile, formats=formats, fixity=True),
+        CheckOptions.from_environment(profile, formats=formats, validity=validity, fixity=True),
         datetime.now(UTC),
     )
     with progress_bar() as progress:
@@ -88,7 +90,7 @@ def command(
     made_with = {
         "profile": profile.name,
         "profile rules": profile.digest(),
-        "formats": "identified" if formats else "not identified",
+        "formats": ("validated" if validity else "identified") if formats else "not identified",
         "lang": language,
         "per": per,
     }

@@ -39,7 +39,14 @@ formats_option = click.option(
     "formats",
     flag_value=False,
     default=True,
-    help="Do not identify file formats, which takes most of the time.",
+    help="Neither identify nor validate file formats, which takes most of the time.",
+)
+validity_option = click.option(
+    "--no-validity",
+    "validity",
+    flag_value=False,
+    default=True,
+    help="Identify file formats, but do not validate the files in them.",
 )
 jobs_option = click.option(
     "--jobs",

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from ingest.check import CheckOptions, validate
-from ingest.cli.checking import formats_option, language_option, profile_option
+from ingest.cli.checking import formats_option, language_option, profile_option, validity_option
 from ingest.cli.choices import years
 from ingest.cli.report import print_report
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, printable, progress_bar
@@ -58,12 +58,15 @@ def _text(longest: int) -> Callable[[str], str]:
 @language_option
 @profile_option
 @formats_option
-def command(folder: Path, output: Path, language: str, profile: Profile, formats: bool, **given: Any) -> None:
+@validity_option
+def command(
+    folder: Path, output: Path, language: str, profile: Profile, formats: bool, validity: bool, **given: Any
+) -> None:
     """Turn a plain folder into a FILES package, and check it. FOLDER is never changed.
 
     Exit status 0 means that the package is valid, and 1 that it is not.
     """
-    options = CheckOptions.from_environment(profile, formats=formats)
+    options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
     with progress_bar() as progress:
         packed = pack(folder, output, PackOptions(language=language, **given), progress)
     _print_outcome(packed, output)

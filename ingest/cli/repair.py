@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ingest.check import CheckOptions, validate
-from ingest.cli.checking import formats_option, language_option, profile_option
+from ingest.cli.checking import formats_option, language_option, profile_option, validity_option
 from ingest.cli.report import print_report
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, printable, progress_bar
 from ingest.packages.repair import Change, plan_repair, repair
@@ -20,14 +20,21 @@ from ingest.rules.profiles import Profile
 @language_option
 @profile_option
 @formats_option
+@validity_option
 def command(
-    path: Path, output: Path | None, dry_run: bool, language: str, profile: Profile, formats: bool
+    path: Path,
+    output: Path | None,
+    dry_run: bool,
+    language: str,
+    profile: Profile,
+    formats: bool,
+    validity: bool,
 ) -> None:
     """Write a copy of a package, with all mended that loses no information. PATH is never changed.
 
     Exit status 0 means that the copy is valid, and 1 that errors are left for a person.
     """
-    options = CheckOptions.from_environment(profile, formats=formats)
+    options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
     if dry_run:
         _print_changes(plan_repair(path, options))
         click.echo("This was a dry run: nothing was written.")

@@ -3,7 +3,7 @@
 import json
 import sys
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 
 import click
 
@@ -11,7 +11,7 @@ from ingest.cli.terminal import printable
 from ingest.numbers import count_text, size_text
 from ingest.rules.catalogue import Severity
 from ingest.rules.report import Group, RatedFinding, Report
-from ingest.rules.wording import not_checked_label, phrase, title, word
+from ingest.rules.wording import cause_label, cause_of_finding, not_checked_label, phrase, title, word
 from ingest.sip.faults import METADATA_PATH
 
 PLACES_SHOWN = 5
@@ -39,7 +39,7 @@ def _lines(report: Report, language: str) -> Iterator[str]:
     yield from _heading(report, language)
     for group in report.groups():
         yield ""
-        yield from _group(group, language)
+        yield from _group(group, report.causes.get(group.code, {}), language)
     if report.formats:
         yield ""
         yield from _formats(report, language)
@@ -63,7 +63,7 @@ def _heading(report: Report, language: str) -> Iterator[str]:
     yield ", ".join(str(fact) for fact in facts if fact)
 
 
-def _group(group: Group, language: str) -> Iterator[str]:
+def _group(group: Group, causes: Mapping[str, int], language: str) -> Iterator[str]:
     shown = group.findings[:PLACES_SHOWN]
     severity = click.style(
         phrase("severity", group.severity, language).upper(), _COLOURS[group.severity], bold=True
@@ -71,7 +71,15 @@ def _group(group: Group, language: str) -> Iterator[str]:
     heading = click.style(f"{title(group.code, language)} ({count_text(group.total, language)})", bold=True)
     references = dict.fromkeys(filter(None, [group.code, *(finding.requirement for finding in shown)]))
     yield f"{severity}  {heading}  {click.style(' '.join(references), dim=True)}"
+    for cause, total in causes.items():
+        yield f"  {cause_label(cause, language)} ({count_text(total, language)})"
+        found = [finding for finding in group.findings if cause_of_finding(finding) == cause]
+        yield from (f"  {line}" for line in _places(found[:PLACES_SHOWN], total, language))
+    if not causes:
+        yield from _places(shown, group.total, language)
 
+
+def _places(shown: Sequence[RatedFinding], total: int, language: str) -> Iterator[str]:
     wordings = [word(finding, language) for finding in shown]
     hints = [phrase("report", "hint", language, hint=printable(wording.hint)) for wording in wordings]
     one_hint = len(set(hints)) == 1
@@ -79,8 +87,8 @@ def _group(group: Group, language: str) -> Iterator[str]:
         yield f"  - {printable(wording.message)}{_place(finding, wording.message)}"
         if not one_hint:
             yield f"    {hint}"
-    if group.total > len(shown):
-        yield "  " + phrase("report", "more", language, count=count_text(group.total - len(shown), language))
+    if total > len(shown):
+        yield "  " + phrase("report", "more", language, count=count_text(total - len(shown), language))
     if one_hint:
         yield f"  {hints[0]}"
 
@@ -101,6 +109,9 @@ def _formats(report: Report, language: str) -> Iterator[str]:
         remark = (
             f", {phrase('report', 'not-accepted', language)}" if entry.puid and not entry.accepted else ""
         )
+        if entry.validated:
+            count = count_text(entry.validated, language)
+            remark += ", " + phrase("report", "validated", language, count=count, validator=entry.validator)
         yield f"{count_text(entry.files, language):>9} {size_text(entry.bytes, language):>10}  {name}{remark}"
     if (rest := len(report.formats) - FORMATS_SHOWN) > 0:
         yield "  " + phrase("report", "more", language, count=rest)

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ingest.check import CheckOptions, validate
-from ingest.cli.checking import formats_option, jobs_option, language_option, profile_option
+from ingest.cli.checking import formats_option, jobs_option, language_option, profile_option, validity_option
 from ingest.cli.report import print_json, print_report
 from ingest.cli.terminal import ExitStatus, progress_bar
 from ingest.rules.profiles import Profile
@@ -18,15 +18,22 @@ from ingest.rules.profiles import Profile
 @language_option
 @profile_option
 @formats_option
+@validity_option
 @jobs_option
 def command(
-    path: Path, as_json: bool, language: str, profile: Profile, formats: bool, jobs: int | None
+    path: Path,
+    as_json: bool,
+    language: str,
+    profile: Profile,
+    formats: bool,
+    validity: bool,
+    jobs: int | None,
 ) -> None:
     """Check a package against eCH-0160. PATH is a ZIP or an unpacked SIP folder.
 
     Exit status 0 means valid, and 1 invalid.
     """
-    options = CheckOptions.from_environment(profile, formats=formats)
+    options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
     with progress_bar() as progress:
         report = validate(path, options, jobs, progress).report
     (print_json if as_json else print_report)(report, language)

@@ -21,6 +21,8 @@ ONLY_3_13_2 = VERSIONS[:1]
 
 @dataclass(frozen=True, slots=True)
 class Rule:
+    """One finding code."""
+
     code: str
     requirements: tuple[str, ...]
     severity: Severity
@@ -167,7 +169,10 @@ SECTIONS: dict[str, tuple[Rule, ...]] = {
         _warning("format-unknown", "P_3.2-1", "Siegfried does not recognise the file.", VERSIONS),
         _warning("extension-mismatch", "P_3.2-2", "The extension is not one of the format's.", VERSIONS),
         _warning("file-empty", "", "The file has no bytes."),
-        _error("format-invalid", "P_3.2-1", "veraPDF, where configured, rejects a PDF/A file."),
+        _error("file-damaged", "P_3.2-1", "A file is cut off or [cannot be decoded](formats.md)."),
+        _error("format-invalid", "P_3.2-1", "A file can be read, but breaks the standard that it claims."),
+        _warning("format-policy", "P_3.2-1",
+                 "A file is valid, but uses a compression or codec that the profile does not accept."),
         _fatal("virus-found", "", "clamd, where configured, finds malware."),
         _warning("virus-suspected", "", "clamd answers with a heuristic, not with a signature."),
         _note("file-unchecked", "",
@@ -180,6 +185,6 @@ CATALOGUE: dict[str, Rule] = {rule.code: rule for rules in SECTIONS.values() for
 
 
 def requirement_of(finding: Finding) -> str | None:
-    """The rule's first requirement, unless the check named another of them."""
+    """Returns the rule's first requirement, unless the check named another of them."""
     named = finding.params.get("requirement")
     return named if isinstance(named, str) else next(iter(CATALOGUE[finding.code].requirements), None)

@@ -1,7 +1,7 @@
 """The outcome of a check, free of any language until it is asked for as JSON."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, field
 from itertools import groupby
 from typing import Literal, NamedTuple
 
@@ -40,12 +40,18 @@ class PackageSummary:
 
 @dataclass(frozen=True, slots=True)
 class FormatCount:
+    """The records of one format."""
+
     puid: str | None
     """None counts the files that were not recognised."""
     name: str
     files: int
     bytes: int
     accepted: bool
+    validated: int = 0
+    """How many of the files a validator has judged, whether valid or not."""
+    validator: str = ""
+    """Its name and version."""
 
 
 class Group(NamedTuple):
@@ -69,6 +75,8 @@ class Report:
     profile: str
     product_version: str
     pronom_version: str | None
+    causes: Mapping[str, Mapping[str, int]] = field(default_factory=dict)
+    """For the codes about file formats, the exact number of findings by cause, the most frequent first."""
 
     @property
     def severities(self) -> dict[str, Severity]:
@@ -87,11 +95,12 @@ class Report:
             yield Group(code, severity, self.counts[code], list(findings))
 
     def summary(self) -> dict[str, object]:
-        """The JSON report without its findings: the same in every language."""
+        """Returns the JSON report without its findings, which is the same in every language."""
         return {
             "verdict": self.verdict,
             "package": asdict(self.package),
             "counts": dict(self.counts),
+            "causes": {code: dict(counts) for code, counts in self.causes.items()},
             "not_checked": list(self.not_checked),
             "formats": [asdict(entry) for entry in self.formats],
             "profile": self.profile,

@@ -11,6 +11,7 @@ from ingest.rules.translation import base_language, translate
 
 _COUNTS = ("count", "length", "maximum")
 _SIZES = ("bytes", "maximum_bytes")
+_CODES_WITH_CAUSES = ("file-damaged", "format-invalid", "format-policy")
 
 
 class Wording(NamedTuple):
@@ -27,7 +28,10 @@ class _Placeholders(dict[str, str]):
 
 
 def word(finding: Finding, language: str) -> Wording:
-    """`language` is a tag such as "de" or "fr-CH". Any other than the four gives English."""
+    """Puts a finding into words.
+
+    `language` is a tag such as "de" or "fr-CH". Any other than the four gives English.
+    """
     language = base_language(language)
     texts = FINDINGS[finding.code]
     refined = texts.reason.get(_reason(finding), {})
@@ -43,28 +47,41 @@ def title(code: str, language: str) -> str:
     return translate(FINDINGS[code].title, language)
 
 
+def cause_of_finding(finding: Finding) -> str:
+    """Returns the key under which a finding about a file's format is grouped, or nothing for any other."""
+    return str(finding.params.get("reason", "")) if finding.code in _CODES_WITH_CAUSES else ""
+
+
+def cause_label(cause: str, language: str) -> str:
+    """Returns a cause as a heading, such as "A font is not embedded"."""
+    text = phrase("cause", cause, language)
+    return text[0].upper() + text[1:]
+
+
 def not_checked_label(name: str, language: str) -> str:
     return phrase("not-checked", name, language)
 
 
 def checklist(language: str) -> list[Question]:
-    """The requirements that no program can judge, as questions to the archivist."""
+    """Returns the requirements that no program can judge, as questions to the archivist."""
     return [Question(requirement, phrase("checklist", requirement, language)) for requirement in CHECKLIST]
 
 
 def phrase(table: str, key: str, language: str, /, **values: object) -> str:
-    """A text of phrases.toml."""
+    """Returns a text of phrases.toml."""
     return translate(PHRASES[table][key], language).format_map(values)
 
 
 def _reason(finding: Finding) -> str:
-    """Mostly the check's own. Some have several wordings, by what else is known."""
+    """Returns the key of a finding's wording. Some reasons have several, by what else is known."""
     params = finding.params
     match finding.code, params.get("reason", ""):
         case "limit-exceeded", _:
             return str(params.get("limit"))
         case "top-folder-name", "profile" if not is_expression(from_expression(str(params.get("pattern")))):
             return "wildcards"
+        case "format-invalid", "":  # As release 0.1 stored it.
+            return "unexplained"
         case "name-characters", _ if finding.path is None:
             return "top-folder"
         case "schema-violation", "missing" if not params.get("before"):
@@ -96,6 +113,11 @@ def _placeholders(finding: Finding, language: str) -> _Placeholders:
 def _text(name: str, value: Parameter, language: str) -> str:
     if name == "characters" and isinstance(value, list):
         return " ".join(char if char.isprintable() else f"U+{ord(char):04X}" for char in value)
+    if name == "causes" and isinstance(value, list):
+        return "; ".join(phrase("cause", cause, language) for cause in value)
+    if name == "features" and isinstance(value, list):
+        pairs = (feature.partition(" ") for feature in value)
+        return "; ".join(f"{phrase('cause', key, language)} ({found})" for key, _, found in pairs)
     if name == "pattern":
         return from_expression(str(value))
     if isinstance(value, list):
@@ -108,14 +130,14 @@ def _text(name: str, value: Parameter, language: str) -> str:
 
 
 def _unit(kind: str, name: str, line: str, language: str) -> str:
-    """Such as: Dossier "Baugesuch 12" (line 412)."""
+    """Names a unit, such as: Dossier "Baugesuch 12" (line 412)."""
     label = phrase("kind", kind, language) if kind in PHRASES["kind"] else f"<{kind}>"
     form = "titled" if name.strip() else "untitled"
     return phrase("unit", form, language, kind=label, title=" ".join(name.split()), line=line)
 
 
 def _field(values: _Placeholders, language: str) -> str:
-    """Such as: <datum> in <von>."""
+    """Names a field, such as: <datum> in <von>."""
     field = f"<{values['element']}>"
     if values.get("attribute"):
         return phrase("schema", "attribute", language, attribute=values["attribute"], field=field)

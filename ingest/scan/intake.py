@@ -9,30 +9,25 @@ from ingest.errors import PackageError
 from ingest.findings import Finding
 from ingest.scan.clamd import VirusScan
 from ingest.scan.digests import new_digest
-from ingest.scan.model import Traits
+from ingest.scan.families import family_of
 from ingest.scan.options import ScanOptions
 from ingest.scan.results import DIGEST_BYTES
-from ingest.scan.samples import (
-    WHOLE_FILE_BYTES,
-    Sample,
-    both_ends,
-    extension_of,
-    family_of,
-    head_of,
-    write_new,
-)
+from ingest.scan.samples import HEAD_BYTES, Sample, both_ends, extension_of, head_of, write_new
+from ingest.scan.shards import Shard
+from ingest.scan.validity.table import signature_of
 
 
 class Intake:
     """Collects what the bytes alone show, and samples for the rest. All go by position in the shard."""
 
-    def __init__(self, options: ScanOptions, count: int, scratch_folder: str) -> None:
+    def __init__(self, options: ScanOptions, shard: Shard, scratch_folder: str) -> None:
         self.digests = {name: bytearray() for name in sorted(options.algorithms)}
-        self.traits = [Traits()] * count
+        self.virus_scans: dict[int, VirusScan] = {}
         self.faults: dict[int, Finding] = {}
         self.samples: dict[int, Sample] = {}
-        self._options = options
-        self._folder = scratch_folder
+        self.paths: dict[int, str] = {}
+        """Where the sampled files lie in the package."""
+        self._options, self._first, self._folder = options, shard.first, scratch_folder
         self._hashes = [(new_digest(name), joined) for name, joined in self.digests.items()]
 
     def read(self, position: int, member: Member) -> None:
@@ -46,6 +41,10 @@ class Intake:
             for name, joined in self.digests.items():
                 joined += bytes(DIGEST_BYTES[name])
 
+    def digest(self, position: int, algorithm: str) -> bytes:
+        size = DIGEST_BYTES[algorithm]
+        return bytes(self.digests[algorithm][position * size : (position + 1) * size])
+
     def _hashed(self, chunks: Iterator[bytes]) -> Iterator[bytes]:
         running = [(empty.copy(), joined) for empty, joined in self._hashes]
         for chunk in chunks:
@@ -58,18 +57,18 @@ class Intake:
     def _scanned(self, chunks: Iterator[bytes], position: int, size: int, clamd: str) -> Iterator[bytes]:
         scan = VirusScan(clamd)
         yield from scan.watch(chunks) if size <= self._options.clamd_max_bytes else chunks
-        self.traits[position] = Traits(virus=scan.virus, unchecked=() if scan.is_complete else ("virus",))
+        self.virus_scans[position] = scan
 
     def _keep_sample(self, chunks: Iterator[bytes], position: int, member: Member) -> None:
         """Consumes the chunks, and writes them to scratch space if a library needs them."""
-        head = head_of(chunks)
-        family = family_of(head)
+        head, extension = head_of(chunks), extension_of(member.path).lower()
+        family = family_of(head, extension)
         if not (family or (head and self._options.formats)):
             deque(chunks, maxlen=0)
             return
+        is_chosen = self._options.validates(self._first + position, member.path)
+        signature = signature_of(head[:HEAD_BYTES], extension, family) if is_chosen else ""
+        sample = Sample(f"{self._folder}/{position}{extension}", member.size, extension, family, signature)
         chunks = chain([head], chunks)
-        if member.size > WHOLE_FILE_BYTES and not family:
-            chunks = both_ends(chunks, member.size)
-        sample = Sample(f"{self._folder}/{position}{extension_of(member.path)}", member.size, family)
-        write_new(sample.path, chunks)
-        self.samples[position] = sample
+        write_new(sample.path, chunks if sample.is_whole else both_ends(chunks, member.size))
+        self.samples[position], self.paths[position] = sample, member.path

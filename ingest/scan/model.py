@@ -1,7 +1,7 @@
 """What a scan learns about one file."""
 
 from collections.abc import Mapping
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 from ingest.findings import Finding
 
@@ -13,10 +13,19 @@ Encryption = Literal[
     "office",
     "opendocument",
     "zip",
+    "7z",
+    "smime",
+    "pgp",
+    "member",  # a ZIP or a mail that holds an encrypted file
 ]
+
+Feature = tuple[str, str]
+"""A key of the profile's policy and a file's value for it, such as ("tiff_compression", "lzw")."""
 
 
 class Format(NamedTuple):
+    """A file format as PRONOM names it."""
+
     puid: str
     """The PRONOM id, such as fmt/354."""
     name: str
@@ -25,16 +34,31 @@ class Format(NamedTuple):
     """Like `version`, empty where PRONOM gives none."""
 
 
-class Examination(NamedTuple):
-    """What a look into a PDF, Office or ZIP file shows."""
+class Inspection(NamedTuple):
+    """What a look into a file shows, beyond its format."""
 
     encryption: Encryption | None = None
+    pdf_version: str = ""
+    """Such as "1.7", for a PDF that could be opened."""
     pdfa_claim: str = ""
     """Such as "2b"."""
 
 
+class Problem(NamedTuple):
+    """Why a file is not valid."""
+
+    is_damage: bool
+    """It is cut off or cannot be decoded. Otherwise it can be read, but breaks its standard."""
+    cause: str
+    """A key of the table `cause` in phrases.toml."""
+    detail: str
+    """For specialists, in English."""
+    format: str = ""
+    """What the file was checked as. A damaged one often has no PRONOM id."""
+
+
 class Traits(NamedTuple):
-    """All but the digests. Most files of a package share theirs with many others."""
+    """All that is known of a file but its digests. Most files of a package share theirs with many others."""
 
     format: Format | None = None
     extension_mismatch: bool = False
@@ -42,13 +66,34 @@ class Traits(NamedTuple):
     virus: str | None = None
     violations: tuple[str, ...] = ()
     unchecked: tuple[Check, ...] = ()
+    validator: str = ""
+    problem: Problem | None = None
+    features: tuple[Feature, ...] = ()
 
     def without(self, check: Check) -> Self:
-        """The same, for a file that this check could not judge."""
+        """Returns the same traits for a file that this check could not judge."""
         return self._replace(unchecked=(*self.unchecked, check))
+
+    def as_json(self) -> dict[str, object]:
+        return self._asdict() | {
+            "format": self.format and self.format._asdict(),
+            "problem": self.problem and self.problem._asdict(),
+        }
+
+    @classmethod
+    def from_json(cls, data: Mapping[str, Any]) -> Self:
+        return cls(**data)._replace(
+            format=data["format"] and Format(**data["format"]),
+            problem=data.get("problem") and Problem(**data["problem"]),
+            violations=tuple(data["violations"]),
+            unchecked=tuple(data["unchecked"]),
+            features=tuple(map(tuple, data.get("features", ()))),
+        )
 
 
 class FileScan(NamedTuple):
+    """A file's digests together with its traits."""
+
     digests: Mapping[str, str]
     """Lower-case hex by the names in `ALGORITHMS`. Empty where there is a `fault`."""
     fault: Finding | None = None
@@ -64,3 +109,7 @@ class FileScan(NamedTuple):
     """The PDF/A rules that veraPDF found broken, such as "ISO 19005-1:2005 6.3.4-1", or its error."""
     unchecked: tuple[Check, ...] = ()
     """Checks that were on, but could not judge this file: too big for clamd, or it crashed a library."""
+    validator: str = ""
+    """The tool that judged the file's validity, with its version. Empty if none did."""
+    problem: Problem | None = None
+    features: tuple[Feature, ...] = ()

@@ -1,11 +1,10 @@
 """Runs the shards of one package on several processes, while the caller does something else."""
 
-import json
 from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Self
+from typing import Self, cast
 
 from ingest.cores import usable_cores
 from ingest.progress import Progress, silent
@@ -19,7 +18,7 @@ _NO_FILES = Shard(first=0, count=0, size=0, locators="")
 
 
 class BackgroundScan:
-    """A context manager. Leaving it ends whatever still runs."""
+    """Scans a package on a pool of processes. Leaving this context manager ends whatever still runs."""
 
     def __init__(self, path: Path, jobs: int | None = None) -> None:
         self._path, self._jobs = path, jobs or usable_cores()
@@ -34,7 +33,7 @@ class BackgroundScan:
         return self
 
     def warm_up(self, formats: bool) -> None:
-        """For a large ZIP, processes load their libraries while the caller still reads its directory."""
+        """Has the processes load their libraries while the caller still reads a large ZIP's directory."""
         if self._path.is_file():
             self._add_children(self._path.stat().st_size // SHARD_BYTES)
             for _ in self._children:
@@ -69,7 +68,7 @@ class BackgroundScan:
 
     def _add_children(self, wanted: int) -> None:
         while len(self._children) < min(wanted, self._jobs):
-            child = Child(__name__)
+            child = Child()
             child.give_way()  # The caller's work cannot be spread over cores, so it goes first.
             self._children.append(child)
             self._idle.put(child)
@@ -79,15 +78,8 @@ class BackgroundScan:
             child.dismiss()
 
     def _run(self, shard: Shard, options: ScanOptions) -> ShardResult:
-        request = json.dumps([str(self._path), shard.as_json(), options.as_json()])
         child = self._idle.get()
         try:
-            return ShardResult.from_bytes(child.ask(request.encode()))
+            return cast(ShardResult, child.call("ingest.scan:scan_shard", self._path, shard, options))
         finally:
             self._idle.put(child)
-
-
-def answer(request: bytes) -> bytes:
-    """What each process of the pool does."""
-    path, shard, options = json.loads(request)
-    return scan_shard(Path(path), Shard.from_json(shard), ScanOptions.from_json(options)).to_bytes()

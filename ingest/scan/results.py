@@ -19,6 +19,8 @@ DIGEST_BYTES = {name: new_digest(name).digest_size for name in ALGORITHMS}
 
 @dataclass(frozen=True, slots=True)
 class ShardResult:
+    """What the scan found in the files of one shard."""
+
     first: int
     digests: Mapping[str, bytes]
     """By algorithm, those of all files end to end."""
@@ -33,21 +35,21 @@ class ShardResult:
         if position in self.faults:
             return FileScan({}, self.faults[position])
         digests = {name: self.digest(position, name) for name in self.digests}
-        return FileScan(digests, None, *self.traits[position])
+        return FileScan(digests, **self.traits[position]._asdict())
 
     def digest(self, position: int, algorithm: str) -> str:
         size = DIGEST_BYTES[algorithm]
         return self.digests.get(algorithm, b"")[position * size : (position + 1) * size].hex()
 
     def to_bytes(self) -> bytes:
-        """A line of JSON, deflated, after its length; then the digests."""
+        """Returns the stored form: a line of JSON, deflated, after its length; then the digests."""
         numbers: dict[Traits, int] = {}
         files = [numbers.setdefault(traits, len(numbers)) for traits in self.traits]
         faults = [(position, fault.code, dict(fault.params)) for position, fault in self.faults.items()]
         fields = [
             self.first,
             list(self.digests),
-            list(numbers),
+            [traits.as_json() for traits in numbers],
             files,
             faults,
             self.checks,
@@ -65,14 +67,23 @@ class ShardResult:
             size = DIGEST_BYTES[name] * len(files)
             digests[name] = bytes(data[at : at + size])
             at += size
-        traits = [_traits(*fields) for fields in distinct]
+        traits = list(map(_stored_traits, distinct))
         findings = {position: Finding(code, params=params) for position, code, params in faults}
         return cls(first, digests, [traits[number] for number in files], findings, checks, pronom)
 
 
-def _traits(*fields: Any) -> Traits:
-    found, mismatch, encryption, virus, violations, unchecked = fields
-    return Traits(found and Format(*found), mismatch, encryption, virus, tuple(violations), tuple(unchecked))
+def _stored_traits(stored: Any) -> Traits:
+    if isinstance(stored, list):  # Release 0.1 stored no names.
+        found, mismatch, encryption, virus, violations, unchecked = stored
+        return Traits(
+            format=found and Format(*found),
+            extension_mismatch=mismatch,
+            encryption=encryption,
+            virus=virus,
+            violations=tuple(violations),
+            unchecked=tuple(unchecked),
+        )
+    return Traits.from_json(stored)
 
 
 class Scan:
@@ -96,22 +107,22 @@ class Scan:
 
     @property
     def traits(self) -> Sequence[Traits]:
-        """By index. Quicker, where the digests are not needed. Those of an unreadable file are blank."""
+        """The files' traits by index, for callers that need no digests. An unreadable file's are blank."""
         return self._traits
 
     def digest(self, index: int, algorithm: str) -> str:
-        """Of a readable file. Empty if the scan was not asked for this algorithm."""
+        """Returns a readable file's digest, or nothing if the scan was not asked for this algorithm."""
         result = self._result_with(index)
         return result.digest(index - result.first, algorithm)
 
     @cached_property
     def faults(self) -> Mapping[int, Finding]:
-        """Of the files that cannot be read, by index."""
+        """Why files cannot be read, by index."""
         return {result.first + at: fault for result in self._results for at, fault in result.faults.items()}
 
     @cached_property
     def distinct_traits(self) -> frozenset[Traits]:
-        """There are few, so a rule can tell from them that it need not look at each file."""
+        """The few different traits, from which a rule can tell that it need not look at each file."""
         return frozenset(self._traits)
 
     def _result_with(self, index: int) -> ShardResult:
@@ -121,17 +132,17 @@ class Scan:
 
     @property
     def pronom_version(self) -> str | None:
-        """Such as "V125"."""
+        """The version of PRONOM's signatures, such as "V125"."""
         return next((result.pronom_version for result in self._results if result.pronom_version), None)
 
     @property
     def checks(self) -> frozenset[Check]:
-        """Those that were switched on."""
+        """The checks that were switched on."""
         asked = [frozenset(result.checks) for result in self._results]
         return frozenset.intersection(*asked) if asked else frozenset()
 
     @property
     def not_checked(self) -> list[Check]:
-        """Those that were switched off, or could not judge every readable file."""
+        """The checks that were switched off, or could not judge every readable file."""
         complete = self.checks.difference(*(traits.unchecked for traits in self.distinct_traits))
         return [check for check in get_args(Check) if check not in complete]

@@ -2,42 +2,44 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from typing import Literal, NamedTuple
+from typing import NamedTuple
+
+from ingest.scan.families import Family
 
 WHOLE_FILE_BYTES = 32 * 2**20
 """Siegfried maps a file into memory and reads all of it, so of a larger one it sees just both ends."""
 
-_HEAD_BYTES = 1024 + len(b"%PDF-")  # Readers accept that much in front of a PDF.
-
-Family = Literal["pdf", "ole", "zip"]
-"""The kinds of file that can be encrypted. Their libraries need them whole."""
+HEAD_BYTES = 4096
 
 
 class Sample(NamedTuple):
+    """A file in scratch space, and what its first bytes showed."""
+
     path: str
     size: int
     """Of the original."""
+    extension: str
+    """In lower case, with its dot."""
     family: Family | None
+    signature: str
+    """See `signature_of` in validity/table.py. Empty for a file that is not to be validated."""
+
+    @property
+    def is_whole(self) -> bool:
+        """Of a large file that only Siegfried needs, just both ends are kept."""
+        return bool(self.size <= WHOLE_FILE_BYTES or self.family or self.signature)
 
 
 def head_of(chunks: Iterator[bytes]) -> bytes:
-    """Takes enough from the chunks to tell the file's family."""
+    """Takes enough from the chunks to tell what kind of file it is."""
     head = b""
-    while len(head) < _HEAD_BYTES and (chunk := next(chunks, b"")):
+    while len(head) < HEAD_BYTES and (chunk := next(chunks, b"")):
         head += chunk
     return head
 
 
-def family_of(head: bytes) -> Family | None:
-    if head.startswith(b"PK\3\4"):
-        return "zip"
-    if head.startswith(b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1"):
-        return "ole"
-    return "pdf" if head.find(b"%PDF-", 0, _HEAD_BYTES) >= 0 else None
-
-
 def extension_of(path: str) -> str:
-    """All of a stored name that reaches the disk. An odd one becomes one that no format has."""
+    """Returns a name's extension, fit for the disk. An odd one becomes one that no format has."""
     _, dot, extension = path.rpartition(".")
     if not dot or "/" in extension:
         return ""
@@ -48,7 +50,7 @@ def extension_of(path: str) -> str:
 
 
 def both_ends(chunks: Iterable[bytes], size: int) -> Iterator[bytes]:
-    """The first and last half of WHOLE_FILE_BYTES. Every chunk is consumed."""
+    """Yields the first and last half of WHOLE_FILE_BYTES. Every chunk is consumed."""
     head_end = WHOLE_FILE_BYTES // 2
     tail_start = max(head_end, size - head_end)
     position = 0
@@ -61,7 +63,9 @@ def both_ends(chunks: Iterable[bytes], size: int) -> Iterator[bytes]:
 
 
 def write_new(path: str, chunks: Iterable[bytes]) -> None:
-    """With bare system calls: a Python file object costs as much as inflating a small file."""
+    """Writes a new file with bare system calls: a Python file object costs as much as inflating a small
+    file.
+    """
     descriptor = os.open(path, os.O_WRONLY | os.O_CREAT | os.O_EXCL, 0o600)
     try:
         for chunk in chunks:

@@ -1,77 +1,80 @@
 """The steps by which one shard is scanned."""
 
 import os
-from collections import defaultdict
+from collections.abc import Mapping
 from pathlib import Path
 
 from ingest.container import open_source
-from ingest.scan.inspector.client import inspector
+from ingest.scan.clamd import VirusScan
 from ingest.scan.intake import Intake
-from ingest.scan.model import Traits
+from ingest.scan.model import Inspection, Traits
 from ingest.scan.options import ScanOptions
-from ingest.scan.pdfa import PDFA_FLAVOURS, PDFA_FORMATS
+from ingest.scan.pdfa import PDFA_FLAVOURS, PDFA_FORMATS, plain_pdf
 from ingest.scan.results import ShardResult
+from ingest.scan.reuse import Memory, Reuse
 from ingest.scan.samples import Sample
 from ingest.scan.scratch import scratch_folder
 from ingest.scan.shards import Shard
+from ingest.scan.supervisor import inspector
+from ingest.scan.validation import SchemaFolder, Validation
 
 _NOTHING_KNOWN = Traits()
 
 
-def scan_shard(path: Path, shard: Shard, options: ScanOptions) -> ShardResult:
-    """A fault of a file becomes part of the result. One of a tool or the machine is raised."""
+def scan_shard(path: Path, shard: Shard, options: ScanOptions, memory: Memory | None = None) -> ShardResult:
+    """Scans one shard. What `memory` knows of a file is not found out again, except for viruses.
+
+    A fault of a file becomes part of the result. One of a tool or the machine is raised.
+    """
+    pronom = inspector().constant("ingest.scan.inspector.formats:pronom_version") if options.formats else None
     with open_source(path) as source, scratch_folder(shard.size) as folder:
-        intake = Intake(options, shard.count, folder)
+        intake = Intake(options, shard, folder)
         for position, locator in enumerate(shard.locators.split()):
             intake.read(position, source.member(locator))
-        traits, samples = intake.traits, intake.samples
-        if options.formats:
-            _identify(traits, samples)
-        for position, sample in samples.items():
-            if sample.family:
-                traits[position] = _examined(traits[position], sample)
-        if options.formats and options.verapdf:
-            _validate(traits, samples, options.verapdf)
-        for sample in samples.values():
+        reuse = Reuse(memory, intake, options, pronom)
+        samples = {at: sample for at, sample in intake.samples.items() if at not in reuse.known}
+        found = _identified(samples) if options.formats else dict.fromkeys(samples, _NOTHING_KNOWN)
+        _inspect(found, samples)
+        validation = Validation(found, samples, intake.paths)
+        if options.formats and options.validated_percent:
+            validation.run(SchemaFolder(source, options.schemas, Path(folder)), options.verapdf)
+        reuse.keep(found, except_for=validation.depending_on_others)
+        for sample in intake.samples.values():
             os.unlink(sample.path)  # noqa: PTH108  # Quicker than a search of the folder.
+    found |= reuse.known
+    for position, virus_scan in intake.virus_scans.items():
+        found[position] = _with_virus_scan(found.get(position, _NOTHING_KNOWN), virus_scan)
+    traits = [found.get(position, _NOTHING_KNOWN) for position in range(shard.count)]
     digests = {name: bytes(joined) for name, joined in intake.digests.items()}
-    pronom_version = inspector().pronom_version() if options.formats else None
-    return ShardResult(shard.first, digests, traits, intake.faults, options.checks, pronom_version)
+    return ShardResult(shard.first, digests, traits, intake.faults, options.checks, pronom)
 
 
-def _identify(traits: list[Traits], samples: dict[int, Sample]) -> None:
-    for position, found in zip(samples, inspector().identify(list(samples.values())), strict=True):
-        known = traits[position]
-        if known != _NOTHING_KNOWN:
-            found = found._replace(virus=known.virus, unchecked=known.unchecked + found.unchecked)
-        traits[position] = found
+def _identified(samples: Mapping[int, Sample]) -> dict[int, Traits]:
+    results = inspector().each("ingest.scan.inspector.formats:identify", list(samples.values()))
+    unidentified = _NOTHING_KNOWN.without("formats")
+    return {position: traits or unidentified for position, traits in zip(samples, results, strict=True)}
 
 
-def _examined(traits: Traits, sample: Sample) -> Traits:
-    found = inspector().examine(sample)
-    if found is None:
-        return traits.without("encryption")
-    if traits.format and traits.format.mime == "application/pdf" and found.pdfa_claim in PDFA_FORMATS:
-        traits = traits._replace(format=PDFA_FORMATS[found.pdfa_claim])
-    return traits._replace(encryption=found.encryption)
+def _inspect(found: dict[int, Traits], samples: Mapping[int, Sample]) -> None:
+    """Adds encryption, and whether a PDF is PDF/A, to the traits."""
+    chosen = {position: sample for position, sample in samples.items() if sample.family}
+    results = inspector().each("ingest.scan.inspector.encryption:inspect_all", list(chosen.values()))
+    for position, result in zip(chosen, results, strict=True):
+        traits = found[position]
+        found[position] = traits.without("encryption") if result is None else _inspected(traits, result)
 
 
-def _validate(traits: list[Traits], samples: dict[int, Sample], command: str) -> None:
-    from ingest.scan.verapdf import VeraPdf
+def _inspected(traits: Traits, inspection: Inspection) -> Traits:
+    """Only a PDF's own XMP makes it PDF/A. Siegfried also believes an attachment or an earlier revision."""
+    found = traits.format
+    if found and found.mime == "application/pdf" and inspection.pdf_version:
+        if inspection.pdfa_claim in PDFA_FORMATS:
+            found = PDFA_FORMATS[inspection.pdfa_claim]
+        elif found.puid in PDFA_FLAVOURS:
+            found = plain_pdf(inspection.pdf_version)
+    return traits._replace(format=found, encryption=inspection.encryption)
 
-    verapdf = VeraPdf(command)
-    claims = defaultdict(list)
-    for position, known in enumerate(traits):
-        if "formats" in known.unchecked:
-            traits[position] = known.without("format-validity")
-        elif known.format and known.format.puid in PDFA_FLAVOURS and not known.encryption:
-            claims[PDFA_FLAVOURS[known.format.puid]].append(position)
-    for flavour, positions in claims.items():
-        results = verapdf.validate(flavour, [samples[position].path for position in positions])
-        for position, violations in zip(positions, results, strict=True):
-            known = traits[position]
-            traits[position] = (
-                known.without("format-validity")
-                if violations is None
-                else known._replace(violations=violations)
-            )
+
+def _with_virus_scan(traits: Traits, scan: VirusScan) -> Traits:
+    traits = traits._replace(virus=scan.virus) if scan.virus else traits
+    return traits if scan.is_complete else traits.without("virus")

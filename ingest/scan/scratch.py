@@ -16,9 +16,9 @@ _PREFIX = "accessio-scan-"
 
 
 @contextmanager
-def scratch_folder(size: int) -> Iterator[str]:
-    """For `size` bytes. Readable by this user alone, and locked for as long as this process uses it."""
-    parent = _MEMORY if _fits_in_memory(size) else tempfile.gettempdir()
+def scratch_folder(size: int | None = None) -> Iterator[str]:
+    """Gives a folder for `size` bytes, or for any amount. It is private, and locked while it is in use."""
+    parent = _MEMORY if size is not None and _fits_in_memory(size) else tempfile.gettempdir()
     remove_abandoned_scratch()
     with tempfile.TemporaryDirectory(prefix=_PREFIX, dir=parent) as folder, in_use(Path(folder)):
         yield folder
@@ -30,7 +30,7 @@ def remove_abandoned_scratch() -> None:
 
 
 def _fits_in_memory(size: int) -> bool:
-    """Small files are made and removed twice as fast there. An operator's TMPDIR always wins."""
+    """Tells whether to use memory, where small files are twice as fast. An operator's TMPDIR wins."""
     if size > SHARD_BYTES or os.environ.get("TMPDIR") or not os.access(_MEMORY, os.W_OK):
         return False
     return shutil.disk_usage(_MEMORY).free >= _MEMORY_TO_SPARE

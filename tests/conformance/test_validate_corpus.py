@@ -26,6 +26,8 @@ def unpacked(path, folder):
 @pytest.mark.parametrize("package", shared_names("corpus/sips/*.zip"))
 def test_the_command_finds_exactly_what_is_expected(package, form, tmp_path):
     expected = json.loads(shared("corpus/expected.json").read_text())[Path(package).name]
+    if further := json.loads(shared("corpus/expected-formats.json").read_text()).get(Path(package).name):
+        expected |= {"verdict": "invalid", "errors": expected["errors"] | further}
     result = run_validate(
         shared(package) if form == "zipped" else unpacked(shared(package), tmp_path), "--json"
     )

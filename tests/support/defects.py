@@ -12,6 +12,7 @@ from ingest.limits import Limits
 from ingest.rules.profiles import DEFAULT
 from ingest.scan import ScanOptions
 from tests.support.documents import pdf
+from tests.support.media import picture
 from tests.support.sip_builder import TYPES, VERSIONS, Element, Sip, period
 from tests.support.tools import MARK, NEWSLETTER, STAND_IN, command, running_clamd
 from tests.support.zips import Entry, write_zip
@@ -394,9 +395,18 @@ def file_empty(scene):
 
 
 @scan_defect
+def file_damaged(scene):
+    scene.add(".pdf", pdf("1b")[:-200])
+
+
+@scan_defect
 def format_invalid(scene):
-    scene.add(".pdf", pdf("1b", "invalid"))
-    scene.options["tools"] = ScanOptions(verapdf=command(scene.folder, STAND_IN))
+    scene.add(".pdf", pdf("1a"))
+
+
+@scan_defect
+def format_policy(scene):
+    scene.add(".tif", picture("TIFF", compression="tiff_adobe_deflate"))
 
 
 @scan_defect

@@ -33,9 +33,10 @@ def saved(document, **options):
 
 
 def pdf(flavour="", title="", **save_options):
+    """A blank page, which is valid PDF/A-1b, 2b, 2u, 3b or 3u if it says so. `title` shows in its bytes."""
     document = pikepdf.new()
     document.add_blank_page()
-    document.docinfo["/Title"] = title
+    document.pages[0].Note = pikepdf.String(title)
     if flavour:
         with document.open_metadata(update_docinfo=False) as xmp:
             xmp["pdfaid:part"] = flavour[0]
@@ -58,8 +59,17 @@ def docx(media=b""):
     types = (
         f'<Types xmlns="{namespace}"><Override PartName="/word/document.xml" ContentType="{main}"/></Types>'
     )
+    relations = (
+        '<Relationships><Relationship Type="x/officeDocument" Target="word/document.xml"/></Relationships>'
+    )
+    text = f"<w>{'<p/>' * 2000}</w>"
     return zipped(
-        {"word/media/film": media, "[Content_Types].xml": types, "word/document.xml": "<w/>" * 2000}
+        {
+            "word/media/film": media,
+            "[Content_Types].xml": types,
+            "_rels/.rels": relations,
+            "word/document.xml": text,
+        }
     )
 
 

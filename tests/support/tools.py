@@ -26,7 +26,7 @@ STAND_IN = """
 import argparse, json, pathlib, sys
 
 parser = argparse.ArgumentParser()
-parser.add_argument("--format", choices=["xml"], required=True)
+parser.add_argument("--format", choices=["mrr"], required=True)
 parser.add_argument("--flavour", required=True)
 parser.add_argument("--maxfailuresdisplayed", type=int)
 parser.add_argument("files", nargs="+", type=pathlib.Path)
@@ -37,18 +37,22 @@ with pathlib.Path(__file__).with_name("calls").open("a") as log:
 RULE = '<rule specification="ISO 19005-1:2005" clause="{}" testNumber="1" status="{}"/>'
 RULES = RULE.format("6.3.4", "failed") + RULE.format("6.1.2", "passed")
 FAILURE = '<taskException type="{}"><exceptionMessage>No xref</exceptionMessage></taskException>'
+VALID = '<validationReport jobEndStatus="normal" isCompliant="true"/>'
 OUTCOMES = {
-    b"(valid)": (0, '<validationReport jobEndStatus="normal" isCompliant="true"/>'),
+    b"(valid)": (0, VALID),
     b"(invalid)": (1, f'<validationReport isCompliant="false"><details>{RULES}</details></validationReport>'),
     b"(unparsable)": (7, FAILURE.format("PARSE")),
     b"(exception)": (9, FAILURE.format("VALIDATE")),
+    b"(crash)": (7, FAILURE.format("PARSE").replace("No xref", "Caught unexpected exception: null")),
+    b"(old failure)": (7, FAILURE.format("PARSE").replace("taskException", "taskResult") + VALID),
 }
+RELEASE = '<buildInformation><releaseDetails id="core" version="1.24.1"/></buildInformation>'
 status, jobs = 0, ""
-for file in reversed(call.files):
+for file in reversed([file for file in call.files if file.suffix == ".pdf"]):
     code, outcome = next(value for mark, value in OUTCOMES.items() if mark in file.read_bytes())
     status = max(status, code)
     jobs += f'<job><item size="1"><name>{file}</name></item>{outcome}</job>'
-print(f'<?xml version="1.0" encoding="utf-8"?><report><jobs>{jobs}</jobs><batchSummary/></report>')
+print(f'<?xml version="1.0" encoding="utf-8"?><report>{RELEASE}<jobs>{jobs}</jobs><batchSummary/></report>')
 sys.exit(status)
 """
 

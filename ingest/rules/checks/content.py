@@ -6,17 +6,20 @@ from dataclasses import replace
 
 from ingest.findings import Finding, finding
 from ingest.rules.checks.tree import Tree
+from ingest.rules.pdfa import cause_of, not_tolerated
 from ingest.rules.profiles import Profile
 from ingest.rules.report import FormatCount
+from ingest.rules.texts import PHRASES
 from ingest.scan import Format, Scan, Traits
 
-_MOST_VIOLATIONS = 5
+_ZIP = "x-fmt/263"
+_CAUSE_ORDER = list(PHRASES["cause"])
 _HEURISTICS = ("Heuristics.", "BC.Heuristics.")
 """How clamd's names start where it suspects a file without knowing it as malware."""
 
 
 def damage_and_viruses(files: Iterable[tuple[str, int]], scan: Scan) -> Iterator[Finding]:
-    """For every file of the container: even a system file stays with the package."""
+    """Yields the faults of every file in the container, since even a system file stays with the package."""
     if not scan.faults and not any(traits.virus or traits.unchecked for traits in scan.distinct_traits):
         return
     for path, index in files:
@@ -31,29 +34,45 @@ def damage_and_viruses(files: Iterable[tuple[str, int]], scan: Scan) -> Iterator
 
 
 def _unchecked(path: str, scanned: Traits) -> Iterator[Finding]:
-    """Validity cannot be judged without the format, and that is one cause."""
+    """Yields a finding for each check that came to no result, unless another finding gives the cause."""
     for check in scanned.unchecked:
-        if check != "format-validity" or "formats" not in scanned.unchecked:
+        is_unidentified = check == "format-validity" and "formats" in scanned.unchecked
+        if not (is_unidentified or (check == "encryption" and scanned.problem)):
             yield finding("file-unchecked", path, reason=check)
 
 
 def content_files(tree: Tree, scan: Scan, profile: Profile) -> Iterator[Finding]:
-    """An empty or encrypted file has no format worth judging."""
+    """Yields the findings about the records' formats. An empty or encrypted file has none worth judging."""
     identified, traits = "formats" in scan.checks, scan.traits
     verdicts = {each: list(_verdict(each, identified, profile)) for each in scan.distinct_traits}
     for path, index in tree.content_files():
-        found = verdicts[traits[index]] if tree.sizes[index] else [finding("file-empty")]
+        size = tree.sizes[index]
+        found = verdicts[traits[index]] if size else [finding("file-empty")]
         if found and index not in scan.faults:
-            yield from (Finding(each.code, path, params=each.params) for each in found)
+            yield from _at(path, found)
+        if size > profile.max_tiff_bytes and any(key.startswith("tiff") for key, _ in traits[index].features):
+            yield finding(
+                "format-policy", path, reason="size", bytes=size, maximum_bytes=profile.max_tiff_bytes
+            )
+
+
+def _at(path: str, found: list[Finding]) -> Iterator[Finding]:
+    """Places the findings at a file. A SIARD file that is a mere ZIP is told why, once."""
+    if path.lower().endswith(".siard") and any(each.params.get("puid") == _ZIP for each in found):
+        found = [each for each in found if "puid" not in each.params]
+        found = found or [finding("format-not-accepted", reason="siard", format="ZIP", puid=_ZIP)]
+    return (Finding(each.code, path, params=each.params) for each in found)
 
 
 def _verdict(scanned: Traits, identified: bool, profile: Profile) -> Iterator[Finding]:
-    """On any file with these traits, and so without a path."""
+    """Yields the findings that every file with these traits gets. They have no path yet."""
     if scanned.encryption:
         requirement = "A_2.6-1" if scanned.encryption == "pdf-restricted" else "A_2.6-2"
         yield finding("file-encrypted", reason=scanned.encryption, requirement=requirement)
     elif identified and "formats" not in scanned.unchecked:
-        yield from _format(scanned, profile)
+        if not (scanned.problem and (scanned.problem.is_damage or not scanned.format)):
+            yield from _format(scanned, profile)
+        yield from _validity(scanned, profile)
 
 
 def _format(scanned: Traits, profile: Profile) -> Iterator[Finding]:
@@ -65,23 +84,53 @@ def _format(scanned: Traits, profile: Profile) -> Iterator[Finding]:
         yield finding("format-not-accepted", format=_label(found), puid=found.puid)
     if scanned.extension_mismatch:
         yield finding("extension-mismatch", format=_label(found), puid=found.puid)
-    if scanned.violations:
-        violations = list(scanned.violations[:_MOST_VIOLATIONS])
-        yield finding("format-invalid", format=_label(found), violations=violations)
+
+
+def _validity(scanned: Traits, profile: Profile) -> Iterator[Finding]:
+    if problem := scanned.problem:
+        code = "file-damaged" if problem.is_damage else "format-invalid"
+        yield finding(
+            code, reason=problem.cause, causes=[problem.cause], format=problem.format, detail=problem.detail
+        )
+    elif scanned.format and (violations := not_tolerated(scanned.violations, profile.tolerated_pdfa_rules)):
+        violations.sort(key=lambda violation: _CAUSE_ORDER.index(cause_of(violation)))
+        causes = list(dict.fromkeys(map(cause_of, violations)))
+        name = f"PDF/A-{scanned.format.version}"
+        yield finding(
+            "format-invalid",
+            reason=causes[0],
+            causes=causes,
+            format=name,
+            violations=violations,
+            detail=", ".join(violations),
+        )
+    elif refused := [(key, value) for key, value in scanned.features if value not in profile.policy[key]]:
+        yield finding(
+            "format-policy", reason=refused[0][0], features=[f"{key} {value}" for key, value in refused]
+        )
 
 
 def format_statistics(tree: Tree, scan: Scan, profile: Profile) -> list[FormatCount]:
+    """Counts the records by format, the most frequent first."""
     if "formats" not in scan.checks:
         return []
-    traits = scan.traits
-    sizes_by_format: defaultdict[Format | None, list[int]] = defaultdict(list)
+    sizes_by_traits: defaultdict[Traits, list[int]] = defaultdict(list)
     for _, index in tree.content_files():
-        sizes_by_format[traits[index].format].append(tree.sizes[index])
+        sizes_by_traits[scan.traits[index]].append(tree.sizes[index])
+    by_format: defaultdict[Format | None, dict[Traits, list[int]]] = defaultdict(dict)
+    for traits, sizes in sizes_by_traits.items():
+        by_format[traits.format][traits] = sizes
     counts = [
-        FormatCount(found.puid, _label(found), len(sizes), sum(sizes), found.puid in profile.formats)
-        if found
-        else FormatCount(None, "", len(sizes), sum(sizes), accepted=False)
-        for found, sizes in sizes_by_format.items()
+        FormatCount(
+            puid=found.puid if found else None,
+            name=_label(found) if found else "",
+            files=sum(map(len, sizes.values())),
+            bytes=sum(map(sum, sizes.values())),
+            accepted=bool(found and found.puid in profile.formats),
+            validated=sum(len(each) for traits, each in sizes.items() if traits.validator),
+            validator=", ".join(sorted({traits.validator for traits in sizes} - {""})),
+        )
+        for found, sizes in by_format.items()
     ]
     return sorted(counts, key=lambda entry: (-entry.files, entry.puid or ""))
 

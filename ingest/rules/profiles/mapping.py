@@ -8,6 +8,8 @@ from difflib import get_close_matches
 from ingest.errors import InputError
 from ingest.rules.catalogue import CATALOGUE, Severity
 from ingest.rules.formats import ARCHIVAL_FORMATS, BY_EXTENSION
+from ingest.rules.pdfa import normal_form
+from ingest.rules.policy import DEFAULT_POLICY, POLICY_VALUES
 from ingest.rules.profiles.profile import BUILT_IN, DEFAULT, Profile
 from ingest.sip.versions import VERSIONS
 
@@ -20,6 +22,10 @@ KEYS = (
     "top_folder_pattern",
     "schema_versions",
     "estimated_end_margin",
+    "validated_percent",
+    "tolerated_pdfa_rules",
+    "max_tiff_size",
+    "policy",
     "severities",
     "vocabulary",
 )
@@ -31,7 +37,6 @@ VOCABULARY_TARGETS = {
     "sonstigeBestimmungen": ("none",),
 }
 
-_LARGEST_MARGIN = 100
 _PUID = re.compile(r"(x-)?fmt/[1-9][0-9]*")
 _FAMILIES = BY_EXTENSION | {name.lower(): puids for name, puids in ARCHIVAL_FORMATS.items()}
 _SIZE = re.compile(r"([0-9]{1,18}(?:\.[0-9]{1,2})?)\s*([kmgt]i?b|b)", re.IGNORECASE)
@@ -43,6 +48,8 @@ _UNITS = {"b": 1} | {
 
 
 class ProfileError(InputError):
+    """A mistake in a profile, with the key at which it stands."""
+
     def __init__(self, key: str, problem: str) -> None:
         super().__init__(key, problem)
         self.key = key
@@ -54,7 +61,7 @@ class ProfileError(InputError):
 
 
 def profile_from_mapping(data: Mapping[str, object], name: str = "custom") -> Profile:
-    """`name` applies where the data gives none."""
+    """Returns the profile that the data describes. `name` applies where the data gives none."""
     for key in data:
         if key not in KEYS:
             raise ProfileError(key, f"there is no such key. {_suggestion(key, KEYS)}")
@@ -68,7 +75,11 @@ def profile_from_mapping(data: Mapping[str, object], name: str = "custom") -> Pr
         top_folder_pattern=_pattern(data["top_folder_pattern"]) if "top_folder_pattern" in data else None,
         schema_versions=_versions(data.get("schema_versions", VERSIONS)),
         vocabulary=_vocabulary(data.get("vocabulary", {})),
-        estimated_end_margin=_margin(data.get("estimated_end_margin", DEFAULT.estimated_end_margin)),
+        estimated_end_margin=_up_to_100(data, "estimated_end_margin", "whole years"),
+        validated_percent=_up_to_100(data, "validated_percent", "a whole percentage"),
+        tolerated_pdfa_rules=_pdfa_rules(data.get("tolerated_pdfa_rules", [])),
+        policy=DEFAULT_POLICY | _policy(data.get("policy", {})),
+        max_tiff_bytes=_size("max_tiff_size", data.get("max_tiff_size", DEFAULT.max_tiff_bytes)),
     )
 
 
@@ -107,11 +118,34 @@ def _size(key: str, value: object) -> int:
     return value
 
 
-def _margin(value: object) -> int:
-    if not isinstance(value, int) or isinstance(value, bool) or not 0 <= value <= _LARGEST_MARGIN:
-        problem = f"expected whole years from 0 to {_LARGEST_MARGIN}, without quotes, not {value!r}."
-        raise ProfileError("estimated_end_margin", problem)
+def _up_to_100(data: Mapping[str, object], key: str, unit: str) -> int:
+    value = data.get(key, getattr(DEFAULT, key))
+    if not isinstance(value, int) or isinstance(value, bool) or not 0 <= value <= 100:
+        raise ProfileError(key, f"expected {unit} from 0 to 100, without quotes, not {value!r}.")
     return value
+
+
+def _pdfa_rules(value: object) -> frozenset[str]:
+    key, rules = "tolerated_pdfa_rules", set()
+    for entry in _list(key, value):
+        if not (rule := normal_form(_text(key, entry))):
+            raise ProfileError(
+                key, f'{entry!r} is no rule or clause such as "ISO 19005-1:2005 6.3.4-1" or "6.7".'
+            )
+        rules.add(rule)
+    return frozenset(rules)
+
+
+def _policy(value: object) -> dict[str, frozenset[str]]:
+    policy = {}
+    for name, accepted in _table("policy", value).items():
+        key = f"policy.{name}"
+        if name not in POLICY_VALUES:
+            raise ProfileError(key, f"there is no such key. {_suggestion(name, POLICY_VALUES)}")
+        policy[name] = frozenset(
+            _choice(key, str(each), POLICY_VALUES[name]) for each in _list(key, accepted)
+        )
+    return policy
 
 
 def _pattern(value: object) -> re.Pattern[str]:

@@ -9,6 +9,7 @@ from typing import Any
 
 from ingest.rules.catalogue import CATALOGUE, Severity
 from ingest.rules.formats import DEFAULT_FORMATS
+from ingest.rules.policy import DEFAULT_POLICY, DEFAULT_TIFF_BYTES
 from ingest.sip.versions import VERSIONS
 
 
@@ -27,6 +28,12 @@ class Profile:
     """Further terms for the description, as {element: {term: target}}."""
     estimated_end_margin: int = 10
     """Years that an estimated end of a dossier adds to its protection period."""
+    validated_percent: int = 100
+    """How many of the files have their format validated."""
+    tolerated_pdfa_rules: frozenset[str] = frozenset()
+    policy: Mapping[str, frozenset[str]] = field(default_factory=lambda: DEFAULT_POLICY)
+    """The compressions and codecs that are accepted, by the keys of `POLICY_VALUES`."""
+    max_tiff_bytes: int = DEFAULT_TIFF_BYTES
 
     @property
     def description_options(self) -> dict[str, Any]:

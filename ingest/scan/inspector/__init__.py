@@ -1,5 +1,1 @@
-"""Runs the libraries that parse untrusted files in a process of their own.
-
-A file that crashes or hangs one of them costs that process, and no other file's result. It also keeps
-Siegfried's Go runtime, which does not survive a fork, out of every process that forks.
-"""
+"""What the supervised child finds out about a file: its format, and whether it is encrypted."""

@@ -1,32 +1,53 @@
 """A look into a PDF: whether it is encrypted, and which flavour of PDF/A it claims to be."""
 
+import os
 import re
+import shutil
 import zlib
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 import pikepdf
 from lxml import etree
 
-from ingest.scan.model import Examination
+from ingest.scan.model import Inspection
+from ingest.scan.pdf_end import end_before_padding
 
 _PDFA_ID = "{http://www.aiim.org/pdfa/ns/id/}"
+_DESCRIPTION = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}Description"
 _LARGEST_XMP = 16 * 2**20
 _ENCRYPT_ENTRY = re.compile(rb"/Encrypt\s*(\d+\s+\d+\s+R|<<)")
 _TRAILER_BYTES = 65536
 
 
-def examine_pdf(path: Path) -> Examination:
+@contextmanager
+def opened_pdf(path: Path) -> Iterator[pikepdf.Pdf]:
+    """Opens a PDF. A padded one is opened from a copy without the padding, or qpdf would have to guess."""
+    end, copy = end_before_padding(path), path.with_name(f"unpadded-{path.name}")
+    if end:
+        os.truncate(shutil.copyfile(path, copy), end)
     try:
-        with pikepdf.open(path, inherit_page_attributes=False) as pdf:
-            return Examination("pdf-restricted") if pdf.is_encrypted else Examination(None, _pdfa_claim(pdf))
+        with pikepdf.open(copy if end else path, inherit_page_attributes=False) as pdf:
+            yield pdf
+    finally:
+        copy.unlink(missing_ok=True)
+
+
+def inspect_pdf(path: Path) -> Inspection:
+    try:
+        with opened_pdf(path) as pdf:
+            if pdf.is_encrypted:
+                return Inspection("pdf-restricted")
+            return Inspection(pdf_version=pdf.pdf_version, pdfa_claim=_pdfa_claim(pdf))
     except pikepdf.PasswordError:
-        return Examination("pdf")
+        return Inspection("pdf")
     except pikepdf.PdfError:  # Damaged, or encrypted in a way that qpdf does not know, as for a certificate.
-        return Examination("pdf" if _trailer_names_encryption(path) else None)
+        return Inspection("pdf" if _trailer_names_encryption(path) else None)
 
 
 def _trailer_names_encryption(path: Path) -> bool:
-    """A linearised PDF has its main trailer near the start."""
+    """Looks for /Encrypt at both ends, since a linearised PDF has its main trailer near the start."""
     with path.open("rb") as stream:
         head = stream.read(_TRAILER_BYTES)
         stream.seek(max(0, path.stat().st_size - _TRAILER_BYTES))
@@ -34,22 +55,29 @@ def _trailer_names_encryption(path: Path) -> bool:
 
 
 def _pdfa_claim(pdf: pikepdf.Pdf) -> str:
-    """PRONOM's byte patterns miss a claim that is compressed, or whose elements declare their namespace."""
+    """Returns the flavour that the document's own XMP claims, such as "2b", or nothing."""
     stream = pdf.Root.get("/Metadata")
     if not isinstance(stream, pikepdf.Stream):
         return ""
     try:
-        xmp = stream.read_raw_bytes()
-        if "/Filter" in stream:
-            xmp = zlib.decompressobj().decompress(xmp, _LARGEST_XMP)
-        root = etree.fromstring(xmp[:_LARGEST_XMP], etree.XMLParser(resolve_entities=False))
-    except (zlib.error, etree.XMLSyntaxError):
+        if stream.get("/Filter") == pikepdf.Name.FlateDecode:
+            xmp = zlib.decompressobj().decompress(stream.read_raw_bytes(), _LARGEST_XMP)
+        else:
+            xmp = stream.read_bytes()[:_LARGEST_XMP]
+        root = etree.fromstring(xmp, etree.XMLParser(resolve_entities=False))
+    except (zlib.error, pikepdf.PdfError):
         return ""
+    except etree.XMLSyntaxError:  # It is a claim all the same, which veraPDF will refute.
+        values = [re.search(rb"pdfaid:%b\W{1,9}(\w)" % name, xmp) for name in (b"part", b"conformance")]
+        return b"".join(value[1] for value in values if value).decode().lower()
     return (_xmp_value(root, "part") + _xmp_value(root, "conformance")).lower()[:10]
 
 
 def _xmp_value(root: etree._Element, name: str) -> str:
-    """XMP writes a simple value as an element or as an attribute."""
+    """Returns a value that is written as an element or an attribute, but not one of a placed document."""
     tag = _PDFA_ID + name
-    values = (element.text if element.tag == tag else element.get(tag) for element in root.iter("*"))
-    return next((value.strip() for value in values if value), "")
+    for element in root.iter("*"):
+        value = element.text if element.tag == tag else element.get(tag)
+        if value and sum(each.tag == _DESCRIPTION for each in (element, *element.iterancestors())) <= 1:
+            return value.strip()
+    return ""

@@ -1,6 +1,7 @@
 """The schema check: libxml2 gives the verdict, and the walker explains it."""
 
 from dataclasses import dataclass
+from functools import partial
 
 from ingest.findings import Finding
 from ingest.limits import Limits
@@ -25,7 +26,7 @@ class SchemaCheck:
 
 
 def check_schema(open_stream: OpenStream, version: str, limits: Limits) -> SchemaCheck:
-    """Every violation that has no code of its own. Raises PackageError as the reader does.
+    """Returns every violation that has no code of its own. Raises PackageError as the reader does.
 
     The rules report the rest from the model: id-duplicate, reference-dangling, checksum-missing and
     version-unknown. A file meets the schema when it has none of those and nothing is found here.
@@ -40,5 +41,7 @@ def check_schema(open_stream: OpenStream, version: str, limits: Limits) -> Schem
     if not found.count and (found.left_to_rules or _DUPLICATE_ID in complaint):
         return SchemaCheck([], 0, [])
     others = (other for other in versions_in(namespace_of(version)) if other != version)
-    valid_as = [other for other in others if not first_complaint(open_stream, other, limits, root_offset)]
+    judge = partial(first_complaint, open_stream, limits=limits, root_offset=root_offset)
+    # The few parts that are left mostly show at once that another version does not fit either.
+    valid_as = [other for other in others if not (judge(other, left_out=walker.dispensable) or judge(other))]
     return SchemaCheck(found.findings() or [unexplained(complaint)], found.count or 1, valid_as)

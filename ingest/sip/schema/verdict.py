@@ -1,7 +1,8 @@
 """The fast path: libxml2 validates the stream with no Python call per element, up to its first complaint."""
 
 import re
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Iterator, Sequence
 from typing import TYPE_CHECKING
 
 from lxml import etree
@@ -21,12 +22,17 @@ _START_TAG = re.compile(rb"(<[^\s/>]++)((?:%b)*+)\s*/?>" % _ATTRIBUTE.pattern)
 _NAMESPACE = re.compile(r"\{http[^}]*\}")
 
 
-def first_complaint(open_stream: OpenStream, version: str, limits: Limits, root_offset: int) -> str | None:
-    """In libxml2's words; None for a valid file. What precedes the root is not looked at."""
+def first_complaint(
+    open_stream: OpenStream, version: str, limits: Limits, root_offset: int, left_out: Sequence[range] = ()
+) -> str | None:
+    """Returns the first violation in libxml2's words, or None for a valid file.
+
+    It looks neither at what precedes the root nor at the bytes in `left_out`, which are in order.
+    """
     parser = etree.XMLParser(
         schema=compiled_schema(version), target=NoTree(), no_network=True, huge_tree=True
     )
-    chunks = _declaring(version, _skip(root_offset, utf8_chunks(open_stream, limits)))
+    chunks = _declaring(version, _without([range(root_offset), *left_out], utf8_chunks(open_stream, limits)))
     try:
         for chunk in _bounded(chunks, open_stream, limits):
             parser.feed(chunk)
@@ -38,16 +44,33 @@ def first_complaint(open_stream: OpenStream, version: str, limits: Limits, root_
     return _first(parser.feed_error_log)
 
 
+def is_valid(schema: etree.XMLSchema, document: bytes) -> bool:
+    """Tells whether a small document is well-formed and meets a schema."""
+    try:
+        etree.fromstring(document, etree.XMLParser(schema=schema, resolve_entities=False))
+    except etree.XMLSyntaxError:
+        return False
+    return True
+
+
 def _first(log: etree._ListErrorLog) -> str | None:
     errors = log.filter_from_errors()
     return _NAMESPACE.sub("", errors[0].message)[:500] if len(errors) else None
 
 
-def _skip(count: int, chunks: Iterator[bytes]) -> Iterator[bytes]:
+def _without(gaps: Sequence[range], chunks: Iterator[bytes]) -> Iterator[bytes]:
+    waiting, start = deque(gaps), 0
     for chunk in chunks:
-        if count < len(chunk):
-            yield chunk[max(count, 0) :]
-        count -= len(chunk)
+        pieces, kept_from, end = [], 0, start + len(chunk)
+        while waiting and waiting[0].start < end:
+            pieces.append(chunk[kept_from : max(waiting[0].start - start, 0)])
+            kept_from = waiting[0].stop - start
+            if waiting[0].stop > end:
+                break
+            waiting.popleft()
+        if kept := b"".join([*pieces, chunk[kept_from:]]) if pieces else chunk:
+            yield kept
+        start = end
 
 
 def _declaring(version: str, chunks: Iterator[bytes]) -> Iterator[bytes]:

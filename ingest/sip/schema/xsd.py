@@ -1,5 +1,7 @@
 """The grammar written as XML Schema, which libxml2 can run and a package can carry."""
 
+from dataclasses import replace
+
 from lxml import etree
 
 from ingest.sip.schema.grammar import Field, Grammar, Record, ValueKind
@@ -10,18 +12,25 @@ _Node = etree._Element
 
 
 def write_xsd(grammar: Grammar) -> bytes:
-    return etree.tostring(_Writer(grammar).schema, encoding="UTF-8", xml_declaration=True, pretty_print=True)
+    """Returns the schema of a whole metadata.xml."""
+    schema = _Writer(grammar, grammar.root).schema
+    return etree.tostring(schema, encoding="UTF-8", xml_declaration=True, pretty_print=True)
+
+
+def part_schema(grammar: Grammar, field: Field) -> etree.XMLSchema:
+    """Returns the schema for documents that are one element of metadata.xml, such as a dossier."""
+    return etree.XMLSchema(_Writer(grammar, replace(field, required=True, repeatable=False)).schema)
 
 
 def value_schema(kind: ValueKind) -> etree.XMLSchema:
-    """For documents that are one element, `value`, with a text of this kind."""
+    """Returns the schema for documents that are one element, `value`, with a text of this kind."""
     schema = etree.Element(f"{{{_XS}}}schema", nsmap={"xs": _XS})
     _simple_type(_add(schema, "element", name="value"), kind)
     return etree.XMLSchema(schema)
 
 
 class _Writer:
-    def __init__(self, grammar: Grammar) -> None:
+    def __init__(self, grammar: Grammar, root_field: Field) -> None:
         namespace = namespace_of(grammar.version)
         self.schema = etree.Element(
             f"{{{_XS}}}schema",
@@ -32,7 +41,7 @@ class _Writer:
         _add(_add(self.schema, "annotation"), "documentation").text = note
         self._written: set[str] = set()
         self._constraints = 0
-        root = self._element(self.schema, grammar.root)
+        root = self._element(self.schema, root_field)
         if any(variant.unique_references for variant in grammar.records["paket"].variants):
             self._unique_references(root, ".//sip:dateiRef")
 

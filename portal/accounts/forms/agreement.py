@@ -16,6 +16,7 @@ from ingest.rules.formats import ARCHIVAL_FORMATS, format_labels
 from ingest.rules.profiles import DEFAULT, STRICT, Profile, ProfileError, profile_from_mapping
 from ingest.rules.wording import title
 from ingest.sip.versions import VERSIONS
+from portal.accounts.forms.validation import ValidationFields, validation_initial
 from portal.accounts.forms.vocabulary import term_rows
 from portal.accounts.forms.wording import AIP_SPLITS, DOWNLOADS, GB, SEVERITIES, TERMS, gigabytes
 from portal.accounts.models import Agreement
@@ -34,7 +35,9 @@ class Weight(NamedTuple):
     strict: str
 
 
-class AgreementForm(forms.Form):
+class AgreementForm(ValidationFields):
+    """All terms of an agreement."""
+
     data: QueryDict
 
     replaces = forms.IntegerField(widget=forms.HiddenInput)
@@ -100,6 +103,7 @@ class AgreementForm(forms.Form):
     def __init__(self, data: QueryDict | None, agreement: Agreement, replaces: int) -> None:
         super().__init__(data, initial={**_initial(agreement), "replaces": replaces})
         self.term_rows = term_rows(data, agreement.profile().vocabulary)
+        self.add_policy_fields()
         choices = [("", _("As in the base profile")), *SEVERITIES.items()]
         for code in ADJUSTABLE:
             self.fields[code] = forms.ChoiceField(
@@ -152,14 +156,14 @@ class AgreementForm(forms.Form):
             "severities": {code: values[code] for code in ADJUSTABLE if values[code]},
             "vocabulary": self.term_rows.vocabulary(),
         }
-        given = {key: value for key, value in terms.items() if value}
+        given = {key: value for key, value in terms.items() if value} | self.validation_terms()
         if values["estimated_end_margin"] not in (None, DEFAULT.estimated_end_margin):
             given["estimated_end_margin"] = values["estimated_end_margin"]
         downloads = values["downloads"] == "open" if values["downloads"] else None
         return Revision(given, values["aip_split"] == "dossier", values["replaces"], downloads)
 
     def rebase(self, version: int) -> None:
-        """After a warning about a colleague's change, the same entries can be saved over it."""
+        """Lets the same entries be saved over a colleague's change, after a warning about it."""
         self.data = copy(self.data)
         self.data["replaces"] = str(version)
 
@@ -178,6 +182,7 @@ def _initial(agreement: Agreement) -> dict[str, object]:
         "aip_split": "dossier" if agreement.aip_per_dossier else "submission",
         "downloads": "open" if agreement.download_after_archiving else "closed",
         "estimated_end_margin": profile.estimated_end_margin,
+        **validation_initial(profile),
         **profile.severities,
     }
 
@@ -191,6 +196,6 @@ def _is_allowed(key: str, value: object) -> bool:
 
 
 def _built_in(profile: Profile, code: str) -> str:
-    """A built-in weight can depend on the package's version and type."""
+    """Returns a code's built-in weights, which can depend on the package's version and type."""
     found = {profile.severity(code, version, kind) for version in VERSIONS for kind in ("GEVER", "FILES")}
     return " / ".join(str(SEVERITIES[level]) for level in Severity if level in found)

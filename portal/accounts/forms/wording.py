@@ -7,9 +7,11 @@ from itertools import zip_longest
 from django.utils.formats import number_format
 from django.utils.translation import gettext_lazy as _
 
+from ingest.numbers import size_text
 from ingest.rules.catalogue import Severity
 from ingest.rules.folder_pattern import from_expression
 from ingest.rules.formats import format_labels
+from ingest.rules.profiles import DEFAULT, Profile
 from ingest.rules.wording import title
 from portal.accounts.models import Agreement, Organisation
 from portal.core.language import current_language
@@ -21,11 +23,25 @@ TERMS = {
     "max_size": _("Largest package"),
     "top_folder_pattern": _("Name of the top folder"),
     "schema_versions": _("Schema versions"),
+    "validated_percent": _("Files that are validated, in percent"),
+    "tolerated_pdfa_rules": _("Tolerated PDF/A rules"),
+    "policy": _("Compressions and codecs"),
     "severities": _("Weight of findings"),
     "vocabulary": _("Own terms"),
     "estimated_end_margin": _("Margin for an estimated end, in years"),
     "aip_split": _("Archiving"),
     "downloads": _("After archiving"),
+}
+POLICY_KEYS = {
+    "tiff_compression": _("TIFF: compression"),
+    "tiff_colour": _("TIFF: colours"),
+    "tiff_bits": _("TIFF: bits per sample"),
+    "tiff_layout": _("TIFF: strips or tiles"),
+    "tiff_pages": _("TIFF: pages"),
+    "mkv_video": _("Matroska: video"),
+    "mkv_audio": _("Matroska: sound"),
+    "mp4_video": _("MP4: video"),
+    "mp4_audio": _("MP4: sound"),
 }
 SEVERITIES = {Severity.ERROR: _("Error"), Severity.WARNING: _("Warning"), Severity.NOTE: _("Note")}
 AIP_SPLITS = {"submission": _("One AIP per submission"), "dossier": _("One AIP per top-level dossier")}
@@ -85,6 +101,9 @@ def summary(agreement: Agreement) -> dict[str, list[str]]:
         "max_size": [_("%(number)s GB") % {"number": number_format(gigabytes(profile.max_bytes))}],
         "top_folder_pattern": [from_expression(pattern.pattern) if pattern else "SIP_*"],
         "schema_versions": [", ".join(profile.schema_versions)],
+        "validated_percent": [profile.validated_percent],
+        "tolerated_pdfa_rules": sorted(profile.tolerated_pdfa_rules) or [_("None added")],
+        "policy": _policy_lines(profile) or [_("As in the base profile")],
         "severities": [f"{title(code, current_language())}: {SEVERITIES[level]}" for code, level in weights]
         or [_("As in the base profile")],
         "vocabulary": sorted(terms) or [_("None added")],
@@ -93,6 +112,15 @@ def summary(agreement: Agreement) -> dict[str, list[str]]:
         "downloads": [DOWNLOADS["open" if agreement.download_after_archiving else "closed"]],
     }
     return {str(TERMS[key]): [str(line) for line in value] for key, value in lines.items()}
+
+
+def _policy_lines(profile: Profile) -> list[str]:
+    """Returns a line for each part of the policy that departs from the default."""
+    changed = {key: values for key, values in profile.policy.items() if values != DEFAULT.policy[key]}
+    lines = [f"{POLICY_KEYS[key]}: {', '.join(sorted(values))}" for key, values in changed.items()]
+    if profile.max_tiff_bytes != DEFAULT.max_tiff_bytes:
+        lines.append(f"TIFF ≤ {size_text(profile.max_tiff_bytes, current_language())}")
+    return lines
 
 
 def history(organisation: Organisation) -> list[tuple[Agreement, list[str]]]:

@@ -18,6 +18,7 @@ from portal.jobs.running import run_next_job
 from portal.submissions.models import CheckReport, StoredShard, Submission
 from portal.submissions.services.checks import mark_checked, mark_checking, mark_failed
 from portal.submissions.services.common import submission_of
+from portal.submissions.services.known_files import KnownFiles
 from portal.submissions.services.results import discard_rows, store_result, store_units
 
 # What is checked in a few seconds, and so may use the workers that are kept free for small packages.
@@ -29,7 +30,9 @@ POLL_SECONDS = 0.1
 
 
 def check_options(report: CheckReport) -> check.CheckOptions:
-    """With SHA-512, against which the AIP is verified later."""
+    """Returns the options of the report's agreement, with SHA-512, against which the AIP is verified
+    later.
+    """
     return check.CheckOptions.from_environment(report.agreement.profile(), fixity=True)
 
 
@@ -61,8 +64,11 @@ def plan(claim: Claim) -> None:
 def scan(claim: Claim) -> None:
     report, arguments = _report(claim), claim.job.arguments
     options = ScanOptions.from_json(report.scan_options)
-    result = scan_shard(submission_of(claim).path, Shard.from_json(arguments["shard"]), options).to_bytes()
+    submission = submission_of(claim)
+    known = KnownFiles(submission)
+    result = scan_shard(submission.path, Shard.from_json(arguments["shard"]), options, known).to_bytes()
     with claim.finishing():
+        known.save()
         StoredShard.objects.create(report=report, number=arguments["number"], data=result)
         _conclude_near_the_end(claim, report)
 
@@ -93,7 +99,7 @@ def conclude(claim: Claim) -> None:
 
 @handler("discard", CHECKING)
 def discard(claim: Claim) -> None:
-    """A report that a new check has replaced keeps only its summary."""
+    """Deletes the rows of a report that a new check has replaced. It keeps only its summary."""
     discard_rows(claim.job.arguments["report"])
 
 
@@ -110,7 +116,10 @@ def _queue_for(shards: Sequence[Shard]) -> Queue:
 
 
 def _conclude_near_the_end(claim: Claim, report: CheckReport) -> None:
-    """The submission is locked here, so the shards cannot all miss the moment."""
+    """Starts the last step once few shards are left.
+
+    The submission is locked, so the shards cannot all miss the moment.
+    """
     submission = submission_of(claim)
     if _shards_left(submission) <= report.shard_count * HEAD_START:
         arguments = {"report": report.pk}
@@ -122,7 +131,7 @@ def _shards_left(submission: Submission) -> int:
 
 
 def _scanned(claim: Claim, report: CheckReport) -> Iterator[ShardResult]:
-    """One at a time, since together they can take hundreds of megabytes."""
+    """Yields the shards' results one at a time, since together they can take hundreds of megabytes."""
     while report.shard_results.count() < report.shard_count:
         claim.require_lease()
         # This may be the only worker, so it scans rather than waits.

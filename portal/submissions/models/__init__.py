@@ -3,7 +3,7 @@
 from portal.submissions.models.contents import PackageFile, PackageUnit, ReportFinding, SearchBlock
 from portal.submissions.models.history import Comment, Event, EventKind, Waiver
 from portal.submissions.models.repair import Repair, RepairState
-from portal.submissions.models.report import CheckReport, FindingGroup, StoredShard
+from portal.submissions.models.report import CheckReport, FindingGroup, KnownFile, StoredShard
 from portal.submissions.models.submission import Numbering, State, Submission
 from portal.submissions.models.upload import Upload
 
@@ -13,6 +13,7 @@ __all__ = [
     "Event",
     "EventKind",
     "FindingGroup",
+    "KnownFile",
     "Numbering",
     "PackageFile",
     "PackageUnit",

@@ -1,3 +1,6 @@
+"""The report of a check, and what a running check keeps."""
+
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from django.db import models
@@ -19,6 +22,8 @@ class FindingGroup:
     kept: int
     waivable: bool
     mendable: bool
+    causes: Sequence[tuple[str, int, int]] = ()
+    """For the codes about file formats: each cause with its exact count and how many are kept, in order."""
 
 
 class CheckReport(models.Model):
@@ -79,6 +84,14 @@ class CheckReport(models.Model):
         return {group.code: group.count for group in self.groups}
 
     @property
+    def counts_by_cause(self) -> dict[str, dict[str, int]]:
+        return {
+            group.code: {cause: count for cause, count, _ in group.causes}
+            for group in self.groups
+            if group.causes
+        }
+
+    @property
     def totals(self) -> dict[str, int]:
         """The number of findings by severity."""
         groups = self.groups
@@ -105,3 +118,15 @@ class StoredShard(models.Model):
 
     def __str__(self) -> str:
         return f"Shard {self.number}"
+
+
+class KnownFile(models.Model):
+    """What the scan found in a file, so that a later package of the organisation need not find it again."""
+
+    pk = models.CompositePrimaryKey("key", "submission_id")
+    key = models.UUIDField(help_text="Stands for the file's SHA-512, its extension and the tools' versions.")
+    submission = models.ForeignKey(Submission, models.CASCADE, related_name="+")
+    traits = models.JSONField()
+
+    def __str__(self) -> str:
+        return str(self.key)

@@ -8,7 +8,7 @@ from django.db import connection
 from django.db.models import QuerySet
 
 from ingest.container.names import storable
-from ingest.rules.wording import Wording, word
+from ingest.rules.wording import Wording, cause_label, cause_of_finding, word
 from portal.core.language import current_language
 from portal.submissions.models import CheckReport, FindingGroup, ReportFinding, Submission
 
@@ -103,18 +103,42 @@ def _only_in(report: CheckReport, other: CheckReport, code: str) -> QuerySet[Rep
 
 
 @dataclass(frozen=True, slots=True)
-class Cause:
-    group: FindingGroup
+class Passage:
+    """Findings that stand together on the page. Those about file formats have their cause as a heading."""
+
+    heading: str
+    count: int
     entries: list[tuple[ReportFinding, Wording]]
 
     @property
     def shared_hint(self) -> str:
-        """A hint that is the same for all entries is said once."""
+        """The hint, if it is the same for all entries and so is said once."""
         hints = {wording.hint for _, wording in self.entries}
         return hints.pop() if len(hints) == 1 else ""
 
 
+@dataclass(frozen=True, slots=True)
+class Cause:
+    """The findings of one code that a page shows."""
+
+    group: FindingGroup
+    entries: list[tuple[ReportFinding, Wording]]
+
+    @property
+    def passages(self) -> list[Passage]:
+        counts = {cause: count for cause, count, _ in self.group.causes}
+        return [
+            Passage(
+                cause_label(cause, current_language()) if cause in counts else "",
+                counts.get(cause, 0),
+                list(entries),
+            )
+            for cause, entries in groupby(self.entries, lambda entry: cause_of_finding(entry[0].as_finding()))
+        ]
+
+
 def causes(report: CheckReport, findings: Iterable[ReportFinding]) -> list[Cause]:
+    """Groups findings by code, and puts them into words."""
     groups, language = {group.code: group for group in report.groups}, current_language()
     return [
         Cause(groups[code], [(finding, word(finding.as_finding(), language)) for finding in of_code])

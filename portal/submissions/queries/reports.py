@@ -23,11 +23,14 @@ _json = json.JSONEncoder(ensure_ascii=False).encode
 
 
 def summary(report: CheckReport) -> dict[str, object]:
-    """What `accessio validate --json` gives beside the findings, and the agreement that was applied."""
+    """Returns what `accessio validate --json` gives beside the findings, and the agreement that was
+    applied.
+    """
     return {
         "verdict": report.verdict,
         "package": report.package,
         "counts": report.counts,
+        "causes": report.counts_by_cause,
         "not_checked": report.not_checked,
         "formats": report.formats,
         "profile": report.profile,
@@ -78,7 +81,9 @@ def _cell(value: object) -> str:
 
 
 def printable_report(submission: Submission, report: CheckReport, language: str) -> Iterator[str]:
-    """One cause at a time, since a report can hold some hundred thousand findings."""
+    """Yields the report as a page of its own, a code at a time, since a report can hold some hundred
+    thousand findings.
+    """
     with translation.override(language):
         context = {"submission": submission, "report": report, "styles": _styles(), "archive": this_archive()}
         yield render_to_string("submissions/report/printable_start.html", context)

@@ -21,6 +21,7 @@ from ingest.progress import Progress
 from ingest.rules import report as engine
 from ingest.rules.catalogue import CATALOGUE
 from ingest.rules.profiles import Profile
+from ingest.rules.wording import cause_of_finding
 from ingest.sip.faults import METADATA_PATH
 from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
@@ -180,7 +181,7 @@ def _blocks(report: CheckReport, kind: str, lines: list[tuple[int, str]]) -> Ite
 def store_findings(
     report: CheckReport, found: engine.Report, path: Path, metadata_locator: str | None
 ) -> None:
-    report.causes = [asdict(_group(group)) for group in found.groups()]
+    report.causes = [asdict(_group(group, found.causes.get(group.code, {}))) for group in found.groups()]
     around: Mapping[int, Excerpt] = {}
     if metadata_locator:
         with open_source(path) as source:
@@ -192,8 +193,9 @@ def store_findings(
     copy_rows(ReportFinding, rows)
 
 
-def _group(group: engine.Group) -> FindingGroup:
+def _group(group: engine.Group, causes: Mapping[str, int]) -> FindingGroup:
     requirements = dict.fromkeys(finding.requirement for finding in group.findings if finding.requirement)
+    kept = Counter(map(cause_of_finding, group.findings)) if causes else {}
     return FindingGroup(
         code=group.code,
         severity=str(group.severity),
@@ -202,6 +204,7 @@ def _group(group: engine.Group) -> FindingGroup:
         kept=len(group.findings),
         waivable=CATALOGUE[group.code].waivable,
         mendable=any(map(may_be_mendable, group.findings)),
+        causes=[(cause, causes[cause], number) for cause, number in kept.items()],
     )
 
 

@@ -62,6 +62,7 @@ def _previewed(report: CheckReport) -> list[int]:
     numbers: list[int] = []
     first = 1
     for group in report.groups:
-        numbers += range(first, first + min(group.kept, PREVIEW))
-        first += group.kept
+        for kept in [kept for _, _, kept in group.causes] or [group.kept]:
+            numbers += range(first, first + min(kept, PREVIEW))
+            first += kept
     return numbers

@@ -1,3 +1,5 @@
+import base64
+import gzip
 import io
 import random
 import struct
@@ -31,7 +33,42 @@ def xls(*records):
     return compound_file({"Workbook": b"".join([start, *records, end])})
 
 
+ENVELOPED = bytes.fromhex("3080 06092a864886f70d010703 a080 3080 020100")
+SIGNED = ENVELOPED.replace(b"\7\3", b"\7\2")
+PGP = bytes.fromhex("8c0d 04090302 0102030405060708 ff d20a 01 000102030405060708")
+
+
+def mail(content_type, body):
+    head = f"From: a@example.org\nContent-Type: {content_type}\nContent-Transfer-Encoding: base64\n\n"
+    return head.encode() + base64.encodebytes(body)
+
+
+def armoured(data):
+    return (
+        b"-----BEGIN PGP MESSAGE-----\nComment: a\n\n%b=abcd\n-----END PGP MESSAGE-----\n"
+        % base64.encodebytes(data)
+    )
+
+
 CASES = {
+    "enveloped.p7m": (lambda: ENVELOPED, "smime"),
+    "signed.p7m": (lambda: SIGNED, None),
+    "smime.eml": (lambda: mail("application/pkcs7-mime; smime-type=enveloped-data", ENVELOPED), "smime"),
+    "untyped.eml": (lambda: mail("application/x-pkcs7-mime", ENVELOPED), "member"),
+    "signed.eml": (lambda: mail("application/pkcs7-mime; smime-type=signed-data", SIGNED), None),
+    "pgp.eml": (lambda: mail('multipart/encrypted; boundary="b"', b""), "pgp"),
+    "attachment.eml": (lambda: mail("application/pdf", locked_pdf("secret")), "member"),
+    "box.mbox": (lambda: b"From a\n\n\nFrom b\n" + mail("application/pdf", locked_pdf("secret")), "member"),
+    "attachment.msg": (lambda: compound_file({"__substg1.0_37010102": ENVELOPED}), "member"),
+    "binary.gpg": (lambda: PGP, "pgp"),
+    "armoured.txt": (lambda: armoured(PGP), "pgp"),
+    "only signed.asc": (lambda: armoured(bytes.fromhex("900d 03 00 08 01 0102030405060708 01")), None),
+    "holds locked.zip": (
+        lambda: zipped({"a": "text", "b": zipped({"c.pdf": locked_pdf("secret")})}),
+        "member",
+    ),
+    "holds restricted.zip": (lambda: zipped({"c.pdf": locked_pdf("")}), None),
+    "speaks of it.txt": (lambda: b"%PDF-1.7 starts a PDF, and /Encrypt 12 0 R locks it.", None),
     "plain.pdf": (pdf, None),
     "mentions it.pdf": (lambda: pdf(title="/Encrypt 5 0 R"), None),
     "damaged.pdf": (lambda: pdf()[:40], None),
@@ -76,6 +113,32 @@ def test_a_file_too_damaged_to_tell_does_not_count_as_checked(tmp_path, data):
     scan = scan_files(tmp_path, {"a": data})
     assert (scan[0].encryption, scan[0].unchecked) == (None, ("encryption",))
     assert "encryption" in scan.not_checked
+
+
+@pytest.mark.parametrize(
+    ("switches", "expected"),
+    [
+        (["-psecret"], ("7z", ())),
+        (["-psecret", "-mhe=on"], ("7z", ())),
+        (["-psecret", "-mhc=off"], ("7z", ())),
+        ([], (None, ("encryption",))),
+    ],
+)
+def test_7z_as_the_real_tool_writes_it(tmp_path, switches, expected):
+    for number in range(30):
+        (tmp_path / f"{number}.txt").write_bytes(random.Random(number).randbytes(300))
+    subprocess.run(
+        [program("7z"), "a", *switches, "a.7z", "*.txt"], cwd=tmp_path, check=True, capture_output=True
+    )
+    (file,) = scan_files(tmp_path, {"a.7z": (tmp_path / "a.7z").read_bytes()})
+    assert (file.encryption, file.unchecked) == expected
+
+
+@pytest.mark.parametrize(
+    "data", [b"Rar!\x1a\7\1\0", gzip.compress(b"a"), zipped({"a.gz": gzip.compress(b"a")})]
+)
+def test_an_archive_into_which_we_cannot_look_is_not_checked(tmp_path, data):
+    assert "encryption" in scan_files(tmp_path, {"a": data}).not_checked
 
 
 def test_randomly_damaged_documents_never_stop_the_scan(tmp_path):

@@ -10,31 +10,31 @@ import pytest
 from ingest.container import open_container
 from ingest.errors import SystemFault
 from ingest.limits import Limits
-from ingest.scan import BackgroundScan, ScanOptions, plan_shards, scanner, shards
-from ingest.scan.inspector.client import Inspector
+from ingest.scan import BackgroundScan, ScanOptions, plan_shards, scanner, shards, supervisor, validation
 from tests.support.documents import pdf, scan_files, scan_path
 from tests.support.zips import Entry, write_zip
 
 MD5 = frozenset({"MD5"})
 FRAGILE_INSPECTOR = """
-import ctypes, json, os, pathlib, signal
-from ingest.scan.inspector import server
+import ctypes, os, pathlib, signal
+from ingest.scan.inspector import encryption, formats
+from ingest.scan.validity import running
 
-def misbehaving(work):
-    def run(argument):
-        samples = argument if isinstance(argument, list) else [argument]
-        content = b"".join(pathlib.Path(sample.path).read_bytes() for sample in samples)
-        if b"CRASH" in content:
+def misbehaving(work, marked):
+    def run(items):
+        content = b"".join(pathlib.Path(item.path).read_bytes() for item in items)
+        if marked + b"CRASH" in content:
             ctypes.string_at(0)
-        while b"HANG" in content:
+        while marked + b"HANG" in content:
             pass
-        if b"KILLED" in content:
+        if marked + b"KILLED" in content:
             os.kill(os.getpid(), signal.SIGKILL)
-        return work(argument)
+        return work(items)
     return run
 
-server._identify, server._examine = misbehaving(server._identify), misbehaving(server._examine)
-answer = server.answer
+formats.identify = misbehaving(formats.identify, b"ALL ")
+encryption.inspect_all = misbehaving(encryption.inspect_all, b"ALL ")
+running.validate_all = misbehaving(running.validate_all, b"VALIDATOR ")
 """
 
 
@@ -43,9 +43,11 @@ def use_inspector(tmp_path, monkeypatch):
     def use(source):
         (tmp_path / "other_inspector.py").write_text(source)
         monkeypatch.setenv("PYTHONPATH", str(tmp_path), prepend=os.pathsep)
-        monkeypatch.setattr(scanner, "inspector", lambda: inspector)
+        monkeypatch.setattr(supervisor, "BASE_SECONDS", 3)
+        for module in (scanner, validation):
+            monkeypatch.setattr(module, "inspector", lambda: inspector)
 
-    with closing(Inspector("other_inspector", base_seconds=3)) as inspector:
+    with closing(supervisor.Supervisor({}, "ingest.scan.supervisor:load", "other_inspector")) as inspector:
         yield use
 
 
@@ -64,33 +66,46 @@ def descendants():
 
 def test_a_file_that_crashes_the_libraries_costs_only_its_own_result(tmp_path, use_inspector):
     use_inspector(FRAGILE_INSPECTOR)
-    files = {"a.txt": b"text", "b.pdf": pdf(title="CRASH"), "c.pdf": pdf("1b")}
+    files = {"a.txt": b"text", "b.pdf": pdf(title="ALL CRASH"), "c.pdf": pdf("1b")}
     scan = scan_files(tmp_path, files, algorithms=MD5)
     assert [(file.format and file.format.puid, file.unchecked, len(file.digests)) for file in scan] == [
         ("x-fmt/111", (), 1),
-        (None, ("formats", "encryption"), 1),
+        (None, ("formats", "encryption", "format-validity"), 1),
         ("fmt/354", (), 1),
     ]
     assert scan.not_checked[:2] == ["formats", "encryption"]
 
 
+@pytest.mark.parametrize("fault", ["CRASH", "HANG"])
+def test_a_file_that_brings_a_validator_down_is_unchecked_and_the_others_go_on(
+    tmp_path, use_inspector, fault
+):
+    use_inspector(FRAGILE_INSPECTOR)
+    scan = scan_files(
+        tmp_path, {"a.txt": b"text", "b.pdf": pdf(title=f"VALIDATOR {fault}"), "c.pdf": pdf()[:99]}
+    )
+    assert [(file.unchecked, bool(file.validator), bool(file.problem)) for file in scan] == [
+        ((), True, False),
+        (("format-validity",), False, False),
+        ((), True, True),
+    ]
+
+
 def test_a_file_that_hangs_a_library_is_given_up(tmp_path, use_inspector):
     use_inspector(FRAGILE_INSPECTOR)
-    scan = scan_files(tmp_path, {"a.pdf": pdf(title="HANG"), "b.pdf": pdf()}, formats=False)
+    scan = scan_files(tmp_path, {"a.pdf": pdf(title="ALL HANG"), "b.pdf": pdf()}, formats=False)
     assert [file.unchecked for file in scan] == [("encryption",), ()]
 
 
 def test_an_inspector_killed_from_outside_is_the_fault_of_the_system(tmp_path, use_inspector):
     use_inspector(FRAGILE_INSPECTOR)
     with pytest.raises(SystemFault, match="died with status -9"):
-        scan_files(tmp_path, {"a.txt": b"KILLED"})
+        scan_files(tmp_path, {"a.txt": b"ALL KILLED"})
     assert scan_files(tmp_path, {"a.txt": b"text"})[0].format.puid == "x-fmt/111"
 
 
 def test_a_library_that_cannot_be_loaded_is_the_fault_of_the_system(tmp_path, use_inspector):
-    use_inspector(
-        "import sys; sys.modules['pygfried'] = None; from ingest.scan.inspector.server import answer"
-    )
+    use_inspector("import sys; sys.modules['pygfried'] = None")
     with pytest.raises(SystemFault, match=r"cannot be loaded.*pygfried"):
         scan_files(tmp_path, {"a.txt": b"text"})
 

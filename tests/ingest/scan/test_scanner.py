@@ -3,6 +3,7 @@ import json
 import os
 import random
 import tempfile
+import zlib
 from itertools import accumulate
 from pathlib import Path
 
@@ -11,7 +12,7 @@ import pytest
 from ingest.container import open_container
 from ingest.errors import SystemFault
 from ingest.limits import Limits
-from ingest.scan import Scan, ScanOptions, Shard, plan_shards, scan_shard, shards
+from ingest.scan import Scan, ScanOptions, Shard, ShardResult, plan_shards, scan_shard, shards
 from ingest.scan.scratch import scratch_folder
 from ingest.sip.algorithms import ALGORITHMS
 from tests.support.documents import pdf, scan_files, scan_path
@@ -72,7 +73,7 @@ def test_damaged_files_spoil_no_other_result(tmp_path, scratch):
 
 @pytest.mark.parametrize(
     ("formats", "not_checked"),
-    [(True, ["virus", "format-validity"]), (False, ["formats", "virus", "format-validity"])],
+    [(True, ["virus"]), (False, ["formats", "virus", "format-validity"])],
 )
 def test_what_did_not_run_is_listed(tmp_path, formats, not_checked):
     scan = scan_files(tmp_path, {"a.txt": b"text"}, formats=formats)
@@ -105,7 +106,9 @@ def test_traits_and_faults_go_by_index_across_shards(tmp_path, monkeypatch):
 
 def test_shards_and_options_survive_json(tmp_path):
     (shard,) = shards_of(write_zip(tmp_path, "a", "b"))
-    options = ScanOptions(frozenset({"MD5", "SHA-1"}), False, "/run/clamd", "verapdf", 5)
+    options = ScanOptions(
+        frozenset({"MD5", "SHA-1"}), False, "/run/clamd", "verapdf", 5, schemas=(("a.xsd", "7"),)
+    )
     assert Shard.from_json(json.loads(json.dumps(shard.as_json()))) == shard
     assert ScanOptions.from_json(json.loads(json.dumps(options.as_json()))) == options
 
@@ -175,3 +178,11 @@ def test_the_largest_shard_goes_first(tmp_path, monkeypatch):
 def test_a_single_digest_is_empty_unless_its_algorithm_was_asked_for(tmp_path):
     scan = scan_files(tmp_path, {"a": b"1", "b": b"2"}, algorithms=frozenset({"MD5"}), formats=False)
     assert (scan.digest(1, "MD5"), scan.digest(1, "SHA-1")) == (hashlib.md5(b"2").hexdigest(), "")
+
+
+def test_a_shard_result_as_release_0_1_stored_it():
+    traits = [["fmt/354", "PDF/A", "1b", "application/pdf"], True, None, "Virus", ["6.3.4-1"], ["virus"]]
+    head = zlib.compress(json.dumps([0, [], [traits], [0], [], ["formats"], "V124"]).encode())
+    file = ShardResult.from_bytes(len(head).to_bytes(4) + head).file(0)
+    assert (file.format.puid, file.extension_mismatch, file.virus) == ("fmt/354", True, "Virus")
+    assert (file.violations, file.unchecked, file.validator) == (("6.3.4-1",), ("virus",), "")

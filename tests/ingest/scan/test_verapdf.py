@@ -1,4 +1,4 @@
-"""Against a stand-in that follows veraPDF's documented command line and report, not the real program."""
+"""An outside veraPDF: against a stand-in that follows the documented command line and report."""
 
 import json
 
@@ -25,8 +25,20 @@ def test_each_claim_is_validated_against_its_own_flavour(tmp_path):
     assert scan.not_checked == ["virus"]
 
 
-def test_a_file_on_which_verapdf_fails_is_neither_valid_nor_invalid(tmp_path):
-    scan = scan_files(tmp_path, {"a.pdf": pdf("1b", "exception")}, verapdf=command(tmp_path, STAND_IN))
+@pytest.mark.parametrize("name", ["Brief", "Brief.PDF", "Brief.txt"])
+def test_a_pdfa_is_validated_whatever_its_name(tmp_path, name):
+    (file,) = scan_files(tmp_path, {name: pdf("1b", "invalid")}, verapdf=command(tmp_path, STAND_IN))
+    assert (file.violations, file.validator) == (("ISO 19005-1:2005 6.3.4-1",), "veraPDF 1.24.1")
+
+
+def test_a_failure_as_versions_up_to_1_24_report_it_is_not_valid(tmp_path):
+    (file,) = scan_files(tmp_path, {"a.pdf": pdf("1b", "old failure")}, verapdf=command(tmp_path, STAND_IN))
+    assert file.violations == ("No xref",)
+
+
+@pytest.mark.parametrize("outcome", ["exception", "crash"])
+def test_a_file_on_which_verapdf_fails_is_neither_valid_nor_invalid(tmp_path, outcome):
+    scan = scan_files(tmp_path, {"a.pdf": pdf("1b", outcome)}, verapdf=command(tmp_path, STAND_IN))
     assert (scan[0].violations, scan[0].unchecked) == ((), ("format-validity",))
     assert scan.not_checked == ["virus", "format-validity"]
 

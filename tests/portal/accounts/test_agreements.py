@@ -168,3 +168,22 @@ def test_the_form_sets_the_margin_and_the_downloads(client, url, organisation):
     save(client, url, {"estimated_end_margin": 0, "downloads": "closed"})
     agreement = organisation.agreement
     assert (agreement.profile().estimated_end_margin, agreement.download_after_archiving) == (0, False)
+
+
+def test_the_terms_of_validation_reach_the_validator_and_survive_another_save(client, url, organisation):
+    terms = {
+        "validated_percent": "0",
+        "tolerated_pdfa_rules": "ISO 19005-1:2005 6.7.3-1; 6.1.7",
+        "tiff_compression": ["lzw", "deflate"],
+        "max_tiff_size": "2500",
+    }
+    for changes in (terms, {"max_size": "3"}):
+        save(client, url, changes)
+        profile = organisation.profile()
+        assert (profile.validated_percent, profile.max_tiff_bytes) == (0, 2_500_000_000)
+        assert profile.tolerated_pdfa_rules == {"PDF/A-1 6.7.3-1", "6.1.7"}
+        assert profile.policy == DEFAULT.policy | {"tiff_compression": {"lzw", "deflate"}}
+    assert (
+        "no rule or clause"
+        in save(client, url, {"tolerated_pdfa_rules": "fonts"}, headers={"Accept-Language": "en"}).text
+    )

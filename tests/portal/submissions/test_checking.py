@@ -52,11 +52,11 @@ def break_scan(monkeypatch, applies=lambda shard: True):
     """Returns the list of the shards that were scanned."""
     scanned, real = [], check.scan_shard
 
-    def scan_shard(path, shard, options):
+    def scan_shard(path, shard, *more):
         if applies(shard):
             raise OSError("The disk is full.")
         scanned.append(shard.first)
-        return real(path, shard, options)
+        return real(path, shard, *more)
 
     monkeypatch.setattr(check, "scan_shard", scan_shard)
     return scanned

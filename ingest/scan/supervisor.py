@@ -1,0 +1,133 @@
+"""Runs libraries that parse untrusted files in a child process, within bounds of time and memory.
+
+A file that crashes or hangs one of them costs that process, and no other file's result. It also keeps
+the Go and Java runtimes, which do not survive a fork, out of every process that forks.
+"""
+
+import atexit
+import os
+import resource
+import threading
+from collections.abc import Callable, Mapping, Sequence
+from functools import cache, wraps
+from typing import Any, Protocol
+
+from ingest.errors import SystemFault
+from ingest.scan.child import Child, ChildLost
+
+BASE_SECONDS = 60
+_SECONDS_TO_LOAD = 120
+_BYTES_PER_SECOND = 2**18
+_MEMORY_BYTES = 2**30
+INSPECTOR_ENVIRONMENT = {
+    # More threads only cost memory, since each core has an inspector of its own.
+    "GOMAXPROCS": "2",
+    "MALLOC_ARENA_MAX": "1",
+    "OPENBLAS_NUM_THREADS": "1",
+    # Each collection of garbage walks through all of PRONOM, so Go is to collect half as often.
+    "GOGC": "200",
+    "GOMEMLIMIT": "512MiB",
+}
+
+
+class Sized(Protocol):
+    """Work on a file, which is given time by the file's size."""
+
+    @property
+    def size(self) -> int: ...
+
+
+class Supervisor:
+    """Starts its process when it is first needed, and again after each loss."""
+
+    def __init__(self, environment: Mapping[str, str], setup: str, *arguments: object) -> None:
+        """`setup` is called with `arguments` in each new process."""
+        self._environment, self._setup, self._arguments = environment, setup, arguments
+        self._child: Child | None = None
+        self._answers: dict[str, Any] = {}
+        self._lock = threading.RLock()
+
+    def constant(self, function: str) -> Any:
+        """Returns the result of a function that needs no file, so that a failure is the system's."""
+        with self._lock:
+            child = self._running()
+            if function not in self._answers:
+                self._answers[function] = self._prepare(child, function)
+            return self._answers[function]
+
+    def each(self, function: str, items: Sequence[Sized]) -> list[Any]:
+        """Returns what `function(items)` gives for each item, and None for one that crashes or hangs it."""
+        if not items:
+            return []
+        results = self._try(function, items)
+        if results is not None:
+            return results
+        if len(items) == 1:
+            return [None]
+        return [result for item in items for result in self.each(function, [item])]
+
+    def close(self) -> None:
+        if self._child:
+            self._child.close()
+        self._child, self._answers = None, {}
+
+    def _try(self, function: str, items: Sequence[Sized]) -> list[Any] | None:
+        seconds = BASE_SECONDS + sum(item.size for item in items) // _BYTES_PER_SECOND
+        with self._lock:
+            child = self._running()
+            if (module := function.partition(":")[0]) not in self._answers:
+                self._answers[module] = self._prepare(child, f"{__name__}:load", module)
+            try:
+                return list(child.call(function, items, seconds=seconds))
+            except BaseException as error:
+                self.close()  # After an interruption too, or the next call would get this one's reply.
+                if isinstance(error, ChildLost) and not error.was_killed:
+                    return None
+                raise
+
+    def _running(self) -> Child:
+        if not (self._child and self._child.is_alive):
+            self.close()
+            self._child = Child(self._environment, quiet=True)
+            self._prepare(self._child, self._setup, *self._arguments)
+        return self._child
+
+    def _prepare(self, child: Child, function: str, *arguments: object) -> Any:
+        try:
+            return child.call(function, *arguments, seconds=_SECONDS_TO_LOAD)
+        except BaseException as error:
+            self.close()
+            if isinstance(error, ChildLost):
+                raise SystemFault(f"The libraries that examine files cannot be loaded. {error}") from error
+            raise
+
+
+def one_for_each_process(start: Callable[[], Supervisor]) -> Callable[[], Supervisor]:
+    """Keeps a supervisor for the next shard, because loading is slow. A forked process gets its own."""
+
+    @cache
+    def of_process(_: int) -> Supervisor:
+        started = start()
+        atexit.register(started.close)
+        return started
+
+    return wraps(start)(lambda: of_process(os.getpid()))
+
+
+@one_for_each_process
+def inspector() -> Supervisor:
+    """Returns the supervisor of Siegfried and of all other libraries but veraPDF."""
+    return Supervisor(INSPECTOR_ENVIRONMENT, f"{__name__}:confine")
+
+
+def load(module: str) -> None:
+    """Imports a module in the child with no file in sight, so that no file is blamed if that fails."""
+    __import__(module)
+
+
+def confine(memory_bytes: int | None = _MEMORY_BYTES) -> None:
+    """Bounds this process's memory, and forbids core dumps, which would hold the records."""
+    for kind, value in ((resource.RLIMIT_DATA, memory_bytes), (resource.RLIMIT_CORE, 0)):
+        soft, hard = resource.getrlimit(kind)
+        if value is not None and (soft == resource.RLIM_INFINITY or soft > value):
+            resource.setrlimit(kind, (value, hard))
