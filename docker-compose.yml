@@ -83,6 +83,16 @@ services:
       test: [CMD-SHELL, "redis-cli ping | grep -q PONG"]
       interval: 5s
 
+  # Optional: docker compose --profile clamd up -d, with the two ACCESSIO_CLAMD settings of .env.example.
+  # It needs about 4 GB of memory, and fetches its signatures itself.
+  clamd:
+    image: clamav/clamav:stable
+    profiles: [clamd]
+    restart: unless-stopped
+    volumes:
+      - signatures:/var/lib/clamav
+
 volumes:
   data:
   database:
+  signatures:

@@ -13,7 +13,7 @@ from ingest.leftovers import mark_in_use, remove_abandoned
 
 @contextmanager
 def whole_file(target: Path) -> Iterator[BinaryIO]:
-    """Write beside `target`, and move the result there only if the block succeeds."""
+    """Writes beside `target`, and moves the result there only if the block succeeds."""
     partial = target.with_name(f".{secrets.token_hex(8)}.partial")
     try:
         with partial.open("xb") as stream:
@@ -33,12 +33,12 @@ def refuse_to_overwrite(source: Path, target: Path) -> None:
 
 
 def remove_partial_files(folder: Path) -> None:
-    """Those of `whole_file` whose writer was killed."""
+    """Removes the files that `whole_file` has left behind because its process was killed."""
     remove_abandoned(folder, ".*.partial")
 
 
 def sync_folder(folder: Path) -> None:
-    """A new or renamed file is only safe once its folder is synced too."""
+    """Syncs a folder to the disk. A new or renamed file is only safe once its folder is synced too."""
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         os.fsync(descriptor)

@@ -16,7 +16,7 @@ _SECONDS_TO_TAKE_LOCK = 60
 
 
 def mark_in_use(descriptor: int) -> None:
-    """Until the descriptor is closed."""
+    """Locks a file or folder until the descriptor is closed."""
     with suppress(OSError):  # On a file system without locks, nothing counts as abandoned either.
         fcntl.flock(descriptor, fcntl.LOCK_EX)
 
@@ -37,7 +37,10 @@ def remove_abandoned(folder: Path, pattern: str) -> None:
 
 
 def _has_been_locked(path: Path) -> bool:
-    """The maker of one that is empty and new may be just about to lock it."""
+    """Tells whether a leftover's maker has had time to lock it.
+
+    The maker of one that is empty and new may be just about to lock it.
+    """
     status = path.lstat()
     has_content = any(path.iterdir()) if path.is_dir() else status.st_size > 0
     return has_content or status.st_mtime < time.time() - _SECONDS_TO_TAKE_LOCK

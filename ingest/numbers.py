@@ -9,7 +9,10 @@ def count_text(count: int, language: str) -> str:
 
 
 def size_text(size: int, language: str) -> str:
-    """Rounded up, so that a size just over a limit does not read the same as the limit."""
+    """Returns a size for people to read.
+
+    It is rounded up, so that one just over a limit does not read the same.
+    """
     byte = "o" if language == "fr" else "B"
     for power in (4, 3, 2):
         if size and size % 1024**power == 0 and size % 1000**power:

@@ -7,7 +7,7 @@ Progress = Callable[[str, int, int], None]
 
 
 def silent(step: str, done: int, total: int) -> None:
-    """The progress of a caller that does not want to know."""
+    """Ignores progress, for a caller that does not want to know."""
 
 
 class Meter:

@@ -19,7 +19,7 @@ app.set_default()
 
 @signals.setup_logging.connect
 def keep_djangos_logging(**_: object) -> None:
-    """Celery leaves logging alone once this signal has a receiver."""
+    """Does nothing: Celery leaves logging alone once this signal has a receiver."""
 
 
 @signals.heartbeat_sent.connect

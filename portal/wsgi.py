@@ -13,7 +13,10 @@ _django = get_wsgi_application()
 
 
 def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:
-    """A client that silently disappears in mid-transfer must not keep its thread for ever."""
+    """Answers a request, with a time limit on silence.
+
+    A client that silently disappears in mid-transfer must not keep its thread for ever.
+    """
     if client := environ.get("gunicorn.socket"):
         client.settimeout(settings.WEB_IDLE_SECONDS)
     return _django(environ, start_response)

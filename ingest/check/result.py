@@ -38,7 +38,9 @@ class CheckResult:
     evidence: Evidence | None = None
 
     def files(self) -> Iterator[CheckedFile]:
-        """All below the top folder, in the container's order: metadata.xml and unlisted ones too."""
+        """Yields every file below the top folder, in the container's order: metadata.xml and unlisted ones
+        too.
+        """
         if not (self.layout and self.evidence):
             return
         container, scan, listed = self.evidence

@@ -27,7 +27,9 @@ def print_report(report: Report, language: str, *, err: bool = False) -> None:
 
 
 def print_json(report: Report, language: str) -> None:
-    """In UTF-8 whatever the terminal's encoding. JSON escapes only some control characters by itself."""
+    """Prints the report as JSON, in UTF-8 whatever the terminal's encoding, with all control characters
+    escaped.
+    """
     text = json.dumps(report.as_json(language), ensure_ascii=False, indent=2)
     unsafe = {
         ord(char): json.dumps(char)[1:-1] for char in set(text) if char > "~" and not char.isprintable()
@@ -94,7 +96,7 @@ def _places(shown: Sequence[RatedFinding], total: int, language: str) -> Iterato
 
 
 def _place(finding: RatedFinding, message: str) -> str:
-    """The path, unless the message gives it, and the line in a form that editors follow."""
+    """Returns the path, unless the message gives it, and the line in a form that editors follow."""
     path = finding.path or METADATA_PATH
     places = [] if path == METADATA_PATH or path in message else [printable(path)]
     if finding.line:

@@ -38,7 +38,7 @@ OUTPUT_FILE = _OutputFile(dir_okay=False, readable=False, writable=True)
 
 
 def printable(text: str) -> str:
-    """Escape control characters, so that a name from a package cannot steer the terminal."""
+    """Escapes control characters, so that a name from a package cannot steer the terminal."""
     if text.isprintable():
         return text
     return "".join(char if char.isprintable() or char == "\xa0" else ascii(char)[1:-1] for char in text)
@@ -51,7 +51,7 @@ def fail(message: str, status: ExitStatus) -> NoReturn:
 
 @contextmanager
 def plain_errors() -> Iterator[None]:
-    """Turn a known fault into a message and the exit status that says whose fault it is."""
+    """Turns a known fault into a message and the exit status that says whose fault it is."""
     try:
         yield
     except PackageError as error:

@@ -15,7 +15,7 @@ __all__ = ["Container", "Locator", "Member", "Source", "chunk_stream", "open_con
 
 
 def open_container(path: Path, limits: Limits, name: str | None = None) -> Container:
-    """List a ZIP or a folder. `name` is what the file was called before it was uploaded."""
+    """Lists a ZIP or a folder. `name` is what the file was called before it was uploaded."""
     source = open_source(path)
     try:
         name = storable(name) if name else source.name
@@ -26,5 +26,5 @@ def open_container(path: Path, limits: Limits, name: str | None = None) -> Conta
 
 
 def open_source(path: Path) -> Source:
-    """Read single members by their locators, without listing the container again."""
+    """Reads single members by their locators, without listing the container again."""
     return FolderSource(path) if path.is_dir() else ZipSource(path)

@@ -87,7 +87,7 @@ class Container:
         return (unsafe_entry(entry, reason) for entry, reason in self._listing.unsafe)
 
     def locator(self, index: int) -> Locator:
-        """For `open_source(path).member(locator)`."""
+        """Returns where a file lies, for `open_source(path).member(locator)`."""
         return self._source.locator(self._listing, index)
 
     def chunks(self, index: int) -> Iterator[bytes]:
@@ -143,7 +143,10 @@ class _ChunkStream(io.RawIOBase):
         return count
 
     def _next_chunk(self) -> bytes:
-        """A failure repeats, or a reader that tries again would take it for the end of the file."""
+        """Returns the next chunk.
+
+        A failure repeats, or a reader that tries again would take it for the end of the file.
+        """
         if self._failure:
             raise self._failure
         try:

@@ -49,7 +49,7 @@ def encrypted_container() -> PackageError:
 
 
 def limit_exceeded(limit: str, maximum: int) -> PackageError:
-    """`limit` is the name of a field of `Limits`."""
+    """Returns the error for a package that is past a limit. `limit` is the name of a field of `Limits`."""
     return PackageError(finding("limit-exceeded", limit=limit, maximum=maximum))
 
 

@@ -47,10 +47,10 @@ class FolderSource(Source):
             return None
 
     def close(self) -> None:
-        """Nothing stays open between reads."""
+        """Does nothing, since no file stays open between reads."""
 
     def _list_folder(self, folder: bytes, listing: Listing) -> list[bytes]:
-        """Add what lies directly in the folder, in a fixed order, and return its subfolders."""
+        """Adds what lies directly in the folder, in a fixed order, and returns its subfolders."""
         listing.add_folder(self._path(folder).removesuffix("/"))
         subfolders = []
         for entry in sorted(os.scandir(self._root + folder), key=lambda entry: entry.name):
@@ -77,7 +77,7 @@ def _text(path: bytes) -> str:
 
 
 def read_unchanged(path: bytes | Path, size: int) -> Iterator[bytes]:
-    """The chunks of a file that was listed with this size."""
+    """Yields the chunks of a file that was listed with this size."""
     # Since it was listed, the file may have become a link or a pipe.
     with os.fdopen(os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK), "rb", buffering=0) as stream:
         left = size

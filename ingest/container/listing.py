@@ -41,7 +41,7 @@ class Listing:
         self.unsafe.append((storable(name), reason))
 
     def leave_out(self, reasons: Mapping[int, Unsafe]) -> None:
-        """Turn the files with these indexes into unsafe entries."""
+        """Turns the files with these indexes into unsafe entries."""
         if not reasons:
             return
         self.unsafe += [(self.paths[index], reasons[index]) for index in sorted(reasons)]
@@ -51,7 +51,10 @@ class Listing:
         self.places = array("Q", compress(self.places, kept))
 
     def leave_out_conflicts(self) -> None:
-        """Unpacked, one of two entries with the same name would replace the other."""
+        """Leaves out the entries that share a name.
+
+        Unpacked, one of two entries with the same name would replace the other.
+        """
         names = list(map(comparable, self.paths))
         self.leave_out(_files_named_like_folders(names, self.folders) | _duplicates(names))
 

@@ -22,7 +22,7 @@ _OPEN = ("unclassified", "false", "public")
 
 
 class Conditions(NamedTuple):
-    """For each field, the strictest known value and the unrecognised ones, strictest first."""
+    """A unit's access conditions: for each field the strictest known value, then the unrecognised ones."""
 
     classification: tuple[str, ...] = ()
     privacy: tuple[str, ...] = ()

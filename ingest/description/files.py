@@ -54,7 +54,7 @@ class FileIndex:
 
 
 def index_files(metadata: Metadata, sizes: Sizes | None) -> FileIndex:
-    """Of several files with one id, the first counts."""
+    """Indexes the listed files by id. Of several files with one id, the first counts."""
     index = FileIndex({file.id: file for file in reversed(metadata.files) if file.id}, sizes)
     seen: set[str] = set()
     for entity in metadata.package.walk():
@@ -67,7 +67,7 @@ def index_files(metadata: Metadata, sizes: Sizes | None) -> FileIndex:
 
 
 def xpointer_id(file_id: str) -> str:
-    """The identifier of a file in the AIP's premis.xml."""
+    """Returns the identifier of a file in the AIP's premis.xml."""
     return sha1(file_id.encode(), usedforsecurity=False).hexdigest()
 
 
@@ -76,17 +76,19 @@ def xpointer(file_id: str) -> str:
 
 
 def file_title(file: ListedFile) -> str:
-    """Never blank."""
+    """Returns a file's title, which is never blank."""
     return (file.original_name or "").strip() or file.name.strip() or file.id
 
 
 def content_path(file: ListedFile) -> str:
-    """The path below the folder `content`, with a leading slash."""
+    """Returns the path below the folder `content`, with a leading slash."""
     return "/" + file.path.removeprefix("content/")
 
 
 def original_path(file: ListedFile) -> str:
-    """As KOST's converter gives it: a folder without `originalName` is left out."""
+    """Returns a file's former path as KOST's converter gives it: a folder without `originalName` is
+    left out.
+    """
     return f"{_original_folder(file.folder)}/{file.original_name or file.name}"
 
 

@@ -11,13 +11,15 @@ _LABELS = load_table("labels", list[str])
 
 @lru_cache(maxsize=4096)
 def label(name: str, language: str) -> str:
-    """A field's label. A name that the producer chose is its own label."""
+    """Returns a field's label. A name that the producer chose is its own label."""
     return _translate("fields", name, language)
 
 
 @lru_cache(maxsize=4096)
 def term_label(term: str, language: str) -> str:
-    """The wording of a level, a vocabulary term such as `not_public`, or a reason for confirmation."""
+    """Returns the wording of a level, a vocabulary term such as `not_public`, or a reason for
+    confirmation.
+    """
     return _translate("terms", term, language).removeprefix("other:")
 
 

@@ -36,7 +36,7 @@ CHILD_ORDER = {
 
 
 def parts_of(entity: Entity) -> Iterator[Entity]:
-    """The entity and all below it that belong to its unit."""
+    """Returns the entity and all below it that belong to its unit."""
     yield entity
     for child in entity.children:
         if child.kind not in LEVELS:
@@ -44,7 +44,7 @@ def parts_of(entity: Entity) -> Iterator[Entity]:
 
 
 def without_units(entity: Entity) -> Entity:
-    """So that reading a unit's fields does not take longer the more units lie below it."""
+    """Returns an entity without the units below it, so that reading its fields takes no longer for them."""
     if not entity.children:
         return entity
     kept = [without_units(child) for child in entity.children if child.kind not in LEVELS]
@@ -52,7 +52,7 @@ def without_units(entity: Entity) -> Entity:
 
 
 def children_of(parts: list[Entity], level: Level) -> list[Entity]:
-    """The entities of the units one level down, in their order."""
+    """Returns the entities of the units one level down, in their order."""
     by_kind: dict[str, list[Entity]] = {kind: [] for kind in CHILD_ORDER[level]}
     for part in parts:
         for child in part.children:

@@ -38,7 +38,7 @@ def rule_for(entity: str, name: str) -> FieldRule:
 
 @lru_cache(maxsize=4096)
 def property_rule(entity: str, name: str) -> FieldRule:
-    """For a field that has no better place, so that nothing is lost."""
+    """Returns the rule that makes a property of a field that has no better place, so that nothing is lost."""
     return _resolve(name, {"to": "property", "key": name.lstrip("@#")}, entity, name)
 
 

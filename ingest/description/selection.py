@@ -12,7 +12,7 @@ _Kept = Callable[[Unit], tuple[Sequence[Unit], bool]]
 
 
 def top_dossiers(unit: Unit) -> Iterator[Unit]:
-    """The dossiers that lie in no other dossier."""
+    """Returns the dossiers that lie in no other dossier."""
     for branch in unit.branches:
         if branch.dossier:
             yield branch
@@ -21,10 +21,10 @@ def top_dossiers(unit: Unit) -> Iterator[Unit]:
 
 
 def keep_only(units: Iterable[Unit]) -> Unit:
-    """A new fonds with these units of one tree, all below them, and the bare path to them.
+    """Returns a new fonds with these units of one tree, all below them, and the bare path to them.
 
-    The units on the path lose their files, and what is derived on them comes from the kept units alone.
-    The time taken depends on what is kept, not on the size of the tree.
+    The units on the path lose their files, and what is derived on them comes from the kept units alone. The
+    time taken depends on what is kept, not on the size of the tree.
     """
     chosen = {unit.number: unit for unit in units}
     if not chosen:
@@ -46,7 +46,7 @@ def keep_only(units: Iterable[Unit]) -> Unit:
 
 
 def without_dossiers(fonds: Unit) -> Unit:
-    """What is left when every dossier is taken out: the scheme, loose binders and attachments."""
+    """Returns what is left when every dossier is taken out: the scheme, loose binders and attachments."""
     return _part(fonds, lambda unit: ([branch for branch in unit.branches if not branch.dossier], True))
 
 
@@ -66,7 +66,10 @@ def _part(fonds: Unit, kept: _Kept) -> Unit:
 
 
 def _copy(unit: Unit, parent: Unit | None, source: TreeContext, kept: _Kept) -> Unit:
-    """`dossier` stays the whole one, so that a protection period ends on the same day in every part."""
+    """Copies a unit into a part of the tree.
+
+    `dossier` stays the whole one, so that a protection period ends on the same day in every part.
+    """
     branches, with_content = kept(unit)
     copy = replace(unit, source=source, parent=parent)
     if not with_content:

@@ -8,5 +8,5 @@ Row = TypeVar("Row")
 
 
 def load_table(name: str, row_type: type[Row]) -> dict[str, dict[str, Row]]:
-    """The file's sections, each a mapping from a name to a row."""
+    """Returns the file's sections, each a mapping from a name to a row."""
     return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))

@@ -47,7 +47,7 @@ def write_valid_sample(target: Path) -> None:
 
 
 def write_faulty_sample(target: Path) -> None:
-    """Some of its faults a repair can mend, and some only a person."""
+    """Writes the sample package with faults. Some of its faults a repair can mend, and some only a person."""
     with new_sip(target, FAULTY_SAMPLE, "5.0", _MADE) as sip:
         sample = _Sample(sip)
         folder = sip.add_folder(sip.content, "d0007")
@@ -146,7 +146,7 @@ def _content(case: _Case, title: str, extension: str) -> bytes:
 
 
 def _grid_image(spacing: int, side: int = 240) -> bytes:
-    """A greyscale PNG."""
+    """Returns a greyscale PNG."""
 
     def chunk(kind: bytes, data: bytes) -> bytes:
         return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))

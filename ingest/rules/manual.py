@@ -28,7 +28,7 @@ _LIMITS = {
 
 
 def refreshed(page: str) -> str:
-    """The page with each part between `<!-- generated: NAME -->` and `<!-- end -->` written anew."""
+    """Returns the page with each part between `<!-- generated: NAME -->` and `<!-- end -->` written anew."""
     parts = {"findings": _findings(), "limits": _limits(), "requirements": _requirements()}
     return _GENERATED.sub(lambda match: f"{match[1]}{parts[match[2]]}{match[3]}", page)
 

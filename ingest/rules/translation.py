@@ -14,7 +14,7 @@ def translate(text: str, language: str) -> str:
 
 
 def base_language(tag: str | None) -> str:
-    """One of LANGUAGES for a tag such as "de-CH" or "fr_CH.UTF-8"; English for any other."""
+    """Returns one of LANGUAGES for a tag such as "de-CH" or "fr_CH.UTF-8"; English for any other."""
     language = (tag or "").lower().replace("_", "-").partition("-")[0]
     return language if language in LANGUAGES else "en"
 

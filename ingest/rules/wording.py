@@ -23,7 +23,10 @@ class Wording(NamedTuple):
 
 class _Placeholders(dict[str, str]):
     def __missing__(self, name: str) -> str:
-        """A stored finding can be older than its wording, and must still be readable."""
+        """Stands in for a parameter that is absent.
+
+        A stored finding can be older than its wording, and must still be readable.
+        """
         return "?"
 
 

@@ -11,7 +11,7 @@ _NOT_LOOKED_INTO = ("Heuristics.Limits.Exceeded", "Heuristics.Encrypted")
 
 
 class VirusScan:
-    """Of one file, which passes through `watch` on its way to the other checks."""
+    """The virus scan of one file, which passes through `watch` on its way to the other checks."""
 
     def __init__(self, address: str) -> None:
         self._address = address
@@ -49,7 +49,7 @@ class VirusScan:
             raise self._fault(f"cannot be reached ({error.strerror or error})") from error
 
     def _send(self, connection: socket.socket, data: bytes) -> bool:
-        """False once clamd has hung up, as it does past its StreamMaxLength. Its reply says why."""
+        """Sends data. Returns False once clamd has hung up, as it does past its StreamMaxLength."""
         try:
             connection.sendall(data)
         except ConnectionError:

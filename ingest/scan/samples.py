@@ -26,7 +26,10 @@ class Sample(NamedTuple):
 
     @property
     def is_whole(self) -> bool:
-        """Of a large file that only Siegfried needs, just both ends are kept."""
+        """Whether all of the file is there.
+
+        Of a large one that only Siegfried needs, just both ends are kept.
+        """
         return bool(self.size <= WHOLE_FILE_BYTES or self.family or self.signature)
 
 

@@ -65,7 +65,10 @@ def _inspect(found: dict[int, Traits], samples: Mapping[int, Sample]) -> None:
 
 
 def _inspected(traits: Traits, inspection: Inspection) -> Traits:
-    """Only a PDF's own XMP makes it PDF/A. Siegfried also believes an attachment or an earlier revision."""
+    """Adds an inspection to a file's traits.
+
+    Only a PDF's own XMP makes it PDF/A. Siegfried also believes an attachment or an earlier revision.
+    """
     found = traits.format
     if found and found.mime == "application/pdf" and inspection.pdf_version:
         if inspection.pdfa_claim in PDFA_FORMATS:

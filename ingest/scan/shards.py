@@ -37,7 +37,10 @@ def plan_shards(container: Container) -> list[Shard]:
 
 
 def largest_first(shards: Iterable[Shard]) -> list[Shard]:
-    """The order in which to scan. A huge file that came last would keep one core busy and the others idle."""
+    """Returns shards in the order in which to scan them.
+
+    A huge file that came last would leave other cores idle.
+    """
     return sorted(shards, key=lambda shard: -shard.size)
 
 

@@ -37,11 +37,11 @@ class Sized(Protocol):
     def size(self) -> int: ...
 
 
-class Supervisor:
+class SupervisedChild:
     """Starts its process when it is first needed, and again after each loss."""
 
     def __init__(self, environment: Mapping[str, str], setup: str, *arguments: object) -> None:
-        """`setup` is called with `arguments` in each new process."""
+        """Notes how to start a process. `setup` is called with `arguments` in each new one."""
         self._environment, self._setup, self._arguments = environment, setup, arguments
         self._child: Child | None = None
         self._answers: dict[str, Any] = {}
@@ -102,11 +102,11 @@ class Supervisor:
             raise
 
 
-def one_for_each_process(start: Callable[[], Supervisor]) -> Callable[[], Supervisor]:
+def one_for_each_process(start: Callable[[], SupervisedChild]) -> Callable[[], SupervisedChild]:
     """Keeps a supervisor for the next shard, because loading is slow. A forked process gets its own."""
 
     @cache
-    def of_process(_: int) -> Supervisor:
+    def of_process(_: int) -> SupervisedChild:
         started = start()
         atexit.register(started.close)
         return started
@@ -115,9 +115,9 @@ def one_for_each_process(start: Callable[[], Supervisor]) -> Callable[[], Superv
 
 
 @one_for_each_process
-def inspector() -> Supervisor:
+def inspector() -> SupervisedChild:
     """Returns the supervisor of Siegfried and of all other libraries but veraPDF."""
-    return Supervisor(INSPECTOR_ENVIRONMENT, f"{__name__}:confine")
+    return SupervisedChild(INSPECTOR_ENVIRONMENT, f"{__name__}:confine")
 
 
 def load(module: str) -> None:

@@ -14,7 +14,7 @@ from lxml import etree
 from ingest.errors import SystemFault
 from ingest.scan.samples import Sample
 from ingest.scan.scratch import scratch_folder
-from ingest.scan.supervisor import Supervisor, one_for_each_process
+from ingest.scan.supervisor import SupervisedChild, one_for_each_process
 from ingest.scan.validity.table import Task
 from ingest.scan.validity.verdict import Verdict
 
@@ -37,12 +37,12 @@ class OwnVeraPdf:
 
 
 @one_for_each_process
-def _java() -> Supervisor:
+def _java() -> SupervisedChild:
     """Returns the supervisor of the Java runtime, whose temporary files hold parts of the records."""
     lasting = ExitStack()
     atexit.register(lasting.close)
     folder = lasting.enter_context(scratch_folder())
-    return Supervisor({"MALLOC_ARENA_MAX": "1"}, "ingest.scan.validity.pdfa:start", folder)
+    return SupervisedChild({"MALLOC_ARENA_MAX": "1"}, "ingest.scan.validity.pdfa:start", folder)
 
 
 class OutsideVeraPdf:

@@ -16,7 +16,7 @@ _LONGER_THAN_A_MATCH = 200
 
 
 def declared_algorithms(open_stream: OpenStream, limits: Limits | None = None) -> frozenset[str]:
-    """Every algorithm that the reader will find, and perhaps more. Faults are left to the reader."""
+    """Returns every algorithm that the reader will find, and perhaps more. Faults are left to the reader."""
     limits = limits or Limits()
     found: set[str] = set()
     rest, without_tags = b"", 0

@@ -57,7 +57,7 @@ class Moment(NamedTuple):
 
 
 class Period(NamedTuple):
-    """From one date to another, both included."""
+    """The time from one date to another, both included."""
 
     start: Moment
     end: Moment

@@ -30,7 +30,7 @@ class Draft:
         self.references: list[FileReference] = []
 
     def text(self, name: str) -> str | None:
-        """The first of that name."""
+        """Returns the text of the first field of that name."""
         value = self.values[self.names.index(name)] if name in self.names else None
         return value if isinstance(value, str) else None
 
@@ -53,7 +53,10 @@ class Records:
         return max(self._entities, self._references, self._fields // _FIELDS_PER_UNIT)
 
     def forget_rare_values(self) -> None:
-        """Most titles occur once, and remembering them all would cost more than sharing saves."""
+        """Empties the table of shared values.
+
+        Most titles occur once, and remembering them all would cost more than sharing saves.
+        """
         for shared in (self._texts, self._periods):
             if len(shared) > _MOST_SHARED:
                 shared.clear()
@@ -72,7 +75,10 @@ class Records:
         return self._periods.get((start, end)) or self._periods.setdefault((start, end), Period(start, end))
 
     def references(self, text: str, attributes: Attributes, line: int) -> list[FileReference]:
-        """A blank `dateiRef` gives one reference, to the empty id, so that it shows as dangling."""
+        """Returns the references in a `dateiRef`.
+
+        A blank `dateiRef` gives one reference, to the empty id, so that it shows as dangling.
+        """
         given: tuple[Property, ...] = ()
         if attributes:
             names = (name for name in _REFERENCE_ATTRIBUTES if name in attributes)

@@ -99,7 +99,7 @@ class Entity:
         return self.values[self.names.index(name)] if name in self.names else None
 
     def text(self, name: str) -> str:
-        """The first such field without surrounding space; empty where there is none."""
+        """Returns the first such field without surrounding space; empty where there is none."""
         value = self.get(name)
         return value if isinstance(value, str) else ""
 
@@ -116,7 +116,7 @@ class Entity:
         return next((child for child in self.children if child.kind == kind), None)
 
     def walk(self) -> Iterator["Entity"]:
-        """This entity and all below it, in document order."""
+        """Yields this entity and all below it, in document order."""
         pending = [self]
         while pending:
             entity = pending.pop()
@@ -164,7 +164,7 @@ class Metadata:
         return self.version in ("3.13.2", self.declared_version)
 
     def identifiers(self) -> Iterator[tuple[str, int]]:
-        """Every id with its line, the files' first. The schema wants them all to differ."""
+        """Returns every id with its line, the files' first. The schema wants them all to differ."""
         yield from ((file.id, file.line) for file in self.files if file.id)
         for top in (*self.file_notes, self.package):
             yield from ((entity.id, entity.line) for entity in top.walk() if entity.id)

@@ -34,7 +34,7 @@ _CUT_OFF = (
 
 @lru_cache(maxsize=1024)
 def split_tag(tag: str) -> tuple[str, str, str]:
-    """An element's or attribute's namespace, local name and prefix."""
+    """Returns an element's or attribute's namespace, local name and prefix."""
     if SEPARATOR not in tag:
         return "", tag, ""
     namespace, _, rest = tag.partition(SEPARATOR)
@@ -69,14 +69,17 @@ class Parser:
         self.expat.Parse(data, False)
 
     def feed_unheard(self, elements: bytes) -> None:
-        """For whole elements that were read in another way. expat still judges their form."""
+        """Feeds expat whole elements that were read in another way.
+
+        It calls no handler, but judges their form.
+        """
         expat = self.expat
         expat.StartElementHandler = expat.EndElementHandler = expat.CharacterDataHandler = None
         Parser.feed(self, elements)
         self._listen()
 
     def between_chunks(self) -> None:
-        """The place for work that is too costly to do per element."""
+        """Does the checks that are too costly to do for each element."""
         self.check_text("".join(self.text))
 
     def check_text(self, text: str) -> None:

@@ -17,7 +17,7 @@ _TEXT_FIELDS = (
 
 
 def _pattern(text: str) -> re.Pattern[str]:
-    """A ~ stands for any space between two tags."""
+    """Compiles a pattern in which ~ stands for any space between two tags."""
     return re.compile(text.replace("~", r"[ \t\r\n]*+"))
 
 
@@ -26,7 +26,10 @@ def _moment(name: str, group: str = "(") -> str:
 
 
 def _field(group: str = "(") -> str:
-    """Any end tag will do for a text, since expat refuses one that does not match."""
+    """Returns the pattern of one field.
+
+    Any end tag will do for a text, since expat refuses one that does not match.
+    """
     return (
         rf"<{group}{_TEXT_FIELDS})>{group}{_TEXT})</\w++>|{_moment('registrierdatum', group)}"
         rf"|<entstehungszeitraum>~{_moment('von', group)}~{_moment('bis', group)}~</entstehungszeitraum>"
@@ -59,7 +62,7 @@ class Run(NamedTuple):
     elements: list[re.Match[str]]
 
     def with_lines(self, line: int) -> Iterator[tuple[int, re.Match[str]]]:
-        """`line` is that on which the run starts."""
+        """Yields each element with its line. `line` is that on which the run starts."""
         source, counted = self.elements[0].string, self.elements[0].start()
         for element in self.elements:
             start = element.start(1)
@@ -68,7 +71,7 @@ class Run(NamedTuple):
 
 
 def split_at_runs(chunk: bytes) -> Iterator[bytes | Run]:
-    """The whole chunk, in order."""
+    """Yields the whole chunk, in order."""
     if b"\r" in chunk and chunk.count(b"\r") != chunk.count(b"\r\n"):  # Only expat counts such a line's end.
         yield chunk
         return

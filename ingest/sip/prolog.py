@@ -43,7 +43,7 @@ def xsi_attribute(attributes: Attributes, name: str) -> str | None:
 
 
 def cited_type(attributes: Attributes) -> str | None:
-    """The local name in `xsi:type`."""
+    """Returns the local name in `xsi:type`."""
     cited = xsi_attribute(attributes, "type")
     return cited.strip().rpartition(":")[2] if cited else None
 

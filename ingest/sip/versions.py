@@ -17,7 +17,7 @@ def namespace_of(version: str) -> str:
 
 
 def entry_schema(version: str) -> str:
-    """The name of the XSD in header/xsd/ that includes all the others."""
+    """Returns the name of the XSD in header/xsd/ that includes all the others."""
     return "arelda_v3.13.2.xsd" if version == "3.13.2" else "arelda.xsd"
 
 
@@ -30,7 +30,7 @@ def versions_in(namespace: str) -> list[str]:
 
 
 def version_to_apply(namespace: str, declared: str | None) -> str:
-    """The declared version, else the next higher one in the namespace, else its newest."""
+    """Returns the declared version, else the next higher one in the namespace, else its newest."""
     candidates = versions_in(namespace)
     number = _NUMBER.fullmatch((declared or "").strip())
     higher = [version for version in candidates if number and _parts(version) >= _parts(number[0])]

@@ -38,7 +38,7 @@ def organisation_for(user: User, organisation_id: int) -> Organisation:
 
 
 def current_user(request: HttpRequest) -> User:
-    """The person behind a request that one of the guards below has let in."""
+    """Returns the person behind a request that one of the guards below has let in."""
     if not isinstance(request.user, User):
         raise PermissionDenied
     return request.user
@@ -78,7 +78,10 @@ def archivist_only(view: View[P]) -> View[P]:
 
 
 def producer_api(view: View[P]) -> View[P]:
-    """For plain views under the API, such as tus: a token, or a session with its CSRF header."""
+    """Admits producers to a tus view, by a token or by a session with its CSRF header.
+
+    Anybody may send OPTIONS, with which a client learns what the server can do.
+    """
     return csrf_exempt(_guarded(view, _turn_away_client))
 
 
@@ -104,7 +107,7 @@ def _turn_away(request: HttpRequest, role: Role | None) -> HttpResponse | None:
 
 def _turn_away_client(request: HttpRequest) -> HttpResponse | None:
     try:
-        if any(authenticate(request) for authenticate in PRODUCERS):
+        if request.method == "OPTIONS" or any(authenticate(request) for authenticate in PRODUCERS):
             return None
     except HttpError as refusal:
         return JsonResponse({"detail": str(refusal)}, status=refusal.status_code)

@@ -24,7 +24,10 @@ class AccountAdapter(DefaultAccountAdapter):
         queue_template([user], "accounts/mail/password_reset.txt", {"link": link})
 
     def _get_login_attempts_cache_key(self, request: HttpRequest, **credentials: str) -> str:
-        """Allauth counts per Host header and spelling, which gives one account many allowances."""
+        """Returns the key under which failed sign-ins are counted.
+
+        Allauth counts per Host header and spelling, which gives one account many allowances.
+        """
         login = credentials.get("email", credentials.get("username", "")).lower()
         account = User.objects.filter(username__iexact=login).first()
         return account.email if account and account.email else login

@@ -7,7 +7,6 @@ from allauth.account import views as account
 from allauth.mfa.base import views as second_factor
 from allauth.mfa.recovery_codes import views as recovery
 from allauth.mfa.totp import views as totp
-from allauth.socialaccount.providers.openid_connect import views as openid
 from django.urls import URLPattern, URLResolver, include, path, re_path
 from django.views.decorators.http import require_safe
 
@@ -23,9 +22,10 @@ sign_in = [
     path("confirm/", signed_in(form_methods(account.reauthenticate)), name="account_reauthenticate"),
     path("confirm/code/", signed_in(form_methods(second_factor.reauthenticate)), name="mfa_reauthenticate"),
     path("oidc/<slug:provider_id>/login/", entrance.go_to_provider, name="openid_connect_login"),
+    path("oidc/<slug:provider_id>/link/", entrance.link_provider, name="openid_connect_link"),
     path(
         "oidc/<slug:provider_id>/login/callback/",
-        public(require_safe(openid.callback)),
+        entrance.back_from_provider,
         name="openid_connect_callback",
     ),
 ]

@@ -56,7 +56,7 @@ def rejudge(claim: Claim) -> None:
 
 @handler("delete-upload", UPKEEP)
 def delete_upload(claim: Claim) -> None:
-    """Only if all its AIPs have just been found intact."""
+    """Deletes an upload, if all its AIPs have just been found intact."""
     submission = retention.expired_uploads().order_by("archived_at").first()
     if submission is None:
         return

@@ -57,7 +57,7 @@ def all_fonds(rows: QuerySet[ArchivedUnit]) -> QuerySet[ArchivedUnit]:
 
 
 def with_keys(keys: Sequence[Key], rows: QuerySet[ArchivedUnit] | None = None) -> list[ArchivedUnit]:
-    """In the order of the keys."""
+    """Returns the units with these keys, in the order of the keys."""
     found = {unit.pk: unit for unit in (listed() if rows is None else rows).filter(pk__in=keys)}
     return [found[key] for key in keys if key in found]
 
@@ -86,7 +86,10 @@ def with_parents(found: Sequence[ArchivedUnit]) -> list[tuple[ArchivedUnit, Arch
 
 @transaction.atomic
 def search(text: str) -> HoldingsHits:
-    """First the unit whose reference code is `text`, then the hits of each of `tsqueries`."""
+    """Searches the holdings.
+
+    First comes the unit whose reference code is `text`, then the hits of each of `tsqueries`.
+    """
     by_code = ArchivedUnit.objects.filter(folded_code=fold_code(text)).values_list("accession", "number")
     found = dict.fromkeys(by_code)
     with connection.cursor() as cursor:

@@ -35,7 +35,10 @@ class ServiceProcess:
     stop_by: float = field(default=0, init=False)
 
     def start(self) -> None:
-        """Its own session keeps Ctrl-C away from it, so that the supervisor decides the order of stopping."""
+        """Starts the process.
+
+        Its own session keeps Ctrl-C away from it, so that the supervisor decides the order of stopping.
+        """
         self.started = time.monotonic()
         self.before_start()
         with self.log.open("ab") as log:
@@ -74,7 +77,7 @@ class ServiceProcess:
             self.stop_by = time.monotonic() + self.stop_seconds
 
     def finish(self) -> None:
-        """Give it time to end, then kill whatever is left of its group."""
+        """Gives it time to end, then kills whatever is left of its group."""
         if self.process:
             with suppress(subprocess.TimeoutExpired):
                 self.process.wait(max(0, self.stop_by - time.monotonic()))
@@ -89,7 +92,7 @@ def kill_group(leader: int) -> None:
 
 
 def _on_parents_death(stop_signal: signal.Signals) -> Callable[[], object] | None:
-    """Linux can signal a child when its parent dies, even by kill -9."""
+    """Has Linux signal this process when its parent dies, even by kill -9."""
     if sys.platform != "linux":
         return None
     return partial(ctypes.CDLL(None).prctl, PR_SET_PDEATHSIG, int(stop_signal))

@@ -64,7 +64,7 @@ class DataFolder:
 
     @contextmanager
     def locked(self) -> Iterator[None]:
-        """Create the folder and hold it. The kernel frees the lock however this process ends."""
+        """Creates the folder and holds it. The kernel frees the lock however this process ends."""
         self.path.parent.mkdir(parents=True, exist_ok=True)
         for folder in (self.path, self.run, self.logs):
             folder.mkdir(mode=0o700, exist_ok=True)

@@ -14,7 +14,9 @@ def interrupt_on_stop_signals() -> None:
 
 
 def _interrupt(received: int, frame: FrameType | None) -> None:
-    """Only once, so that an impatient second Ctrl-C cannot cut the shutdown short."""
+    """Raises KeyboardInterrupt only once, so that an impatient second Ctrl-C cannot cut the shutdown
+    short.
+    """
     for number in STOP_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
     raise KeyboardInterrupt

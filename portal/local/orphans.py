@@ -63,7 +63,7 @@ def recorded(folder: DataFolder) -> dict[str, Recorded]:
 
 
 def clear_previous_run(folder: DataFolder) -> None:
-    """Only for the holder of the folder's lock."""
+    """Ends the processes that an earlier run has left. The caller must hold the folder's lock."""
     processes = recorded(folder)
     supervisor = processes.pop("supervisor", None)
     # If that supervisor lives, this folder is a copy of a running portal's, and nothing recorded is ours.

@@ -11,7 +11,9 @@ HOST = "127.0.0.1"
 
 
 def reserve(port: int) -> socket.socket:
-    """Bound but not yet listening: a taken port is noticed at once, and no early request is kept waiting."""
+    """Binds a port without listening: a taken one is noticed at once, and no early request is kept
+    waiting.
+    """
     listener = socket.socket()
     listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
     with _naming(port):

@@ -50,7 +50,7 @@ def program(name: str) -> Path:
 
 
 def postgres(cluster: Path, sockets: Sockets, log: Path, durable: bool = True) -> ServiceProcess:
-    """The server for the files in `cluster`, which are created if need be."""
+    """Returns the server for the files in `cluster`, which are created if need be."""
     if not cluster.exists():
         _create(cluster, durable)
     _require_own_version(cluster)
@@ -70,7 +70,9 @@ def postgres(cluster: Path, sockets: Sockets, log: Path, durable: bool = True) -
 
 
 def _create(cluster: Path, durable: bool) -> None:
-    """Under another name until it is complete, so that an interrupted first start leaves no half cluster."""
+    """Creates a cluster, under another name until it is complete, so that an interruption leaves no half of
+    one.
+    """
     for abandoned in cluster.parent.glob(f"{DRAFT_PREFIX}*"):
         shutil.rmtree(abandoned, ignore_errors=True)
     draft = Path(tempfile.mkdtemp(prefix=DRAFT_PREFIX, dir=cluster.parent))
@@ -99,9 +101,10 @@ def _require_own_version(cluster: Path) -> None:
 
 
 def _remove_stale_locks(cluster: Path, sockets: Sockets) -> None:
-    """PostgreSQL believes its lock while any process has that id, be it a zombie or another program.
+    """Removes PostgreSQL's lock files.
 
-    Nor does it start past a lock that a power cut or a full disk has left empty.
+    PostgreSQL believes its lock while any process has that id, be it a zombie or another program. Nor does it
+    start past a lock that a power cut or a full disk has left empty.
     """
     for lock in [cluster / "postmaster.pid", *sockets.folder.glob("*.lock")]:
         with suppress(FileNotFoundError, psutil.NoSuchProcess):

@@ -28,7 +28,10 @@ def portal_processes(listener: socket.socket, logs: Path) -> list[ServiceProcess
 
 
 def _web(listener: socket.socket, logs: Path) -> ServiceProcess:
-    """The supervisor holds the port, so requests wait rather than fail while the web server restarts."""
+    """Returns the web server's process.
+
+    The supervisor holds the port, so requests wait rather than fail while the web server restarts.
+    """
     options = ["--config=python:portal.gunicorn", f"--bind=fd://{listener.fileno()}", "--graceful-timeout=3"]
     return ServiceProcess(
         "web",

@@ -29,7 +29,10 @@ class Sockets:
 
     @classmethod
     def behind(cls, link: Path) -> Self:
-        """After a reboot anybody can create a folder of the linked name, so only our own is followed."""
+        """Returns the sockets behind a link.
+
+        After a reboot anybody can create a folder of the linked name, so only our own is followed.
+        """
         target = link.resolve()
         ours = (
             target.name.startswith(PREFIX) and target.is_dir() and target.stat().st_uid == link.lstat().st_uid

@@ -41,7 +41,10 @@ class Supervisor:
             self.start(redis(self.sockets, self.folder.logs / "redis.log"))
 
     def start(self, *stage: ServiceProcess) -> None:
-        """The children of one stage start and stop together, and may rely on all earlier stages."""
+        """Starts the processes.
+
+        The children of one stage start and stop together, and may rely on all earlier stages.
+        """
         self.stages.append(stage)
         for child in stage:
             self._launch(child)
@@ -68,7 +71,10 @@ class Supervisor:
         orphans.record(self.folder, self.children)
 
     def _restart(self, child: ServiceProcess) -> None:
-        """A full disk, or a closed terminal, is no reason to take the other children down."""
+        """Starts a child again that has died.
+
+        A full disk, or a closed terminal, is no reason to take the other children down.
+        """
         child.finish()
         with suppress(OSError):
             click.echo(f"The {child.name} process ended and is started again. See {child.log}.", err=True)
@@ -78,7 +84,7 @@ class Supervisor:
 
 @contextmanager
 def supervising(folder: DataFolder) -> Iterator[Supervisor]:
-    """Take the data folder, and leave nothing running or lying about afterwards."""
+    """Takes the data folder, and leaves nothing running or lying about afterwards."""
     with folder.locked():
         orphans.clear_previous_run(folder)
         supervisor = Supervisor(folder, Sockets.create())
@@ -93,7 +99,7 @@ def supervising(folder: DataFolder) -> Iterator[Supervisor]:
 
 
 def _rotate_log(child: ServiceProcess) -> None:
-    """Copy and truncate, because the child keeps the file open."""
+    """Copies a log that has grown large and truncates it, because the child keeps the file open."""
     with suppress(OSError):
         if child.log.stat().st_size > LOG_BYTES:
             shutil.copyfile(child.log, child.log.with_suffix(".log.1"))

@@ -20,14 +20,17 @@ class Identity:
     uid: int
 
     def take(self, folder: Path) -> None:
-        """PostgreSQL insists on owning its files. The top goes last, so an interrupted run is repeated."""
+        """Hands a folder over to this identity.
+
+        PostgreSQL insists on owning its files. The top goes last, so an interrupted run is repeated.
+        """
         if folder.stat().st_uid != self.uid:
             for path in [*folder.rglob("*"), folder]:
                 os.chown(path, self.uid, -1, follow_symlinks=False)
 
 
 def identity_for(program: Path, cluster: Path) -> Identity:
-    """The first identity that can run `program` and write to `cluster`."""
+    """Returns the first identity that can run `program` and write to `cluster`."""
     if os.geteuid() != 0:
         return Identity((), os.geteuid())
     owner = cluster.stat().st_uid

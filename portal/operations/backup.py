@@ -38,7 +38,7 @@ class BackupEntry(NamedTuple):
 
 
 def back_up(target: Path, with_files: bool) -> None:
-    """The backup appears whole or not at all."""
+    """Writes a backup, which appears whole or not at all."""
     if target.exists():
         raise InputError(f"{target} exists already. Name a new folder for each backup.")
     if target.is_relative_to(disk.data_folder()):
@@ -60,7 +60,9 @@ def back_up(target: Path, with_files: bool) -> None:
 
 
 def flawed_uploads(backup: Path, begun: datetime) -> list[str]:
-    """The uploads that the backup should hold, but lacks or has with another checksum than on arrival."""
+    """Returns the uploads that the backup should hold, but lacks or has with another checksum than on
+    arrival.
+    """
     kept = with_upload().filter(created_at__lt=begun).only("sha256")
     expected = {
         BackupEntry(f"{FILES}/{each.path.relative_to(disk.data_folder())}", each.sha256) for each in kept
@@ -81,7 +83,10 @@ def entries(backup: Path) -> Iterator[BackupEntry]:
 
 
 def link_or_copy(source: Path, target: Path) -> None:
-    """Some file systems have no hard links, and all have a most for one file."""
+    """Makes a hard link, or else a copy.
+
+    Some file systems have no hard links, and all have a most for one file.
+    """
     try:
         target.hardlink_to(source)
     except OSError:

@@ -21,7 +21,10 @@ SHORTEST_TOKEN = 20
 
 @checks.register()
 def engine_settings(**_: object) -> list[checks.CheckMessage]:
-    """The engine reads these only once a package arrives, which is late to hear of a mistake."""
+    """Checks the engine's settings.
+
+    The engine reads these only once a package arrives, which is late to hear of a mistake.
+    """
     try:
         Limits.from_environment()
         ScanOptions.from_environment()

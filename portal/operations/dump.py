@@ -29,7 +29,9 @@ def load_database(source: Path) -> None:
 
 
 def _transaction(source: Path) -> Iterator[bytes]:
-    """Our own COMMIT, since psql's --single-transaction would also commit an input that breaks off."""
+    """Wraps a dump in a transaction. psql's --single-transaction would also commit an input that breaks
+    off.
+    """
     yield b"BEGIN;\n"
     with gzip.open(source) as lines:
         for line in lines:
@@ -66,7 +68,9 @@ def _run(name: str, *options: str, lines: Iterable[bytes] = ()) -> None:
 
 
 def _program(name: str) -> str:
-    """The system's, unless it is older than the server. The embedded ones cannot speak TLS."""
+    """Returns one of PostgreSQL's programs: the system's unless it is older than the server, as ours cannot
+    speak TLS.
+    """
     with connection.cursor() as cursor:
         cursor.execute("SELECT current_setting('server_version_num')::int / 10000")
         (server_version,) = cursor.fetchone()

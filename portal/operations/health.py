@@ -13,7 +13,7 @@ Handler = Callable[[HttpRequest], HttpResponseBase]
 
 
 def answer_health_checks(get_response: Handler) -> Handler:
-    """Middleware, not a view: a probe comes by plain HTTP and under any host name."""
+    """Answers /healthz. It is middleware, since a probe comes by plain HTTP and under any host name."""
 
     def middleware(request: HttpRequest) -> HttpResponseBase:
         if request.path != "/healthz" or request.method not in {"GET", "HEAD"}:

@@ -15,7 +15,10 @@ from portal.submissions.services.resumable import forget_unfinished
 
 
 def restore(backup: Path) -> None:
-    """The database comes last and in one transaction, so an interrupted restore can simply be repeated."""
+    """Restores a backup.
+
+    The database comes last and in one transaction, so an interrupted restore can simply be repeated.
+    """
     if connection.introspection.table_names():
         raise InputError("The database is not empty. Restore into a new data folder or a new database.")
     for entry in entries(backup):

@@ -1,6 +1,7 @@
 """Typed access to environment variables. An empty value counts as unset; a bad one is named."""
 
 import os
+import re
 from urllib.parse import SplitResult, urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -36,8 +37,19 @@ def time_zone(name: str, default: str) -> str:
         raise ImproperlyConfigured(f"{name} must be a time zone such as {default}, not {value!r}.") from None
 
 
+def mailbox(name: str, default: str) -> str:
+    """Returns an address with its owner's name in quotes, so that a comma in the name is no second
+    address.
+    """
+    found = re.fullmatch(r'(?:"?(.*?)"?\s*<)?([^\s<>@]+@[^\s<>@]+)>?', text(name, default))
+    if not found:
+        raise ImproperlyConfigured(f"{name} must be an address such as Archive <ingest@example.org>.")
+    owner = (found[1] or "").replace("\\", "").replace('"', '\\"')
+    return f'"{owner}" <{found[2]}>' if owner else found[2]
+
+
 def url(name: str, schemes: tuple[str, ...], default: str = "") -> SplitResult:
-    """The message never repeats the value, which may hold a password."""
+    """Returns a URL in parts. A complaint never repeats the value, which may hold a password."""
     try:
         parts = urlsplit(text(name, default))
         _ = parts.port

@@ -9,6 +9,9 @@ from portal.settings.submissions import SUBMISSIONS_BEAT_SCHEDULE
 
 url("REDIS_URL", ("redis", "rediss", "unix"))
 REDIS_URL = text("REDIS_URL", Sockets.behind(DataFolder(DATA_DIR).sockets).redis_url)
+if REDIS_URL.startswith("rediss://") and "ssl_cert_reqs=" not in REDIS_URL:
+    # Otherwise Celery accepts any certificate.
+    REDIS_URL += ("&" if "?" in REDIS_URL else "?") + "ssl_cert_reqs=required"
 
 # Each queue has its own workers, so that a small package never waits behind the shards of a large one.
 QUICK_QUEUE = "quick"

@@ -26,4 +26,6 @@ SECURE_PROXY_SSL_HEADER = ("HTTP_X_FORWARDED_PROTO", "https") if PROXY_COUNT els
 SECURE_SSL_REDIRECT = SESSION_COOKIE_SECURE = CSRF_COOKIE_SECURE = LANGUAGE_COOKIE_SECURE = _tls
 SECURE_SSL_HOST = _site.netloc
 SECURE_HSTS_SECONDS = 365 * 24 * 3600 if _tls else 0
-SECURE_HSTS_INCLUDE_SUBDOMAINS = SECURE_HSTS_PRELOAD = _tls
+SECURE_HSTS_INCLUDE_SUBDOMAINS = _tls
+# Preloading binds a whole domain in every browser for years. That is for its owner to ask for, at the proxy.
+SILENCED_SYSTEM_CHECKS = ["security.W021"]

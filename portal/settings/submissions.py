@@ -26,6 +26,6 @@ SUBMISSIONS_BEAT_SCHEDULE = {
     "mail": {
         "task": "portal.mail.tasks.send",
         "schedule": 3 * JOB_SWEEP_SECONDS,
-        "options": {"queue": "bulk"},
+        "options": {"queue": "quick"},
     },
 }

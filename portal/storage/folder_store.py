@@ -18,7 +18,7 @@ from portal.storage.stores import AipId, AipStore
 
 
 class FolderStore(AipStore):
-    """AIPs as plain bags, which open without the portal."""
+    """A store that keeps AIPs as plain bags, which open without the portal."""
 
     def __init__(self, root: Path) -> None:
         self.root = root

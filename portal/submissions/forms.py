@@ -35,7 +35,7 @@ class CommentForm(forms.Form):
     )
 
     def __init__(self, author: User, data: QueryDict | None = None, is_reply: bool = False) -> None:
-        """A reply to the producer is shared by default, and any other comment is not."""
+        """Sets the default: a reply to the producer is shared, and any other comment is not."""
         super().__init__(data, initial={"audience": "shared" if is_reply else "internal"})
         if not author.is_archivist:
             del self.fields["audience"]

@@ -25,12 +25,13 @@ class Provider(ThreadingHTTPServer):
         self.url = f"http://127.0.0.1:{self.server_port}"
         self.claims = {}
         self.id_token_overrides = {}
+        self.userinfo = None
+        """Where it differs from `claims`."""
+        self.endpoints = ["authorization", "token", "userinfo"]
         self.challenges = {}
 
     def discovery(self):
-        endpoints = {
-            f"{name}_endpoint": f"{self.url}/{name}" for name in ("authorization", "token", "userinfo")
-        }
+        endpoints = {f"{name}_endpoint": f"{self.url}/{name}" for name in self.endpoints}
         return {"issuer": self.url, "jwks_uri": f"{self.url}/keys", **endpoints}
 
     def id_token(self):
@@ -47,7 +48,7 @@ class Endpoints(BaseHTTPRequestHandler):
         documents = {
             "/.well-known/openid-configuration": self.server.discovery(),
             "/keys": {"keys": [jwt.algorithms.RSAAlgorithm.to_jwk(KEY.public_key(), True) | {"kid": "only"}]},
-            "/userinfo": self.server.claims,
+            "/userinfo": self.server.userinfo or self.server.claims,
         }
         return self.answer(200 if url.path in documents else 404, documents.get(url.path, {}))
 

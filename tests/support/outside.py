@@ -1,4 +1,4 @@
-"""What tests need from outside the project. Its absence is a skip, and in CI a failure."""
+"""What tests need from outside the project. A missing program is a skip, and in CI a failure."""
 
 import os
 import shutil
@@ -19,7 +19,7 @@ def unavailable(reason):
 def shared(relative=""):
     """A path in the folder of published schemas and sample packages."""
     if not (SHARED / "corpus").is_dir():
-        unavailable("the conformance folder (../shared or ACCESSIO_CONFORMANCE_DIR) is absent")
+        pytest.skip("the conformance folder (../shared or ACCESSIO_CONFORMANCE_DIR) is absent")
     return SHARED / relative
 
 

@@ -49,6 +49,7 @@ ACCOUNT_PAGES = under("/accounts/", {
     "confirm/": form(SIGNED_IN),
     "confirm/code/": form(SIGNED_IN),
     "oidc/{provider}/login/": allow(POST=EVERYONE),
+    "oidc/{provider}/link/": allow(POST=SIGNED_IN),
     "oidc/{provider}/login/callback/": allow(GET=NOBODY),  # except on the way back from the provider
     "password/change/": form(SIGNED_IN),
     "password/reset/": form(EVERYONE),
@@ -166,8 +167,8 @@ OTHER_API = under("/api/v1/", {
     "checklist": allow(GET=SIGNED_IN),
     "submissions": allow(GET=SIGNED_IN, POST=PRODUCERS),
     "submissions/counts": allow(GET=SIGNED_IN),
-    "uploads": allow(POST=PRODUCERS, OPTIONS=PRODUCERS, headers=TUS),
-    "uploads/{upload}": allow(HEAD=OWNER, PATCH=OWNER, DELETE=OWNER, OPTIONS=PRODUCERS, headers=TUS),
+    "uploads": allow(POST=PRODUCERS, OPTIONS=EVERYONE, headers=TUS),
+    "uploads/{upload}": allow(HEAD=OWNER, PATCH=OWNER, DELETE=OWNER, OPTIONS=EVERYONE, headers=TUS),
 })  # fmt: skip
 
 HOLDINGS_PAGES = under("/holdings/", {

@@ -15,7 +15,7 @@ class RandomAccessFile:
         self.size = os.fstat(self._stream.fileno()).st_size
 
     def read(self, position: int, count: int) -> bytes:
-        """Fewer than `count` bytes only at the end of the file."""
+        """Reads `count` bytes, or fewer at the end of the file."""
         if position + count > self.size:
             count = self.size - position
         if count <= 0:

@@ -99,7 +99,9 @@ def _deflate64(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _deflate64_steps(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
-    """inflate64 loses data when given `max_length`, so small inputs bound the output (to 8 MB) instead."""
+    """Inflates Deflate64 in small steps. inflate64 loses data when given `max_length`, so small inputs bound
+    the output (to 8 MB) instead.
+    """
     import inflate64
 
     inflater = inflate64.Inflater()

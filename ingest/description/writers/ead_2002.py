@@ -60,7 +60,7 @@ class Ead2002(EadWriter):
 
 
 class _ForImporters(Ead2002):
-    """EAD 2002 with what AtoM would otherwise drop or get wrong."""
+    """Writes EAD 2002 with what AtoM would otherwise drop or get wrong."""
 
     def path(self, rule: FieldRule) -> str:
         # A second `physdesc` would overwrite the file count.

@@ -15,7 +15,7 @@ _PLAIN_PATH = re.compile(r"[A-Za-z0-9_.-][A-Za-z0-9_./-]*")
 
 
 def as_uri(text: str) -> str:
-    """Percent-encode just what would be invalid: `E2001#1000/123#5` becomes `E2001#1000/123%235`."""
+    """Percent-encodes just what would be invalid: `E2001#1000/123#5` becomes `E2001#1000/123%235`."""
     if not _SUSPECT.search(text):
         return text
     text = _NEVER_VALID.sub(lambda match: quote(match[0]), text)
@@ -29,7 +29,9 @@ def as_uri(text: str) -> str:
 
 
 def link(unit: Unit, file: ListedFile) -> str:
-    """Relative to the package's top folder, unless the options give another base."""
+    """Returns the link to a file: relative to the package's top folder, unless the options give another
+    base.
+    """
     path = file.path
     if elsewhere := unit.source.options.file_places.get(path):
         return quote(elsewhere)

@@ -27,7 +27,7 @@ class _Pipe(io.RawIOBase):
 
 
 def zip_chunks(bag: Path) -> Iterator[bytes]:
-    """The ZIP holds one folder, named like the bag."""
+    """Yields an AIP as a ZIP that holds one folder, named like the bag."""
     pipe = _Pipe()
     with ZipFile(pipe, "w") as archive:
         for path in _contents(bag):
@@ -46,7 +46,7 @@ def zip_chunks(bag: Path) -> Iterator[bytes]:
 
 
 def _contents(bag: Path) -> Iterator[Path]:
-    """The files and the empty folders. A link is no part of an AIP, and could lead out of it."""
+    """Yields a bag's files and empty folders. A link is no part of an AIP, and could lead out of it."""
     for folder, folders, names in os.walk(bag, onerror=_raise):
         paths = (Path(folder, name) for name in sorted(names))
         yield from (path for path in paths if path.is_file() and not path.is_symlink())

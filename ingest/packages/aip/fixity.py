@@ -33,7 +33,10 @@ class Auditor:
         self._linked: dict[tuple[int, int], str] = {}
 
     def faults(self, bag: Path, seal: str = "") -> Iterator[Fault]:
-        """`seal` also exposes a change for which the manifests were rewritten."""
+        """Yields all that is wrong with a stored AIP.
+
+        `seal` also exposes a change for which the manifests were rewritten.
+        """
         if not os.path.isdir(bag):  # noqa: PTH112 (unlike Path.is_dir, it does not raise for a failing disk)
             yield Fault("missing", ".")
             return
@@ -61,7 +64,7 @@ class Auditor:
         return "changed" if expected and found != expected else None
 
     def _digest(self, path: str) -> str | None:
-        """None for what is not a regular file."""
+        """Returns a file's checksum, or None for what is not a regular file."""
         descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
         try:
             status = os.fstat(descriptor)
@@ -77,7 +80,7 @@ class Auditor:
 
 
 def files_below(folder: Path) -> Iterator[str]:
-    """All but folders, relative to `folder`. Links are not followed."""
+    """Yields the paths of all but folders, relative to `folder`. Links are not followed."""
     pending = [""]
     while pending:
         prefix = pending.pop()
@@ -90,7 +93,10 @@ def files_below(folder: Path) -> Iterator[str]:
 
 
 def _entries(bag: Path, seal: str) -> Iterator[ManifestEntry]:
-    """A tag file that the tag manifest does not vouch for has a checksum that nothing matches."""
+    """Yields the files that a bag should hold, with their checksums.
+
+    A tag file that the tag manifest does not vouch for has a checksum that nothing matches.
+    """
     yield ManifestEntry(TAG_MANIFEST, seal)
     tags = dict.fromkeys(("bagit.txt", "bag-info.txt", MANIFEST), "unlisted")
     with suppress(OSError):  # the entry above has told of it

@@ -36,7 +36,7 @@ def mets_text(
     tree: Unit,
     written: Mapping[str, Written],
 ) -> Iterator[str]:
-    """`written` has the size and checksum of each metadata file."""
+    """Writes an AIP's mets.xml. `written` has the size and checksum of each metadata file."""
     yield DECLARATION + _head(summary, software)
     for name, (place, kind) in _DESCRIPTIONS.items():
         yield f'<dmdSec ID="{name}">{_reference(place, kind, written[place])}</dmdSec>\n'

@@ -21,7 +21,7 @@ class Part:
     """Their numbers, in order, without those of the header."""
 
     def tree(self) -> Unit:
-        """The description of this part alone, which names its AIP."""
+        """Returns the description of this part alone, which names its AIP."""
         if self.scope == "dossier":
             fonds = keep_only([self.top])
         else:
@@ -32,7 +32,10 @@ class Part:
 
 
 def divide(package: Package, fonds: Unit, terms: Terms) -> list[Part]:
-    """A file that several dossiers share goes into the AIP of each."""
+    """Divides a package into the parts that become AIPs.
+
+    A file that several dossiers share goes into the AIP of each.
+    """
 
     def part(scope: Scope, top: Unit, files: Sequence[int]) -> Part:
         return Part(uuid5(terms.submission, f"{scope} {top.code}"), scope, top, files)

@@ -19,7 +19,7 @@ _encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circ
 
 
 class AipSummary(NamedTuple):
-    """aip.json, beside `format` and `format_version`."""
+    """What aip.json says, beside `format` and `format_version`."""
 
     id: str
     created: str

@@ -18,7 +18,10 @@ _SYNCED_ONE_BY_ONE = 200
 
 @contextmanager
 def staging_folder(store: Path, submission: UUID) -> Iterator[Path]:
-    """Inside the store, since a rename cannot leave its file system."""
+    """Returns where unfinished bags lie.
+
+    It is inside the store, since a rename cannot leave its file system.
+    """
     for leftover in list(store.glob(f"{_PREFIX}{submission}.*")):
         _discard(leftover, submission)
     folder = _new_name(store, submission)
@@ -30,7 +33,7 @@ def staging_folder(store: Path, submission: UUID) -> Iterator[Path]:
 
 
 def discard_leftovers(store: Path, unless_of: set[UUID], older_than: float) -> None:
-    """Remove what killed runs have left, short of those submissions' that are still being archived."""
+    """Removes what killed runs have left, short of those submissions' that are still being archived."""
     for leftover in list(store.glob(f"{_PREFIX}*")):
         with suppress(ValueError, FileNotFoundError):
             submission = UUID(leftover.stem.removeprefix(_PREFIX))
@@ -53,7 +56,10 @@ def sync_tree(folder: Path, file_count: int) -> None:
 
 
 def _discard(leftover: Path, submission: UUID) -> None:
-    """Renamed first: a run that only seemed dead must not move a half-deleted bag into the store."""
+    """Deletes a staging folder.
+
+    It is renamed first, or a run that only seemed dead could store a half-deleted bag.
+    """
     with suppress(FileNotFoundError):
         shutil.rmtree(leftover.rename(_new_name(leftover.parent, submission)), ignore_errors=True)
 

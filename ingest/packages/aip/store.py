@@ -21,10 +21,11 @@ _FAULTS_NAMED = 5
 def write_aips(
     package: Package, terms: Terms, store: Path, progress: Progress = silent, keep_free: int = 0
 ) -> list[Path]:
-    """The AIPs' folders, in order. One that an earlier try has finished is verified and kept.
+    """Writes a package's AIPs, and returns their folders.
 
-    Reports the steps "writing" (bytes) and "verifying" (files). Refuses at once if the files alone
-    would leave less than `keep_free` bytes on the disk.
+    One that an earlier try has finished is verified and kept. Reports the steps "writing" (bytes) and
+    "verifying" (files). Refuses at once if the files alone would leave less than `keep_free` bytes on the
+    disk.
     """
     store.mkdir(parents=True, exist_ok=True)
     packer = Packer(package, terms, progress)

@@ -24,7 +24,7 @@ _UNITS_NAMED = 20
 
 
 class ConfirmationNeeded(InputError):
-    """Some of the chosen units are not open."""
+    """The order includes units that are not open, and gives no reason for that."""
 
 
 def write_dip(aips: Sequence[StoredAip], order: Order, target: Path, progress: Progress = silent) -> None:

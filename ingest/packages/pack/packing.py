@@ -11,7 +11,7 @@ from ingest.container.folder import read_unchanged
 from ingest.durable import refuse_to_overwrite
 from ingest.errors import InputError
 from ingest.packages.pack.options import PackOptions
-from ingest.packages.pack.survey import Found, Survey
+from ingest.packages.pack.survey import SourceEntry, Survey
 from ingest.packages.sip.naming import assign_names
 from ingest.packages.sip.writer import SipWriter, entity, new_sip
 from ingest.progress import Meter, Progress, silent
@@ -66,7 +66,7 @@ class _Packer:
         self._sip, self._options, self._meter = sip, options, meter
         self._numbers = count(1)
 
-    def delivery(self, root: Found) -> Entity:
+    def delivery(self, root: SourceEntry) -> Entity:
         options = self._options
         title = (options.title or _title(root))[:_LONGEST_TITLE]
         units = self._units(root, self._sip.content, title, options.dossier_depth)
@@ -84,7 +84,7 @@ class _Packer:
             schutzfrist=None if options.protection_years is None else str(options.protection_years),
         )
 
-    def _units(self, found: Found, folder: ListedFolder, title: str, depth: int) -> list[Entity]:
+    def _units(self, found: SourceEntry, folder: ListedFolder, title: str, depth: int) -> list[Entity]:
         """Returns what a position holds, `depth` levels above the dossiers: positions first, as the
         schema wants.
         """
@@ -107,13 +107,15 @@ class _Packer:
             "ordnungssystemposition", f"position{next(self._numbers)}", units, titel=title[:_LONGEST_TITLE]
         )
 
-    def _dossier(self, found: Found, folder: ListedFolder, title: str) -> Entity:
+    def _dossier(self, found: SourceEntry, folder: ListedFolder, title: str) -> Entity:
         below = [
             self._dossier(child, listed, _title(child)) for child, listed in self._subfolders(found, folder)
         ]
         return self._described(title, _files(found), folder, below)
 
-    def _described(self, title: str, files: list[Found], folder: ListedFolder, below: list[Entity]) -> Entity:
+    def _described(
+        self, title: str, files: list[SourceEntry], folder: ListedFolder, below: list[Entity]
+    ) -> Entity:
         undated = [os.fsdecode(file.source) for file in files if is_zero_time(_modified(file))]
         self.undated += undated
         days = [moment.date().isoformat() for moment in map(_modified, files) if not is_zero_time(moment)]
@@ -133,19 +135,21 @@ class _Packer:
             entstehungszeitraumAnmerkung=" ".join(notes) if days else None,
         )
 
-    def _subfolders(self, found: Found, folder: ListedFolder) -> Iterator[tuple[Found, ListedFolder]]:
+    def _subfolders(
+        self, found: SourceEntry, folder: ListedFolder
+    ) -> Iterator[tuple[SourceEntry, ListedFolder]]:
         for child in found.below():
             if child.children is not None:
                 yield child, self._sip.add_folder(folder, self._new_name(child, folder), child.name)
 
-    def _file(self, file: Found, folder: ListedFolder) -> ListedFile:
+    def _file(self, file: SourceEntry, folder: ListedFolder) -> ListedFile:
         chunks = self._meter.count(read_unchanged(file.source, file.size))
         modified = _modified(file).astimezone()
         return self._sip.add_file(
             folder, self._new_name(file, folder), chunks, file.size, file.name, modified
         )
 
-    def _new_name(self, found: Found, folder: ListedFolder) -> str:
+    def _new_name(self, found: SourceEntry, folder: ListedFolder) -> str:
         source = os.fsdecode(found.source)
         if len(f"{self._options.top_folder}/{folder.path}/{found.new_name}") > LONGEST_PATH:
             raise InputError(
@@ -157,15 +161,15 @@ class _Packer:
         return found.new_name
 
 
-def _files(found: Found) -> list[Found]:
+def _files(found: SourceEntry) -> list[SourceEntry]:
     return [child for child in found.below() if child.children is None]
 
 
-def _title(found: Found) -> str:
+def _title(found: SourceEntry) -> str:
     return found.name.strip() or "_"
 
 
-def _modified(file: Found) -> datetime:
+def _modified(file: SourceEntry) -> datetime:
     try:
         return datetime.fromtimestamp(file.modified)
     except (OverflowError, ValueError):

@@ -16,15 +16,15 @@ _LONGEST_CHAIN = 80
 
 
 @dataclass(slots=True, eq=False)
-class Found(NameNode):
+class SourceEntry(NameNode):
     """A file or folder that is to be packed."""
 
     source: bytes = b""
     size: int = 0
     modified: float = 0
 
-    def below(self) -> list["Found"]:
-        return [child for child in (self.children or {}).values() if isinstance(child, Found)]
+    def below(self) -> list["SourceEntry"]:
+        return [child for child in (self.children or {}).values() if isinstance(child, SourceEntry)]
 
 
 @dataclass(slots=True)
@@ -35,30 +35,30 @@ class Survey:
     size: int = 0
     system_files: list[str] = field(default_factory=list)
 
-    def content(self, folder: Path, documentation: Path | None) -> Found:
+    def content(self, folder: Path, documentation: Path | None) -> SourceEntry:
         root = self._root(folder)
         if not self.files:
             raise InputError(f"{folder} holds no files.")
         if documentation:
-            root = Found(root.name, {_DOCUMENTATION: self._root(documentation), _DATA: root})
+            root = SourceEntry(root.name, {_DOCUMENTATION: self._root(documentation), _DATA: root})
         _name_documentation_folders(root)
         return root
 
-    def _root(self, folder: Path) -> Found:
+    def _root(self, folder: Path) -> SourceEntry:
         return self._folder(
             decode(os.fsencode(folder.resolve().name), "cp1252"), os.fsencode(folder), depth=0
         )
 
-    def _folder(self, name: str, source: bytes, depth: int) -> Found:
+    def _folder(self, name: str, source: bytes, depth: int) -> SourceEntry:
         if depth > _LONGEST_CHAIN:
             raise InputError(f"{os.fsdecode(source)} lies more than {_LONGEST_CHAIN} folders deep.")
         children: dict[str, NameNode] = {}
         for entry in sorted(os.scandir(source), key=lambda entry: entry.name):
             if child := self._entry(entry, depth + 1):
                 children[os.fsdecode(entry.name)] = child
-        return Found(name, children, source=source)
+        return SourceEntry(name, children, source=source)
 
-    def _entry(self, entry: "os.DirEntry[bytes]", depth: int) -> Found | None:
+    def _entry(self, entry: "os.DirEntry[bytes]", depth: int) -> SourceEntry | None:
         name = decode(entry.name, "cp1252")
         is_folder = entry.is_dir(follow_symlinks=False)
         if is_system_folder(name) if is_folder else may_be_left_out(name, lambda: _first_bytes(entry)):
@@ -72,7 +72,7 @@ class Survey:
         status = entry.stat(follow_symlinks=False)
         self.files += 1
         self.size += status.st_size
-        return Found(name, source=entry.path, size=status.st_size, modified=status.st_mtime)
+        return SourceEntry(name, source=entry.path, size=status.st_size, modified=status.st_mtime)
 
 
 def _first_bytes(entry: "os.DirEntry[bytes]") -> bytes:
@@ -81,7 +81,7 @@ def _first_bytes(entry: "os.DirEntry[bytes]") -> bytes:
     return next(read_unchanged(entry.path, entry.stat().st_size), b"")
 
 
-def _name_documentation_folders(root: Found) -> None:
+def _name_documentation_folders(root: SourceEntry) -> None:
     """Fixes the names of 1_DOK and 2_DATEN, which S_5.8 prescribes."""
     children = root.children or {}
     folders = {key.upper(): child for key, child in children.items() if child.children is not None}

@@ -18,7 +18,7 @@ from ingest.progress import Meter, Progress, silent
 
 
 def plan_repair(path: Path, options: CheckOptions, name: str | None = None) -> list[Change]:
-    """What `repair` would change. `name` is what the file was called before it was uploaded."""
+    """Returns what `repair` would change. `name` is what the file was called before it was uploaded."""
     with _planned(path, options, name) as plan:
         return plan.changes
 

@@ -65,11 +65,14 @@ class SipWriter:
         return self.add_file(folder, name, [data], len(data), original)
 
     def add_unlisted(self, path: str, data: bytes) -> None:
-        """This makes the package invalid, as the faulty sample is meant to be."""
+        """Adds a file without listing it.
+
+        That makes the package invalid, as the faulty sample is meant to be.
+        """
         self._archive.add_file(f"{self._name}/{path}", [data], self._made, len(data))
 
     def describe(self, delivery: Entity) -> None:
-        """Write metadata.xml, once all files are in."""
+        """Writes metadata.xml, once all files are in."""
         metadata = Metadata(
             version=self._version,
             declared_version=self._version,
@@ -100,7 +103,10 @@ def entity(
     files: Sequence[ListedFile] = (),
     **fields: Value | None,
 ) -> Entity:
-    """Give the fields in the schema's order. One that is None is left out."""
+    """Returns an entity for metadata.xml.
+
+    Give the fields in the schema's order. One that is None is left out.
+    """
     given = {name: value for name, value in fields.items() if value is not None}
     references = tuple(FileReference(file.id, 0) for file in files)
     return Entity(kind, id, 0, tuple(given), tuple(given.values()), tuple(children), references)

@@ -29,7 +29,10 @@ def absent(metadata: Metadata, inventory: Inventory) -> Iterator[Finding]:
 
 
 def algorithm_of(entry: ListedFile) -> str | None:
-    """A misspelt or absent algorithm has a finding of its own, but the length still tells which is meant."""
+    """Returns a checksum's algorithm.
+
+    Where it is misspelt or absent, the checksum's length tells which is meant.
+    """
     return entry.algorithm if entry.algorithm in ALGORITHMS else _BY_HEX_LENGTH.get(len(entry.checksum))
 
 

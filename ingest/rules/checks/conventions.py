@@ -27,7 +27,7 @@ class _Home(NamedTuple):
 
 
 def folder_conventions(metadata: Metadata, references: References, inventory: Inventory) -> Iterator[Finding]:
-    """One finding for each recommendation, at the first place that departs from it."""
+    """Yields one finding for each recommendation, at the first place that departs from it."""
     homes = list(_homes(metadata.package, references, nested=False))
     dossiers = [home for home in homes if home.kind == "dossier" and home.folder != "content"]
     top_level = [home.folder for home in dossiers if not home.nested]

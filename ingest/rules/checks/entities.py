@@ -36,7 +36,10 @@ _MANDATORY_IN_GEVER = _MANDATORY | {
 
 
 def required(metadata: Metadata) -> Iterator[Finding]:
-    """Only the highest one missing. The schema itself demands all down to the first position."""
+    """Yields a finding for the highest level that is missing.
+
+    The schema demands all down to the first position.
+    """
     delivery, files = metadata.delivery, metadata.delivery_type == "FILES"
     if not delivery:
         return
@@ -65,7 +68,10 @@ def unwanted(metadata: Metadata) -> Iterator[Finding]:
 
 
 def blank_fields(metadata: Metadata) -> Iterator[Finding]:
-    """A field that is not there at all breaks the schema instead."""
+    """Yields a finding for each mandatory field that is blank.
+
+    A field that is not there at all breaks the schema instead.
+    """
     mandatory = _MANDATORY_IN_GEVER if metadata.delivery_type == "GEVER" else _MANDATORY
     for entity in chain(metadata.file_notes, metadata.package.walk()):
         for name in mandatory.get(entity.kind, ()):

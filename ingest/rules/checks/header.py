@@ -35,7 +35,10 @@ def namespace_prefix(metadata: Metadata) -> Iterator[Finding]:
 
 
 def schema_location(metadata: Metadata) -> Iterator[Finding]:
-    """The attribute holds pairs of namespace and location, and only our own pair matters."""
+    """Checks where `xsi:schemaLocation` points.
+
+    The attribute holds pairs of namespace and location, and only our own pair matters.
+    """
     words = (metadata.schema_location or "").split()
     ours = (location for space, location in zip(words[::2], words[1::2], strict=False) if versions_in(space))
     location = next(ours, words[-1] if words else "")

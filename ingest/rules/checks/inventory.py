@@ -19,7 +19,7 @@ class Inventory:
     """Entries that stand for no file: metadata.xml itself, and those whose name is blank or a path."""
 
     def surplus(self) -> set[ListedFile]:
-        """The entries that have a finding for being there at all, and need no other."""
+        """Returns the entries that have a finding for being there at all, and need no other."""
         return {*self.invalid, *(entry for entry, _ in self.repeated)}
 
 

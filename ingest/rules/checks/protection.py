@@ -10,7 +10,10 @@ _LEVELS = ("ablieferung", "ordnungssystemposition", "dossier")
 
 
 def uncovered(unit: Entity) -> Iterator[Finding]:
-    """A unit without a period stands for all below it, since a period there would cover them."""
+    """Yields a finding for each unit that no protection period covers.
+
+    A unit without a period stands for all below it, since a period there would cover them.
+    """
     if unit.text("schutzfrist"):
         return
     if unit.kind == "dossier" or (unit.kind == "mappe" and _has_files(unit)):

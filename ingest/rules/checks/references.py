@@ -22,7 +22,7 @@ class References:
     """The second unit, if there is one, with the line of its `dateiRef`."""
 
     def content_folders(self, units: list[Entity]) -> list[str]:
-        """Where the content files lie that these units are the first to name."""
+        """Returns the folders of the content files that these units are the first to name."""
         folders = {
             entry.folder
             for unit in units
@@ -59,7 +59,10 @@ def dangling(metadata: Metadata, references: References) -> Iterator[Finding]:
 
 
 def shared(metadata: Metadata, references: References) -> Iterator[Finding]:
-    """Two files with one id only seem to be shared. In 3.13.2, the schema forbids sharing."""
+    """Yields a finding for each file that several units name.
+
+    Two files with one id only seem to be shared. In 3.13.2, the schema forbids sharing.
+    """
     if metadata.version == "3.13.2" or not references.repeats:
         return
     ambiguous = {entry.id for entry in metadata.files if references.files.get(entry.id) is not entry}

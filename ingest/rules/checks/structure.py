@@ -19,7 +19,7 @@ _FRAME_FOLDERS = ("header", "content", "header/xsd")
 
 
 def top_folder_name(name: str, profile: Profile) -> Iterator[Finding]:
-    """A profile's own pattern takes the place of the recommended one."""
+    """Checks the top folder's name. A profile's own pattern takes the place of the recommended one."""
     pattern = profile.top_folder_pattern
     if not name.startswith("SIP_"):
         yield finding("top-folder-name", reason="prefix", name=name)
@@ -38,7 +38,7 @@ def _is_recommended(name: str) -> bool:
 
 
 def strays(tree: Tree) -> Iterator[Finding]:
-    """Whatever has no place in the frame. A folder stands for all that is in it."""
+    """Yields a finding for whatever has no place in the frame. A folder stands for all that is in it."""
     codes = {"": "top-folder-content", "header": "header-content"}
     for folder in sorted(tree.folders):
         if (code := codes.get(parent_of(folder))) and folder not in _FRAME_FOLDERS:

@@ -10,7 +10,10 @@ from ingest.sip.model import Metadata
 
 
 def visible_tree(layout: Layout, sizes: Sequence[int], metadata: Metadata | None) -> Tree:
-    """A system file or folder that metadata.xml lists is like any other."""
+    """Returns the package's tree without system files.
+
+    A system file or folder that metadata.xml lists is like any other.
+    """
     hidden = set(layout.system_files)
     hidden_folders = {folder for folder in layout.folders if system_entry(f"{folder}/")}
     if metadata and (hidden or hidden_folders):
@@ -27,7 +30,7 @@ def visible_tree(layout: Layout, sizes: Sequence[int], metadata: Metadata | None
 
 
 def system_files(layout: Layout, tree: Tree) -> Iterator[Finding]:
-    """One finding for a `__MACOSX` folder, however much is in it."""
+    """Yields a finding for each system file, and just one for a `__MACOSX` folder, however much is in it."""
     hidden = (path for path in layout.system_files if path not in tree.files)
     for entry in sorted({system_entry(path) or path for path in hidden}):
         yield finding("system-file", entry)

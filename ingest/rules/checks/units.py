@@ -10,11 +10,11 @@ def at_unit(code: str, unit: Entity, line: int | None = None, **params: Paramete
 
 
 def unit_params(unit: Entity, key: str = "unit") -> dict[str, Parameter]:
-    """What the wording needs to name a unit, in the form that schema violations have too."""
+    """Returns what the wording needs to name a unit, in the form that schema violations have too."""
     title_key = "title" if key == "unit" else f"{key}_title"
     return {key: unit.kind, title_key: unit.text("titel") or unit.text("name"), f"{key}_line": unit.line}
 
 
 def model_requirement(metadata: Metadata) -> str:
-    """GEVER and FILES each have a requirement of their own for the same data model."""
+    """Returns the requirement for the data model, of which GEVER and FILES each have their own."""
     return "M_4.4-1" if metadata.delivery_type == "FILES" else "M_4.3-1"

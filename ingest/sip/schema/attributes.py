@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from ingest.sip.parsing import XML_SPACE, Attributes, split_tag
 from ingest.sip.prolog import xsi_attribute
-from ingest.sip.schema.grammar import Field, Record, ValueKind
+from ingest.sip.schema.grammar import Declaration, Record, ValueKind
 from ingest.sip.schema.hints import versions_allowing
 from ingest.sip.schema.values import value_fault
 from ingest.sip.schema.violations import Place, Violations
@@ -33,9 +33,13 @@ def check_attributes(record: Record | None, attributes: Attributes, place: Place
 
 
 def chosen_variant(
-    field: Field, attributes: Attributes, is_ours: Callable[[str], bool], place: Place, found: Violations
+    field: Declaration,
+    attributes: Attributes,
+    is_ours: Callable[[str], bool],
+    place: Place,
+    found: Violations,
 ) -> Record | None:
-    """The variant that `xsi:type` names, if any. `is_ours` tells whether a prefix means eCH-0160."""
+    """Returns the variant that `xsi:type` names, if any. `is_ours` tells whether a prefix means eCH-0160."""
     content = field.content
     variants = {each.type_name: each for each in content.variants} if isinstance(content, Record) else {}
     cited = xsi_attribute(attributes, "type")

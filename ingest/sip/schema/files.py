@@ -13,7 +13,7 @@ from ingest.sip.versions import entry_schema
 
 
 def schema_files(version: str) -> dict[str, bytes]:
-    """What belongs in a package's header/xsd/, by file name."""
+    """Returns what belongs in a package's header/xsd/, by file name."""
     if entry := _official_entry(version):
         return {path.name: path.read_bytes() for path in sorted(entry.parent.glob("*.xsd"))}
     return {entry_schema(version): write_xsd(grammar(version))}

@@ -16,7 +16,7 @@ class ValueKind:
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Field:
+class Declaration:
     """A child element or an attribute."""
 
     name: str
@@ -35,8 +35,8 @@ class Record:
     name: str
     type_name: str
     """What `xsi:type` may cite; empty where nothing can."""
-    fields: dict[str, Field] = field(default_factory=dict)
-    attributes: dict[str, Field] = field(default_factory=dict)
+    fields: dict[str, Declaration] = field(default_factory=dict)
+    attributes: dict[str, Declaration] = field(default_factory=dict)
     variants: list["Record"] = field(default_factory=list)
     """If there are any, the record is abstract and `xsi:type` must name one."""
     holds: ValueKind | None = None
@@ -53,5 +53,5 @@ class Grammar:
     records: dict[str, Record]
 
     @property
-    def root(self) -> Field:
-        return Field("paket", self.records["paket"], "paket", 0, required=True, repeatable=False)
+    def root(self) -> Declaration:
+        return Declaration("paket", self.records["paket"], "paket", 0, required=True, repeatable=False)

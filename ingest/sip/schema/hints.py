@@ -21,7 +21,10 @@ def versions_allowing(record: Record, name: str, *, attribute: bool = False) -> 
 
 @lru_cache(maxsize=1024)
 def near_spelling(record: Record, name: str) -> str:
-    """Empty for a name that the standard knows: that one is in the wrong place, not misspelt."""
+    """Returns the field that a name misspells, or nothing.
+
+    One that the standard knows is only in the wrong place.
+    """
     if name in element_names() or len(name) > _LONGEST_NAME:
         return ""
     spellings = {known.lower(): known for known in record.fields}

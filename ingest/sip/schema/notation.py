@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
-from ingest.sip.schema.grammar import Field, Grammar, Record, ValueKind
+from ingest.sip.schema.grammar import Declaration, Grammar, Record, ValueKind
 from ingest.sip.versions import VERSIONS, at_least
 
 _ENGINE = Path(__file__).resolve().parents[2]
@@ -41,7 +41,7 @@ def grammar(version: str) -> Grammar:
 
 @cache
 def element_names() -> frozenset[str]:
-    """Of all versions."""
+    """Returns the element names of all versions."""
     lines = (line for block in _blocks() for line in block.body if len(line.words) == 2)
     names = {line.words[0].rstrip("?*+") for line in lines} - {"include", "suffix"}
     return frozenset({"paket"} | {name for name in names if not name.startswith("@")})
@@ -86,7 +86,7 @@ class _Resolver:
         return {block.words[1]: block for block in blocks if block.holds_in(self._version)}
 
     def _lines(self, block: _Line, argument: str = "") -> Iterator[tuple[_Line, str]]:
-        """A block's lines in this version, each with the word that its `$` stands for."""
+        """Returns a block's lines in this version, each with the word that its `$` stands for."""
         for line in block.body:
             if not line.holds_in(self._version):
                 continue
@@ -113,12 +113,12 @@ class _Resolver:
                 new = self._field(line, argument, len(siblings))
                 siblings[new.name] = new
 
-    def _field(self, line: _Line, argument: str, position: int) -> Field:
+    def _field(self, line: _Line, argument: str, position: int) -> Declaration:
         label, kind = line.words[0], line.words[1].replace("$", argument)
         name = label.strip("@?*+")
         content = self._values.get(kind) or self.records[kind]
         cited = (line.option("as") or name).replace("+", name).replace("$", argument)
-        return Field(
+        return Declaration(
             name,
             content,
             content.type_name if isinstance(content, Record) else cited,

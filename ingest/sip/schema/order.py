@@ -5,25 +5,25 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from ingest.sip.schema.grammar import Field
+from ingest.sip.schema.grammar import Declaration
 
 
 @dataclass(slots=True)
-class Run:
+class Repetition:
     """One child, or several of the same name in a row."""
 
-    field: Field
+    field: Declaration
     line: int
 
 
 class Misplaced(NamedTuple):
-    run: Run
+    run: Repetition
     neighbour: str
     too_late: bool
     """Whether it belongs before its neighbour, rather than after it."""
 
 
-def misplaced(runs: Sequence[Run]) -> Iterator[Misplaced]:
+def misplaced(runs: Sequence[Repetition]) -> Iterator[Misplaced]:
     positions = [run.field.position for run in runs]
     if positions == sorted(positions):
         return
@@ -39,7 +39,10 @@ def misplaced(runs: Sequence[Run]) -> Iterator[Misplaced]:
 
 
 def _longest_in_order(positions: list[int]) -> list[int]:
-    """The indexes of a longest subsequence that never falls. Searched from the end, it keeps early ones."""
+    """Returns the indexes of a longest subsequence that never falls.
+
+    Searched from the end, it keeps early ones.
+    """
     heads: list[int] = []
     following: dict[int, int] = {}
     for index in reversed(range(len(positions))):

@@ -18,7 +18,7 @@ _schema = cache(value_schema)
 
 
 def value_fault(kind: ValueKind, text: str) -> tuple[str, Params] | None:
-    """A reason and its parameters, or None for a good value."""
+    """Returns a reason and its parameters, or None for a good value."""
     if kind.maximum and len(text) > kind.maximum:
         return "too-long", {"length": len(text), "maximum": kind.maximum}
     base = kind.bases[0]

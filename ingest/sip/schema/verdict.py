@@ -86,7 +86,8 @@ def _declaring(version: str, chunks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _bounded(chunks: Iterator[bytes], open_stream: OpenStream, limits: Limits) -> Iterator[bytes]:
-    """libxml2 gathers a value of any size in memory, so expat checks the limits where one may be long.
+    """Passes the chunks on, within the limits. libxml2 gathers a value of any size in memory, so expat checks
+    the limits where one may be long.
 
     A chunk with an end tag ends a value, unless that tag is only quoted, as in a comment or in CDATA.
     """
@@ -102,13 +103,16 @@ def _bounded(chunks: Iterator[bytes], open_stream: OpenStream, limits: Limits) -
 
 
 def _may_quote(text: bytes) -> bool:
-    """Looking for one byte is many times quicker than for two, and mostly settles it."""
+    """Tells whether text may hold a comment, CDATA or an instruction.
+
+    Looking for one byte is many times quicker than for two, and mostly settles it.
+    """
     return (b"!" in text and b"<!" in text) or (b"?" in text and b"<?" in text)
 
 
 class NoTree(_Target):
     def close(self) -> None:
-        """lxml builds a tree unless it is given a target."""
+        """Does nothing. lxml builds a tree unless it is given a target."""
 
 
 class _LimitCheck(Parser):

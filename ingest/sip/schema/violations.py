@@ -34,7 +34,7 @@ Params = dict[str, Parameter]
 
 
 @dataclass(slots=True)
-class Unit:
+class NamedPart:
     """What a reader can find in their own system: a dossier, a document, a file."""
 
     kind: str
@@ -47,7 +47,7 @@ class Place:
     element: str
     line: int
     parent: str
-    unit: Unit
+    unit: NamedPart
 
 
 class Violations:
@@ -67,7 +67,7 @@ class Violations:
             self._kept.append((place, {"reason": reason, **quoted}))
 
     def findings(self) -> list[Finding]:
-        """Made last, since a unit's title may follow a violation in it."""
+        """Returns the findings. They are made last, since a unit's title may follow a violation in it."""
         return [_finding(*kept) for kept in sorted(self._kept, key=lambda kept: kept[0].line)]
 
 

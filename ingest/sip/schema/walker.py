@@ -14,12 +14,12 @@ from ingest.limits import Limits
 from ingest.sip.model import ENTITY_KINDS
 from ingest.sip.parsing import XML_SPACE, Attributes, Parser, split_tag
 from ingest.sip.schema.attributes import check_attributes, chosen_variant
-from ingest.sip.schema.grammar import Field, Grammar, Record, ValueKind
+from ingest.sip.schema.grammar import Declaration, Grammar, Record, ValueKind
 from ingest.sip.schema.hints import near_spelling, versions_allowing
-from ingest.sip.schema.order import Run, misplaced
+from ingest.sip.schema.order import Repetition, misplaced
 from ingest.sip.schema.values import value_fault
 from ingest.sip.schema.verdict import is_valid
-from ingest.sip.schema.violations import Place, Unit, Violations, shorten
+from ingest.sip.schema.violations import NamedPart, Place, Violations, shorten
 from ingest.sip.schema.xsd import part_schema
 from ingest.sip.versions import namespace_of
 
@@ -32,19 +32,19 @@ _part_schema = cache(part_schema)
 
 
 @dataclass(slots=True)
-class _Open:
+class _OpenElement:
     """An element whose end tag is still to come."""
 
     place: Place
     namespace: str
-    declared: Field
+    declared: Declaration
     record: Record | None
     value_kind: ValueKind | None
     references: dict[str, int] | None
     """The line of each `dateiRef` seen, where they must differ."""
     type_guessed: bool = False
     text_settled: bool = False
-    runs: list[Run] = field(default_factory=list)
+    runs: list[Repetition] = field(default_factory=list)
     seen: set[str] = field(default_factory=set)
     misspelt: tuple[str, ...] = ()
     is_vouched_for: bool = False
@@ -63,7 +63,7 @@ class Walker(Parser):
         self._last_start_tag = -1
         self._grammar = grammar
         self._namespace = namespace_of(grammar.version)
-        self._open: list[_Open] = []
+        self._open: list[_OpenElement] = []
         self._skipped = 0
         """How deep we are inside an element that has no business there."""
         self._bindings: defaultdict[str | None, list[str | None]] = defaultdict(list)
@@ -117,7 +117,9 @@ class Walker(Parser):
         namespace, name, _ = split_tag(tag)
         line = self.expat.CurrentLineNumber
         if not self._open:
-            self._enter(self._grammar.root, Place(name, line, "", Unit(name, line)), namespace, attributes)
+            self._enter(
+                self._grammar.root, Place(name, line, "", NamedPart(name, line)), namespace, attributes
+            )
             return
         parent = self._open[-1]
         if text:
@@ -127,7 +129,7 @@ class Walker(Parser):
             self._skipped = 1
             return
         if name in _UNIT_KINDS:
-            place = Place(name, line, place.parent, Unit(name, line))
+            place = Place(name, line, place.parent, NamedPart(name, line))
         if namespace not in (self._namespace, parent.namespace):
             self.found.add("namespace", place, found=namespace, expected=self._namespace)
         self._enter(declared, place, namespace, attributes)
@@ -153,7 +155,7 @@ class Walker(Parser):
             self.check_text(text)
         return text
 
-    def _admit(self, parent: _Open, place: Place) -> Field | None:
+    def _admit(self, parent: _OpenElement, place: Place) -> Declaration | None:
         record, name = parent.record, place.element
         declared = record.fields.get(name) if record else None
         if declared is None:
@@ -165,11 +167,11 @@ class Walker(Parser):
         elif name in parent.seen and not declared.repeatable:
             self.found.add("repeated", place)
         elif not parent.runs or parent.runs[-1].field.name != name:
-            parent.runs.append(Run(declared, place.line))
+            parent.runs.append(Repetition(declared, place.line))
             parent.seen.add(name)
         return declared
 
-    def _enter(self, declared: Field, place: Place, namespace: str, attributes: Attributes) -> None:
+    def _enter(self, declared: Declaration, place: Place, namespace: str, attributes: Attributes) -> None:
         content, guessed = declared.content, False
         if attributes or (isinstance(content, Record) and content.variants):
             variant = chosen_variant(declared, attributes, self._is_ours, place, self.found)
@@ -180,20 +182,20 @@ class Walker(Parser):
             check_attributes(record, attributes, place, self.found)
         unique = declared.unique_references or (record is not None and record.unique_references)
         self._open.append(
-            _Open(place, namespace, declared, record, value_kind, {} if unique else None, guessed)
+            _OpenElement(place, namespace, declared, record, value_kind, {} if unique else None, guessed)
         )
 
     def _is_ours(self, prefix: str) -> bool:
         return self._bindings[prefix or None][-1:] == [self._namespace]
 
-    def _check_loose_text(self, element: _Open, text: str) -> None:
+    def _check_loose_text(self, element: _OpenElement, text: str) -> None:
         if element.value_kind or element.text_settled or not (loose := text.strip(XML_SPACE)):
             return
         if element.record and not element.record.or_text:
             self.found.add("text", element.place, value=loose)
             element.text_settled = True
 
-    def _check_value(self, element: _Open, kind: ValueKind, text: str) -> None:
+    def _check_value(self, element: _OpenElement, kind: ValueKind, text: str) -> None:
         name, parent = element.place.element, self._open[-1]
         if name in _TITLES and (name == "titel" or not parent.place.unit.title):
             parent.place.unit.title = shorten(" ".join(text[:1000].split()))
@@ -217,7 +219,7 @@ class Walker(Parser):
         elif seen is not None:
             seen[ids] = place.line
 
-    def _check_children(self, element: _Open, record: Record) -> None:
+    def _check_children(self, element: _OpenElement, record: Record) -> None:
         holder = element.place
         for run, neighbour, too_late in misplaced(element.runs):
             place = Place(run.field.name, run.line, holder.element, holder.unit)
@@ -231,7 +233,7 @@ class Walker(Parser):
             if declared.required and name not in element.seen and name not in element.misspelt:
                 self._report_missing(element, declared)
 
-    def _report_missing(self, element: _Open, declared: Field) -> None:
+    def _report_missing(self, element: _OpenElement, declared: Declaration) -> None:
         if declared.name in _CHECKSUM_FIELDS:
             self.found.left_to_rules = True
             return

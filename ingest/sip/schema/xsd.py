@@ -4,7 +4,7 @@ from dataclasses import replace
 
 from lxml import etree
 
-from ingest.sip.schema.grammar import Field, Grammar, Record, ValueKind
+from ingest.sip.schema.grammar import Declaration, Grammar, Record, ValueKind
 from ingest.sip.versions import namespace_of
 
 _XS = "http://www.w3.org/2001/XMLSchema"
@@ -13,13 +13,13 @@ _Node = etree._Element
 
 def write_xsd(grammar: Grammar) -> bytes:
     """Returns the schema of a whole metadata.xml."""
-    schema = _Writer(grammar, grammar.root).schema
+    schema = _XsdWriter(grammar, grammar.root).schema
     return etree.tostring(schema, encoding="UTF-8", xml_declaration=True, pretty_print=True)
 
 
-def part_schema(grammar: Grammar, field: Field) -> etree.XMLSchema:
+def part_schema(grammar: Grammar, field: Declaration) -> etree.XMLSchema:
     """Returns the schema for documents that are one element of metadata.xml, such as a dossier."""
-    return etree.XMLSchema(_Writer(grammar, replace(field, required=True, repeatable=False)).schema)
+    return etree.XMLSchema(_XsdWriter(grammar, replace(field, required=True, repeatable=False)).schema)
 
 
 def value_schema(kind: ValueKind) -> etree.XMLSchema:
@@ -29,8 +29,8 @@ def value_schema(kind: ValueKind) -> etree.XMLSchema:
     return etree.XMLSchema(schema)
 
 
-class _Writer:
-    def __init__(self, grammar: Grammar, root_field: Field) -> None:
+class _XsdWriter:
+    def __init__(self, grammar: Grammar, root_field: Declaration) -> None:
         namespace = namespace_of(grammar.version)
         self.schema = etree.Element(
             f"{{{_XS}}}schema",
@@ -45,7 +45,7 @@ class _Writer:
         if any(variant.unique_references for variant in grammar.records["paket"].variants):
             self._unique_references(root, ".//sip:dateiRef")
 
-    def _element(self, parent: _Node, field: Field) -> _Node:
+    def _element(self, parent: _Node, field: Declaration) -> _Node:
         element = _add(parent, "element", name=field.name)
         if field.type_name:
             element.set("type", field.type_name)
@@ -60,7 +60,7 @@ class _Writer:
             self._unique_references(element, "sip:dateiRef")
         return element
 
-    def _define_type(self, element: _Node, field: Field) -> None:
+    def _define_type(self, element: _Node, field: Declaration) -> None:
         if field.type_name in self._written:
             return
         if field.type_name:

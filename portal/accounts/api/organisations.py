@@ -55,6 +55,7 @@ def list_organisations(request: HttpRequest) -> QuerySet[Organisation]:
 
 @router.post("", response={201: OrganisationOut})
 def create_organisation(request: HttpRequest, body: OrganisationIn) -> Status[Organisation]:
+    """Adds an office, with the default agreement."""
     form = OrganisationForm(body.dict())
     require_valid(form)
     return Status(201, form.save())
@@ -62,6 +63,7 @@ def create_organisation(request: HttpRequest, body: OrganisationIn) -> Status[Or
 
 @router.put("/{int:organisation_id}", response=OrganisationOut)
 def rename_organisation(request: HttpRequest, organisation_id: int, body: OrganisationIn) -> Organisation:
+    """Gives an office another name."""
     form = OrganisationForm(body.dict(), instance=organisation_for(current_user(request), organisation_id))
     require_valid(form)
     return form.save()

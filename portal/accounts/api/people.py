@@ -41,6 +41,7 @@ class PersonOut(PersonIn):
 @router.get("", response=list[PersonOut])
 @paginate
 def list_people(request: HttpRequest) -> QuerySet[User]:
+    """Everybody who has an account or an invitation."""
     return everyone()
 
 
@@ -55,6 +56,7 @@ def invite_person(request: HttpRequest, body: InvitationIn) -> Status[User]:
 
 @router.put("/{int:person_id}", response=PersonOut)
 def change_person(request: HttpRequest, person_id: int, body: PersonIn) -> User:
+    """Changes a person's name, address, role or organisation."""
     form = PersonForm(body.dict(), instance=find_person(person_id))
     require_valid(form)
     people.save_details(form.instance, current_user(request))
@@ -70,23 +72,27 @@ def invite_again(request: HttpRequest, person_id: int) -> User:
 
 @router.delete("/{int:person_id}/invitation", response={204: None})
 def withdraw_invitation(request: HttpRequest, person_id: int) -> Status[None]:
+    """Removes a person who has never used their invitation."""
     people.withdraw_invitation(find_person(person_id))
     return Status(204, None)
 
 
 @router.post("/{int:person_id}/deactivate", response=PersonOut)
 def deactivate_person(request: HttpRequest, person_id: int) -> User:
+    """Signs a person out for good and deletes their tokens. Their submissions stay."""
     people.deactivate(find_person(person_id), current_user(request))
     return find_person(person_id)
 
 
 @router.post("/{int:person_id}/reactivate", response=PersonOut)
 def reactivate_person(request: HttpRequest, person_id: int) -> User:
+    """Lets a deactivated person sign in again."""
     people.reactivate(find_person(person_id))
     return find_person(person_id)
 
 
 @router.delete("/{int:person_id}/second-factor", response={204: None})
 def remove_second_factor(request: HttpRequest, person_id: int) -> Status[None]:
+    """Turns off two-factor authentication for someone who has lost their device, and tells them."""
     people.remove_second_factor(find_person(person_id), current_user(request))
     return Status(204, None)

@@ -50,5 +50,6 @@ def create_token(request: HttpRequest, body: TokenIn) -> Status[NewTokenOut]:
 
 @router.delete("/{int:token_id}", response={204: None})
 def revoke_token(request: HttpRequest, token_id: int) -> Status[None]:
+    """Deletes one of your own tokens. It stops working at once."""
     get_object_or_404(current_user(request).tokens.all(), pk=token_id).delete()
     return Status(204, None)

@@ -23,7 +23,7 @@ class NameForm(forms.ModelForm[User]):
 
 
 class PersonForm(forms.ModelForm[User]):
-    """For inviting a person and for correcting their details."""
+    """The form for inviting a person and for correcting their details."""
 
     email = forms.EmailField(label=_("E-mail address"), max_length=254)
     role = forms.ChoiceField(

@@ -8,7 +8,7 @@ from portal.accounts.models.user import User
 
 
 def digest_of(secret: str) -> str:
-    """What is stored of a secret. Ours are 256 random bits, so a slow hash would add nothing."""
+    """Returns what is stored of a secret. Ours are 256 random bits, so a slow hash would add nothing."""
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 

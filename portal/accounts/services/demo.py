@@ -26,7 +26,7 @@ class Login(TypedDict):
 
 @transaction.atomic
 def ensure_demo_accounts(known: Mapping[str, Login]) -> dict[str, Login]:
-    """Create what is missing. Of the `known` logins, each password and token that still works is kept."""
+    """Creates what is missing. Of the `known` logins, each password and token that still works is kept."""
     return {name: _working_login(_demo_user(name), known.get(name)) for name in OFFICES}
 
 

@@ -19,7 +19,7 @@ VALID_FOR = timedelta(days=7)
 
 @transaction.atomic
 def invite(person: User, inviter: User) -> None:
-    """Mail a link to a new person, or a fresh one to a person who is still invited."""
+    """Mails a link to a new person, or a fresh one to a person who is still invited."""
     link = new_link(person)
     queue_template(
         [person], "accounts/mail/invitation.txt", {"link": link, "inviter": inviter, "days": VALID_FOR.days}
@@ -28,7 +28,7 @@ def invite(person: User, inviter: User) -> None:
 
 @transaction.atomic
 def new_link(person: User) -> str:
-    """Any earlier link stops working."""
+    """Returns a new invitation link. Any earlier one stops working."""
     if person.pk is None:
         _reserve_account(person)
     elif not Invitation.objects.select_for_update().filter(user=person).exists():
@@ -46,7 +46,10 @@ def open_invitation(secret: str) -> Invitation | None:
 
 @transaction.atomic
 def accept(invitation: Invitation) -> bool:
-    """Save and activate the invited person. False if the link was used or replaced in the meantime."""
+    """Saves and activates the invited person.
+
+    Returns False if the link was used or replaced in the meantime.
+    """
     deleted, _kinds = Invitation.objects.filter(digest=invitation.digest).delete()
     if deleted:
         invitation.user.is_active = True

@@ -15,7 +15,10 @@ from portal.mail.outbox import queue_template
 
 @transaction.atomic
 def save_details(person: User, archivist: User) -> None:
-    """An open invitation follows a corrected address, and the link sent to the wrong one dies."""
+    """Saves a person's details.
+
+    An open invitation follows a corrected address, and the link sent to the wrong one dies.
+    """
     if person == archivist and not person.is_archivist:
         raise Refused(_("You cannot change your own role. Ask a colleague."))
     has_moved = not User.objects.filter(pk=person.pk, email=person.email).exists()
@@ -26,7 +29,10 @@ def save_details(person: User, archivist: User) -> None:
 
 @transaction.atomic
 def deactivate(person: User, archivist: User) -> None:
-    """Their sessions and tokens are gone for good, so that reactivating revives neither."""
+    """Locks a person out.
+
+    Their sessions and tokens are gone for good, so that reactivating revives neither.
+    """
     if person == archivist:
         raise Refused(_("You cannot deactivate your own account. Ask a colleague."))
     if person.is_invited:
@@ -55,7 +61,9 @@ def withdraw_invitation(person: User) -> None:
 
 @transaction.atomic
 def remove_second_factor(person: User, archivist: User) -> None:
-    """For someone who has lost both their device and their recovery codes."""
+    """Turns off two-factor authentication for someone who has lost both their device and their recovery
+    codes.
+    """
     if person == archivist:
         raise Refused(_("Change your own two-factor authentication on your account page."))
     if Authenticator.objects.filter(user=person).delete()[0]:

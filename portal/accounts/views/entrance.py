@@ -1,20 +1,22 @@
-"""Pages for people who are not signed in yet."""
+"""The ways in: invitations, the language, and the trips to an OpenID Connect provider."""
 
 from http import HTTPStatus
 
+from allauth.account.decorators import reauthentication_required
 from allauth.account.utils import get_next_redirect_url, perform_login
 from allauth.socialaccount.adapter import get_adapter
 from allauth.socialaccount.models import SocialApp
+from allauth.socialaccount.providers.oauth2.views import OAuth2CallbackView
 from django.conf import settings
 from django.contrib.auth import logout
 from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import render
 from django.views import i18n
-from django.views.decorators.http import require_POST
+from django.views.decorators.http import require_POST, require_safe
 from requests import RequestException
 
 from portal.accounts import openid
-from portal.accounts.access import public
+from portal.accounts.access import public, signed_in
 from portal.accounts.forms.sign_in import AcceptInvitationForm
 from portal.accounts.models import User
 from portal.accounts.services import invitations
@@ -36,7 +38,10 @@ def choose_language(request: HttpRequest) -> HttpResponse:
 @public
 @form_methods
 def accept_invitation(request: HttpRequest, secret: str) -> HttpResponse:
-    """Opening the link uses nothing up, because mail scanners open links too."""
+    """Lets an invited person set a password.
+
+    Opening the link uses nothing up, because mail scanners open links too.
+    """
     if invitation := invitations.open_invitation(secret):
         form = AcceptInvitationForm(posted(request), instance=invitation.user)
         if not form.is_valid():
@@ -53,11 +58,37 @@ def accept_invitation(request: HttpRequest, secret: str) -> HttpResponse:
 @public
 @require_POST
 def go_to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
+    return _onward(request, provider_id, "login")
+
+
+@signed_in
+@require_POST
+def link_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
+    """Lets a person add their account at work. It is a lasting way in, so they confirm who they are first."""
+    response: HttpResponse = reauthentication_required(_onward)(request, provider_id, openid.LINKING)
+    return response
+
+
+@public
+@require_safe
+def back_from_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
+    try:
+        client = openid.ProviderClient(request, provider_id)
+        client.get_provider()
+        response: HttpResponse = OAuth2CallbackView.adapter_view(client)(request)
+    except SocialApp.DoesNotExist:
+        raise Http404 from None
+    except KeyError as cause:  # The provider's configuration lacks an address.
+        return openid.failure_page(request, cause)
+    return response
+
+
+def _onward(request: HttpRequest, provider_id: str, process: str) -> HttpResponse:
     """Answers with a page that moves on by itself: the CSP lets no form be redirected to another site."""
     try:
         provider = get_adapter().get_provider(request, provider_id)
         onward = provider.redirect(
-            request, "login", get_next_redirect_url(request), data=request.POST.get("invitation")
+            request, process, get_next_redirect_url(request), data=request.POST.get("invitation")
         )
     except SocialApp.DoesNotExist:
         raise Http404 from None

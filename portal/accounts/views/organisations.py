@@ -53,7 +53,10 @@ def details(request: HttpRequest, organisation_id: int) -> HttpResponse:
 @archivist_only
 @form_methods
 def agreement(request: HttpRequest, organisation_id: int, version: int | None = None) -> HttpResponse:
-    """Saving an earlier version's form brings its terms back, as a new version."""
+    """Shows and saves an organisation's agreement.
+
+    Saving an earlier version's form brings its terms back, as a new version.
+    """
     organisation = get_object_or_404(Organisation, pk=organisation_id)
     in_force = organisation.agreement
     shown = get_object_or_404(organisation.agreements.all(), version=version) if version else in_force

@@ -53,6 +53,7 @@ def list_aips(request: HttpRequest, submission: UUID | None = None, damaged: boo
 
 @router.get("/aips/{uuid:id}", response=AipOut)
 def get_aip(request: HttpRequest, id: UUID) -> Aip:
+    """One AIP, with the result of its last audit."""
     return aip_for(current_user(request), id)
 
 

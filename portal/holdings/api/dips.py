@@ -67,6 +67,7 @@ def list_dips(request: HttpRequest) -> QuerySet[Dip]:
 
 @router.get("/dips/{uuid:id}", response=DipOut)
 def get_dip(request: HttpRequest, id: UUID) -> Dip:
+    """One DIP, with its state and when it expires."""
     return dip_for(current_user(request), id)
 
 

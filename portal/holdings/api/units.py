@@ -66,6 +66,7 @@ def browse_holdings(request: HttpRequest, parent: str = "") -> QuerySet[Archived
 
 @router.get("/holdings/search", response=Found)
 def search_holdings(request: HttpRequest, search: Query[Search]) -> dict[str, object]:
+    """The archived units that match `q`. An exact reference code comes first."""
     keys, has_more = queries.search(search.q)
     items = queries.with_keys(keys[search.offset :][: search.limit], queries.units())
     return {"items": items, "count": len(keys), "has_more": has_more}

@@ -55,7 +55,7 @@ class Dip(models.Model):
 
     @property
     def state(self) -> DipState:
-        """Expired on time, even if the ZIP has not been deleted yet."""
+        """The DIP's state. It is expired on time, even if the ZIP has not been deleted yet."""
         is_over = self.expires_at is not None and self.expires_at <= timezone.now()
         return DipState.EXPIRED if is_over else DipState(self.stage)
 

@@ -39,7 +39,10 @@ def write_aips_of(submission: Submission, progress: Progress) -> list[StoredAip]
 
 
 def _require_unchanged(submission: Submission) -> None:
-    """The check's digests vouch for the files' bytes, and this one for their names as well."""
+    """Refuses an upload that no longer has its SHA-256.
+
+    The check's digests vouch for the files' bytes, and this one for their names as well.
+    """
     if sha256_of(submission.path) != submission.sha256:
         raise SystemFault(f"{submission.path} is not the file that was received. Restore it from a backup.")
 
@@ -81,7 +84,10 @@ def _terms(submission: Submission, report: CheckReport) -> Terms:
 
 
 def _arrival(submission: Submission) -> list[history.Action]:
-    """A package that a repair made begins with the receipt of the one that the producer sent."""
+    """Returns how a package arrived.
+
+    A package that a repair made begins with the receipt of the one that the producer sent.
+    """
     sender = _person(submission.created_by)
     repaired = repair_behind(submission)
     if repaired is None:

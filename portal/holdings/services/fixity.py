@@ -47,7 +47,7 @@ def next_due() -> list[Aip]:
 
 
 def schedule_audit() -> None:
-    """There is only ever one such job, so audits never take all workers."""
+    """Has the next audit started. There is only ever one such job, so audits never take all workers."""
     if due_aips().exists():
         enqueue("audit", "due")
 

@@ -47,7 +47,10 @@ def order_dip(
     preparer: str = "",
     requester: str = "",
 ) -> Dip:
-    """`confirmation` is the reason for handing out restricted units. Without one, they are refused."""
+    """Orders a DIP.
+
+    `confirmation` is the reason for handing out restricted units. Without one, they are refused.
+    """
     require_archivist(user)
     units = _known_units(codes)
     _require_room(sum(unit.byte_count for unit in units))

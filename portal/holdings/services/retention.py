@@ -19,7 +19,10 @@ SECOND_LOOK = timedelta(days=7)
 
 
 def expired_uploads() -> QuerySet[Submission]:
-    """An upload stays while it may be needed to replace a damaged or missing AIP."""
+    """Returns the submissions whose upload may now be deleted.
+
+    An upload stays while it may be needed to replace a damaged or missing AIP.
+    """
     if settings.DELETE_UPLOADS_AFTER_DAYS is None:
         return archived_with_upload().none()
     intact = Aip.objects.filter(fault_count=0).values("submission").annotate(count=Count("pk"))
@@ -36,12 +39,14 @@ def schedule_deletions() -> None:
 
 
 def schedule_next_deletion() -> None:
-    """One at a time, since each begins with an audit."""
+    """Has one expired upload deleted. They go one at a time, since each begins with an audit."""
     if expired_uploads().exists():
         enqueue("delete-upload", "due")
 
 
 def keep_metadata(submission: Submission, aip: Aip) -> None:
-    """The submission's finding aids can then still be written."""
+    """Keeps a package's metadata.xml, so that its finding aids can still be written once the upload is
+    gone.
+    """
     with main_store().read(aip.pk, ORIGINAL_METADATA) as source:
         uploads.keep_metadata(submission.pk, source)

@@ -42,7 +42,10 @@ def remove(request: HttpRequest) -> HttpResponse:
 @archivist_only
 @form_methods
 def selection(request: HttpRequest) -> HttpResponse:
-    """The form carries the codes that it showed, so a confirmation never covers a unit picked meanwhile."""
+    """Shows the picked units, and orders a DIP of them.
+
+    The form carries the codes that it showed, so a confirmation never covers a unit picked meanwhile.
+    """
     user, data = current_user(request), posted(request)
     codes = orders.picked_codes(user) if data is None else [storable(code) for code in data.getlist("code")]
     units = with_codes(codes)

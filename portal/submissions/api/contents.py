@@ -80,12 +80,14 @@ def list_units(
 
 @router.get("/submissions/{uuid:id}/units/{int:number}", response=UnitOut)
 def get_unit(request: HttpRequest, id: UUID, number: int) -> dict[str, object]:
+    """One unit of the description, with all its fields and its files."""
     submission = submission_for(current_user(request), id)
     return _shown(submission, get_object_or_404(contents.units(require_report(submission)), number=number))
 
 
 @router.get("/submissions/{uuid:id}/files", response=Files)
 def list_files(request: HttpRequest, id: UUID, window: Query[Window]) -> dict[str, object]:
+    """The files in the order of the ZIP, or the hits for `q`."""
     report = require_report(submission_for(current_user(request), id))
     if window.q:
         hits = search.search_files(report, window.q, window.after, window.limit)
@@ -96,12 +98,14 @@ def list_files(request: HttpRequest, id: UUID, window: Query[Window]) -> dict[st
 
 @router.get("/submissions/{uuid:id}/files/{int:number}", response=FileOut)
 def get_file(request: HttpRequest, id: UUID, number: int) -> PackageFile:
+    """One file, with its checksums and its format."""
     report = require_report(submission_for(current_user(request), id))
     return get_object_or_404(contents.files(report), number=number)
 
 
 @router.get("/submissions/{uuid:id}/files/{int:number}/download")
 def download_file(request: HttpRequest, id: UUID, number: int) -> HttpResponseBase:
+    """The bytes of one file, as an attachment. The download enters the history."""
     user = current_user(request)
     return downloads.package_file(submission_for(user, id), user, number)
 

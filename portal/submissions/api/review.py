@@ -80,6 +80,7 @@ class QuestionOut(Schema):
 
 @router.post("/submissions/{uuid:id}/assign", auth=ARCHIVISTS, response=SubmissionDetail)
 def assign(request: HttpRequest, id: UUID, body: Assignment) -> Submission:
+    """Names the archivist who reviews the submission, or nobody."""
     submission = submission_for(current_user(request), id)
     assignee = None if body.assignee is None else archivists().filter(pk=body.assignee).first()
     if body.assignee is not None and assignee is None:
@@ -90,6 +91,7 @@ def assign(request: HttpRequest, id: UUID, body: Assignment) -> Submission:
 
 @router.post("/submissions/{uuid:id}/accept", auth=ARCHIVISTS, response=SubmissionDetail)
 def accept(request: HttpRequest, id: UUID, body: Acceptance) -> Submission:
+    """Accepts the submission, and has a worker archive it. Errors need a waiver each."""
     user = current_user(request)
     submission = submission_for(user, id)
     decisions.accept(
@@ -107,6 +109,7 @@ def accept(request: HttpRequest, id: UUID, body: Acceptance) -> Submission:
 
 @router.post("/submissions/{uuid:id}/reject", auth=ARCHIVISTS, response=SubmissionDetail)
 def reject(request: HttpRequest, id: UUID, body: Rejection) -> Submission:
+    """Rejects the submission, and mails the reason to the producer."""
     submission = submission_for(current_user(request), id)
     decisions.reject(submission, current_user(request), body.reason, body.seen())
     return submission
@@ -123,6 +126,7 @@ def retry_archiving(request: HttpRequest, id: UUID) -> Submission:
 @router.get("/submissions/{uuid:id}/comments", response=list[CommentOut])
 @paginate
 def list_comments(request: HttpRequest, id: UUID) -> QuerySet[Comment]:
+    """The comments, oldest first. A producer sees only those that are shared."""
     user = current_user(request)
     return history.comments(submission_for(user, id), user)
 

@@ -103,6 +103,7 @@ def list_submissions(request: HttpRequest, filters: Query[Filters]) -> QuerySet[
 
 @router.get("/submissions/counts", response=Counts)
 def count_submissions(request: HttpRequest, filters: Query[Filters]) -> dict[str, object]:
+    """How many submissions are in each state, under the same filters as the list."""
     visible = visible_submissions(current_user(request))
     return {
         "states": queue.counts_by_state(visible, filters.wanted()),
@@ -112,11 +113,13 @@ def count_submissions(request: HttpRequest, filters: Query[Filters]) -> dict[str
 
 @router.get("/submissions/{uuid:id}", response=SubmissionDetail)
 def get_submission(request: HttpRequest, id: UUID) -> Submission:
+    """One submission, with the progress of its check and whether the producer may delete their copy."""
     return submission_for(current_user(request), id)
 
 
 @router.patch("/submissions/{uuid:id}", auth=ARCHIVISTS, response=SubmissionDetail)
 def set_description(request: HttpRequest, id: UUID, body: Changes) -> Submission:
+    """Sets the reference code, the title or the numbering, until the submission is accepted."""
     submission = submission_for(current_user(request), id)
     review.set_description(submission, current_user(request), body.reference_code, body.title, body.numbering)
     return submission
@@ -125,12 +128,14 @@ def set_description(request: HttpRequest, id: UUID, body: Changes) -> Submission
 @router.get("/submissions/{uuid:id}/history", response=list[EventOut])
 @paginate
 def list_history(request: HttpRequest, id: UUID) -> QuerySet[Event]:
+    """What has happened to the submission, oldest first."""
     user = current_user(request)
     return history.events(submission_for(user, id), user)
 
 
 @router.post("/submissions/{uuid:id}/withdraw", auth=PRODUCERS, response=SubmissionDetail)
 def withdraw(request: HttpRequest, id: UUID) -> Submission:
+    """Takes an undecided submission back. Its upload and history are kept."""
     submission = submission_for(current_user(request), id)
     review.withdraw(submission, current_user(request))
     return submission
@@ -153,6 +158,7 @@ def request_repair(request: HttpRequest, id: UUID) -> Status[Repair]:
 
 @router.get("/submissions/{uuid:id}/repair", response=RepairOut)
 def get_repair(request: HttpRequest, id: UUID) -> Repair:
+    """The state of the automatic repair, the changes that it would make, and its result."""
     repair = Repair.objects.filter(original=submission_for(current_user(request), id)).first()
     if repair is None:
         raise Refused(_("No repair has been asked for."), HTTPStatus.NOT_FOUND)

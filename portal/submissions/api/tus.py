@@ -125,7 +125,7 @@ def _standing(upload: Upload, status: HTTPStatus) -> HttpResponse:
 
 
 def _blocks(request: HttpRequest) -> Iterator[bytearray]:
-    """The body, as far as it arrives."""
+    """Yields the body, as far as it arrives."""
     # Django reads nothing of a chunked body, although gunicorn has decoded it.
     is_chunked = not request.META.get("CONTENT_LENGTH") and request.META.get("wsgi.input_terminated")
     body = request.META["wsgi.input"] if is_chunked else request

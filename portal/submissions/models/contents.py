@@ -24,7 +24,7 @@ class ReportRow(models.Model):
 
 
 class ReportFinding(ReportRow):
-    """Numbered from 1: errors first, and those of one code together."""
+    """One finding of a report. They are numbered from 1: errors first, and those of one code together."""
 
     pk = models.CompositePrimaryKey("report_id", "number")
     code = models.TextField()
@@ -43,7 +43,7 @@ class ReportFinding(ReportRow):
         return self.code
 
     def as_finding(self) -> RatedFinding:
-        """The engine's form, which `ingest.rules.wording.word` takes."""
+        """Returns the engine's form, which `ingest.rules.wording.word` takes."""
         return RatedFinding(
             self.code,
             self.path or None,
@@ -55,7 +55,7 @@ class ReportFinding(ReportRow):
 
 
 class PackageFile(ReportRow):
-    """Every file of the package, listed or not. Its number is its index in the container."""
+    """A file of the package, listed or not. Its number is its index in the container."""
 
     pk = models.CompositePrimaryKey("report_id", "number")
     path = models.TextField(help_text="Relative to the top folder.")

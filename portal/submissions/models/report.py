@@ -68,7 +68,7 @@ class CheckReport(models.Model):
 
     @property
     def groups(self) -> list[FindingGroup]:
-        """Errors first, in the order of the findings."""
+        """The findings' groups: errors first, in the order of the findings."""
         return [FindingGroup(**cause) for cause in self.causes]
 
     @property

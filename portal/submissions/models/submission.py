@@ -96,12 +96,17 @@ class Submission(models.Model):
 
     @property
     def check_failed(self) -> bool:
-        """`failed` is also the state of an accepted submission that could not be archived."""
+        """Whether the check has failed.
+
+        `failed` is also the state of an accepted submission that could not be archived.
+        """
         return self.state == State.FAILED and self.accepted_at is None
 
     @property
     def is_open(self) -> bool:
-        """Neither decided nor withdrawn, so it can be withdrawn and its description be set."""
+        """Whether it is neither decided nor withdrawn, so that it can be withdrawn and its description be
+        set.
+        """
         return self.state in (*BEING_CHECKED, *AWAITING_DECISION) or self.check_failed
 
     @property

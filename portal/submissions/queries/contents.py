@@ -10,17 +10,17 @@ FONDS = 1
 
 
 def units(report: CheckReport) -> QuerySet[PackageUnit]:
-    """`units(report).get(number=FONDS)` is the root."""
+    """Returns a report's units. `units(report).get(number=FONDS)` is the root."""
     return PackageUnit.objects.filter(report=report).order_by("number")
 
 
 def children(unit: PackageUnit) -> QuerySet[PackageUnit]:
-    """`unit.child_count` saves counting them."""
+    """Returns the units one level down. `unit.child_count` saves counting them."""
     return PackageUnit.objects.filter(report=unit.report_id, parent=unit.number).order_by("number")
 
 
 def ancestors(unit: PackageUnit) -> list[PackageUnit]:
-    """From the fonds down to the unit's parent."""
+    """Returns the units from the fonds down to a unit's parent."""
     chain = """
         WITH RECURSIVE above (number) AS (
             SELECT %s::integer
@@ -34,7 +34,7 @@ def ancestors(unit: PackageUnit) -> list[PackageUnit]:
 
 
 def code_of(submission: Submission, unit: PackageUnit) -> str:
-    """As in the finding aids. It is not stored, so that a new reference code need not rewrite every row."""
+    """Returns a unit's reference code. It is not stored, so that a new one need not rewrite every row."""
     prefix = submission.reference_code or DescriptionOptions().reference_code
     is_sequential = submission.numbering == Numbering.SEQUENTIAL
     return f"{prefix}.{unit.number}" if is_sequential else prefix + unit.outline
@@ -45,19 +45,22 @@ def title_of(submission: Submission, unit: PackageUnit) -> str:
 
 
 def files(report: CheckReport) -> QuerySet[PackageFile]:
-    """In the order of the ZIP. `report.file_count` saves counting them."""
+    """Returns a report's files in the order of the ZIP. `report.file_count` saves counting them."""
     return PackageFile.objects.filter(report=report).order_by("number")
 
 
 def files_from(report: CheckReport, position: int, count: int) -> QuerySet[PackageFile]:
-    """The numbers have gaps only for files beside the top folder. Without any, no row need be skipped."""
+    """Returns the files from a position on.
+
+    The numbers have gaps only for files beside the top folder. Without any, no row need be skipped.
+    """
     if files(report).filter(number__gte=report.file_count).first():
         return files(report)[position : position + count]
     return files(report).filter(number__gte=position)[:count]
 
 
 def files_of(unit: PackageUnit, offset: int = 0, limit: int = 100) -> list[PackageFile]:
-    """Some of the unit's own `len(unit.files)` files, in the order that metadata.xml gives."""
+    """Returns some of a unit's own files, in the order that metadata.xml gives."""
     numbers = unit.files[offset : offset + limit]
     found = {
         file.number: file for file in PackageFile.objects.filter(report=unit.report_id, number__in=numbers)

@@ -16,14 +16,14 @@ from portal.submissions.models import CheckReport, FindingGroup, ReportFinding, 
 def findings(
     report: CheckReport, code: str = "", severity: str = "", text: str = ""
 ) -> QuerySet[ReportFinding]:
-    """In the report's order. `text` is looked for in the path."""
+    """Returns the findings that match, in the report's order. `text` is looked for in the path."""
     filters = {"code": code, "severity": severity, "path__icontains": text.strip()}
     given = {name: storable(value) for name, value in filters.items() if value}
     return ReportFinding.objects.filter(report=report, **given).order_by("number")
 
 
 def findings_of_group(report: CheckReport, code: str) -> QuerySet[ReportFinding]:
-    """The same as `findings(report, code)`, but read as one range of the index."""
+    """Returns the same as `findings(report, code)`, but read as one range of the index."""
     first = 1
     for group in report.groups:
         if group.code == code:
@@ -61,7 +61,7 @@ class Comparison:
 
 
 def compare(submission: Submission) -> Comparison | None:
-    """None unless it corrects another submission and both have a report."""
+    """Compares a submission with the one that it corrects. Returns None unless both have a report."""
     before, after = submission.previous and submission.previous.report, submission.report
     if not before or not after:
         return None

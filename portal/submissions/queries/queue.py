@@ -31,20 +31,23 @@ class OrganisationTotal(NamedTuple):
 
 
 def searched(visible: QuerySet[Submission], text: str) -> QuerySet[Submission]:
-    """For a page that asks several questions of the same hits: the search reads every submission."""
+    """Runs the search once, for a page that asks several questions of the same hits."""
     found = _matching(visible, QueueFilter(text=text))
     ids = list(found.values_list("pk", flat=True)[: FEW_HITS + 1]) if text else None
     return found if ids is None or len(ids) > FEW_HITS else visible.filter(pk__in=ids)
 
 
 def queue(visible: QuerySet[Submission], wanted: QueueFilter) -> QuerySet[Submission]:
-    """Newest first. Each has `is_replaced`: whether a corrected version has been submitted."""
+    """Returns the submissions, newest first.
+
+    Each has `is_replaced`: whether a corrected version has been submitted.
+    """
     found = _matching(visible, wanted).select_related("organisation", "created_by", "assignee", "report")
     return found.annotate(is_replaced=has_correction()).order_by("-created_at")
 
 
 def counts_by_state(visible: QuerySet[Submission], wanted: QueueFilter) -> dict[State, int]:
-    """What choosing each state would show, with the other filters as they are."""
+    """Counts what choosing each state would show, with the other filters as they are."""
     counts = dict(
         _matching(visible, replace(wanted, state="")).values_list("state").annotate(total=Count("*"))
     )

@@ -40,7 +40,7 @@ class PackageHits(Generic[Row]):
 def search_units(
     report: CheckReport, text: str, after: int = -1, limit: int = 50
 ) -> PackageHits[PackageUnit]:
-    """In titles, source references and all other fields."""
+    """Searches the units' titles, source references and all other fields."""
     numbers = _matches(report, "unit", text, after, limit + 1)
     return PackageHits(list(units(report).filter(number__in=numbers[:limit])), _last_if_more(numbers, limit))
 
@@ -48,7 +48,7 @@ def search_units(
 def search_files(
     report: CheckReport, text: str, after: int = -1, limit: int = 50
 ) -> PackageHits[PackageFile]:
-    """In paths, original names and formats."""
+    """Searches the files' paths, original names and formats."""
     numbers = _matches(report, "file", text, after, limit + 1)
     return PackageHits(list(files(report).filter(number__in=numbers[:limit])), _last_if_more(numbers, limit))
 

@@ -20,7 +20,7 @@ def queue_for(submission: Submission) -> Queue:
 
 
 def start_check(submission: Submission) -> None:
-    """Under the agreement in force. Until it has finished, the submission has no report."""
+    """Starts a check under the agreement in force. Until it has finished, the submission has no report."""
     if submission.report_id:
         enqueue("discard", str(submission.report_id), arguments={"report": submission.report_id})
     submission.state, submission.report = State.QUEUED, None
@@ -36,12 +36,12 @@ def stop_check(submission: Submission) -> None:
 
 
 def _delete_drafts(submission: Submission) -> None:
-    """The plan with its shards' results, and what tries that did not finish have stored."""
+    """Deletes the plan with its shards' results, and what tries that did not finish have stored."""
     submission.reports.filter(finished_at=None).delete()
 
 
 def recheck(submission: Submission, user: User) -> None:
-    """Check again, after the agreement has changed or the system has failed.
+    """Checks again, after the agreement has changed or the system has failed.
 
     A producer may only start again a check that failed, or a trial check.
     """
@@ -81,7 +81,7 @@ def mark_checked(submission: Submission, report: CheckReport) -> None:
 
 
 def mark_failed(job: Job) -> None:
-    """The `give_up` of the steps without which a submission cannot go on: checking and archiving."""
+    """Marks a submission as failed once checking or archiving has used up its tries."""
     submission = job.submission
     if submission is None or submission.state not in (State.QUEUED, State.CHECKING, State.ARCHIVING):
         return

@@ -16,7 +16,7 @@ from portal.submissions.models import CheckReport, Event, EventKind, Submission
 
 @contextmanager
 def changing(submission: Submission) -> Iterator[None]:
-    """A transaction in which `submission` is up to date and nobody else changes it."""
+    """Opens a transaction in which `submission` is up to date and nobody else changes it."""
     with logs.about(submission.pk), transaction.atomic():
         try:
             submission.refresh_from_db(from_queryset=Submission.objects.select_for_update(no_key=True))

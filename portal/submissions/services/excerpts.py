@@ -20,7 +20,7 @@ _TEXT_VALUE = re.compile(r">([^<>]{1,255})<")
 
 
 def excerpts(chunks: Iterator[bytes], findings: Sequence[Finding]) -> dict[int, Excerpt]:
-    """By the finding's index."""
+    """Returns the lines of metadata.xml around each finding, by the finding's index."""
     placed = {index: (finding.line, finding) for index, finding in enumerate(findings) if finding.line}
     lines: dict[int, _WatchedLine] = defaultdict(_WatchedLine)
     for number, finding in placed.values():
@@ -45,7 +45,7 @@ def _around(number: int) -> range:
 
 
 def _decoded(chunks: Iterator[bytes]) -> Iterator[str]:
-    """As far as the file can be read. It may be the very one that a finding calls unreadable."""
+    """Yields the text as far as it can be read. It may be the very file that a finding calls unreadable."""
     with suppress(PackageError):
         head, codec = next(chunks, b""), "utf-8"
         with suppress(PackageError):
@@ -56,7 +56,7 @@ def _decoded(chunks: Iterator[bytes]) -> Iterator[str]:
 
 
 def _pieces(texts: Iterable[str], wanted: list[int]) -> Iterator[tuple[int, str]]:
-    """The wanted lines, a long one in several pieces. Text without any of them is only counted."""
+    """Yields the wanted lines, a long one in several pieces. Text without any of them is only counted."""
     first = 1
     for text in texts if wanted else ():
         last = first + text.count("\n")
@@ -109,7 +109,7 @@ class _WatchedLine:
         return next(filter(None, map(self._windows.get, _clues(finding))), None) or self.start()
 
     def _search(self, end: int) -> None:
-        """Up to `end`, and then forget all text that no later window can need."""
+        """Searches up to `end`, and then forgets all text that no later window can need."""
         if end <= self._searched:
             return
         for match in _TEXT_VALUE.finditer(self._text, self._searched):

@@ -76,7 +76,7 @@ class IncomingFileHandler(FileUploadHandler):
 
 
 def require_room_for_form(request: HttpRequest) -> None:
-    """For a view that can answer before the body has been read."""
+    """Refuses a form that is too large for the disk, before its body has been read."""
     require_room_for(_expected_size(request))
 
 

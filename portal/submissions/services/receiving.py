@@ -51,7 +51,7 @@ def submit_file(
     previous: Submission | None = None,
     request_key: str = "",
 ) -> Submission:
-    """A file from a form. A repeated request gets the submission that the first one made."""
+    """Submits a file from a form. A repeated request gets the submission that the first one made."""
     intent = checked_intent(user, Intent(file.name or "", is_trial, previous))
     request_key = checked_text("request_key", request_key, longest=255)
     with closing(_on_disk(file)) as incoming:
@@ -88,7 +88,7 @@ def register(
     request_key: str = "",
     submission_id: UUID | None = None,
 ) -> Submission:
-    """Move a synced file to its place for good, and have it checked."""
+    """Moves a synced file to its place for good, and has it checked."""
     organisation = lock_organisation_of(user)
     earlier = organisation.submissions.filter(sha256=sha256, is_trial=False)
     submission = Submission.objects.create(

@@ -23,7 +23,7 @@ def can_be_repaired(submission: Submission) -> bool:
 
 
 def request_repair(submission: Submission, user: User) -> Repair:
-    """Have the changes listed. Nothing is changed yet, and asking twice is harmless."""
+    """Has a repair's changes listed. Nothing is changed yet, and asking twice is harmless."""
     require_producer(user)
     with changing(submission):
         if not can_be_repaired(submission):
@@ -59,7 +59,10 @@ def confirm_repair(submission: Submission, user: User) -> Repair:
 
 
 def submit_repaired(original: Submission, changes: list[dict[str, str]], result: Path, sha256: str) -> None:
-    """Only what the producer has seen is submitted. If the changes differ, they are shown again."""
+    """Submits the repaired package.
+
+    Only what the producer has seen is submitted. If the changes differ, they are shown again.
+    """
     repair = Repair.objects.get(original=original)
     producer = repair.confirmed_by
     if producer and changes == repair.changes and original.can_be_corrected:
@@ -72,5 +75,5 @@ def submit_repaired(original: Submission, changes: list[dict[str, str]], result:
 
 
 def mark_repair_failed(job: Job) -> None:
-    """The submission itself is as it was, and the producer can ask again."""
+    """Notes that a repair has failed. The submission itself is as it was, and the producer can ask again."""
     Repair.objects.filter(original=job.submission_id).update(state=RepairState.FAILED)

@@ -48,7 +48,10 @@ def _write_block(upload: Upload, offset: int, block: bytes | bytearray) -> None:
 
 
 def finish_if_complete(upload: Upload) -> None:
-    """Any later request, or the tidy task, completes this if the server died in it."""
+    """Turns a complete upload into a submission.
+
+    Any later request, or the tidy task, completes this if the server died in it.
+    """
     if not upload.is_complete or upload.submission_id:
         return
     with transaction.atomic():
@@ -63,7 +66,7 @@ def finish_if_complete(upload: Upload) -> None:
 
 
 def terminate(upload: Upload) -> None:
-    """A submission that the upload has become is not affected."""
+    """Deletes an upload. A submission that the upload has become is not affected."""
     with transaction.atomic():
         _lock(upload)
         finish_if_complete(upload)

@@ -15,7 +15,7 @@ from portal.submissions.services.reference_codes import checked_reference_code
 
 
 def withdraw(submission: Submission, user: User) -> None:
-    """The upload and its history are kept."""
+    """Withdraws a submission. The upload and its history are kept."""
     require_producer(user)
     with changing(submission):
         require_state(submission, submission.is_open)
@@ -42,7 +42,7 @@ def assign(submission: Submission, user: User, assignee: User | None) -> None:
 
 
 def add_comment(submission: Submission, user: User, text: str, internal: bool = False) -> Comment:
-    """A comment that is not internal is shared with the producer."""
+    """Adds a comment. A comment that is not internal is shared with the producer."""
     if internal:
         require_archivist(user)
     text = checked_text("text", text, missing=_("Write a comment."))
@@ -62,7 +62,10 @@ def set_description(
     title: str | None = None,
     numbering: str | None = None,
 ) -> None:
-    """None leaves a value as it is. Acceptance fixes all three for good."""
+    """Sets the reference code, the title and the numbering.
+
+    None leaves a value as it is. Acceptance fixes all three for good.
+    """
     require_archivist(user)
     if numbering is not None and numbering not in Numbering.values:
         raise bad_value("numbering", _("Choose sequential or hierarchical numbering."))

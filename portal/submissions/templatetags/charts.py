@@ -53,7 +53,10 @@ def year_chart(report: CheckReport) -> dict[str, object]:
 
 
 def year_bars(units_by_year: dict[int, int]) -> list[Bar]:
-    """Neighbouring years share a bar where there would be too many."""
+    """Returns the bars of the chart of years.
+
+    Neighbouring years share a bar where there would be too many.
+    """
     earliest, latest = min(units_by_year), max(units_by_year)
     span = next(span for span in SPANS if latest // span - earliest // span < MOST_BARS)
     totals: Counter[int] = Counter()

@@ -60,7 +60,10 @@ def field_name(name: str) -> str:
 
 @register.filter
 def worded(fields: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    """Only date fields are rewritten: a file reference may look like a date too."""
+    """Returns a field's value for the page.
+
+    Only date fields are rewritten: a source reference may look like a date too.
+    """
     language = current_language()
     return [
         show_field(name, dates(text) if name.lower().endswith(("datum", "zeitraum")) else text, language)
@@ -95,7 +98,7 @@ def change_name(kind: str) -> str:
 
 @register.filter
 def checksum(file: PackageFile) -> dict[str, object] | None:
-    """As measured, and if possible by the algorithm that the producer chose."""
+    """Returns a file's measured checksum, if possible by the algorithm that the producer chose."""
     if file.algorithm not in file.digests:
         return {"algorithm": "SHA-512", "value": file.sha512} if file.sha512 else None
     value = file.digests[file.algorithm]

@@ -49,6 +49,6 @@ def page(
 
 
 def back_to(request: HttpRequest, submission: Submission, fragment: str = "") -> HttpResponse:
-    """To the submission's overview, as a whole page even where htmx asked for a part."""
+    """Redirects to the submission's overview, as a whole page even where htmx asked for a part."""
     address = reverse("submissions:detail", args=[submission.pk], fragment=fragment or None)
     return HttpResponseClientRedirect(address) if is_partial(request) else redirect(address)

@@ -56,7 +56,7 @@ def level(request: HttpRequest, submission: Submission, number: int) -> HttpResp
 
 
 def _window(parent: PackageUnit, after: int) -> QuerySet[PackageUnit]:
-    """One more than a level shows, to tell whether it goes on."""
+    """Returns one more unit than a level shows, to tell whether it goes on."""
     return children(parent).filter(number__gt=after).defer("fields", "files")[: LEVEL_SIZE + 1]
 
 
@@ -65,7 +65,10 @@ def _level(parent: PackageUnit, rows: list[PackageUnit]) -> dict[str, object]:
 
 
 def _tree(submission: Submission, path: list[PackageUnit], after: int) -> str:
-    """Opened down to the last unit of the path. Built from there upwards, so that depth costs no stack."""
+    """Returns the tree, opened down to the last unit of the path.
+
+    It is built upwards, so that depth costs no stack.
+    """
     html = ""
     for level in _levels_upwards(path, after):
         context = {**level, "submission": submission, "chosen": path[-1], "opened_level": html}

@@ -30,7 +30,10 @@ def file_list(request: HttpRequest, submission: Submission) -> HttpResponse:
 @require_safe
 @about_submission
 def search(request: HttpRequest, submission: Submission) -> HttpResponse:
-    """Both kinds of hits at first; reading on in one of them leaves the other out."""
+    """Searches a package's units and files.
+
+    Both kinds of hits at first; reading on in one of them leaves the other out.
+    """
     report, text = require_report(submission), request.GET.get("q", "").strip()
     units_after, files_after = asked_number(request, "units_after"), asked_number(request, "files_after")
     context: dict[str, object] = {"text": text}

@@ -60,7 +60,7 @@ def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
 @require_safe
 @about_submission
 def progress(request: HttpRequest, submission: Submission) -> HttpResponse:
-    """The steps alone, until the work is over and the whole page has something new to say."""
+    """Shows the steps alone, until the work is over and the whole page has something new to say."""
     steps = _steps(submission)
     if not steps:
         return HttpResponseClientRefresh()

@@ -40,7 +40,7 @@ def report(request: HttpRequest, submission: Submission) -> HttpResponse:
 @require_safe
 @about_submission
 def difference(request: HttpRequest, submission: Submission, code: str, fixed: bool) -> HttpResponse:
-    """The findings of one code that only the previous attempt has, or only this one."""
+    """Shows the findings of one code that only the previous attempt has, or only this one."""
     comparison = compare(submission)
     if comparison is None:
         raise Http404

@@ -47,7 +47,9 @@ def use_inspector(tmp_path, monkeypatch):
         for module in (scanner, validation):
             monkeypatch.setattr(module, "inspector", lambda: inspector)
 
-    with closing(supervisor.Supervisor({}, "ingest.scan.supervisor:load", "other_inspector")) as inspector:
+    with closing(
+        supervisor.SupervisedChild({}, "ingest.scan.supervisor:load", "other_inspector")
+    ) as inspector:
         yield use
 
 

@@ -9,9 +9,10 @@ from portal.accounts.models import Invitation, User
 from portal.settings.accounts import openid_apps
 from tests.support.accounts import give_second_factor, invite, mailed_path, signed_in_as
 from tests.support.openid_provider import configured_provider
+from tests.support.portal_cast import PASSWORD
 from tests.support.submissions import delivered_mail
 
-START = "/accounts/oidc/sso/login/"
+START, LINK = "/accounts/oidc/sso/login/", "/accounts/oidc/sso/link/"
 
 
 @pytest.fixture
@@ -24,9 +25,9 @@ def provider(db, settings, monkeypatch):
 def come_back(provider, client):
     """Go to the provider, be recognised there with these claims, and return."""
 
-    def come_back(email, verified=True, sub="1", **posted):
+    def come_back(email, verified=True, sub="1", start=START, **posted):
         provider.claims = {"sub": sub, "email": email, "email_verified": verified}
-        onward = client.post(START, posted).context["url"]
+        onward = client.post(start, posted).context["url"]
         return client.get(requests.get(onward, allow_redirects=False, timeout=30).headers["Location"])
 
     return come_back
@@ -136,3 +137,48 @@ def test_half_a_configuration_is_named(monkeypatch):
     monkeypatch.setenv("ACCESSIO_OIDC_CLIENT_ID", "accessio")
     with pytest.raises(ImproperlyConfigured, match="ACCESSIO_OIDC_URL and ACCESSIO_OIDC_CLIENT_SECRET"):
         openid_apps()
+
+
+def sign_in(client, person):
+    client.post(reverse("account_login"), {"login": person.username, "password": PASSWORD})
+    client.post(reverse("account_reauthenticate"), {"password": PASSWORD})
+
+
+def test_a_signed_in_person_links_an_identity_whose_address_is_not_verified(come_back, client, owner):
+    sign_in(client, owner)
+    assert LINK in client.get(reverse("mfa_index")).text
+    come_back("other@example.org", verified=None, start=LINK)
+    assert LINK not in client.get(reverse("mfa_index")).text
+    client.logout()
+    come_back("other@example.org", verified=None)
+    assert signed_in_as(client) == owner
+
+
+def test_linking_takes_neither_anothers_identity_nor_a_second_one(come_back, client, owner, archivist):
+    come_back(archivist.email)
+    client.logout()
+    sign_in(client, owner)
+    for sub in ("1", "2", "3"):
+        come_back(owner.email, sub=sub, start=LINK)
+    assert signed_in_as(client) == owner
+    assert dict(SocialAccount.objects.values_list("uid", "user")) == {"1": archivist.pk, "2": owner.pk}
+
+
+def test_an_old_session_cannot_link_without_the_password(provider, client, owner):
+    client.force_login(owner)
+    assert client.post(LINK).url.startswith(reverse("account_reauthenticate"))
+
+
+def test_a_provider_without_userinfo(come_back, client, provider, owner):
+    provider.endpoints.remove("userinfo")
+    come_back(owner.email)
+    assert signed_in_as(client) == owner
+
+
+@pytest.mark.parametrize(
+    ("userinfo", "status"),
+    [({"sub": "1"}, 302), ({"sub": "1", "email": "archivist@example.org"}, 403), ({"sub": "2"}, 401)],
+)
+def test_the_id_token_counts_for_what_it_says_itself(come_back, provider, owner, archivist, userinfo, status):
+    provider.userinfo = userinfo
+    assert come_back(owner.email).status_code == status

@@ -13,6 +13,7 @@ import pytest
 
 from ingest.packages.aip import bag, package, staging
 from tests.support.aips import files_in, make_aips, overwrite, run, summary_of
+from tests.support.power_cut import Disk
 
 KILLED_AT = """
 import os, pathlib, signal, sys
@@ -137,3 +138,14 @@ def test_only_old_leftovers_of_idle_submissions_are_discarded(store):
         os.utime(folder, (0, 2000 if folder is recent else 0))
     staging.discard_leftovers(store, {UUID(int=0)}, older_than=1000)
     assert sorted(store.iterdir()) == [busy, recent]
+
+
+@pytest.mark.parametrize("one_by_one", [0, 1000])
+def test_bags_are_synced_before_they_are_renamed_and_their_names_before_we_say_done(
+    sip, store, monkeypatch, one_by_one
+):
+    monkeypatch.setattr(staging, "_SYNCED_ONE_BY_ONE", one_by_one)
+    disk = Disk(store.parent, monkeypatch)
+    folders = make_aips(sip, store, *OPTIONS)
+    assert (disk.renamed, disk.renamed_too_early) == (folders, [])
+    assert [disk.at_risk(folder) for folder in folders] == [[]] * len(folders)
