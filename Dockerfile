@@ -1,4 +1,6 @@
-FROM python:3.11-slim AS build
+ARG BASE=python:3.11-slim
+
+FROM $BASE AS build
 RUN python -m venv /opt/accessio
 WORKDIR /source
 COPY requirements.txt .
@@ -6,7 +8,7 @@ RUN /opt/accessio/bin/pip install --no-cache-dir --requirement requirements.txt
 COPY . .
 RUN /opt/accessio/bin/pip install --no-cache-dir --no-deps .
 
-FROM python:3.11-slim
+FROM $BASE
 RUN useradd --uid 10001 --create-home accessio && install -d -o accessio -g accessio -m 0700 /data
 COPY --from=build /opt/accessio /opt/accessio
 ENV PATH=/opt/accessio/bin:$PATH ACCESSIO_DATA=/data PYTHONUNBUFFERED=1

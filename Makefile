@@ -1,4 +1,4 @@
-.PHONY: help serve setup test lint messages bench lock runtime
+.PHONY: help serve setup test test-quick test-image lint messages bench lock runtime
 .NOTPARALLEL:
 
 PORT ?= 8000
@@ -16,7 +16,7 @@ PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.1
 INSTALL := $(VENV) -m pip install -qq --disable-pip-version-check
 
 help: ## Show this list
-	@sed -n 's/^\([a-z]*\):.*## /make \1	/p' Makefile
+	@sed -n 's/^\([a-z-]*\):.*## /make \1	/p' Makefile
 
 serve: runtime ## Run the portal with demo accounts; PORT=8000
 	@exec .venv/bin/accessio serve --demo --port $(PORT)
@@ -25,6 +25,15 @@ setup: runtime $(TOOLS) ## Install everything into .venv
 
 test: setup ## Run all tests, or those in TESTS=tests/ingest; WORKERS=2
 	$(VENV) -m pytest --numprocesses=$(WORKERS) --dist=loadfile $(TESTS)
+
+test-quick: ## Run the tests that start no portal and no browser
+	$(MAKE) test TESTS="$(QUICK_TESTS)"
+
+QUICK_TESTS = tests/ingest/rules tests/ingest/description tests/ingest/scan/test_validity.py \
+	tests/portal/access tests/portal/holdings tests/portal/test_durability.py tests/portal/test_public_surface.py
+
+test-image: ## Build the image with buildah and archive a package in it; BASE=debian needs no registry
+	.ci/image
 
 lint: setup ## Check style, types, layers and migrations
 	$(VENV) -m ruff check .

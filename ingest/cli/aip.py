@@ -15,13 +15,16 @@ from ingest.cli.checking import formats_option, jobs_option, language_option, pr
 from ingest.cli.login import login_name
 from ingest.cli.report import print_report
 from ingest.cli.terminal import ExitStatus, fail, printable, progress_bar
+from ingest.cores import usable_cores
 from ingest.description import NUMBERINGS, DescriptionOptions, Numbering
 from ingest.durable import refuse_to_overwrite
 from ingest.errors import InputError
 from ingest.packages.aip import Format, Measured, Terms, history, open_package, write_aips
+from ingest.packages.aip.crew import LocalCrew
 from ingest.packages.aip.rivals import holding_the_code
 from ingest.rules.profiles import Profile
 from ingest.rules.report import Report
+from ingest.sip.reader import collector_paused
 
 
 @click.command()
@@ -94,14 +97,16 @@ def command(
         "lang": language,
         "per": per,
     }
-    submission = _submission(result, description)
+    measured = list(_measured(result))
+    submission = _submission(result, measured, description)
     terms = Terms(submission, description, actions, lambda: [report], per == "dossier", made_with)
     with (
+        collector_paused(),
         holding_the_code(output, terms),
-        open_package(path, options.limits, _measured(result), metadata=result.metadata) as package,
+        open_package(path, options.limits, measured, metadata=result.metadata) as package,
         progress_bar() as progress,
     ):
-        folders = write_aips(package, terms, output, progress)
+        folders = write_aips(package, terms, output, progress, crew=LocalCrew(path, jobs or usable_cores()))
     for folder in folders:
         click.echo(printable(str(folder)))
 
@@ -133,19 +138,22 @@ def _history(report: Report, received: datetime, path: Path, name: str, code: st
     return [receipt, *checks, history.acceptance(now, archivist, code)]
 
 
-def _submission(result: CheckResult, description: DescriptionOptions) -> UUID:
+def _submission(result: CheckResult, measured: list[Measured], description: DescriptionOptions) -> UUID:
     """Returns an id that is the same for the same files under the same description."""
     chosen = description.reference_code, description.title, description.numbering
     digest = hashlib.sha256(json.dumps(chosen).encode())
-    for file in result.files():
-        digest.update(f"{file.path}\0{file.scan.digests['SHA-512']}".encode())
+    for path, file in zip(result.layout.files if result.layout else (), measured, strict=True):
+        digest.update(f"{path}\0{file.sha512}".encode())
     return uuid5(NAMESPACE_URL, f"urn:sha256:{digest.hexdigest()}")
 
 
 def _measured(result: CheckResult) -> Iterator[Measured]:
-    for file in result.files():
-        found = file.scan.format
-        format = (
-            Format(found.puid, f"{found.name} {found.version}".strip(), found.mime) if found else Format()
-        )
-        yield Measured(file.index, file.scan.digests["SHA-512"], format)
+    if not (result.layout and result.evidence):
+        return
+    scan = result.evidence.scan
+    formats = {
+        found: Format(found.puid, f"{found.name} {found.version}".strip(), found.mime) if found else Format()
+        for found in {traits.format for traits in scan.distinct_traits}
+    }
+    for index in result.layout.files.values():
+        yield Measured(index, scan.digest(index, "SHA-512"), formats[scan.traits[index].format])

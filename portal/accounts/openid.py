@@ -50,12 +50,14 @@ def _merged(token: dict[str, Any], userinfo: dict[str, Any]) -> dict[str, Any]:
 class OpenIdAdapter(DefaultSocialAccountAdapter):
     """Decides whose account an identity opens."""
 
-    @transaction.atomic
     def pre_social_login(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
         if sociallogin.state.get("process") == LINKING:
             raise ImmediateHttpResponse(_link(request, sociallogin))
-        if sociallogin.is_existing:
-            return
+        if not sociallogin.is_existing:
+            self._first_sign_in(request, sociallogin)
+
+    @transaction.atomic
+    def _first_sign_in(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
         person = _holder_of_invitation(sociallogin) or _owner_of_verified_address(sociallogin)
         if person is None or not _admit(person):
             raise ImmediateHttpResponse(
@@ -74,6 +76,7 @@ def failure_page(request: HttpRequest, cause: Exception | None) -> HttpResponse:
     return render(request, "socialaccount/failed.html", status=HTTPStatus.UNAUTHORIZED)
 
 
+@transaction.atomic
 def _link(request: HttpRequest, login: SocialLogin) -> HttpResponse:
     """Ties an identity to the account of whoever is signed in. Each has at most one of the other."""
     person = User.objects.select_for_update().filter(pk=request.user.pk or 0).first()

@@ -1,23 +1,30 @@
 """The jobs of this app. Each may start more than once: see `portal.jobs`."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
+from django.conf import settings
 from django.db import transaction
 from django.utils import timezone
 
 from ingest.errors import InputError
+from ingest.packages.aip.crew import FileToCopy, copy_batch
 from ingest.packages.aip.stored import DamagedAip
 from portal.holdings.models import Aip, Audit, Dip
-from portal.holdings.services import dips, fixity, rejudging, retention
+from portal.holdings.services import copies, dips, fixity, rejudging, retention
 from portal.holdings.services.archiving import write_aips_of
+from portal.holdings.services.crew import WorkerCrew
 from portal.holdings.services.loading import load_units, publish
 from portal.jobs.claims import Claim
 from portal.jobs.models import Job
 from portal.jobs.registry import handler
-from portal.jobs.retries import ARCHIVING, ON_REQUEST, UPKEEP
+from portal.jobs.retries import ARCHIVING, COPYING, ON_REQUEST, PACKING, UPKEEP
+from portal.storage import uploads
+from portal.storage.folder_store import main_store
+from portal.storage.stores import open_store
+from portal.submissions.services import upload_fixity
 from portal.submissions.services.checks import mark_failed
 from portal.submissions.services.common import submission_of
-from portal.submissions.services.decisions import delete_original, mark_archived
+from portal.submissions.services.decisions import delete_original
 
 # The steps of archiving, so that one progress bar can show them all.
 STEPS = ("writing", "verifying", "loading")
@@ -31,12 +38,38 @@ def archive(claim: Claim) -> None:
         share = PER_STEP * done // max(total, 1)
         claim.progress(step, PER_STEP * STEPS.index(step) + share, PER_STEP * len(STEPS))
 
-    aips = write_aips_of(submission_of(claim), progress)
+    submission = submission_of(claim)
+    # The check's digests vouch for the files' bytes, and the upload's checksum for their names as well.
+    if not uploads.is_intact(submission.pk, submission.sha256):
+        with claim.finishing():
+            upload_fixity.stop_archiving(submission_of(claim))
+        return
+    aips = write_aips_of(submission, progress, WorkerCrew(claim))
     with transaction.atomic():
         accession = load_units(aips, progress)
         with claim.finishing():
             publish(accession, aips, verified_at=timezone.now())
-            mark_archived(submission_of(claim), [aip.summary.id for aip in aips])
+            copies.advance(submission_of(claim))
+
+
+@handler("pack", PACKING)
+def pack(claim: Claim) -> None:
+    """Writes and verifies some of the files of a large submission's AIPs."""
+    batch = [FileToCopy(*file) for file in claim.job.arguments["files"]]
+    copy_batch(submission_of(claim).path, main_store().folder_of(claim.job.arguments["staging"]), batch)
+
+
+@handler("copy", COPYING)
+def copy(claim: Claim) -> None:
+    """Brings one submission's AIPs into one replica, unless that has been taken out of the settings."""
+    location = claim.job.arguments["store"]
+    if location in settings.AIP_REPLICAS:
+        copies.copy_submission(claim.job.arguments["submission"], open_store(location), _still_busy(claim))
+    with claim.finishing():
+        if claim.job.submission:
+            copies.advance(claim.job.submission)
+        elif location in settings.AIP_REPLICAS:
+            copies.fill(location)
 
 
 @handler("audit", UPKEEP)
@@ -46,6 +79,7 @@ def audit(claim: Claim) -> None:
     with claim.finishing():
         fixity.record_audits(audits)
         fixity.schedule_audit()
+    copies.schedule_copies()  # Some may have waited for an AIP that is now mended.
 
 
 @handler("rejudge", UPKEEP)
@@ -56,12 +90,13 @@ def rejudge(claim: Claim) -> None:
 
 @handler("delete-upload", UPKEEP)
 def delete_upload(claim: Claim) -> None:
-    """Deletes an upload, if all its AIPs have just been found intact."""
+    """Deletes an upload, if all copies of all its AIPs have just been found intact."""
     submission = retention.expired_uploads().order_by("archived_at").first()
     if submission is None:
         return
     audits = _examine(Aip.objects.filter(submission=submission.pk), claim)
-    is_intact = not any(audit.fault_count for audit in audits)
+    has_every_copy = len(audits) == audits[0].aip.parts * (1 + len(settings.AIP_REPLICAS))
+    is_intact = has_every_copy and not any(audit.remaining for audit in audits)
     if is_intact:
         retention.keep_metadata(submission, audits[0].aip)
     with claim.finishing():
@@ -72,7 +107,12 @@ def delete_upload(claim: Claim) -> None:
 
 
 def _examine(aips: Iterable[Aip], claim: Claim) -> list[Audit]:
-    return fixity.examine(aips, on_file=lambda: claim.progress("verifying", 0, 0))
+    return fixity.examine(aips, _still_busy(claim))
+
+
+def _still_busy(claim: Claim) -> Callable[[], None]:
+    """Returns what long work calls now and then, so that it stops once its job has gone to another worker."""
+    return lambda: claim.progress("verifying", 0, 0)
 
 
 def _give_up_dip(job: Job) -> None:
@@ -83,12 +123,23 @@ def _give_up_dip(job: Job) -> None:
 def build_dip(claim: Claim) -> None:
     dip = Dip.objects.get(pk=claim.job.key)
     try:
-        dips.build(dip, claim.progress)
+        _build_from_sound_copies(dip, claim)
     except InputError as refusal:
         with claim.finishing():
             dips.mark_not_built(claim.job.key, str(refusal))
-            if isinstance(refusal, DamagedAip):
-                fixity.request_audit(Aip.objects.get(pk=refusal.folder.name))
     else:
         with claim.finishing():
             dips.mark_ready(dip)
+
+
+def _build_from_sound_copies(dip: Dip, claim: Claim) -> None:
+    """Builds a DIP. An AIP that proves to be damaged is mended from its other copies, once."""
+    tried = set()
+    while True:
+        try:
+            return dips.build(dip, claim.progress)
+        except DamagedAip as damage:
+            if damage.folder.name in tried:
+                raise
+            tried.add(damage.folder.name)
+            fixity.record_audits(_examine(Aip.objects.filter(pk=damage.folder.name), claim))

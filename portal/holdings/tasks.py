@@ -1,17 +1,26 @@
 """What the scheduler sets off."""
 
+from contextlib import suppress
+
 from celery import shared_task
 
-from portal.holdings.services import dips, fixity, rejudging, retention
-from portal.storage.stores import main_store
-from portal.submissions.queries.lifecycle import ids_being_archived
+from portal.holdings.services import copies, dips, fixity, rejudging, retention, stores
+from portal.storage.folder_store import main_store
+from portal.storage.stores import replicas
+from portal.submissions.queries.lifecycle import being_archived
+from portal.submissions.services import upload_fixity
 
 
 @shared_task
 def look_after() -> None:
-    """Schedules the audits and deletions that are due, and clears away expired DIPs and leftovers."""
+    """Looks at the stores, schedules the work that is due, and clears away expired DIPs and leftovers."""
     rejudging.schedule_rejudging()
+    stores.survey()
+    copies.schedule_copies()
+    upload_fixity.schedule_audit()
     fixity.schedule_audit()
     retention.schedule_deletions()
     dips.delete_expired()
-    main_store().delete_abandoned(ids_being_archived())
+    for store in (main_store(), *replicas()):
+        with suppress(OSError):
+            store.delete_abandoned(set(being_archived().values_list("pk", flat=True)))

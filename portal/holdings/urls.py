@@ -13,6 +13,7 @@ holdings = [
     path("dips/", dips.dips, name="dips"),
     path("dips/<uuid:dip_id>/", dips.dip, name="dip"),
     path("dips/<uuid:dip_id>/download/", dips.download, name="download_dip"),
+    path("stores/", aips.stores, name="stores"),
     path("aips/", aips.aips, name="aips"),
     path("aips/<uuid:aip_id>/", aips.aip, name="aip"),
     path("aips/<uuid:aip_id>/audit/", aips.audit, name="audit"),

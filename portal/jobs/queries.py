@@ -13,3 +13,8 @@ def progress_of_job(kind: str, key: str) -> tuple[int, int]:
     running = Job.objects.filter(kind=kind, key=key, state=JobState.RUNNING)
     _step, done, total = running.values_list("progress", flat=True).first() or ("", 0, 0)
     return done, total
+
+
+def unfinished_keys(kind: str) -> list[str]:
+    """Returns the keys of the waiting and running jobs of one kind."""
+    return list(Job.objects.filter(kind=kind, state__in=UNFINISHED).values_list("key", flat=True))

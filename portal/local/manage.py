@@ -21,8 +21,16 @@ def command(arguments: tuple[str, ...]) -> None:
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     folder = DataFolder.from_environment()
     with named_faults(), ExitStack() as stack:
-        if not os.environ.get("DATABASE_URL") and (folder.postgres.exists() or arguments[:1] == ("restore",)):
+        if not os.environ.get("DATABASE_URL") and (
+            folder.postgres.exists() or _starts_from_nothing(arguments, folder)
+        ):
             with suppress(FolderInUse):  # Then the running portal's database is used.
                 stack.enter_context(supervising(folder)).start_database()
         django.setup()
         execute_from_command_line(["accessio manage", *arguments])
+
+
+def _starts_from_nothing(arguments: tuple[str, ...], folder: DataFolder) -> bool:
+    """Tells whether a command creates the database. A mistyped data folder with nothing to load gets none."""
+    has_aips = (folder.path / "aips").is_dir() or bool(os.environ.get("ACCESSIO_AIP_REPLICAS"))
+    return arguments[:1] == ("restore",) or (arguments[:1] == ("rebuild_holdings",) and has_aips)

@@ -36,6 +36,7 @@ def run_portal(port: int) -> None:
         folder.ensure_secret_key()
         _prepare_services(supervisor)
         first_steps = _demo_logins(folder) if settings.DEMO else _first_account_hint(folder)
+        first_steps += _warnings()
         connection.close()
         listen(listener)
         supervisor.start(*portal_processes(listener, folder.logs))
@@ -53,6 +54,12 @@ def _prepare_services(supervisor: Supervisor) -> None:
     supervisor.start_broker()
     broker.client().ping()
     call_command("migrate", interactive=False, verbosity=0)
+
+
+def _warnings() -> list[str]:
+    from portal.holdings.services.stores import unknown_aips_warning
+
+    return ["", f"WARNING: {warning}", ""] if (warning := unknown_aips_warning()) else []
 
 
 def _demo_logins(folder: DataFolder) -> list[str]:

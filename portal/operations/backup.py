@@ -15,8 +15,12 @@ from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple
 
+from django.conf import settings
+
 from ingest.durable import sync_folder
 from ingest.errors import InputError
+from ingest.packages.aip import Auditor
+from portal.holdings.queries import aips
 from portal.operations.dump import dump_database
 from portal.storage import disk
 from portal.storage.disk import sha256_of
@@ -71,15 +75,30 @@ def flawed_uploads(backup: Path, begun: datetime) -> list[str]:
     return sorted(entry.path.removeprefix(f"{FILES}/") for entry in expected)
 
 
+def flawed_aips(backup: Path, begun: datetime) -> list[str]:
+    """Reads the backup's AIPs, and returns the first fault of each that is not as it was archived."""
+    auditor, flawed = Auditor(), []
+    for aip in aips(None).filter(created_at__lt=begun).iterator():
+        place = f"{settings.AIP_STORE}/{aip.pk}"
+        is_published_since = (
+            aip.audited_at and aip.audited_at >= begun and not (backup / FILES / place).exists()
+        )
+        if not is_published_since and (fault := next(auditor.faults(backup / FILES / place, aip.seal), None)):
+            flawed.append(f"{place} ({fault})")
+    return flawed
+
+
 def entries(backup: Path) -> Iterator[BackupEntry]:
+    """Yields the lines of a backup's manifest that can be read."""
     if not (backup / MANIFEST).is_file():
         raise InputError(f"{backup} is not a backup: it has no {MANIFEST}.")
-    with (backup / MANIFEST).open() as manifest, suppress(ValueError, TypeError):
+    with (backup / MANIFEST).open(errors="replace") as manifest:
         for line in manifest:
-            if line == END_OF_MANIFEST:
-                return
-            yield BackupEntry(*json.loads(line))
-    raise InputError(f"The backup is damaged: {MANIFEST} is unreadable or cut short.")
+            with suppress(ValueError, TypeError):
+                if line != END_OF_MANIFEST and isinstance(
+                    (entry := BackupEntry(*json.loads(line))).path, str
+                ):
+                    yield entry
 
 
 def link_or_copy(source: Path, target: Path) -> None:

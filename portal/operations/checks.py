@@ -15,6 +15,7 @@ from ingest.limits import Limits
 from ingest.scan import ScanOptions
 from portal.settings.environment import text
 from portal.storage import disk
+from portal.storage.stores import open_store
 
 SHORTEST_TOKEN = 20
 
@@ -50,6 +51,26 @@ def _runs_from_any_folder(command: str) -> bool:
     except ValueError:
         return False
     return Path(shutil.which(program) or "").is_absolute()
+
+
+@checks.register()
+def replicas(**_: object) -> Iterator[checks.CheckMessage]:
+    """Checks that each replica is a store, and a place of its own. One that is down is no mistake."""
+    folders = [disk.data_folder().resolve()]
+    for location in settings.AIP_REPLICAS:
+        try:
+            open_store(location)
+        except ImproperlyConfigured as fault:
+            yield checks.Error(f"ACCESSIO_AIP_REPLICAS: {fault}", id="accessio.E008")
+        if "://" in location:
+            continue
+        folder = Path(location).resolve()
+        if not Path(location).is_absolute() or any(
+            folder.is_relative_to(each) or each.is_relative_to(folder) for each in folders
+        ):
+            problem = "must be a full path, apart from the data folder and from the other replicas"
+            yield checks.Error(f"ACCESSIO_AIP_REPLICAS: {location} {problem}.", id="accessio.E009")
+        folders.append(folder)
 
 
 @checks.register()

@@ -13,12 +13,12 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from portal.accounts.access import public
-from portal.holdings.queries import totals_by_fixity
+from portal.holdings.queries import store_figures, totals_by_fixity
 from portal.holdings.services.fixity import due_aips
 from portal.jobs.models import UNFINISHED, Job, JobState, Queue, StepTotal
 from portal.mail.models import OutgoingMail
 from portal.storage.disk import free_bytes
-from portal.submissions.queries.lifecycle import totals_by_state
+from portal.submissions.queries.lifecycle import totals_by_state, with_upload
 
 
 @public
@@ -35,7 +35,7 @@ def metrics(request: HttpRequest) -> HttpResponse:
 
 class PortalCollector(Collector):
     def collect(self) -> Iterator[Metric]:
-        for source in (_queues, _steps, _submissions, fixity_metrics, _mail, _disk):
+        for source in (_queues, _steps, _submissions, fixity_metrics, store_metrics, _mail, _disk):
             yield from source()
 
 
@@ -90,3 +90,30 @@ def fixity_metrics() -> Iterator[Metric]:
         aips.add_metric([outcome], count)
     yield aips
     yield GaugeMetricFamily("accessio_aips_due_for_audit", "AIPs whose audit is due.", due_aips().count())
+
+
+def store_metrics() -> Iterator[Metric]:
+    def family(name: str, text: str, *labels: str) -> GaugeMetricFamily:
+        return GaugeMetricFamily(f"accessio_store_{name}", text, labels=["store", *labels])
+
+    up, copies = (
+        family("up", "Whether it could be used when last tried."),
+        family("copies", "By state.", "state"),
+    )
+    free, unknown = (
+        family("free_bytes", "Free space."),
+        family("unknown_aips", "AIPs that the database lacks."),
+    )
+    audit = family("last_audit_timestamp_seconds", "When a copy in it was last verified.")
+    for store, counts, last_audit in store_figures():
+        up.add_metric([store.location], not store.fault)
+        unknown.add_metric([store.location], store.unknown_count)
+        for state, count in counts.items():
+            copies.add_metric([store.location, state], count)
+        if store.free_bytes is not None:
+            free.add_metric([store.location], store.free_bytes)
+        if last_audit:
+            audit.add_metric([store.location], last_audit.timestamp())
+    yield from (up, copies, free, unknown, audit)
+    damaged = with_upload().exclude(upload_damaged_at=None).count()
+    yield GaugeMetricFamily("accessio_uploads_damaged", "Uploads that lack their SHA-256.", damaged)

@@ -2,65 +2,123 @@
 
 import os
 import shutil
-from pathlib import Path
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path, PurePosixPath
 
+from django.conf import settings
+from django.core.exceptions import ValidationError
 from django.core.management import call_command
 from django.db import connection
 
 from ingest.errors import InputError, SystemFault
-from portal.operations.backup import DATABASE, FILES, BackupEntry, entries, link_or_copy
+from ingest.packages.aip.manifest import stays_inside
+from portal.holdings.queries import aips
+from portal.holdings.services import fixity
+from portal.operations.backup import DATABASE, FILES, MANIFEST, BackupEntry, entries, link_or_copy
 from portal.operations.dump import load_database
+from portal.storage import disk
 from portal.storage.disk import data_folder, sha256_of
+from portal.submissions.services import upload_fixity
 from portal.submissions.services.resumable import forget_unfinished
 
 
-def restore(backup: Path) -> None:
-    """Restores a backup.
+def restore(backup: Path) -> list[str]:
+    """Restores all that a backup has, damaged files too, and returns what is wrong with it.
 
     The database comes last and in one transaction, so an interrupted restore can simply be repeated.
     """
     if connection.introspection.table_names():
         raise InputError("The database is not empty. Restore into a new data folder or a new database.")
-    for entry in entries(backup):
-        _verify(backup, entry)
+    listed = {entry.path: entry for entry in entries(backup)}
+    flaws = dict(_flaws(backup, listed))
+    present = [listed.get(path) or BackupEntry(path, None) for path in _paths(backup / FILES, FILES)]
+    for entry in present:
+        _require_free(entry, is_sound=entry.path not in flaws)
     data_folder().mkdir(mode=0o700, parents=True, exist_ok=True)
-    for entry in entries(backup):
-        if entry.path != DATABASE:
-            _put_back(backup, entry)
+    for entry in sorted(present, key=lambda entry: bool(entry.same_as)):
+        _put_back(backup, entry, flaws)
     os.sync()
+    problems = [f"{path} {flaw}." for path, flaw in flaws.items()]
+    if DATABASE in flaws and (DATABASE in listed or not (backup / DATABASE).is_file()):
+        return [*problems, "The database stays empty. Restore another backup's, or run rebuild_holdings."]
     load_database(backup / DATABASE)
     call_command("migrate", interactive=False, verbosity=0)
     forget_unfinished()
+    _have_audited([PurePosixPath(path).parts[1:3] for path in flaws])
+    return problems
 
 
-def _verify(backup: Path, entry: BackupEntry) -> None:
-    source = backup / entry.path
-    if entry.sha256 and not entry.same_as and not (source.is_file() and sha256_of(source) == entry.sha256):
-        raise InputError(f"The backup is damaged: {entry.path} is missing or changed. Nothing was restored.")
-    if entry.path != DATABASE:
-        target = _target(entry.path)
-        if entry.sha256 and target.exists() and sha256_of(target) != entry.sha256:
-            raise InputError(f"{target} exists and differs from the backup's. Nothing was restored.")
+def _paths(folder: Path, name: str) -> Iterator[str]:
+    """Yields all below a folder of the backup, whatever its manifest says. A folder precedes its content."""
+    for path in folder.iterdir() if folder.is_dir() else ():
+        yield f"{name}/{path.name}"
+        yield from _paths(path, f"{name}/{path.name}")
 
 
-def _put_back(backup: Path, entry: BackupEntry) -> None:
+def _flaws(backup: Path, listed: dict[str, BackupEntry]) -> Iterator[tuple[str, str]]:
+    for path in (DATABASE, *_paths(backup / FILES, FILES)):
+        if path not in listed and not (backup / path).is_dir():
+            yield path, f"is not listed in {MANIFEST}"
+    verified: set[str] = set()
+    for path, sha256, same_as in listed.values():
+        if not sha256 or not stays_inside(path):
+            continue
+        if (same_as and same_as in verified and _is_same_file(backup / path, backup / same_as)) or _checksum(
+            backup / path
+        ) == sha256:
+            verified.add(path)
+        else:
+            yield path, "is missing or changed"
+
+
+def _is_same_file(one: Path, other: Path) -> bool:
+    return one.exists() and one.samefile(other)
+
+
+def _checksum(path: Path) -> str | None:
+    with suppress(OSError):
+        return sha256_of(path)
+    return None
+
+
+def _require_free(entry: BackupEntry, is_sound: bool) -> None:
     target = _target(entry.path)
-    if entry.sha256 is None:
+    if is_sound and entry.sha256 and target.exists() and sha256_of(target) != entry.sha256:
+        raise InputError(f"{target} exists and differs from the backup's. Nothing was restored.")
+
+
+def _put_back(backup: Path, entry: BackupEntry, flaws: dict[str, str]) -> None:
+    source, target = backup / entry.path, _target(entry.path)
+    if source.is_dir():
         target.mkdir(exist_ok=True)
-    elif not target.exists():
+    elif not target.exists() and (entry.path not in flaws or _checksum(source)):
         partial = target.with_name(".restoring")
         partial.unlink(missing_ok=True)
-        if entry.same_as:
+        if (
+            entry.same_as
+            and not flaws.keys() & {entry.path, entry.same_as}
+            and _target(entry.same_as).exists()
+        ):
             link_or_copy(_target(entry.same_as), partial)
         else:
-            shutil.copy2(backup / entry.path, partial)
-            if sha256_of(partial) != entry.sha256:
+            shutil.copy2(source, partial)
+            if entry.path not in flaws and sha256_of(partial) != entry.sha256:
                 raise SystemFault(f"The copy of {entry.path} differs from its original. Check the disk.")
         partial.rename(target)
 
 
+def _have_audited(places: list[tuple[str, ...]]) -> None:
+    """Audits the AIPs and uploads that came back damaged, which mends those that other copies can."""
+    for place in set(places):
+        with suppress(ValueError, ValidationError):
+            folder, name = place
+            if folder == settings.AIP_STORE:
+                fixity.record_audits(fixity.examine(aips(None).filter(pk=name)))
+            elif folder == disk.SUBMISSIONS:
+                for submission in upload_fixity.audited_uploads().filter(pk=name):
+                    upload_fixity.audit_upload(submission)
+
+
 def _target(path: str) -> Path:
-    top, *parts = Path(path).parts
-    if top != FILES or ".." in parts:
-        raise InputError(f"The backup is damaged: it names {path}, which is outside {FILES}/.")
-    return Path(data_folder(), *parts)
+    return Path(data_folder(), *PurePosixPath(path).parts[1:])

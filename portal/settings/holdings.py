@@ -2,8 +2,14 @@
 
 from portal.settings.environment import number, text
 
-# A location as `portal.storage.stores` reads it. Backups hold the store only if it lies in the data folder.
+# In the data folder.
 AIP_STORE = "aips"
+# Further stores, as `portal.storage.stores` reads them.
+AIP_REPLICAS = list(
+    dict.fromkeys(
+        filter(None, (each.strip().rstrip("/") for each in text("ACCESSIO_AIP_REPLICAS").split(",")))
+    )
+)
 
 # Every AIP is read again once this long has passed since its last audit.
 AUDIT_DAYS = number("ACCESSIO_AUDIT_DAYS", 90)

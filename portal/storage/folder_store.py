@@ -1,20 +1,33 @@
 """The kind of AIP store that is a folder on a mounted disk, with a folder for each AIP."""
 
+import json
+import os
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 from uuid import UUID
 
 from django.conf import settings
 
+from ingest.durable import whole_file
 from ingest.packages.aip import Auditor, Fault, Package, StoredAip, Terms, open_aip, write_aips
-from ingest.packages.aip.export import zip_chunks
+from ingest.packages.aip.crew import Crew
+from ingest.packages.aip.layout import SUMMARY
+from ingest.packages.aip.mending import Mender, Source
 from ingest.packages.aip.staging import discard_leftovers
 from ingest.packages.aip.stored import DamagedAip
+from ingest.packages.aip.streams import BagFile, empty_folders, folder_files
 from ingest.progress import Progress
 from portal.storage import disk
-from portal.storage.stores import AipId, AipStore
+from portal.storage.stores import AipStore, StoreDown
+
+AipId = UUID | str
+
+MARK = ".accessio-store"
+"""A replica has this file. An empty mount point does not, and so is not taken for an empty store."""
 
 
 class FolderStore(AipStore):
@@ -23,44 +36,107 @@ class FolderStore(AipStore):
     def __init__(self, root: Path) -> None:
         self.root = root
         self.location = str(root)
+        self._mender = Mender(root)
 
     def folder_of(self, aip_id: AipId) -> Path:
         """Returns the folder of an AIP, whether or not it exists."""
         return self.root / str(aip_id)
 
-    def exists(self) -> bool:
-        return self.root.is_dir()
+    def probe(self, is_new: bool) -> int:
+        if is_new and self.root.is_dir() and not (self.root / MARK).exists():
+            with whole_file(self.root / MARK) as mark:
+                mark.write(
+                    b"Accessio keeps copies of AIPs in this folder for as long as this file is in it.\n"
+                )
+        self._require_mounted()
+        return disk.free_bytes(self.root)
 
     def names(self) -> list[str]:
+        self._require_mounted()
         names = (path.name for path in self.root.iterdir())
         return sorted(name for name in names if not name.startswith(".") and name != "lost+found")
 
-    def holds(self, aip_id: AipId) -> bool:
-        return self.folder_of(aip_id).is_dir()
+    def files(self, name: str, wanted: Collection[str] | None = None) -> Iterator[BagFile]:
+        self._require_mounted()
+        bag = self.folder_of(name)
+        yield from folder_files(bag, wanted)
+        yield from empty_folders(bag) if wanted else ()
 
-    def write(self, package: Package, terms: Terms, progress: Progress) -> list[StoredAip]:
-        folders = write_aips(package, terms, self.root, progress, keep_free=settings.DISK_RESERVE_BYTES)
+    def faults(self, name: str, seal: str, auditor: Auditor) -> Iterator[Fault]:
+        self._require_mounted()
+        for fault in auditor.faults(self.folder_of(name), seal):
+            self._require_mounted()  # It may have gone while it was being read.
+            yield fault
+
+    def take_copy(
+        self, name: str, seal: str, size: int, source: AipStore, on_file: Callable[[], None]
+    ) -> None:
+        self._require_mounted()
+        if not (self.folder_of(name).exists() or disk.has_room(size, self.root)):
+            raise StoreDown(f"{self.root} has no room for {size:,} more bytes.")
+        self.mend(name, seal, {source.location: partial(source.files, name)}, on_file)
+        if not self.folder_of(name).is_dir():
+            raise DamagedAip(self.folder_of(name), "the copy in the main store")
+
+    def mend(
+        self, name: str, seal: str, sources: Mapping[str, Source], on_file: Callable[[], None]
+    ) -> list[str]:
+        """Mends what it can of an AIP, and returns the names of the sources that it drew on."""
+        self._require_mounted()
+        return self._mender.mend(name, seal, sources, on_file)
+
+    def delete_abandoned(self, being_written: set[UUID]) -> None:
+        """Deletes the half-written AIPs of killed workers, except those of the given submissions."""
+        # A run of `accessio aip` may be writing to the same store, so only what has long lain still goes.
+        discard_leftovers(self.root, being_written, time.time() - disk.ABANDONED_AFTER.total_seconds())
+
+    def _require_mounted(self) -> None:
+        if not os.path.isdir(self.root):  # noqa: PTH112 (unlike Path.is_dir, it does not raise)
+            raise StoreDown(f"The folder {self.root} does not exist.")
+        if not os.path.isfile(self.root / MARK):  # noqa: PTH113
+            raise StoreDown(
+                f"{self.root} lacks the file {MARK}. Mount its disk, or create that file on a new one."
+            )
+
+
+class MainStore(FolderStore):
+    """The store in the data folder, into which submissions are archived and from which DIPs are built."""
+
+    def write(self, package: Package, terms: Terms, progress: Progress, crew: Crew) -> list[StoredAip]:
+        """Writes and verifies the AIPs of a package. It finishes what an earlier try has begun."""
+        folders = write_aips(package, terms, self.root, progress, settings.DISK_RESERVE_BYTES, crew)
         return [open_aip(folder) for folder in folders]
 
     def open(self, aip_id: AipId) -> StoredAip:
+        """Opens an AIP for the engine. Raises InputError if it is missing or damaged."""
         if not self.folder_of(aip_id).exists():
             raise DamagedAip(self.folder_of(aip_id), "its folder", "is missing")
         return open_aip(self.folder_of(aip_id))
 
     def read(self, aip_id: AipId, path: str) -> BinaryIO:
+        """Opens one file of an AIP, by its path in the bag."""
         return (self.folder_of(aip_id) / path).open("rb")
 
-    def zip_chunks(self, aip_id: AipId) -> Iterator[bytes]:
-        return zip_chunks(self.folder_of(aip_id))
+    def submission_of(self, name: str) -> str | None:
+        """Returns the id of the submission that an AIP says it comes from, unverified."""
+        with suppress(OSError, ValueError, KeyError, TypeError), self.read(name, SUMMARY) as summary:
+            return str(json.load(summary)["submission"])
+        return None
 
-    def faults(self, aip_id: AipId, seal: str, auditor: Auditor) -> Iterator[Fault]:
-        return auditor.faults(self.folder_of(aip_id), seal)
+    def probe(self, is_new: bool) -> int:
+        self._require_mounted()
+        return disk.free_bytes(self.root)
 
-    def delete_abandoned(self, being_archived: set[UUID]) -> None:
-        # A run of `accessio aip` may be writing to the same store, so only what has long lain still goes.
-        discard_leftovers(self.root, being_archived, time.time() - disk.ABANDONED_AFTER.total_seconds())
+    def _require_mounted(self) -> None:
+        """Creates the folder. It lies in the data folder, which the operator's checks vouch for."""
+        self.root.mkdir(exist_ok=True)
+
+
+def main_store() -> MainStore:
+    """Returns the store in the data folder."""
+    return MainStore(disk.data_folder() / settings.AIP_STORE)
 
 
 def connect(location: str) -> FolderStore:
-    """Returns the store in a folder. A relative path lies in the data folder."""
-    return FolderStore(disk.data_folder() / location)
+    """Returns the replica in a folder."""
+    return FolderStore(Path(location))

@@ -1,72 +1,69 @@
 """What the portal asks of a store of AIPs, whatever lies behind it.
 
 A store is named by its location: a folder's path, or a URL whose scheme is the kind of store. To add the
-kind `s3`, write a module `s3_store` in this package with a subclass of `AipStore` and a function
-`connect(location)` that returns one. A setting can then name `s3://bucket/prefix`.
+kind `sftp`, write a module `sftp_store` in this package with a subclass of `AipStore` and a function
+`connect(location)` that returns one. ACCESSIO_AIP_REPLICAS can then name `sftp://host/path`.
 """
 
 import re
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
+from collections.abc import Callable, Collection, Iterator
 from importlib import import_module
 from importlib.util import find_spec
-from typing import BinaryIO
 from uuid import UUID
 
 from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 
-from ingest.packages.aip import Auditor, Fault, Package, StoredAip, Terms
-from ingest.progress import Progress
+from ingest.errors import SystemFault
+from ingest.packages.aip import Auditor, Fault
+from ingest.packages.aip.streams import BagFile
 
-AipId = UUID | str
+
+class StoreDown(SystemFault):
+    """A store cannot be reached. That says nothing about the AIPs in it."""
 
 
 class AipStore(ABC):
-    """A place that keeps AIPs, each under its id."""
+    """A place that keeps AIPs, each under its id. Any method can raise StoreDown or OSError."""
 
     location: str
-    """Names the store in messages."""
+    """Names the store in messages and in the database."""
 
     @abstractmethod
-    def exists(self) -> bool:
-        """Tells whether the store is there at all."""
+    def probe(self, is_new: bool) -> int | None:
+        """Makes sure that the store is there, and returns its free bytes if it has a limit.
+
+        A store that the portal has never reached before, and only such a one, may be set up.
+        """
 
     @abstractmethod
     def names(self) -> list[str]:
         """Returns the sorted names of all that should be an AIP in the store, sound or not."""
 
     @abstractmethod
-    def holds(self, aip_id: AipId) -> bool:
-        """Tells whether the store has anything under this id."""
+    def files(self, name: str, wanted: Collection[str] | None = None) -> Iterator[BagFile]:
+        """Yields an AIP's files as they are, the tag files first. It may leave out all but the `wanted`."""
 
     @abstractmethod
-    def write(self, package: Package, terms: Terms, progress: Progress) -> list[StoredAip]:
-        """Writes and verifies the AIPs of a package. It finishes what an earlier try has begun."""
-
-    @abstractmethod
-    def open(self, aip_id: AipId) -> StoredAip:
-        """Opens an AIP for the engine. Raises InputError if it is missing or damaged."""
-
-    @abstractmethod
-    def read(self, aip_id: AipId, path: str) -> BinaryIO:
-        """Opens one file of an AIP, by its path in the bag."""
-
-    @abstractmethod
-    def zip_chunks(self, aip_id: AipId) -> Iterator[bytes]:
-        """Yields an AIP as a ZIP, a piece at a time."""
-
-    @abstractmethod
-    def faults(self, aip_id: AipId, seal: str, auditor: Auditor) -> Iterator[Fault]:
+    def faults(self, name: str, seal: str, auditor: Auditor) -> Iterator[Fault]:
         """Reads every byte of an AIP, and yields where it differs from what was sealed."""
 
     @abstractmethod
-    def delete_abandoned(self, being_archived: set[UUID]) -> None:
-        """Deletes the half-written AIPs of killed workers, except those of the given submissions."""
+    def take_copy(
+        self, name: str, seal: str, size: int, source: "AipStore", on_file: Callable[[], None]
+    ) -> None:
+        """Writes a copy of about `size` bytes, or mends the one that is there, and keeps what it replaces.
+
+        Raises DamagedAip if the source's is not sound. It is harmless to repeat after a kill.
+        """
+
+    def delete_abandoned(self, being_written: set[UUID]) -> None:  # noqa: B027
+        """Deletes what killed workers have half written, unless the next try does that."""
 
 
 def open_store(location: str) -> AipStore:
-    """Returns the store at a location. A relative path lies in the data folder."""
+    """Returns the replica at a location."""
     scheme = re.match(r"([a-z][a-z0-9]*)://", location)
     kind = scheme[1] if scheme else "folder"
     module = f"{__package__}.{kind}_store"
@@ -76,6 +73,6 @@ def open_store(location: str) -> AipStore:
     return store
 
 
-def main_store() -> AipStore:
-    """Returns the store into which submissions are archived, and from which DIPs are built."""
-    return open_store(settings.AIP_STORE)
+def replicas() -> list[AipStore]:
+    """Returns the stores that hold further copies."""
+    return [open_store(location) for location in settings.AIP_REPLICAS]

@@ -4,6 +4,7 @@ They arrive in uploads/, where nothing has been acknowledged as a submission yet
 to submissions/ID/package.zip, where they never change.
 """
 
+import errno
 import hashlib
 import os
 import secrets
@@ -146,9 +147,28 @@ def keep_package(source: Path, submission_id: UUID) -> None:
             sync_folder(folder)
 
 
+def replace_package(source: Path, submission_id: UUID) -> None:
+    """Puts a synced file in the place of a damaged or missing upload. The damaged one is kept beside it."""
+    target = package_path(submission_id)
+    with suppress(FileNotFoundError):
+        target.rename(target.with_name(f"damaged-{secrets.token_hex(4)}.zip"))
+    keep_package(source, submission_id)
+
+
+def is_intact(submission_id: UUID, sha256: str) -> bool:
+    """Reads a submission's uploaded file, and tells whether it is there and has this checksum."""
+    try:
+        return disk.sha256_of(package_path(submission_id)) == sha256
+    except OSError as fault:
+        if fault.errno in (errno.ENOENT, errno.EIO, errno.EISDIR):
+            return False
+        raise
+
+
 def delete_package(submission_id: UUID) -> None:
-    """Deletes a submission's uploaded file. What `keep_metadata` has stored stays."""
-    package_path(submission_id).unlink(missing_ok=True)
+    """Deletes a submission's uploaded file, and any that it replaced. What `keep_metadata` stored stays."""
+    for path in list(_folder_of(submission_id).glob("*.zip")):
+        path.unlink(missing_ok=True)
 
 
 def keep_metadata(submission_id: UUID, source: BinaryIO) -> None:

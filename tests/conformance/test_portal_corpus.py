@@ -1,18 +1,15 @@
 """The twelve public sample packages, through a running portal."""
 
-import json
-from pathlib import Path
-
 import pytest
 from lxml import etree
 
 from ingest.description import FORMATS
-from tests.support.outside import shared, shared_names
+from tests.support.outside import expected_of, shared, shared_names
 
 
 @pytest.mark.parametrize("package", shared_names("corpus/sips/*.zip"))
 def test_the_portal_finds_exactly_what_is_expected(package, request):
-    expected = json.loads(shared("corpus/expected.json").read_text())[Path(package).name]
+    expected = expected_of(package)
     portal = request.getfixturevalue("running_portal")
     producer, archivist = portal.api("producer"), portal.api("archivist")
     submission = producer.submit(shared(package))

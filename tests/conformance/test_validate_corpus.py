@@ -5,12 +5,11 @@ import re
 import subprocess
 import sys
 import zipfile
-from pathlib import Path
 
 import pytest
 
 from ingest.rules.requirements import REQUIREMENTS
-from tests.support.outside import shared, shared_names
+from tests.support.outside import expected_of, shared, shared_names
 from tests.support.reports import check, run_validate
 
 
@@ -25,9 +24,7 @@ def unpacked(path, folder):
 @pytest.mark.parametrize("form", ["zipped", "unpacked"])
 @pytest.mark.parametrize("package", shared_names("corpus/sips/*.zip"))
 def test_the_command_finds_exactly_what_is_expected(package, form, tmp_path):
-    expected = json.loads(shared("corpus/expected.json").read_text())[Path(package).name]
-    if further := json.loads(shared("corpus/expected-formats.json").read_text()).get(Path(package).name):
-        expected |= {"verdict": "invalid", "errors": expected["errors"] | further}
+    expected = expected_of(package)
     result = run_validate(
         shared(package) if form == "zipped" else unpacked(shared(package), tmp_path), "--json"
     )

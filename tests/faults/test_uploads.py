@@ -15,7 +15,7 @@ from tests.support.portal_api import PATIENCE, Api, wait_for
 PRODUCERS = 20
 MAKE_PRODUCERS = f"""
 from portal.accounts.models import Organisation, Role, User
-from portal.accounts.tokens import issue_token
+from portal.accounts.services.tokens import issue_token
 
 for number in range({PRODUCERS}):
     office, _ = Organisation.objects.get_or_create(name=f"Example Office {{number % 5}}")

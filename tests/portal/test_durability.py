@@ -33,11 +33,11 @@ def test_an_upload_by_form(disk, owner):
 
 def test_each_piece_of_a_resumable_upload(disk, owner):
     api, data = api_client(owner), zipped(Sip())
-    address = api.post("/api/v1/uploads", headers=TUS | {"Upload-Length": len(data)})["Location"]
+    address = api.post("/api/v1/uploads", headers=TUS | {"Upload-Length": str(len(data))})["Location"]
     path = uploads.resumable_path(Upload.objects.get().pk)
     for start, end in [(0, 1000), (1000, len(data))]:
         assert (path.stat().st_size, disk.at_risk(path)) == (start, [])
-        headers = TUS | {"Upload-Offset": start}
+        headers = TUS | {"Upload-Offset": str(start)}
         assert (
             api.patch(
                 address, data[start:end], "application/offset+octet-stream", headers=headers

@@ -78,7 +78,9 @@ def test_the_manual_lists_exactly_the_settings_that_exist():
         path.read_text() for top in ("ingest", "portal") for path in (PROJECT / top).rglob("*.py")
     )
     existing = set(re.findall(r'"(ACCESSIO_[A-Z_]+)"', source))
-    existing |= {f"ACCESSIO_LIMIT_{limit.name.upper()}" for limit in fields(Limits)}
+    existing -= {
+        f"ACCESSIO_LIMIT_{limit.name.upper()}" for limit in fields(Limits)
+    }  # They stand in rules.md.
     rows = re.findall(
         r"^\| `(ACCESSIO_[A-Z_]+)` \|", (PROJECT / "docs/operations.md").read_text(), re.MULTILINE
     )

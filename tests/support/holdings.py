@@ -3,7 +3,7 @@
 from portal.holdings.models import Aip
 from portal.holdings.services.orders import order_dip
 from portal.jobs.running import run_due_jobs
-from portal.storage.stores import main_store
+from portal.storage.folder_store import main_store
 from portal.submissions.services.decisions import accept
 from tests.support.submissions import checked
 

@@ -1,5 +1,6 @@
 """What tests need from outside the project. A missing program is a skip, and in CI a failure."""
 
+import json
 import os
 import shutil
 from pathlib import Path
@@ -35,3 +36,11 @@ def program(*names):
         if path := shutil.which(name, path=search_path):
             return path
     return unavailable(f"{names[0]} is not installed")
+
+
+def expected_of(package):
+    """The verdict, the schema version and the errors that a public sample package must get."""
+    expected = json.loads(shared("corpus/expected.json").read_text())[Path(package).name]
+    if further := json.loads(shared("corpus/expected-formats.json").read_text()).get(Path(package).name):
+        expected |= {"verdict": "invalid", "errors": expected["errors"] | further}
+    return expected

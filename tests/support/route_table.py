@@ -180,6 +180,7 @@ HOLDINGS_PAGES = under("/holdings/", {
     "dips/": allow(GET=ARCHIVIST),
     "dips/{dip}/": allow(GET=ARCHIVIST),
     "dips/{dip}/download/": allow(GET=ARCHIVIST),
+    "stores/": allow(GET=ARCHIVIST),
     "aips/": allow(GET=ARCHIVIST),
     "aips/{aip}/": allow(GET=ARCHIVIST),
     "aips/{aip}/audit/": allow(POST=ARCHIVIST),

@@ -6,14 +6,15 @@ from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
-from typing import BinaryIO, NamedTuple, Self
+from typing import NamedTuple, Self
 
 from ingest.packages.aip.layout import MANIFEST, TAG_MANIFEST
 from ingest.packages.aip.manifest import manifest_line
+from ingest.sip.dates import is_zero_time
 
 _DECLARATION = b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
 _READ_ONLY = 0o444
-_LINKED_FROM_BYTES = 256 * 1024
+_NEW_FILE = os.O_WRONLY | os.O_CREAT | os.O_EXCL
 
 
 class Written(NamedTuple):
@@ -24,7 +25,7 @@ class Written(NamedTuple):
 
 
 Originals = dict[str, tuple[Path, Written]]
-"""Of the big files that every bag of a submission holds: the latest real copy, by its path in a bag."""
+"""Of the files that every bag of a submission holds: the latest real copy, by its path in a bag."""
 
 
 class BagWriter:
@@ -36,7 +37,8 @@ class BagWriter:
         self._byte_count = 0
         self._made_folders: set[str] = set()
         self._manifest_digest = hashlib.sha512()
-        self._manifest = self._create(MANIFEST)
+        self.add_folder("")
+        self._manifest = os.fdopen(os.open(folder / MANIFEST, _NEW_FILE, _READ_ONLY), "wb")
 
     def __enter__(self) -> Self:
         return self
@@ -51,26 +53,21 @@ class BagWriter:
 
         A given checksum goes into the manifest as it is, so that the copy is verified against it.
         """
-        written = self._write(path, chunks, sha512)
-        if modified:
-            with suppress(OverflowError, ValueError):  # PREMIS has the date, whatever a file system can hold.
-                os.utime(f"{self._folder}/{path}", (modified.timestamp(),) * 2)
-        return self._list(path, written)
+        return self.list(path, self.write(path, chunks, sha512, modified))
 
     def add_common(self, path: str, chunks: Iterable[bytes], sha512: str = "") -> Written:
         """Writes a file that every bag of the submission holds.
 
-        Big ones are hard links: a copy of metadata.xml for each dossier grows with the square of the package.
+        These are hard links: a copy of metadata.xml for each dossier grows with the square of the package.
         """
         if path in self._originals:
             original, written = self._originals[path]
             self.add_folder(path.rpartition("/")[0])
             with suppress(OSError):  # the file system has no links, or allows no more to this file
                 (self._folder / path).hardlink_to(original)
-                return self._list(path, written)
+                return self.list(path, written)
         written = self.add(path, chunks, sha512)
-        if written.size >= _LINKED_FROM_BYTES:
-            self._originals[path] = self._folder / path, written
+        self._originals[path] = self._folder / path, written
         return written
 
     def add_folder(self, path: str) -> None:
@@ -88,22 +85,21 @@ class BagWriter:
         info = {**info, "Payload-Oxum": f"{self._byte_count}.{self.file_count}"}
         text = "".join(f"{label}: {' '.join(value.split())}\n" for label, value in info.items() if value)
         digests = {
-            "bagit.txt": self._write("bagit.txt", [_DECLARATION]).sha512,
-            "bag-info.txt": self._write("bag-info.txt", [text.encode()]).sha512,
+            "bagit.txt": self.write("bagit.txt", [_DECLARATION]).sha512,
+            "bag-info.txt": self.write("bag-info.txt", [text.encode()]).sha512,
             MANIFEST: self._manifest_digest.hexdigest(),
         }
-        return self._write(TAG_MANIFEST, map(manifest_line, digests, digests.values())).sha512
+        return self.write(TAG_MANIFEST, map(manifest_line, digests, digests.values())).sha512
 
-    def _write(self, path: str, chunks: Iterable[bytes], sha512: str = "") -> Written:
-        digest, size = None if sha512 else hashlib.sha512(), 0
-        with self._create(path) as stream:
-            for chunk in chunks:
-                size += stream.write(chunk)
-                if digest:
-                    digest.update(chunk)
-        return Written(size, digest.hexdigest() if digest else sha512)
+    def write(
+        self, path: str, chunks: Iterable[bytes], sha512: str = "", modified: datetime | None = None
+    ) -> Written:
+        """Writes a file without listing it. Another process may do this."""
+        self.add_folder(path.rpartition("/")[0])
+        return write_file(f"{self._folder}/{path}", chunks, sha512, seconds_of(modified))
 
-    def _list(self, path: str, written: Written) -> Written:
+    def list(self, path: str, written: Written) -> Written:
+        """Enters a file into the manifest."""
         line = manifest_line(path, written.sha512)
         self._manifest.write(line)
         self._manifest_digest.update(line)
@@ -111,7 +107,34 @@ class BagWriter:
         self._byte_count += written.size
         return written
 
-    def _create(self, path: str) -> BinaryIO:
-        self.add_folder(path.rpartition("/")[0])
-        flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL
-        return os.fdopen(os.open(f"{self._folder}/{path}", flags, _READ_ONLY), "wb")
+
+def write_file(
+    path: str, chunks: Iterable[bytes], sha512: str = "", modified: float | None = None
+) -> Written:
+    """Writes a new read-only file, and measures its checksum unless that is given."""
+    digest, size = None if sha512 else hashlib.sha512(), 0
+    descriptor = os.open(path, _NEW_FILE, _READ_ONLY)  # A file object costs as much as a small file's bytes.
+    try:
+        for chunk in chunks:
+            size += len(chunk)
+            if digest:
+                digest.update(chunk)
+            while chunk:
+                chunk = chunk[os.write(descriptor, chunk) :]
+        if modified is not None:
+            os.utime(descriptor, (modified, modified))
+    finally:
+        os.close(descriptor)
+    return Written(size, digest.hexdigest() if digest else sha512)
+
+
+def seconds_of(moment: datetime | None) -> float | None:
+    """Returns a time as a file system wants it. PREMIS has the date, whatever a file system can hold."""
+    with suppress(OverflowError, ValueError):
+        return moment.timestamp() if moment else None
+    return None
+
+
+def real_time(moment: datetime | None) -> datetime | None:
+    """Returns a file's time, or None for the zero of DOS or Unix, which means that none is known."""
+    return None if moment is None or is_zero_time(moment) else moment

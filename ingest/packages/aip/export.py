@@ -1,16 +1,21 @@
 """A bag as a ZIP, made while it is being sent."""
 
 import io
-import os
-from collections.abc import Iterator
-from pathlib import Path
+import time
+from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 from zipfile import ZIP_DEFLATED, ZipFile, ZipInfo
 
 from ingest.container.base import CHUNK_BYTES
+from ingest.container.names import storable
+from ingest.packages.aip.streams import BagFile
 
 if TYPE_CHECKING:
     from _typeshed import ReadableBuffer
+
+_FIRST, _LAST = (1980, 1, 1, 0, 0, 0), (2107, 12, 31, 23, 59, 58)
+"""The times that a ZIP can hold."""
+_READ_ONLY = 0o100444 << 16
 
 
 class _Pipe(io.RawIOBase):
@@ -26,33 +31,22 @@ class _Pipe(io.RawIOBase):
         return taken
 
 
-def zip_chunks(bag: Path) -> Iterator[bytes]:
-    """Yields an AIP as a ZIP that holds one folder, named like the bag."""
+def zip_chunks(name: str, files: Iterable[BagFile]) -> Iterator[bytes]:
+    """Yields a bag's files as a ZIP that holds one folder of this name."""
     pipe = _Pipe()
     with ZipFile(pipe, "w") as archive:
-        for path in _contents(bag):
-            entry = ZipInfo.from_file(path, path.relative_to(bag.parent), strict_timestamps=False)
+        for file in files:
+            entry = ZipInfo(
+                f"{name}/{storable(file.path)}", min(max(time.localtime(file.modified)[:6], _FIRST), _LAST)
+            )
             if entry.is_dir():
-                archive.writestr(entry, b"")
+                archive.mkdir(entry.filename)
                 continue
-            entry.compress_type = ZIP_DEFLATED
+            entry.file_size, entry.compress_type, entry.external_attr = file.size, ZIP_DEFLATED, _READ_ONLY
             setattr(entry, "_compresslevel", 1)  # noqa: B010 (public as `compress_level` from Python 3.13)
-            with path.open("rb") as source, archive.open(entry, "w") as target:
-                while chunk := source.read(CHUNK_BYTES):
+            with archive.open(entry, "w") as target:
+                for chunk in file.chunks:
                     target.write(chunk)
                     if len(pipe.pending) >= CHUNK_BYTES:
                         yield pipe.take()
     yield pipe.take()
-
-
-def _contents(bag: Path) -> Iterator[Path]:
-    """Yields a bag's files and empty folders. A link is no part of an AIP, and could lead out of it."""
-    for folder, folders, names in os.walk(bag, onerror=_raise):
-        paths = (Path(folder, name) for name in sorted(names))
-        yield from (path for path in paths if path.is_file() and not path.is_symlink())
-        if not folders and not names:
-            yield Path(folder)
-
-
-def _raise(fault: OSError) -> None:
-    raise fault

@@ -3,20 +3,26 @@
 import hashlib
 import os
 import stat
-from collections.abc import Callable, Iterator
-from contextlib import suppress
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, suppress
+from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.container.names import storable
-from ingest.packages.aip.layout import MANIFEST, TAG_MANIFEST
+from ingest.packages.aip.layout import MANIFEST, TAG_FILES, TAG_MANIFEST
 from ingest.packages.aip.manifest import ManifestEntry, read_manifest
 
 Problem = Literal["changed", "missing", "extra", "unreadable"]
 
+_FILES_AT_ONCE = 100
+"""So many are asked of the disk before the first is read. One by one, each small file would be a wait."""
+
 
 class Fault(NamedTuple):
+    """One way in which a bag is not as it was archived."""
+
     problem: Problem
     path: str
     """Relative to the bag; "." where the whole bag is gone."""
@@ -29,54 +35,93 @@ class Auditor:
     """One for each audit: a file that several bags share by a hard link is read once."""
 
     def __init__(self, on_file: Callable[[], None] = lambda: None) -> None:
-        self._on_file = on_file
+        self.on_file = on_file
         self._linked: dict[tuple[int, int], str] = {}
 
-    def faults(self, bag: Path, seal: str = "") -> Iterator[Fault]:
+    def faults(self, bag: Path, seal: str = "", verified: tuple[str, ...] = ()) -> Iterator[Fault]:
         """Yields all that is wrong with a stored AIP.
 
-        `seal` also exposes a change for which the manifests were rewritten.
+        `seal` also exposes a change for which the manifests were rewritten. Files whose path starts with one
+        of `verified` have just been read by someone else, and are only counted.
         """
         if not os.path.isdir(bag):  # noqa: PTH112 (unlike Path.is_dir, it does not raise for a failing disk)
             yield Fault("missing", ".")
             return
-        present = 0
-        for entry in _entries(bag, seal):
-            problem = self._problem(f"{bag}/{entry.path}", entry.sha512)
-            present += problem in (None, "changed")
-            if problem:
-                yield Fault(problem, entry.path)
-            self._on_file()
-        # Counting spares an intact bag a set of a million paths.
-        if sum(1 for _ in files_below(bag)) != present:
-            listed = {entry.path for entry in _entries(bag, seal)}
-            yield from (Fault("extra", storable(path)) for path in files_below(bag) if path not in listed)
+        listed = absent = 0
 
-    def _problem(self, path: str, expected: str) -> Problem | None:
+        def unverified() -> Iterator[ManifestEntry]:
+            nonlocal listed
+            for entry in expected_files(bag, seal):
+                listed += 1
+                if not entry.path.startswith(verified):
+                    yield entry
+
+        for fault in self.mismatches(bag, unverified()):
+            absent += fault.problem != "changed"
+            yield fault
+        # Counting spares an intact bag a set of a million paths.
+        if sum(1 for _ in files_below(bag)) != listed - absent:
+            paths, present = {entry.path for entry in expected_files(bag, seal)}, set(files_below(bag))
+            yield from (Fault("extra", storable(path)) for path in sorted(present - paths))
+            yield from (Fault("missing", path) for path in paths - present if path.startswith(verified))
+
+    def mismatches(self, folder: Path, entries: Iterable[ManifestEntry]) -> Iterator[Fault]:
+        """Reads these files from the disk, and yields those that do not have their checksum."""
+        entries = iter(entries)
+        while group := list(islice(entries, _FILES_AT_ONCE)):
+            with ExitStack() as stack:
+                opened = [_open(f"{folder}/{entry.path}", stack) for entry in group]
+                problems = [
+                    self._problem(file, entry.sha512) for file, entry in zip(opened, group, strict=True)
+                ]
+            yield from (
+                Fault(problem, entry.path) for problem, entry in zip(problems, group, strict=True) if problem
+            )
+
+    def _problem(self, file: "_OpenFile | Problem", expected: str) -> Problem | None:
+        self.on_file()
+        if isinstance(file, str):
+            return file
         try:
-            found = self._digest(path)
-        except (FileNotFoundError, NotADirectoryError):
-            return "missing"
+            found = self._linked.get(file.identity) or _digest(file.descriptor)
         except OSError:
             return "unreadable"
-        if found is None:
-            return "missing"
+        if file.is_linked:
+            self._linked[file.identity] = found
         return "changed" if expected and found != expected else None
 
-    def _digest(self, path: str) -> str | None:
-        """Returns a file's checksum, or None for what is not a regular file."""
+
+class _OpenFile(NamedTuple):
+    descriptor: int
+    identity: tuple[int, int]
+    is_linked: bool
+
+
+def _open(path: str, stack: ExitStack) -> _OpenFile | Problem:
+    """Opens a regular file, and has the system fetch its start anew from the disk."""
+    try:
         descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
-        try:
-            status = os.fstat(descriptor)
-            if not stat.S_ISREG(status.st_mode):
-                return None
-            if status.st_nlink == 1 or status.st_size < CHUNK_BYTES:
-                return _digest_from_disk(descriptor)
-            if (key := (status.st_dev, status.st_ino)) not in self._linked:
-                self._linked[key] = _digest_from_disk(descriptor)
-            return self._linked[key]
-        finally:
-            os.close(descriptor)
+        stack.callback(os.close, descriptor)
+        status = os.fstat(descriptor)
+        if not stat.S_ISREG(status.st_mode):
+            return "missing"
+        if hasattr(os, "posix_fadvise"):  # Otherwise the system would answer from its cache.
+            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+            os.posix_fadvise(descriptor, 0, CHUNK_BYTES, os.POSIX_FADV_WILLNEED)
+    except (FileNotFoundError, NotADirectoryError):
+        return "missing"
+    except OSError:
+        return "unreadable"
+    return _OpenFile(
+        descriptor, (status.st_dev, status.st_ino), status.st_nlink > 1 and status.st_size >= CHUNK_BYTES
+    )
+
+
+def _digest(descriptor: int) -> str:
+    digest = hashlib.sha512()
+    while chunk := os.read(descriptor, CHUNK_BYTES):
+        digest.update(chunk)
+    return digest.hexdigest()
 
 
 def files_below(folder: Path) -> Iterator[str]:
@@ -92,24 +137,20 @@ def files_below(folder: Path) -> Iterator[str]:
                     yield prefix + entry.name
 
 
-def _entries(bag: Path, seal: str) -> Iterator[ManifestEntry]:
-    """Yields the files that a bag should hold, with their checksums.
+def expected_files(bag: Path, seal: str) -> Iterator[ManifestEntry]:
+    """Yields the files that a bag should hold, with their checksums. Each is vouched for by one before it.
 
     A tag file that the tag manifest does not vouch for has a checksum that nothing matches.
     """
     yield ManifestEntry(TAG_MANIFEST, seal)
-    tags = dict.fromkeys(("bagit.txt", "bag-info.txt", MANIFEST), "unlisted")
-    with suppress(OSError):  # the entry above has told of it
-        tags |= {path: sha512 for path, sha512 in read_manifest(bag / TAG_MANIFEST) if path in tags}
-    yield from map(ManifestEntry, tags, tags.values())
+    yield from tag_entries(bag)
     with suppress(OSError):  # the files that are then not listed show as extra
         yield from read_manifest(bag / MANIFEST)
 
 
-def _digest_from_disk(descriptor: int) -> str:
-    if hasattr(os, "posix_fadvise"):  # Otherwise the system would answer from its cache.
-        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
-    digest = hashlib.sha512()
-    while chunk := os.read(descriptor, CHUNK_BYTES):
-        digest.update(chunk)
-    return digest.hexdigest()
+def tag_entries(bag: Path) -> list[ManifestEntry]:
+    """Returns the tag files with the checksums that the tag manifest gives them."""
+    tags = dict.fromkeys(TAG_FILES, "unlisted")
+    with suppress(OSError):  # The tag manifest's own fault tells of it.
+        tags |= {path: sha512 for path, sha512 in read_manifest(bag / TAG_MANIFEST) if path in tags}
+    return list(map(ManifestEntry, tags, tags.values()))

@@ -84,7 +84,9 @@ def checks(
         has_failed = not errors.keys().isdisjoint(("file-damaged", "format-invalid"))
         outcome = "fail" if has_failed else "incomplete" if "format-validity" in not_checked else "success"
         actions.append(
-            Action("validation", at, by, "File formats", outcome, validated + missed["format-validity"])
+            Action(
+                "format validation", at, by, "File formats", outcome, validated + missed["format-validity"]
+            )
         )
     return actions
 

@@ -1,6 +1,6 @@
-"""Where things lie in an AIP. A key of `records` may be added within a format version, if it has a
-default.
-"""
+"""Where things lie in an AIP."""
+
+from pathlib import PurePosixPath
 
 FORMAT = "accessio-aip"
 FORMAT_VERSION = 2
@@ -8,12 +8,14 @@ READABLE_VERSIONS = (1, 2)
 
 MANIFEST = "manifest-sha512.txt"
 TAG_MANIFEST = "tagmanifest-sha512.txt"
+TAG_FILES = ("bagit.txt", "bag-info.txt", MANIFEST)
 
 PAYLOAD = "data/"
 OBJECTS = "data/objects/"
 OUTSIDE = "data/outside/"
 RENAMED = "data/renamed/"
 METADATA = "data/metadata/"
+PRIMARY = (OBJECTS, OUTSIDE, RENAMED)
 
 METS = "data/mets.xml"
 README = "data/metadata/README.txt"
@@ -33,6 +35,18 @@ _LONGEST_PATH = 3000
 def place_of(path: str) -> str:
     """Returns where a path below the SIP's top folder goes."""
     return (METADATA if path.startswith("header/") else OBJECTS) + path
+
+
+def place_in_bag(stored: str, prefix: str, number: int) -> str:
+    """Returns where a container's file goes, given the prefix of the SIP's top folder and the file's
+    number.
+    """
+    path = stored.removeprefix(prefix)
+    place = place_of(path) if stored.startswith(prefix) else OUTSIDE + path
+    if fits_on_disk(place):
+        return place
+    folder = f"{METADATA}renamed/" if place.startswith(METADATA) else RENAMED
+    return f"{folder}{number}{PurePosixPath(path).suffix[:10]}"
 
 
 def fits_on_disk(path: str) -> bool:

@@ -21,7 +21,10 @@ def manifest_line(path: str, sha512: str) -> bytes:
 
 
 def read_manifest(manifest: Path) -> Iterator[ManifestEntry]:
-    """Skips what is no entry: the manifest's own checksum tells of such damage."""
+    """Yields a manifest's entries.
+
+    It skips what is none: the manifest's own checksum tells of such damage.
+    """
     with manifest.open(encoding="utf-8", errors="replace", newline="\n") as lines:
         for line in lines:
             if (match := _LINE.fullmatch(line)) and stays_inside(path := unquote(match[2])):

@@ -5,14 +5,14 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from itertools import chain
-from pathlib import Path, PurePosixPath
+from pathlib import Path
 from typing import NamedTuple
 
 from ingest.container import Container, open_container
 from ingest.errors import SystemFault
 from ingest.limits import Limits
-from ingest.packages.aip.layout import METADATA, OBJECTS, OUTSIDE, RENAMED, fits_on_disk, place_of
-from ingest.sip.dates import is_zero_time
+from ingest.packages.aip.bag import real_time
+from ingest.packages.aip.layout import OBJECTS, fits_on_disk, place_in_bag, place_of
 from ingest.sip.layout import Layout, find_layout
 from ingest.sip.model import ListedFile, Metadata
 from ingest.sip.reader import read_package_metadata
@@ -79,16 +79,22 @@ class Package:
         return [number for number, entries in enumerate(self._entries) if len(entries) > 1]
 
     def modified(self, number: int) -> datetime | None:
-        """Returns when a file was last modified. None stands for no date, and for the zero of DOS or Unix."""
-        moment = self.container.modified_at(number)
-        return None if moment is None or is_zero_time(moment) else moment
+        """Returns when a file was last modified, if that is known."""
+        return real_time(self.container.modified_at(number))
 
     def file(self, number: int) -> HeldFile:
         """Returns all that is known of the file with this number."""
-        path, place = self._path_and_place(number)
-        sha512 = self._digests[_DIGEST_BYTES * number : _DIGEST_BYTES * (number + 1)].hex()
-        size = self.container.sizes[number]
+        path, place = self.container.paths[number].removeprefix(self.layout.prefix), self.place(number)
+        size, sha512 = self.container.sizes[number], self.sha512(number)
         return HeldFile(number, place, path, size, sha512, self._formats[number], self._entries[number])
+
+    def place(self, number: int) -> str:
+        """Returns where a file goes in a bag."""
+        return place_in_bag(self.container.paths[number], self.layout.prefix, number)
+
+    def sha512(self, number: int) -> str:
+        """Returns the checksum that the check has measured."""
+        return self._digests[_DIGEST_BYTES * number : _DIGEST_BYTES * (number + 1)].hex()
 
     def chunks(self, number: int) -> Iterator[bytes]:
         """Yields a file's bytes. Nothing is opened until they are read."""
@@ -96,7 +102,7 @@ class Package:
 
     def unusual_places(self) -> dict[str, str]:
         """Returns, by their listed path, the places of the files that do not lie at OBJECTS and that path."""
-        places = ((self._path_and_place(n)[1], entries) for n, entries in enumerate(self._entries))
+        places = ((self.place(number), entries) for number, entries in enumerate(self._entries))
         return {
             entry.path: place
             for place, entries in places
@@ -108,15 +114,6 @@ class Package:
         """Returns the places in the bag of the folders that hold nothing."""
         used = {path.rpartition("/")[0] for path in chain(self.layout.files, self.layout.folders)}
         return list(filter(fits_on_disk, (place_of(f"{path}/") for path in self.layout.folders - used)))
-
-    def _path_and_place(self, number: int) -> tuple[str, str]:
-        stored = self.container.paths[number]
-        path = stored.removeprefix(self.layout.prefix)
-        place = place_of(path) if stored.startswith(self.layout.prefix) else OUTSIDE + path
-        if fits_on_disk(place):
-            return path, place
-        folder = f"{METADATA}renamed/" if place.startswith(METADATA) else RENAMED
-        return path, f"{folder}{number}{PurePosixPath(path).suffix[:10]}"
 
     def _take(self, measured: Iterable[Measured]) -> None:
         formats: dict[FileFormat, FileFormat] = {}

@@ -1,9 +1,10 @@
 """Fills the bags of one submission."""
 
 import json
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
+from functools import partial
 from importlib.resources import files
 from itertools import chain, islice
 from pathlib import Path
@@ -13,6 +14,7 @@ from ingest.description import Unit, build_tree, description_chunks
 from ingest.description.official import officially_checked
 from ingest.packages.aip import history, layout, mets, premis
 from ingest.packages.aip.bag import BagWriter, Originals, Written
+from ingest.packages.aip.crew import BATCH_BYTES, BATCH_FILES, Crew, FileToCopy
 from ingest.packages.aip.package import Package
 from ingest.packages.aip.parts import Part, divide
 from ingest.packages.aip.records import AipSummary
@@ -46,24 +48,54 @@ class Packer:
         self._originals: Originals = {}
         self._meter = Meter(progress, "writing", sum(map(self.size_of, self.parts)))
 
-    def pack(self, number: int, folder: Path) -> PackedBag:
-        """Writes the bag of one part into a folder. `number` counts the parts from 1."""
+    def is_worth_sharing(self, numbers: Iterable[int]) -> bool:
+        """Tells whether these parts' files make more than one batch."""
+        parts = [self.parts[number - 1] for number in numbers]
+        return (
+            sum(len(part.files) for part in parts) > BATCH_FILES
+            or sum(map(self.size_of, parts)) > BATCH_BYTES
+        )
+
+    def batches(self, folders: Mapping[int, Path]) -> Iterator[list[FileToCopy]]:
+        """Yields the primary files of some parts for a crew, and makes the folders that they go into."""
+        package, size, made = self._package, 0, ""
+        batch: list[FileToCopy] = []
+        for number, folder in folders.items():
+            for file in self.parts[number - 1].files:
+                target = f"{folder.name}/{package.place(file)}"
+                if (parent := target.rpartition("/")[0]) != made:
+                    (folder.parent / (made := parent)).mkdir(parents=True, exist_ok=True)
+                batch.append(FileToCopy(package.container.locator(file), target, package.sha512(file)))
+                size += package.container.sizes[file]
+                if len(batch) == BATCH_FILES or size >= BATCH_BYTES:
+                    yield batch
+                    batch, size = [], 0
+        if batch:
+            yield batch
+
+    def pack(self, number: int, folder: Path, crew: Crew | None = None) -> PackedBag:
+        """Writes the bag of one part, apart from the files that a crew copies. `number` counts from 1."""
         part = self.parts[number - 1]
         summary, tree = self._summary(number, part), part.tree()
         with BagWriter(folder, self._originals) as bag:
             # The metadata comes first in the manifest, where a reader soon finds it.
-            written = self._describe(part, summary, tree, bag)
-            written |= self._copy(part, bag, is_last=number == summary.parts)
+            written = self._describe(
+                part, summary, tree, bag, crew if len(part.files) > BATCH_FILES else None
+            )
+            written |= self._copy(part, bag, is_last=number == summary.parts, has_crew=crew is not None)
             text = mets.mets_text(summary, self._software, self._package, part.files, tree, written)
             bag.add(layout.METS, officially_checked(_encoded(text), mets.SCHEMA))
             return PackedBag(bag.finish(self._bag_info(summary)), bag.file_count)
 
-    def _copy(self, part: Part, bag: BagWriter, is_last: bool) -> dict[str, Written]:
+    def _copy(self, part: Part, bag: BagWriter, is_last: bool, has_crew: bool) -> dict[str, Written]:
         """Copies the part's files and the SIP's header, and returns what it wrote of the header."""
         package = self._package
-        for file in map(package.file, part.files):
-            chunks = self._meter.count(package.chunks(file.number))
-            bag.add(file.place, chunks, file.sha512, package.modified(file.number))
+        for number in part.files:
+            place, sha512 = package.place(number), package.sha512(number)
+            if has_crew:
+                bag.list(place, Written(package.container.sizes[number], sha512))
+            else:
+                bag.add(place, self._meter.count(package.chunks(number)), sha512, package.modified(number))
         for folder in package.empty_folders() if is_last else ():
             bag.add_folder(folder)
         return {
@@ -71,7 +103,9 @@ class Packer:
             for file in map(package.file, package.header)
         }
 
-    def _describe(self, part: Part, summary: AipSummary, tree: Unit, bag: BagWriter) -> dict[str, Written]:
+    def _describe(
+        self, part: Part, summary: AipSummary, tree: Unit, bag: BagWriter, crew: Crew | None
+    ) -> dict[str, Written]:
         package = self._package
         held = (
             (package.file(number), package.modified(number)) for number in chain(part.files, package.header)
@@ -80,15 +114,17 @@ class Packer:
         premis_chunks = _encoded(premis.premis_text(summary, held, self._history, statements))
         versioned = {"format": layout.FORMAT, "format_version": layout.FORMAT_VERSION, **summary._asdict()}
         contents: dict[str, Iterable[bytes]] = {
-            layout.README: [self._readme],
             layout.SUMMARY: [json.dumps(versioned, ensure_ascii=False, indent=2).encode() + b"\n"],
             layout.UNITS: self._units.lines(part, is_last=summary.part == summary.parts),
+            layout.PREMIS: officially_checked(premis_chunks, premis.SCHEMA),
             layout.XISADG: description_chunks(tree, "xisadg-3.0"),
             layout.EAD: description_chunks(tree, "ead-2002"),
-            layout.PREMIS: officially_checked(premis_chunks, premis.SCHEMA),
         }
-        written = {place: bag.add(place, chunks) for place, chunks in contents.items()}
-        return written | {layout.REPORT: bag.add_common(layout.REPORT, self._terms.report())}
+        tasks = [partial(bag.write, place, chunks) for place, chunks in contents.items()]
+        results = crew.run(tasks) if crew else [task() for task in tasks]
+        common = {layout.README: [self._readme], layout.REPORT: self._terms.report()}
+        written = {place: bag.list(place, result) for place, result in zip(contents, results, strict=True)}
+        return written | {place: bag.add_common(place, chunks) for place, chunks in common.items()}
 
     def _summary(self, number: int, part: Part) -> AipSummary:
         delivery = self._package.metadata.delivery

@@ -4,7 +4,7 @@ import ctypes
 import os
 import secrets
 import shutil
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from uuid import UUID
@@ -18,7 +18,7 @@ _SYNCED_ONE_BY_ONE = 200
 
 @contextmanager
 def staging_folder(store: Path, submission: UUID) -> Iterator[Path]:
-    """Returns where unfinished bags lie.
+    """Gives a new folder for unfinished bags, and removes those of earlier tries.
 
     It is inside the store, since a rename cannot leave its file system.
     """
@@ -42,17 +42,31 @@ def discard_leftovers(store: Path, unless_of: set[UUID], older_than: float) -> N
 
 
 def sync_tree(folder: Path, file_count: int) -> None:
-    syncfs = getattr(ctypes.CDLL(None, use_errno=True), "syncfs", None)
-    if syncfs is None or file_count <= _SYNCED_ONE_BY_ONE:
+    """Returns once a folder and all below it are safe on the disk."""
+    if file_count <= _SYNCED_ONE_BY_ONE or not _sync_disk(folder):
         for path in (*folder.rglob("*"), folder):
             sync_folder(path)
-        return
+
+
+def sync_files(folder: Path, paths: Sequence[str]) -> None:
+    """Returns once the bytes of some files below a folder are safe on the disk."""
+    if len(paths) <= _SYNCED_ONE_BY_ONE or not _sync_disk(folder):
+        for path in paths:
+            sync_folder(folder / path)
+
+
+def _sync_disk(folder: Path) -> bool:
+    """Syncs a folder's whole file system. Returns False on a system that cannot."""
+    syncfs = getattr(ctypes.CDLL(None, use_errno=True), "syncfs", None)
+    if syncfs is None:
+        return False
     descriptor = os.open(folder, os.O_RDONLY)
     try:
         if syncfs(descriptor) != 0:
             raise OSError(ctypes.get_errno(), os.strerror(ctypes.get_errno()), str(folder))
     finally:
         os.close(descriptor)
+    return True
 
 
 def _discard(leftover: Path, submission: UUID) -> None:

@@ -21,6 +21,12 @@ from portal.holdings.services.fixity import request_audit
 router = Router(auth=ARCHIVISTS, tags=["Holdings"])
 
 
+class CopyOut(Schema):
+    store: str = Field(description="Its location. The main store comes first.")
+    state: str = Field(description="intact, damaged, unaudited, or pending until it is written and verified.")
+    audited_at: datetime | None
+
+
 class AipOut(Schema):
     id: UUID
     submission: UUID
@@ -35,32 +41,40 @@ class AipOut(Schema):
     byte_count: int
     seal: str = Field(description="The SHA-512 of its tagmanifest-sha512.txt.")
     audited_at: datetime | None
-    fault_count: int = Field(description="What its last audit found.")
+    fault_count: int = Field(description="What its last audit found in the main store, and could not mend.")
+    copies: list[CopyOut]
+
+    @staticmethod
+    def resolve_copies(obj: Aip) -> list[dict[str, object]]:
+        return [copy._asdict() for copy in queries.copies_of(obj)]
 
 
 class AuditOut(Schema):
     at: datetime
     fault_count: int
     faults: list[tuple[Problem, str]] = Field(description="The first of them, each with its path.")
+    store: str = Field(description="The replica that was read. Empty for the main store.")
+    mended: bool = Field(alias="is_mended", description="Whether all these faults were mended at once.")
+    mended_from: list[str] = Field(description="The stores, or `upload`, that sound files were taken from.")
 
 
 @router.get("/aips", response=list[AipOut])
 @paginate
 def list_aips(request: HttpRequest, submission: UUID | None = None, damaged: bool = False) -> QuerySet[Aip]:
     """Newest first."""
-    return queries.aips(submission, damaged)
+    return queries.aips(submission, damaged).prefetch_related("replicated")
 
 
 @router.get("/aips/{uuid:id}", response=AipOut)
 def get_aip(request: HttpRequest, id: UUID) -> Aip:
-    """One AIP, with the result of its last audit."""
+    """One AIP, with its copies and the result of their last audit."""
     return aip_for(current_user(request), id)
 
 
 @router.get("/aips/{uuid:id}/download")
-def download_aip(request: HttpRequest, id: UUID) -> HttpResponseBase:
-    """The bag as a ZIP."""
-    return downloads.aip_as_zip(aip_for(current_user(request), id), current_user(request))
+def download_aip(request: HttpRequest, id: UUID, damaged: bool = False) -> HttpResponseBase:
+    """The bag as a ZIP, from a sound copy. Without one it is a 409, unless `damaged` asks for it as it is."""
+    return downloads.aip_as_zip(aip_for(current_user(request), id), current_user(request), damaged)
 
 
 @router.get("/aips/{uuid:id}/audits", response=list[AuditOut])
@@ -72,6 +86,6 @@ def list_audits(request: HttpRequest, id: UUID) -> QuerySet[Audit]:
 
 @router.post("/aips/{uuid:id}/audits", response={202: None})
 def audit_aip(request: HttpRequest, id: UUID) -> Status[None]:
-    """Have a worker audit it now."""
+    """Has a worker audit and mend all its copies now."""
     request_audit(aip_for(current_user(request), id))
     return Status(HTTPStatus.ACCEPTED, None)

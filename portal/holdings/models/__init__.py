@@ -3,8 +3,8 @@
 So they name a submission by its id, without a foreign key: an empty database has no submissions.
 """
 
-from portal.holdings.models.aip import Aip, Audit
+from portal.holdings.models.aip import Aip, Audit, Copy, Store
 from portal.holdings.models.description import Accession, ArchivedUnit
 from portal.holdings.models.dip import Dip, DipState, Pick
 
-__all__ = ["Accession", "Aip", "ArchivedUnit", "Audit", "Dip", "DipState", "Pick"]
+__all__ = ["Accession", "Aip", "ArchivedUnit", "Audit", "Copy", "Dip", "DipState", "Pick", "Store"]

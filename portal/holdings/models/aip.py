@@ -1,3 +1,5 @@
+"""AIPs, their copies in the stores, and their audits."""
+
 from django.db import models
 from django.utils import timezone
 
@@ -19,7 +21,12 @@ class Aip(models.Model):
     seal = models.CharField(max_length=128, help_text="The SHA-512 of its tag manifest.")
 
     audited_at = models.DateTimeField(null=True, db_index=True, help_text="None until its first audit.")
-    fault_count = models.PositiveIntegerField(default=0)
+    fault_count = models.PositiveIntegerField(default=0, help_text="What is left in the main store's copy.")
+    awaits_store = models.BooleanField(
+        default=False,
+        db_default=False,
+        help_text="Its last audit could not reach a store, and is to be repeated.",
+    )
 
     class Meta:
         ordering = ["-created_at", "submission", "part"]
@@ -32,14 +39,64 @@ class Aip(models.Model):
         return str(self.id)
 
 
+class Store(models.Model):
+    """What was last seen of the main store or a replica. A store has a row once it has been tried."""
+
+    location = models.TextField(primary_key=True)
+    was_reached = models.BooleanField(default=False, help_text="Ever.")
+    tried_at = models.DateTimeField(default=timezone.now)
+    fault = models.TextField(blank=True, help_text="Why it cannot be used at present, in English.")
+    free_bytes = models.BigIntegerField(null=True)
+    unknown_count = models.PositiveIntegerField(default=0, help_text="Its AIPs that the database lacks.")
+
+    def __str__(self) -> str:
+        return self.location
+
+
+class Copy(models.Model):
+    """An AIP in a replica. It has a row once it has been written and read back."""
+
+    pk = models.CompositePrimaryKey("aip_id", "store")
+    aip = models.ForeignKey(Aip, models.CASCADE, db_index=False, related_name="replicated")
+    store = models.TextField(help_text="Its location.")
+    audited_at = models.DateTimeField(default=timezone.now)
+    fault_count = models.PositiveIntegerField(default=0)
+
+    class Meta:
+        indexes = [models.Index(fields=["aip"], condition=models.Q(fault_count__gt=0), name="copy_damaged")]
+
+    def __str__(self) -> str:
+        return f"{self.aip_id} in {self.store}"
+
+
 class Audit(models.Model):
+    """What one reading of one copy found, and what was mended then."""
+
     aip = models.ForeignKey(Aip, models.PROTECT, related_name="audits")
     at = models.DateTimeField(default=timezone.now)
     fault_count = models.PositiveIntegerField()
     faults = models.JSONField(help_text="The first of them, as [problem, path].")
+    store = models.TextField(
+        blank=True, db_default="", help_text="A replica's location; empty for the main store."
+    )
+    mended_from = models.JSONField(
+        default=list, db_default=[], help_text="The stores, or `upload`, that it drew on."
+    )
+    faults_left = models.PositiveIntegerField(
+        null=True, help_text="After mending. None if that was not tried."
+    )
 
     class Meta:
         ordering = ["-id"]
 
     def __str__(self) -> str:
         return f"Audit of {self.aip_id}"
+
+    @property
+    def remaining(self) -> int:
+        """The faults that the copy had when the audit ended."""
+        return self.fault_count if self.faults_left is None else self.faults_left
+
+    @property
+    def is_mended(self) -> bool:
+        return self.faults_left == 0

@@ -6,7 +6,6 @@ from functools import partial
 
 from django.db.models.fields.json import KT
 
-from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.packages.aip import (
     Format,
@@ -16,11 +15,12 @@ from ingest.packages.aip import (
     history,
     open_package,
 )
+from ingest.packages.aip.crew import Crew
 from ingest.packages.repair import Change
 from ingest.progress import Progress
+from ingest.sip.reader import collector_paused
 from portal.accounts.models import User
-from portal.storage.disk import sha256_of
-from portal.storage.stores import main_store
+from portal.storage.folder_store import main_store
 from portal.submissions.models import CheckReport, Submission
 from portal.submissions.queries import reports
 from portal.submissions.queries.contents import files
@@ -30,21 +30,14 @@ from portal.submissions.services.common import require_report
 from portal.submissions.services.descriptions import description_options
 
 
-def write_aips_of(submission: Submission, progress: Progress) -> list[StoredAip]:
-    """Harmless to repeat: it finishes what an earlier try has begun."""
-    _require_unchanged(submission)
+def write_aips_of(submission: Submission, progress: Progress, crew: Crew) -> list[StoredAip]:
+    """Writes a submission's AIPs into the main store. It finishes what an earlier try has begun."""
     report, limits = require_report(submission), Limits.from_environment()
-    with open_package(submission.path, limits, _measured(report), submission.file_name) as package:
-        return main_store().write(package, _terms(submission, report), progress)
-
-
-def _require_unchanged(submission: Submission) -> None:
-    """Refuses an upload that no longer has its SHA-256.
-
-    The check's digests vouch for the files' bytes, and this one for their names as well.
-    """
-    if sha256_of(submission.path) != submission.sha256:
-        raise SystemFault(f"{submission.path} is not the file that was received. Restore it from a backup.")
+    with (
+        collector_paused(),
+        open_package(submission.path, limits, _measured(report), submission.file_name) as package,
+    ):
+        return main_store().write(package, _terms(submission, report), progress, crew)
 
 
 def _measured(report: CheckReport) -> Iterator[Measured]:

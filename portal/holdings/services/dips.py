@@ -16,7 +16,7 @@ from ingest.progress import Progress
 from portal.holdings.models import Aip, ArchivedUnit, Dip, DipState
 from portal.holdings.queries import with_codes
 from portal.storage import dips as zips
-from portal.storage.stores import main_store
+from portal.storage.folder_store import main_store
 
 
 def aips_for(dip: Dip) -> QuerySet[Aip]:

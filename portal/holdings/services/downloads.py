@@ -1,30 +1,87 @@
 """AIPs and DIPs as attachments. Each download enters the history of the submissions that it draws on."""
 
 import logging
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from http import HTTPStatus
+from typing import TypeVar
 from uuid import UUID
 
 from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.translation import gettext as _
 
+from ingest.packages.aip import Auditor
+from ingest.packages.aip.export import zip_chunks
+from ingest.packages.aip.stored import DamagedAip
+from ingest.packages.aip.streams import BagFile, verified
 from portal.accounts.models import User
 from portal.core.errors import NotReady, Refused
 from portal.holdings.models import Aip, Dip, DipState
-from portal.holdings.queries import with_codes
+from portal.holdings.queries import copies_of, with_codes
+from portal.holdings.services.fixity import request_audit
+from portal.holdings.services.stores import using
 from portal.storage.dips import open_zip
-from portal.storage.stores import main_store
+from portal.storage.folder_store import main_store
+from portal.storage.stores import AipStore, StoreDown, replicas
 from portal.submissions.services.downloads import record_consultation
 
 log = logging.getLogger(__name__)
 
+T = TypeVar("T")
 
-def aip_as_zip(aip: Aip, user: User) -> HttpResponseBase:
-    store = main_store()
-    if not store.holds(aip.pk):
-        raise Refused(_("This AIP is missing from the store."), HTTPStatus.GONE)
-    response = StreamingHttpResponse(store.zip_chunks(aip.pk), content_type="application/zip")
-    return _attachment(response, user, "aip", f"{aip.pk}.zip", [aip.submission])
+# What can be read in a few seconds.
+READ_FIRST_BYTES = 256 * 2**20
+READ_FIRST_FILES = 10_000
+
+
+def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False) -> HttpResponseBase:
+    """Returns a sound copy of an AIP. Without one it refuses, unless the damaged one is wanted `as_it_is`."""
+    name, files = f"{aip.pk}.zip", _sound_files(aip)
+    if files is None:
+        if not main_store().folder_of(aip.pk).is_dir():
+            raise Refused(_("This AIP is missing from the store."), HTTPStatus.GONE)
+        if not as_it_is:
+            raise Refused(
+                _(
+                    "No sound copy of this AIP can be reached. You can download it as it is, marked as damaged."
+                )
+            )
+        name, files = f"{aip.pk}-DAMAGED.zip", main_store().files(str(aip.pk))
+    response = StreamingHttpResponse(zip_chunks(str(aip.pk), files), content_type="application/zip")
+    return _attachment(response, user, "aip", name, [aip.submission])
+
+
+def _sound_files(aip: Aip) -> Iterator[BagFile] | None:
+    """Returns the files of the first copy that is not known to be damaged.
+
+    A small one is read through first.
+    """
+    is_small = aip.byte_count <= READ_FIRST_BYTES and aip.file_count <= READ_FIRST_FILES
+    for store, copy in zip([main_store(), *replicas()], copies_of(aip), strict=True):
+        if copy.state == "damaged" and not is_small:
+            continue
+        with suppress(StoreDown), using(store):
+            if not (is_small and next(store.faults(str(aip.pk), aip.seal, Auditor()), None)) and next(
+                store.files(str(aip.pk)), None
+            ):
+                return _verified_on_the_way(aip, store)
+            if copy.state in ("intact", "unaudited"):
+                request_audit(aip)
+    return None
+
+
+def _verified_on_the_way(aip: Aip, store: AipStore) -> Iterator[BagFile]:
+    """Yields a copy's files. Damage breaks the download off, which is better than one that looks whole."""
+
+    def auditing(items: Iterable[T]) -> Iterator[T]:
+        try:
+            yield from items
+        except DamagedAip:
+            request_audit(aip)
+            raise
+
+    for file in auditing(verified(store.files(str(aip.pk)), str(aip.pk), aip.seal)):
+        yield file._replace(chunks=auditing(file.chunks))
 
 
 def dip_as_zip(dip: Dip, user: User) -> HttpResponseBase:

@@ -3,25 +3,25 @@
 import logging
 from collections.abc import Callable, Iterable, Sequence
 from datetime import timedelta
-from itertools import islice
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import F, Q, QuerySet
+from django.db.models import Exists, F, Q, QuerySet
 from django.urls import reverse
 from django.utils import timezone
 
-from ingest.packages.aip import Auditor
 from portal.accounts.queries import active_archivists
 from portal.core import logs
-from portal.holdings.models import Aip, Audit
+from portal.holdings.models import Aip, Audit, Copy, Store
+from portal.holdings.queries import damaged_aips
+from portal.holdings.services.mending import Mending
 from portal.jobs.queueing import enqueue
 from portal.mail.outbox import queue_template
-from portal.storage.stores import main_store
+from portal.storage.folder_store import main_store
+from portal.submissions.services.upload_fixity import record_mending
 
 log = logging.getLogger(__name__)
 
-FAULTS_KEPT = 1000
 NAMED_IN_MAIL = 10
 # What one job takes on. It then makes way for other work, and what it has found is safe.
 AIPS_PER_JOB = 1000
@@ -30,9 +30,13 @@ FILES_PER_JOB = 200_000
 
 
 def due_aips() -> QuerySet[Aip]:
+    """Returns the AIPs whose audit is due. One that missed a store is due again once all stores are back."""
+    down = Store.objects.filter(pk__in=[main_store().location, *settings.AIP_REPLICAS]).exclude(fault="")
     overdue = Q(audited_at__lte=timezone.now() - timedelta(days=settings.AUDIT_DAYS))
     order = F("audited_at").asc(nulls_first=True)
-    return Aip.objects.filter(overdue | Q(audited_at=None)).order_by(order, "submission")
+    return Aip.objects.filter(overdue | Q(audited_at=None) | Q(~Exists(down), awaits_store=True)).order_by(
+        order, "submission"
+    )
 
 
 def next_due() -> list[Aip]:
@@ -57,34 +61,74 @@ def request_audit(aip: Aip) -> None:
 
 
 def examine(aips: Iterable[Aip], on_file: Callable[[], None] = lambda: None) -> list[Audit]:
-    """Reads every byte, and saves nothing."""
-    store, auditor, audits = main_store(), Auditor(on_file), []
-    for aip in aips:
-        faults = store.faults(aip.pk, aip.seal, auditor)
-        kept = list(islice(faults, FAULTS_KEPT))
-        audits.append(Audit(aip=aip, faults=kept, fault_count=len(kept) + sum(1 for _ in faults)))
-    return audits
+    """Reads every byte of every copy, and mends what it can. It returns the audits, and saves none."""
+    mending = Mending(on_file)
+    return [audit for aip in aips for audit in mending.audit(aip)]
 
 
 @transaction.atomic
 def record_audits(audits: Sequence[Audit]) -> None:
+    """Saves audits and what follows from them, and tells the archivists of damage and of what was mended."""
+    # An audit that is only repeated for the sake of a store brings old damage, of which they know.
+    repeated = set(
+        Aip.objects.filter(pk__in=[audit.aip_id for audit in audits], awaits_store=True).values_list(
+            "pk", flat=True
+        )
+    )
+    known = set(damaged_aips().filter(pk__in=repeated).values_list("pk", flat=True))
     Audit.objects.bulk_create(audits, batch_size=1000)
+    main = [audit for audit in audits if not audit.store]
+    for audit in main:
+        audit.aip.audited_at, audit.aip.fault_count = audit.at, audit.remaining
+    Aip.objects.bulk_update(
+        [audit.aip for audit in main], ["audited_at", "fault_count", "awaits_store"], batch_size=200
+    )
+    copies = [
+        Copy(aip=each.aip, store=each.store, audited_at=each.at, fault_count=each.remaining)
+        for each in audits
+        if each.store
+    ]
+    Copy.objects.bulk_create(
+        copies,
+        1000,
+        update_conflicts=True,
+        unique_fields=["aip", "store"],
+        update_fields=["audited_at", "fault_count"],
+    )
+    mended = [audit for audit in audits if audit.is_mended]
+    for audit in mended:
+        record_mending(
+            audit.aip.submission,
+            aip=str(audit.aip_id),
+            store=audit.store,
+            sources=audit.mended_from,
+            files=audit.fault_count,
+        )
+    _tell("mended", mended)
+    _tell("damaged", [audit for audit in audits if audit.remaining and audit.aip_id not in known])
+
+
+def _tell(notice: str, audits: Sequence[Audit]) -> None:
     for audit in audits:
-        audit.aip.audited_at, audit.aip.fault_count = audit.at, audit.fault_count
-    Aip.objects.bulk_update([audit.aip for audit in audits], ["audited_at", "fault_count"], batch_size=200)
-    if damaged := [audit for audit in audits if audit.fault_count]:
-        _alert(damaged)
-
-
-def _alert(damaged: Sequence[Audit]) -> None:
-    for audit in damaged:
         with logs.about(audit.aip.submission):
+            place = audit.store or "the main store"
             log.error(
-                "The AIP %s is damaged: %d faults, first %r", audit.aip, audit.fault_count, audit.faults[0]
+                "The AIP %s in %s: %d faults, first %r, now %s",
+                audit.aip,
+                place,
+                audit.fault_count,
+                audit.faults[0],
+                notice,
             )
     context = {
-        "damaged": len(damaged),
-        "audits": [(audit, audit.faults[:NAMED_IN_MAIL]) for audit in damaged[:NAMED_IN_MAIL]],
-        "url": settings.BASE_URL + reverse("holdings:aips", query={"damaged": "yes"}),
+        "total": len({audit.aip_id for audit in audits}),
+        "audits": [(audit, audit.faults[:NAMED_IN_MAIL]) for audit in audits[:NAMED_IN_MAIL]],
+        "url": settings.BASE_URL
+        + (
+            reverse("holdings:aips", query={"damaged": "yes"})
+            if notice == "damaged"
+            else reverse("holdings:stores")
+        ),
     }
-    queue_template(active_archivists(), "mail/damaged.txt", context)
+    if audits:
+        queue_template(active_archivists(), f"mail/{notice}.txt", context)

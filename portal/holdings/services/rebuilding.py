@@ -1,38 +1,55 @@
-"""Rebuilds the holdings tables from the AIP store alone."""
+"""Rebuilds the holdings from the stores alone."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
+from datetime import datetime
 from itertools import islice
 
+from django.conf import settings
 from django.db import transaction
 
 from ingest.description.codes import codes_collide
 from ingest.errors import InputError
 from ingest.packages.aip import StoredAip, by_submission
+from ingest.packages.aip.layout import TAG_MANIFEST
 from ingest.progress import silent
-from portal.holdings.models import Accession, Aip
+from ingest.scan.digests import digest_of
+from portal.holdings.models import Accession, Aip, ArchivedUnit
+from portal.holdings.services import copies, fixity
 from portal.holdings.services.loading import load_units, publish
-from portal.storage.stores import AipStore, main_store
+from portal.holdings.services.mending import Mending
+from portal.holdings.services.stores import is_aip_id, survey, using
+from portal.jobs.queries import is_unfinished
+from portal.storage.folder_store import MainStore, main_store
+from portal.storage.stores import AipStore, StoreDown, replicas
+from portal.submissions.models import Numbering
+from portal.submissions.queries.lifecycle import not_yet_archived
+from portal.submissions.services.decisions import recall_acceptance
 from portal.submissions.services.reference_codes import lock_reference_codes
 
 
 @dataclass
 class Outcome:
+    """What a rebuild has loaded, and what it could not."""
+
     aip_count: int = 0
     submission_count: int = 0
+    fetched_count: int = 0
+    """The AIPs that came from a replica."""
     problems: list[str] = field(default_factory=list)
 
 
 def rebuild() -> Outcome:
-    """Loads every AIP of the store, one submission at a time, so the portal can go on running.
+    """Loads every AIP of the stores, one submission at a time, so the portal can go on running.
 
-    It forgets nothing that the store lacks.
+    What the main store lacks is first fetched from the replicas. It forgets nothing that the stores lack.
     """
-    store = main_store()
-    if not store.exists():
+    store, outcome = main_store(), Outcome()
+    if not (store.root.is_dir() or settings.AIP_REPLICAS):
         raise InputError(f"There is no AIP store at {store.location}. Check ACCESSIO_DATA.")
-    outcome = Outcome()
+    _fetch_from_replicas(outcome)
     groups = by_submission(_readable_aips(store, outcome.problems))
     times_archived = Counter(aips[0].summary.submission for aips in groups)
     for aips in groups:
@@ -40,15 +57,93 @@ def rebuild() -> Outcome:
             if times_archived[submission := aips[0].summary.submission] > 1:
                 raise InputError(f"Left out the AIP {aips[0].folder.name}: {submission} was archived twice.")
             _rebuild_one(aips, outcome.problems)
+            _catch_up(aips, outcome.problems)
         except InputError as refusal:
             outcome.problems.append(str(refusal))
         else:
             outcome.aip_count += len(aips)
             outcome.submission_count += 1
+    survey()
     return outcome
 
 
-def _readable_aips(store: AipStore, problems: list[str]) -> Iterator[StoredAip]:
+def _fetch_from_replicas(outcome: Outcome) -> None:
+    """Mends, or brings back, each AIP that a replica holds and that cannot be opened in the main store."""
+    holders: defaultdict[str, list[AipStore]] = defaultdict(list)
+    for store in replicas():
+        try:
+            with using(store):
+                for name in filter(is_aip_id, store.names()):
+                    holders[name].append(store)
+        except StoreDown as fault:
+            outcome.problems.append(f"The replica {store.location} was left out. {fault}")
+    mending = Mending()
+    for name, stores in holders.items():
+        if _opens(name):
+            continue
+        known = Aip.objects.filter(pk=name).first()
+        for seal in [known.seal] if known else _seals(name, [*stores, main_store()]):
+            if mending.mend_main(name, seal, known) and _opens(name):
+                outcome.fetched_count += 1
+                break
+        else:
+            outcome.problems.append(f"The AIP {name} cannot be made whole from its copies.")
+
+
+def _opens(name: str) -> bool:
+    with suppress(InputError, OSError):
+        return bool(main_store().open(name))
+    return False
+
+
+def _seals(name: str, stores: Sequence[AipStore]) -> list[str]:
+    """Returns the checksums of an AIP's tag manifests, the most frequent first.
+
+    Without the database, these are the record of what was archived. A damaged one vouches for nothing.
+    """
+    seals: Counter[str] = Counter()
+    for store in stores:
+        with suppress(StoreDown, InputError, OSError):
+            if file := next(
+                (each for each in store.files(name, [TAG_MANIFEST]) if each.path == TAG_MANIFEST), None
+            ):
+                seals[digest_of(file.chunks, "SHA-512")] += 1
+    return [seal for seal, _ in seals.most_common()]
+
+
+def _catch_up(aips: Sequence[StoredAip], problems: list[str]) -> None:
+    """Marks a submission as archived that a database, older than the store, still has as undecided."""
+    summary = aips[0].summary
+    submission = not_yet_archived(summary.submission)
+    if submission is None or len(aips) < summary.parts or is_unfinished("archive", summary.submission):
+        return
+    units = ArchivedUnit.objects.filter(accession__submission=submission.pk).order_by("number")
+    is_sequential = all(
+        code.endswith(f".{number - 1}") for number, code in units.values_list("number", "code")[1:].iterator()
+    )
+    audits = fixity.examine(Aip.objects.filter(submission=submission.pk))
+    fixity.record_audits(audits)
+    if any(audit.remaining for audit in audits):
+        problems.append(
+            f"{summary.reference_code} is damaged, and counts as archived only once it is mended."
+        )
+    numbering = Numbering.SEQUENTIAL if is_sequential else Numbering.HIERARCHICAL
+    accepted_at = datetime.fromisoformat(summary.created)
+    recall_acceptance(
+        submission,
+        summary.reference_code,
+        units[0].title,
+        numbering,
+        summary.scope != "submission",
+        accepted_at,
+    )
+    for store in replicas():
+        with suppress(StoreDown):
+            copies.copy_submission(submission.pk, store, lambda: None)
+    copies.advance(submission)
+
+
+def _readable_aips(store: MainStore, problems: list[str]) -> Iterator[StoredAip]:
     seals = {str(id): seal for id, seal in Aip.objects.values_list("id", "seal")}
     for name in store.names():
         try:
@@ -58,7 +153,7 @@ def _readable_aips(store: AipStore, problems: list[str]) -> Iterator[StoredAip]:
     problems += [f"The AIP {id} is no longer in the store." for id in seals]
 
 
-def _open(store: AipStore, name: str, known_seal: str | None) -> StoredAip:
+def _open(store: MainStore, name: str, known_seal: str | None) -> StoredAip:
     aip = store.open(name)
     if aip.summary.id != name:
         raise InputError(f"The folder {name} holds the AIP {aip.summary.id}, and must bear that name.")

@@ -3,14 +3,14 @@
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Count, Max, QuerySet
+from django.db.models import Count, Exists, Max, OuterRef, QuerySet
 from django.utils import timezone
 
 from ingest.packages.aip.layout import ORIGINAL_METADATA
-from portal.holdings.models import Aip
+from portal.holdings.models import Aip, Copy
 from portal.jobs.queueing import enqueue
 from portal.storage import uploads
-from portal.storage.stores import main_store
+from portal.storage.folder_store import main_store
 from portal.submissions.models import Submission
 from portal.submissions.queries.lifecycle import archived_with_upload, upload_deleted_since
 
@@ -21,11 +21,14 @@ SECOND_LOOK = timedelta(days=7)
 def expired_uploads() -> QuerySet[Submission]:
     """Returns the submissions whose upload may now be deleted.
 
-    An upload stays while it may be needed to replace a damaged or missing AIP.
+    An upload stays while it may be needed to replace a damaged or missing copy.
     """
     if settings.DELETE_UPLOADS_AFTER_DAYS is None:
         return archived_with_upload().none()
-    intact = Aip.objects.filter(fault_count=0).values("submission").annotate(count=Count("pk"))
+    sound = Aip.objects.filter(fault_count=0, awaits_store=False)
+    for location in settings.AIP_REPLICAS:
+        sound = sound.filter(Exists(Copy.objects.filter(aip=OuterRef("pk"), store=location, fault_count=0)))
+    intact = sound.values("submission").annotate(count=Count("pk"))
     return archived_with_upload().filter(
         archived_at__lte=timezone.now() - timedelta(days=settings.DELETE_UPLOADS_AFTER_DAYS),
         pk__in=intact.filter(count=Max("parts")).values("submission"),

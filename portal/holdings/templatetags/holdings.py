@@ -1,10 +1,13 @@
 """What every page of the holdings shows, and the wording of an audit's faults."""
 
+from uuid import UUID
+
 from django import template
 from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.models import User
-from portal.holdings.models import Aip, Pick
+from portal.holdings import queries
+from portal.holdings.models import Pick, Store
 
 register = template.Library()
 
@@ -23,7 +26,23 @@ def picked_count(user: User) -> int:
 
 @register.simple_tag
 def damaged_count() -> int:
-    return Aip.objects.filter(fault_count__gt=0).count()
+    return queries.damaged_aips().count()
+
+
+@register.inclusion_tag("holdings/parts/store_notices.html")
+def store_notices() -> dict[str, object]:
+    """Shows archivists what stands between the holdings and several sound copies."""
+    stores = queries.known_stores()
+    return {
+        "has_replica": len(stores) > 1,
+        "down": [store for store in stores if store.fault],
+        "has_unknown": any(store.unknown_count for store in stores),
+    }
+
+
+@register.simple_tag
+def stores_awaited(submission: UUID) -> list[Store]:
+    return queries.stores_awaited(submission)
 
 
 @register.filter

@@ -37,13 +37,18 @@ def aips(request: HttpRequest) -> HttpResponse:
 @archivist_only
 @require_safe
 def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
+    # Asked first: if the audit ends while the rest is read, the page looks again.
+    is_being_audited = is_unfinished("audit", str(aip_id))
     found = aip_for(current_user(request), aip_id)
+    audits = list(found.audits.all()[:AUDITS_SHOWN])
     context = {
+        "copies": queries.copies_of(found),
+        "last_audit": next((audit for audit in audits if not audit.store), None),
         "aip": found,
         "units": queries.with_codes([found.unit_code]),
         "submission": visible_submissions(current_user(request)).filter(pk=found.submission).first(),
-        "audits": list(found.audits.all()[:AUDITS_SHOWN]),
-        "is_being_audited": is_unfinished("audit", str(aip_id)),
+        "audits": audits,
+        "is_being_audited": is_being_audited,
     }
     return render(request, "holdings/aip.html", context)
 
@@ -59,10 +64,25 @@ def audit(request: HttpRequest, aip_id: UUID) -> HttpResponse:
 @require_safe
 def download(request: HttpRequest, aip_id: UUID) -> HttpResponseBase:
     try:
-        return downloads.aip_as_zip(aip_for(current_user(request), aip_id), current_user(request))
+        return downloads.aip_as_zip(
+            aip_for(current_user(request), aip_id), current_user(request), "damaged" in request.GET
+        )
     except Refused as refusal:
         messages.error(request, refusal.message)
         return redirect("holdings:aip", aip_id)
+
+
+@archivist_only
+@require_safe
+def stores(request: HttpRequest) -> HttpResponse:
+    """Shows each store with its copies, and the uploads that are damaged."""
+    damaged = (
+        visible_submissions(current_user(request))
+        .exclude(upload_damaged_at=None)
+        .filter(original_deleted_at=None)
+    )
+    context = {"figures": queries.store_figures(), "damaged_uploads": damaged[:PAGE_SIZE]}
+    return render(request, "holdings/stores.html", context)
 
 
 @signed_in

@@ -41,6 +41,9 @@ class SubmissionOut(Schema):
     title: str
     numbering: Numbering
     rejection_reason: str
+    upload_damaged_at: datetime | None = Field(
+        description="Set if the upload has changed on the archive's disk. Upload the same file again."
+    )
     accepted_at: datetime | None
     archived_at: datetime | None = Field(description="See `may_delete_copy` in the details.")
 

@@ -26,6 +26,10 @@ class EventKind(models.TextChoices):
     ARCHIVED = "archived", _("Archived")  # aips
     DOWNLOADED = "downloaded", _("Downloaded")  # what (original, file, report, description, …), name
     ORIGINAL_DELETED = "original_deleted", _("Uploaded ZIP deleted after archiving")
+    UPLOAD_DAMAGED = "upload_damaged", _("Uploaded ZIP found damaged")
+    UPLOAD_RESTORED = "upload_restored", _("Uploaded ZIP is intact again")
+    MENDED = "mended", _("A copy of an AIP was mended")  # aip, store, sources, files
+    RECOVERED = "recovered", _("Found in the store, and so known to be accepted")  # reference_code
 
 
 class Event(models.Model):

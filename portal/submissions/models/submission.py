@@ -1,3 +1,5 @@
+"""A submission and its states."""
+
 import uuid
 from pathlib import Path
 
@@ -43,6 +45,10 @@ class Submission(models.Model):
     file_name = models.CharField(max_length=255)
     size = models.BigIntegerField()
     sha256 = models.CharField(max_length=64, db_index=True)
+    upload_audited_at = models.DateTimeField(null=True, blank=True, help_text="When it was last read again.")
+    upload_damaged_at = models.DateTimeField(
+        null=True, blank=True, help_text="Since when it lacks its SHA-256."
+    )
     original_deleted_at = models.DateTimeField(null=True, blank=True)
 
     is_trial = models.BooleanField(default=False)
@@ -101,6 +107,15 @@ class Submission(models.Model):
         `failed` is also the state of an accepted submission that could not be archived.
         """
         return self.state == State.FAILED and self.accepted_at is None
+
+    @property
+    def awaits_same_bytes(self) -> bool:
+        """Whether its upload is damaged and still needed, so that the producer should send it again."""
+        return bool(self.upload_damaged_at) and self.state not in (
+            State.ARCHIVED,
+            State.REJECTED,
+            State.WITHDRAWN,
+        )
 
     @property
     def is_open(self) -> bool:

@@ -9,7 +9,10 @@ from portal.submissions.models.submission import Submission
 
 
 class Upload(models.Model):
-    """A resumable upload. Once complete, it becomes the submission with the same id."""
+    """A resumable upload. Once complete, it becomes the submission with the same id.
+
+    Or it takes the place of a submission's damaged upload, which had the same bytes.
+    """
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
@@ -20,7 +23,7 @@ class Upload(models.Model):
     length = models.BigIntegerField()
     offset = models.BigIntegerField(default=0, help_text="Bytes that are synced to disk.")
     touched_at = models.DateTimeField(auto_now=True)
-    submission = models.OneToOneField(Submission, models.CASCADE, null=True, blank=True, related_name="+")
+    submission = models.ForeignKey(Submission, models.CASCADE, null=True, blank=True, related_name="+")
 
     def __str__(self) -> str:
         return self.file_name

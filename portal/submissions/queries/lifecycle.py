@@ -14,9 +14,21 @@ def totals_by_state() -> dict[str, int]:
     return {state: counts.get(state, 0) for state in State.values}
 
 
-def ids_being_archived() -> set[UUID]:
-    """Returns the ids of the submissions whose AIPs are still to be written."""
-    return set(Submission.objects.filter(state=State.ARCHIVING).values_list("pk", flat=True))
+def being_archived() -> QuerySet[Submission]:
+    """Returns the submissions whose AIPs or copies are still to be written."""
+    return Submission.objects.filter(state=State.ARCHIVING)
+
+
+def accepted_but_not_archived() -> list[UUID]:
+    """Returns the ids of the submissions whose archiving is under way or has failed."""
+    return list(
+        Submission.objects.exclude(accepted_at=None).filter(archived_at=None).values_list("pk", flat=True)
+    )
+
+
+def not_yet_archived(submission_id: UUID | str) -> Submission | None:
+    """Returns the submission with this id, unless there is none or it is archived."""
+    return Submission.objects.filter(pk=submission_id, archived_at=None).first()
 
 
 def with_upload() -> QuerySet[Submission]:

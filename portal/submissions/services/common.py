@@ -55,3 +55,8 @@ def require_original(submission: Submission) -> None:
         raise Refused(
             _("The uploaded ZIP has been deleted. Its contents are in the archive."), HTTPStatus.GONE
         )
+
+
+def require_intact_upload(submission: Submission) -> None:
+    if submission.upload_damaged_at:
+        raise Refused(_("The uploaded ZIP has changed or gone missing on the archive’s disk."))

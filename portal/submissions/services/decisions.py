@@ -1,7 +1,8 @@
 """Accepting and rejecting, and what follows acceptance. The row lock makes a race one decision."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import datetime
 
 from django.db import transaction
 from django.utils import timezone
@@ -16,10 +17,14 @@ from portal.storage import uploads
 from portal.submissions.models import CheckReport, EventKind, State, Submission
 from portal.submissions.queries.attempts import accepted_attempts, undecided_newer
 from portal.submissions.queries.receipts import receipt_for
-from portal.submissions.services.common import changing, record, require_state
+from portal.submissions.services.checks import stop_check
+from portal.submissions.services.common import changing, record, require_intact_upload, require_state
 from portal.submissions.services.notices import tell_producer
 from portal.submissions.services.reference_codes import checked_reference_code, lock_reference_codes
 from portal.submissions.services.review import set_description
+
+ACCEPTANCE_GUARDS: list[Callable[[], None]] = []
+"""Each refuses while nothing at all can be accepted. Other apps add theirs."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -58,7 +63,7 @@ def accept(
         submission.aip_per_dossier = agreed if aip_per_dossier is None else aip_per_dossier
         submission.decided_by, submission.accepted_at = user, timezone.now()
         record(submission, user, EventKind.ACCEPTED, reference_code=submission.reference_code)
-        _start_archiving(submission)
+        start_archiving(submission)
 
 
 def check_acceptance(
@@ -70,6 +75,9 @@ def check_acceptance(
     if submission.report is None:
         raise Refused(_("A package cannot be accepted before its check has finished."))
     require_unchanged(submission, seen)
+    require_intact_upload(submission)
+    for guard in ACCEPTANCE_GUARDS:
+        guard()
     reasons = _checked_waivers(submission.report, waivers)
     require_no_newer_accepted(submission)
     checked_reference_code(reference_code)
@@ -125,18 +133,40 @@ def retry_archiving(submission: Submission, user: User) -> None:
     with changing(submission):
         require_state(submission, submission.state == State.FAILED and submission.accepted_at is not None)
         record(submission, user, EventKind.ARCHIVING_RETRIED)
-        _start_archiving(submission)
+        start_archiving(submission)
 
 
-def _start_archiving(submission: Submission) -> None:
+def start_archiving(submission: Submission) -> None:
     """Queues the archiving, whose handler is in the holdings app."""
     submission.state = State.ARCHIVING
     submission.save()
     enqueue("archive", str(submission.pk), submission=submission)
 
 
+def recall_acceptance(
+    submission: Submission, code: str, title: str, numbering: str, aip_per_dossier: bool, at: datetime
+) -> None:
+    """Gives a submission back the acceptance that its AIPs bear witness to, after an older backup was
+    restored.
+    """
+    with changing(submission):
+        if submission.state == State.ARCHIVED:
+            return
+        stop_check(submission)
+        if submission.accepted_at is None:
+            submission.reference_code, submission.title, submission.numbering = code, title[:500], numbering
+            submission.aip_per_dossier, submission.accepted_at, submission.decided_by = (
+                aip_per_dossier,
+                at,
+                None,
+            )
+            record(submission, None, EventKind.RECOVERED, reference_code=code)
+        submission.state = State.ARCHIVING
+        submission.save()
+
+
 def mark_archived(submission: Submission, aip_ids: Sequence[str]) -> None:
-    """Marks a submission as archived and mails the receipt. Every AIP must be verified and in its place."""
+    """Marks a submission as archived and mails the receipt. Every copy of every AIP must be verified."""
     with changing(submission):
         require_state(submission, submission.state == State.ARCHIVING)
         submission.state, submission.archived_at = State.ARCHIVED, timezone.now()

@@ -19,7 +19,7 @@ from portal.submissions.access import may_download_files
 from portal.submissions.models import EventKind, PackageFile, Submission
 from portal.submissions.queries import reports
 from portal.submissions.queries.contents import files
-from portal.submissions.services.common import record, require_original, require_report
+from portal.submissions.services.common import record, require_intact_upload, require_original, require_report
 from portal.submissions.services.descriptions import FindingAidChoice, description_file
 
 
@@ -117,6 +117,7 @@ def _require_files(submission: Submission, user: User) -> None:
             _("The files are in the archive now. Ask the archive if you need one."), HTTPStatus.FORBIDDEN
         )
     require_original(submission)
+    require_intact_upload(submission)
 
 
 def _member(submission: Submission, file: PackageFile) -> Iterator[bytes]:

@@ -2,7 +2,7 @@
 
 import logging
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import timedelta
 from http import HTTPStatus
 from pathlib import Path
@@ -27,6 +27,7 @@ from portal.submissions.services.checks import start_check
 from portal.submissions.services.common import record
 from portal.submissions.services.multipart import IncomingFile
 from portal.submissions.services.space import require_within_limit
+from portal.submissions.services.upload_fixity import damaged_twin, take_again
 
 log = logging.getLogger(__name__)
 
@@ -61,7 +62,8 @@ def submit_file(
         with transaction.atomic():
             # Two requests that arrive together must see each other, as repeats or as duplicates.
             lock_organisation_of(user)
-            repeated = _made_by_same_request(user, intent, sha256, request_key)
+            is_awaited = not intent.is_trial and damaged_twin(user, sha256)
+            repeated = None if is_awaited else _made_by_same_request(user, intent, sha256, request_key)
             return repeated or register(user, intent, arrived.path, sha256, request_key=request_key)
 
 
@@ -70,7 +72,7 @@ def checked_intent(user: User, intent: Intent) -> Intent:
     previous = intent.previous
     if previous and previous.organisation_id != user.organisation_id:
         raise Refused(_("There is no such submission."), HTTPStatus.NOT_FOUND, "replaces")
-    if previous and not previous.can_be_corrected:
+    if previous and not (previous.can_be_corrected or previous.awaits_same_bytes):
         raise Refused(_("An accepted submission cannot be replaced."), field="replaces")
     if previous and previous.is_trial and not intent.is_trial:
         previous = None  # the link would show the trial check to the archivists
@@ -88,8 +90,15 @@ def register(
     request_key: str = "",
     submission_id: UUID | None = None,
 ) -> Submission:
-    """Moves a synced file to its place for good, and has it checked."""
+    """Moves a synced file to its place for good, and has it checked.
+
+    A file for which a submission with a damaged upload is waiting goes to that one instead.
+    """
     organisation = lock_organisation_of(user)
+    if not intent.is_trial and (damaged := damaged_twin(user, sha256)):
+        return take_again(damaged, source, user)
+    if intent.previous and intent.previous.awaits_same_bytes and intent.previous.accepted_at:
+        intent = replace(intent, previous=None)  # It was meant to be the same file, and is another.
     earlier = organisation.submissions.filter(sha256=sha256, is_trial=False)
     submission = Submission.objects.create(
         id=submission_id or uuid4(),

@@ -208,4 +208,5 @@ def test_the_report_is_plain_json():
     report = check(Sip(), formats=True)
     assert json.loads(json.dumps(report.as_json("de")))["formats"] == [
         {"puid": "x-fmt/111", "name": "Plain Text File", "files": 1, "bytes": len(TEXT), "accepted": True}
+        | {"validated": 1, "validator": f"Accessio {report.product_version}"}
     ]

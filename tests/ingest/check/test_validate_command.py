@@ -14,7 +14,7 @@ def test_a_valid_package(tmp_path):
     assert (result.exit_code, result.stderr) == (0, "")
     assert "Plain Text File (x-fmt/111)" in result.stdout
     assert result.stdout.splitlines()[-2:] == [
-        "Not checked: Validity of PDF/A files; Viruses",
+        "Not checked: Viruses",
         "The package is valid. Errors: 0, warnings: 0, notes: 0.",
     ]
 
@@ -38,6 +38,7 @@ def test_the_json_report(tmp_path):
             "bytes": sum(map(len, sip.entries().values())),
         },
         "counts": {"file-missing": 1},
+        "causes": {},
         "not_checked": ["formats", "format-validity", "virus"],
         "formats": [],
         "profile": "strict",

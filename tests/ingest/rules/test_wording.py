@@ -74,7 +74,7 @@ def test_every_unit_and_every_check_has_a_name():
         "Dateiformate",
         "Verschlüsselte Dateien",
         "Viren",
-        "Gültigkeit von PDF/A-Dateien",
+        "Gültigkeit der Dateien in ihren Formaten",
     ]
 
 

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from lxml import html
 
 from ingest.rules.folder_pattern import from_expression, reads_like_expression, to_expression
+from ingest.rules.formats import ARCHIVAL_FORMATS
 from ingest.rules.profiles import DEFAULT
 from portal.accounts.services import agreements
 from tests.support.accounts import client_of
@@ -69,7 +70,7 @@ def test_every_term_reaches_the_validator(client, url, organisation, archivist):
         ("5.0", "5.1"),
         2_500_000_000,
     )
-    assert profile.formats == {"fmt/353", "fmt/412", "fmt/214"}
+    assert profile.formats == {*ARCHIVAL_FORMATS["TIFF"], "fmt/412", "fmt/214"}
     assert profile.severities == {"file-empty": "error"}
     assert profile.vocabulary == {"klassifizierungskategorie": {"nur für den Dienstgebrauch": "in_house"}}
     assert profile.top_folder_pattern.fullmatch("SIP_20240115_BAU_7")
@@ -132,7 +133,7 @@ def test_a_fatal_finding_cannot_be_lowered(client, url, organisation):
         ({"max_size": "NaN"}, "Enter a number"),
         ({"formats": []}, "at least one format"),
         ({"schema_versions": []}, "at least one version"),
-        ({"extra_formats": "fmt/1, docx"}, "“docx” is not a PRONOM id"),
+        ({"extra_formats": "fmt/1, word"}, "“word” is not a PRONOM id"),
         ({"top_folder_pattern": "BAU_*"}, "begins with SIP_"),
         ({"top_folder_pattern": "/SIP_(/"}, "no regular expression"),
         ({"top_folder_pattern": "*a*a*a*b"}, "at most 3"),

@@ -39,7 +39,7 @@ def accounts(deployment):
 
 def test_check_deploy_is_clean(deployment):
     result = deployment.run("accessio", "manage", "check", "--deploy", ACCESSIO_SMTP_URL="smtp://localhost")
-    assert (result.stdout, result.stderr) == ("System check identified no issues (0 silenced).\n", "")
+    assert (result.stdout, result.stderr) == ("System check identified no issues (1 silenced).\n", "")
 
 
 def test_insists_on_tls(deployment):

@@ -2,6 +2,7 @@
 
 import hashlib
 import logging
+from importlib.metadata import version
 from unittest.mock import Mock
 
 import pytest
@@ -72,7 +73,7 @@ def test_a_valid_package_goes_to_review(owner, archivist):
     submission = checked(owner)
     report = submission.report
     assert (submission.state, report.verdict, report.counts) == ("in_review", "valid", {})
-    assert (report.agreement.version, report.product_version) == (1, "0.1.0")
+    assert (report.agreement.version, report.product_version) == (1, version("accessio"))
     assert report.pronom_version
     assert kinds_of_events(submission) == ["received", "checked"]
     assert [(mail.to, mail.subject) for mail in delivered_mail()] == [

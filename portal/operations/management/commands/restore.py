@@ -3,6 +3,8 @@ from pathlib import Path
 
 from django.core.management.base import BaseCommand
 
+from ingest.errors import InputError
+from portal.holdings.services.stores import unknown_aips_warning
 from portal.operations.restore import restore
 
 
@@ -14,5 +16,9 @@ class Command(BaseCommand):
         parser.add_argument("folder", type=Path)
 
     def handle(self, *, folder: Path, **_: object) -> None:
-        restore(folder.resolve())
+        if problems := restore(folder.resolve()):
+            heading = "The backup is damaged. All that it has is restored, and what could be has been mended:"
+            raise InputError("\n".join([heading, *problems]))
+        if warning := unknown_aips_warning():
+            self.stdout.write(warning)
         self.stdout.write("The backup is restored. Start the portal now.")

@@ -79,10 +79,14 @@ def test_premis_names_the_actions_the_submission_and_the_office(aip):
         ("fixity check", "success", ["Accessio"]),
         ("message digest calculation", "success", ["Accessio"]),
         ("format identification", "success", ["Accessio"]),
+        ("format validation", "success", ["Accessio"]),
         ("accession", "success", ["The archivist"]),
         ("information package creation", "success", ["Accessio"]),
     ]
     premis = xml_of(aip, "premis.xml")
+    assert premis.xpath(
+        "//eventOutcomeDetailNote[contains(., '(x-fmt/111): ')][contains(., 'validated by Accessio')]"
+    )
     assert premis.xpath("object[1]//objectIdentifierValue/text()") == [
         *(aip.name, "A.1", summary_of(aip)["submission"], "2024/7")
     ]

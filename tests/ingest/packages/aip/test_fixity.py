@@ -10,6 +10,7 @@ import pytest
 from ingest.errors import InputError
 from ingest.packages.aip import Auditor, open_aip
 from ingest.packages.aip.export import zip_chunks
+from ingest.packages.aip.streams import folder_files
 from tests.support.aips import files_in, make_aips, mixed_sip, overwrite, unzipped
 
 FILE = "data/objects/content/d0001/p0001.txt"
@@ -105,6 +106,6 @@ def test_only_primary_data_can_be_read_as_a_units_file(aip, place):
 def test_the_zip_of_a_bag_holds_it_whole(aip):
     (aip / "data/objects/empty").mkdir()
     expected = {f"{aip.name}/{place}": data for place, data in files_in(aip).items()}
-    assert unzipped(io.BytesIO(b"".join(zip_chunks(aip)))) == expected | {
+    assert unzipped(io.BytesIO(b"".join(zip_chunks(aip.name, folder_files(aip))))) == expected | {
         f"{aip.name}/data/objects/empty/": b""
     }

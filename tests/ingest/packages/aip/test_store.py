@@ -42,7 +42,7 @@ def call(sip, store, tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("step", "survived", "finished"), [("write", 12, 0), ("sync", 0, 0), ("verify", 0, 0), ("rename", 1, 1)]
+    ("step", "survived", "finished"), [("write", 12, 0), ("sync", 0, 0), ("verify", 1, 0), ("rename", 1, 1)]
 )
 def test_a_kill_leaves_no_half_aip_and_the_retry_no_second(sip, store, call, step, survived, finished):
     killed = subprocess.run([sys.executable, "-c", KILLED_AT, step, str(survived), *call])

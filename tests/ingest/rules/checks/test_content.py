@@ -23,12 +23,13 @@ def with_files(**files):
 def test_the_statistics_count_content_files_by_format():
     document, noise = pdf(), bytes(range(1, 200))
     report = check(with_files(a_txt=TEXT, b_txt=TEXT, c_pdf=document, d_qqq=noise, e_txt=b""), formats=True)
-    assert report.formats == [
+    assert [entry.validated for entry in report.formats] == [3, 0, 1]
+    assert [replace(entry, validated=0, validator="") for entry in report.formats] == [
         FormatCount("x-fmt/111", "Plain Text File", 3, 3 * len(TEXT), accepted=True),
         FormatCount(None, "", 2, len(noise), accepted=False),
         FormatCount("fmt/17", "Acrobat PDF 1.3 - Portable Document Format", 1, len(document), accepted=False),
     ]
-    assert report.not_checked == ["format-validity", "virus"]
+    assert report.not_checked == ["virus"]
     assert report.pronom_version.startswith("V")
 
 
@@ -65,7 +66,7 @@ def test_encryption_is_found_without_formats_too(password, requirement):
     ],
 )
 def test_usual_archival_formats_are_accepted(extension, data):
-    assert counts(with_files(**{f"a_{extension}": data}), formats=True) == {}
+    assert counts(with_files(**{f"a_{extension}": data}), formats=True, validity=False) == {}
 
 
 def test_a_file_too_large_for_clamd_is_named_and_a_profile_can_refuse_it():

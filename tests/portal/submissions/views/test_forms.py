@@ -35,7 +35,7 @@ def test_the_plain_form_names_what_is_wrong(owner, settings):
 
 
 def test_the_upload_page_states_the_organisations_own_terms(owner, settings):
-    owner.organisation.agreements.create(version=2, terms={"formats": ["fmt/353"], "max_size": 2 * 10**9})
+    owner.organisation.agreements.create(version=2, terms={"formats": ["TIFF"], "max_size": 2 * 10**9})
     settings.DEMO = False
     reader = Reader(owner)
     page = reader.get("/upload/")

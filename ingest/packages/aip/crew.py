@@ -1,0 +1,140 @@
+"""Shares the writing and verifying of a large package's files among processes."""
+
+import multiprocessing
+from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, as_completed
+from contextlib import ExitStack, closing
+from multiprocessing.connection import Connection
+from pathlib import Path
+from queue import SimpleQueue
+from typing import NamedTuple, Protocol, TypeVar
+
+from ingest.container import open_source
+from ingest.errors import SystemFault
+from ingest.packages.aip.bag import real_time, seconds_of, write_file
+from ingest.packages.aip.fixity import Auditor
+from ingest.packages.aip.manifest import ManifestEntry
+from ingest.packages.aip.staging import sync_files
+from ingest.progress import Progress
+from ingest.scan.child import Child
+
+T = TypeVar("T")
+
+BATCH_FILES = 2000
+BATCH_BYTES = 256 * 2**20
+"""A package that fits into one batch is not worth sharing."""
+
+
+class FileToCopy(NamedTuple):
+    """One primary file on its way into a bag."""
+
+    locator: str
+    target: str
+    """Below the staging folder, in a folder that exists."""
+    sha512: str
+
+
+class Crew(Protocol):
+    """Those who help to write a package's AIPs."""
+
+    def begin(self, staging: Path, batches: Iterable[Sequence[FileToCopy]]) -> None:
+        """Has `copy_batch` run for each batch, and does not wait."""
+
+    def run(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        """Runs tasks that need the caller's memory, side by side if it can, and returns their results."""
+
+    def finish(self, progress: Progress) -> None:
+        """Returns once every batch is done. Reports the step "verifying", in batches."""
+
+    def stop(self) -> None:
+        """Calls off whatever is not done."""
+
+
+def copy_batch(package: Path, staging: Path, batch: Sequence[FileToCopy]) -> None:
+    """Writes files, syncs them and reads them back.
+
+    It is harmless to repeat, even by one who wakes up late.
+    """
+    entries = [ManifestEntry(file.target, file.sha512) for file in batch]
+    is_repeat = (staging / batch[0].target).exists()
+    wrong = {fault.path for fault in Auditor().mismatches(staging, entries)} if is_repeat else None
+    with open_source(package) as source:
+        for locator, target, sha512 in batch:
+            if wrong is not None:
+                if target not in wrong:
+                    continue
+                (staging / target).unlink(missing_ok=True)
+            modified = seconds_of(real_time(source.modified_at(locator)))
+            write_file(
+                f"{staging}/{target}",
+                source.member(locator).chunks,
+                sha512,
+                modified,
+            )
+    sync_files(staging, [file.target for file in batch])
+    if fault := next(Auditor().mismatches(staging, entries), None):
+        raise SystemFault(f"An AIP does not hold what the check measured ({fault}).")
+
+
+class LocalCrew:
+    """Child processes on this machine.
+
+    It forks, so it is for a program that has no other threads or state.
+    """
+
+    def __init__(self, package: Path, processes: int) -> None:
+        self._package, self._processes = package, processes
+        self._children = ExitStack()
+        self._idle: SimpleQueue[Child] = SimpleQueue()
+        self._threads = ThreadPoolExecutor(processes)
+        self._batches: list[Future[None]] = []
+
+    def stop(self) -> None:
+        self._threads.shutdown(wait=False, cancel_futures=True)
+        self._children.close()
+
+    def begin(self, staging: Path, batches: Iterable[Sequence[FileToCopy]]) -> None:
+        for _ in range(self._processes):
+            child = self._children.enter_context(closing(Child()))
+            child.give_way()  # The description takes longest, and cannot be cut into batches.
+            self._idle.put(child)
+        self._batches = [self._threads.submit(self._copy, staging, batch) for batch in batches]
+
+    def run(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
+        """Runs the first half of the tasks here, and the second in a fork."""
+        middle = (len(tasks) + 1) // 2 if self._processes > 1 else len(tasks)
+        ours, theirs = multiprocessing.Pipe(duplex=False)
+        fork = multiprocessing.get_context("fork").Process(target=_answer, args=(tasks[middle:], theirs))
+        with ours:
+            with theirs:
+                fork.start()
+            try:
+                results = [task() for task in tasks[:middle]]
+                outcome: list[T] | Exception = ours.recv()
+            except EOFError:
+                raise SystemFault("A process that writes the description has died.") from None
+            finally:
+                fork.kill()
+                fork.join()
+        if isinstance(outcome, Exception):
+            raise outcome
+        return results + outcome
+
+    def finish(self, progress: Progress) -> None:
+        for done, batch in enumerate(as_completed(self._batches), 1):
+            batch.result()
+            progress("verifying", done, len(self._batches))
+
+    def _copy(self, staging: Path, batch: Sequence[FileToCopy]) -> None:
+        child = self._idle.get()
+        try:
+            child.call(f"{__name__}:copy_batch", self._package, staging, batch)
+        finally:
+            self._idle.put(child)
+
+
+def _answer(tasks: Sequence[Callable[[], object]], connection: Connection) -> None:
+    try:
+        connection.send([task() for task in tasks])
+    except (SystemFault, OSError) as fault:
+        connection.send(fault)
