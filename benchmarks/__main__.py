@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from benchmarks import commands, portal_rows
+from benchmarks import archiving, commands, portal_rows
 
 USUAL = {
     "no-formats": commands.no_formats,
@@ -15,8 +15,15 @@ USUAL = {
     "violation": commands.violation,
     "many": portal_rows.many,
     "describe": commands.describe,
+    "aip": archiving.aip,
+    "dossiers": archiving.dossiers,
 }
-LONG = {"million": commands.million, "million-portal": portal_rows.million_portal, "huge": portal_rows.huge}
+LONG = {
+    "million": commands.million,
+    "million-portal": portal_rows.million_portal,
+    "huge": portal_rows.huge,
+    "huge-s3": archiving.huge_s3,
+}
 ROWS = USUAL | LONG
 
 

@@ -67,8 +67,8 @@ class Client:
 
 
 @contextmanager
-def fresh_portal() -> Iterator[Client]:
+def fresh_portal(**settings: str) -> Iterator[Client]:
     WORK.mkdir(parents=True, exist_ok=True)
     project = {"PYTHONPATH": Path(__file__).parent.parent}  # So that `manage shell` finds the benchmarks.
-    with tempfile.TemporaryDirectory(dir=WORK) as data, Portal(data, project) as portal:
+    with tempfile.TemporaryDirectory(dir=WORK) as data, Portal(data, project | settings) as portal:
         yield Client(portal.start())

@@ -19,7 +19,6 @@ VERSION = "4.1"
 TOP_FOLDER = "SIP_20240115_BAU_Messung"
 
 _HEADER_FILES = len(schema_files(VERSION)) + 1
-_DOCUMENTS_PER_DOSSIER = 20
 _DOSSIERS_PER_POSITION = 50
 
 
@@ -37,6 +36,7 @@ class Shape:
     """Gives a file's extension and bytes, from its number and size."""
     has_violation: bool = False
     """Then one document in the middle has a value that the schema does not know."""
+    per_dossier: int = 20
 
     def zip(self) -> Path:
         path = WORK / f"{self.name}.zip"
@@ -62,6 +62,7 @@ OFFICE = Shape("office", 2_000, 500_000)
 MANY = Shape("many", 100_000, 2_000)
 FLAWED = Shape("flawed", MANY.files, MANY.size, is_flawed=True)
 VIOLATING = Shape("violating", MANY.files, MANY.size, has_violation=True)
+DOSSIERS = Shape("dossiers", 2_000, 2_000, per_dossier=1)
 RECORDS = Shape("records", 2_000, 125_000, content=record)
 # Every hundredth document is another one of the same kind. That is PDF/A, the slowest.
 CORRECTED = replace(
@@ -76,8 +77,8 @@ MODEST = Shape("modest", HUGE.files, HUGE.size // 100, largest=HUGE.largest // 1
 def _delivery(sip: SipWriter, shape: Shape) -> Entity:
     files = range(shape.files)
     dossiers = [
-        _dossier(sip, shape, number, files[first : first + _DOCUMENTS_PER_DOSSIER])
-        for number, first in enumerate(files[::_DOCUMENTS_PER_DOSSIER], 1)
+        _dossier(sip, shape, number, files[first : first + shape.per_dossier])
+        for number, first in enumerate(files[:: shape.per_dossier], 1)
     ]
     positions = [
         _position(number, dossiers[first : first + _DOSSIERS_PER_POSITION])

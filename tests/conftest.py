@@ -132,3 +132,11 @@ def browser_type_launch_args(browser_type_launch_args):
     ]
     chromium = program("chromium", "chromium-browser", "google-chrome")
     return {**browser_type_launch_args, "executable_path": chromium, "args": quiet}
+
+
+@pytest.fixture(scope="session")
+def seaweed(tmp_path_factory):
+    from tests.support.seaweed import Seaweed
+
+    with Seaweed(tmp_path_factory.mktemp("seaweed")) as server:
+        yield server

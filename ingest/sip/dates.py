@@ -84,8 +84,8 @@ def _span(text: str) -> tuple[Day, Day] | tuple[None, None]:
 
 
 def is_zero_time(moment: datetime) -> bool:
-    """Tells whether a file's date is what Windows, Unix or DOS give a file that has none, in any time
-    zone.
-    """
+    """Tells whether a file's date is what Windows, Unix or DOS put for none, in any time zone."""
+    if moment.year > _ZERO_TIMES[-1].year:
+        return False
     local = moment.replace(tzinfo=None)
     return any(abs(local - zero) <= timedelta(days=1) for zero in _ZERO_TIMES)

@@ -8,6 +8,7 @@ import pytest
 
 from ingest.packages.samples import write_faulty_sample
 from portal.jobs.retries import CHECKING
+from tests.support.faults.packages import LARGE
 from tests.support.faults.stage import STEPS, Sent, paused
 from tests.support.portal_api import wait_for
 
@@ -139,3 +140,18 @@ def test_a_worker_is_killed_as_it_finishes_a_repair(stage, judge, tmp_path):
     judge.assert_nothing_astray()
     [correction] = stage.sql("SELECT * FROM submissions_submission WHERE previous_id = %s", sent.id)
     assert correction.report_id
+
+
+def test_a_worker_is_killed_while_it_helps_to_write_an_aip(stage, judge):
+    decision = stage.decision_on(sent := stage.send(LARGE))
+    stage.wait_until_idle()
+    with stage.gate("pack") as gate:
+        stage.accept(sent, decision)
+        gate.wait_for_arrival()
+        job = next(each for each in stage.jobs(sent, "pack") if each.state == "running")
+        stage.kill_worker(job, gate)
+    for each in stage.jobs(sent):
+        if each.state == "running" and each.worker == job.worker:
+            stage.lapse(each)
+    judge.assert_unharmed(sent)
+    assert sum(each.state == "done" for each in stage.jobs(sent, "pack")) >= 2

@@ -1,11 +1,18 @@
 """Archived submissions and DIPs for the portal's tests, made by the real services and jobs."""
 
+import io
+
+from django.core.management import call_command
+
 from portal.holdings.models import Aip
 from portal.holdings.services.orders import order_dip
+from portal.holdings.tasks import look_after
 from portal.jobs.running import run_due_jobs
 from portal.storage.folder_store import main_store
 from portal.submissions.services.decisions import accept
 from tests.support.submissions import checked
+
+FIRST, SECOND = "data/objects/content/d0001/p0001.txt", "data/objects/content/d0001/p0002.txt"
 
 
 def accepted(producer, archivist, sip=None, code="A", **options):
@@ -39,3 +46,13 @@ def store_folder():
 
 def folder_of(aip):
     return main_store().folder_of(aip.pk)
+
+
+def on_schedule():
+    look_after()
+    run_due_jobs()
+
+
+def manage(*arguments):
+    call_command(*arguments, stdout=(output := io.StringIO()))
+    return output.getvalue()

@@ -4,7 +4,8 @@ import hashlib
 import os
 import stat
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import ExitStack, suppress
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from itertools import islice
 from pathlib import Path
 from typing import Literal, NamedTuple
@@ -16,6 +17,7 @@ from ingest.packages.aip.manifest import ManifestEntry, read_manifest
 
 Problem = Literal["changed", "missing", "extra", "unreadable"]
 
+_LARGE_BYTES = 16 * 2**20
 _FILES_AT_ONCE = 100
 """So many are asked of the disk before the first is read. One by one, each small file would be a wait."""
 
@@ -69,17 +71,30 @@ class Auditor:
         """Reads these files from the disk, and yields those that do not have their checksum."""
         entries = iter(entries)
         while group := list(islice(entries, _FILES_AT_ONCE)):
-            with ExitStack() as stack:
-                opened = [_open(f"{folder}/{entry.path}", stack) for entry in group]
-                problems = [
-                    self._problem(file, entry.sha512) for file, entry in zip(opened, group, strict=True)
-                ]
+            descriptors: list[int] = []
+            try:
+                opened = [_open(f"{folder}/{entry.path}", descriptors) for entry in group]
+                problems = self._problems(opened, [entry.sha512 for entry in group])
+            finally:
+                for descriptor in descriptors:
+                    os.close(descriptor)
             yield from (
                 Fault(problem, entry.path) for problem, entry in zip(problems, group, strict=True) if problem
             )
 
+    def _problems(self, files: list["_OpenFile | Problem"], expected: list[str]) -> list[Problem | None]:
+        """Reads open files, two at a time if there are large ones, since the hash is slower than a disk."""
+        has_large = sum(not isinstance(file, str) and file.size >= _LARGE_BYTES for file in files) > 1
+        problems, threads = [], ThreadPoolExecutor(2)
+        try:
+            for problem in (threads.map if has_large else map)(self._problem, files, expected):
+                self.on_file()
+                problems.append(problem)
+        finally:
+            threads.shutdown(cancel_futures=True)
+        return problems
+
     def _problem(self, file: "_OpenFile | Problem", expected: str) -> Problem | None:
-        self.on_file()
         if isinstance(file, str):
             return file
         try:
@@ -95,13 +110,14 @@ class _OpenFile(NamedTuple):
     descriptor: int
     identity: tuple[int, int]
     is_linked: bool
+    size: int
 
 
-def _open(path: str, stack: ExitStack) -> _OpenFile | Problem:
+def _open(path: str, descriptors: list[int]) -> _OpenFile | Problem:
     """Opens a regular file, and has the system fetch its start anew from the disk."""
     try:
         descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
-        stack.callback(os.close, descriptor)
+        descriptors.append(descriptor)
         status = os.fstat(descriptor)
         if not stat.S_ISREG(status.st_mode):
             return "missing"
@@ -112,9 +128,8 @@ def _open(path: str, stack: ExitStack) -> _OpenFile | Problem:
         return "missing"
     except OSError:
         return "unreadable"
-    return _OpenFile(
-        descriptor, (status.st_dev, status.st_ino), status.st_nlink > 1 and status.st_size >= CHUNK_BYTES
-    )
+    is_linked = status.st_nlink > 1 and status.st_size >= CHUNK_BYTES
+    return _OpenFile(descriptor, (status.st_dev, status.st_ino), is_linked, status.st_size)
 
 
 def _digest(descriptor: int) -> str:

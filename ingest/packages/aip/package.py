@@ -84,9 +84,13 @@ class Package:
 
     def file(self, number: int) -> HeldFile:
         """Returns all that is known of the file with this number."""
-        path, place = self.container.paths[number].removeprefix(self.layout.prefix), self.place(number)
+        path, place = self.path(number), self.place(number)
         size, sha512 = self.container.sizes[number], self.sha512(number)
         return HeldFile(number, place, path, size, sha512, self._formats[number], self._entries[number])
+
+    def path(self, number: int) -> str:
+        """Returns where a file lies in the SIP."""
+        return self.container.paths[number].removeprefix(self.layout.prefix)
 
     def place(self, number: int) -> str:
         """Returns where a file goes in a bag."""

@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from functools import lru_cache
+from functools import cache, lru_cache
 from itertools import starmap
 
 from ingest.description import original_path, xpointer_id
-from ingest.markup import DECLARATION, element, wrap
+from ingest.markup import DECLARATION, element, escape
 from ingest.packages.aip.history import Action, Agent
 from ingest.packages.aip.package import FileFormat, HeldFile
 from ingest.packages.aip.records import AipSummary
@@ -43,8 +43,14 @@ def premis_text(
 
 def identifier(name: str, kind: str, value: str) -> str:
     """Returns the element `{name}Identifier`, with its type and value."""
+    before, after = _around_identifier(name, kind)
+    return f"{before}{escape(value)}{after}"
+
+
+@cache
+def _around_identifier(name: str, kind: str) -> tuple[str, str]:
     tag = f"{name}Identifier"
-    return f"<{tag}><{tag}Type>{kind}</{tag}Type>{element(f'{tag}Value', value)}</{tag}>"
+    return f"<{tag}><{tag}Type>{kind}</{tag}Type><{tag}Value>", f"</{tag}Value></{tag}>"
 
 
 def _package(summary: AipSummary) -> str:
@@ -75,15 +81,14 @@ def _file(file: HeldFile, modified: datetime | None) -> str:
 def _dated(modified: datetime | None) -> str:
     if modified is None:
         return ""
-    return wrap(
-        "creatingApplication", element("dateCreatedByApplication", modified.isoformat(timespec="seconds"))
-    )
+    created = f"<dateCreatedByApplication>{modified.isoformat(timespec='seconds')}</dateCreatedByApplication>"
+    return f"<creatingApplication>{created}</creatingApplication>"
 
 
 def _fixity(algorithm: str, digest: str, originator: str) -> str:
     return (
-        f"<fixity>{element('messageDigestAlgorithm', algorithm or 'unknown')}"
-        f"{element('messageDigest', digest)}"
+        f"<fixity><messageDigestAlgorithm>{escape(algorithm or 'unknown')}</messageDigestAlgorithm>"
+        f"<messageDigest>{escape(digest)}</messageDigest>"
         f"<messageDigestOriginator>{originator}</messageDigestOriginator></fixity>"
     )
 

@@ -4,18 +4,17 @@ They hold results, not sources, so that a later version of the mapping cannot op
 Readers skip keys that they do not know, and a key that format version 1 lacks has a default.
 """
 
-import json
 from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import lru_cache
 from types import MappingProxyType
 from typing import Any, Literal, NamedTuple, Self
 
+from pydantic_core import from_json, to_json
+
 from ingest.description import Access
 
 Scope = Literal["submission", "dossier", "remainder"]
-
-_encode = json.JSONEncoder(ensure_ascii=False, separators=(",", ":"), check_circular=False).encode
 
 
 class AipSummary(NamedTuple):
@@ -82,12 +81,12 @@ class UnitRecord(NamedTuple):
         values["access"] = access_as_json(self.access)
         values["shared_access"] = self.shared_access and access_as_json(self.shared_access)
         values["files"] = [file._asdict() for file in self.files]
-        return f"{_encode(values)}\n".encode()
+        return to_json(values) + b"\n"
 
     @classmethod
     def from_line(cls, line: bytes) -> Self:
         """Reads a line of any format version."""
-        values = json.loads(line)
+        values = from_json(line)
         values["access"] = access_from_json(**values["access"])
         values["shared_access"] = values["shared_access"] and access_from_json(**values["shared_access"])
         values["files"] = [FileRecord(**known_keys(file, FileRecord._fields)) for file in values["files"]]

@@ -85,9 +85,11 @@ class Audit(models.Model):
     faults_left = models.PositiveIntegerField(
         null=True, help_text="After mending. None if that was not tried."
     )
+    is_concluded = models.BooleanField(default=True, db_default=True, help_text="Not while it is mending.")
 
     class Meta:
         ordering = ["-id"]
+        indexes = [models.Index(fields=["id"], condition=models.Q(is_concluded=False), name="audit_open")]
 
     def __str__(self) -> str:
         return f"Audit of {self.aip_id}"

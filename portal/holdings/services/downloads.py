@@ -43,7 +43,8 @@ def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False) -> HttpResponseBase
         if not as_it_is:
             raise Refused(
                 _(
-                    "No sound copy of this AIP can be reached. You can download it as it is, marked as damaged."
+                    "No sound copy of this AIP can be reached. You can download it as it is, "
+                    "marked as damaged."
                 )
             )
         name, files = f"{aip.pk}-DAMAGED.zip", main_store().files(str(aip.pk))

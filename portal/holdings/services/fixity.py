@@ -61,7 +61,7 @@ def request_audit(aip: Aip) -> None:
 
 
 def examine(aips: Iterable[Aip], on_file: Callable[[], None] = lambda: None) -> list[Audit]:
-    """Reads every byte of every copy, and mends what it can. It returns the audits, and saves none."""
+    """Reads every byte of every copy, and mends what it can. The audits are for `record_audits`."""
     mending = Mending(on_file)
     return [audit for aip in aips for audit in mending.audit(aip)]
 
@@ -76,7 +76,12 @@ def record_audits(audits: Sequence[Audit]) -> None:
         )
     )
     known = set(damaged_aips().filter(pk__in=repeated).values_list("pk", flat=True))
-    Audit.objects.bulk_create(audits, batch_size=1000)
+    for audit in audits:
+        audit.is_concluded = True
+    outcome = ["at", "mended_from", "faults_left", "is_concluded"]
+    Audit.objects.bulk_create(
+        audits, 1000, update_conflicts=True, unique_fields=["id"], update_fields=outcome
+    )
     main = [audit for audit in audits if not audit.store]
     for audit in main:
         audit.aip.audited_at, audit.aip.fault_count = audit.at, audit.remaining

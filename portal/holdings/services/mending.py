@@ -28,6 +28,9 @@ class Mending:
     def __init__(self, on_file: Callable[[], None] = lambda: None) -> None:
         self._main, self._auditor = main_store(), Auditor(on_file)
         self._replicas, self._down = replicas(), set[str]()
+        self._interrupted = {
+            (each.aip_id, each.store): each for each in Audit.objects.filter(is_concluded=False)
+        }
         for store in self._replicas:
             try:
                 with using(store):
@@ -37,16 +40,16 @@ class Mending:
 
     def audit(self, aip: Aip) -> list[Audit]:
         """Returns an audit for each copy that could be reached, that of the main store last."""
-        main = self._read(aip, self._main)
-        if main.fault_count:
-            main.mended_from = self.mend_main(str(aip.pk), aip.seal, aip)
+        main = self._begin(aip, self._main)
+        if main.remaining:
+            main.mended_from += self.mend_main(str(aip.pk), aip.seal, aip)
             main.faults_left = self._read(aip, self._main).fault_count
         copied, audits = set(aip.replicated.values_list("store", flat=True)) if self._replicas else (), []
         for store in self._reachable():
             if store.location in copied:
                 with self._watching(store):
-                    audits.append(audit := self._read(aip, store))
-                    if audit.fault_count and not main.remaining:
+                    audits.append(audit := self._begin(aip, store))
+                    if audit.remaining and not main.remaining:
                         self._mend_replica(aip, store, audit)
         aip.awaits_store = bool(self._down)
         return [*audits, main]
@@ -64,6 +67,17 @@ class Mending:
         with suppress(DamagedAip):  # The main store's copy has been damaged just now.
             store.take_copy(str(aip.pk), aip.seal, aip.byte_count, self._main, self._auditor.on_file)
             audit.mended_from, audit.faults_left = [self._main.location], self._read(aip, store).fault_count
+
+    def _begin(self, aip: Aip, store: AipStore) -> Audit:
+        """Reads a copy. Damage is saved at once, so that a kill cannot hide that it was mended."""
+        audit = self._read(aip, store)
+        if interrupted := self._interrupted.pop((aip.pk, audit.store), None):
+            interrupted.aip, interrupted.at, interrupted.faults_left = aip, audit.at, audit.fault_count
+            return interrupted
+        if audit.fault_count:
+            audit.is_concluded = False
+            audit.save()
+        return audit
 
     def _read(self, aip: Aip, store: AipStore) -> Audit:
         faults = store.faults(str(aip.pk), aip.seal, self._auditor)

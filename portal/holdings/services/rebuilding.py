@@ -104,10 +104,10 @@ def _seals(name: str, stores: Sequence[AipStore]) -> list[str]:
     seals: Counter[str] = Counter()
     for store in stores:
         with suppress(StoreDown, InputError, OSError):
-            if file := next(
-                (each for each in store.files(name, [TAG_MANIFEST]) if each.path == TAG_MANIFEST), None
-            ):
-                seals[digest_of(file.chunks, "SHA-512")] += 1
+            for file in store.files(name, [TAG_MANIFEST]):
+                if file.path == TAG_MANIFEST:
+                    seals[digest_of(file.chunks, "SHA-512")] += 1
+                    break
     return [seal for seal, _ in seals.most_common()]
 
 

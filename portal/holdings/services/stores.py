@@ -100,6 +100,7 @@ def require_all_loaded() -> None:
     if unknown_aips():
         raise Refused(
             _(
-                "The stores hold AIPs that the database lacks. Nothing can be accepted until the operator has loaded them with rebuild_holdings."
+                "The stores hold AIPs that the database lacks. "
+                "Nothing can be accepted until the operator has loaded them with rebuild_holdings."
             )
         )

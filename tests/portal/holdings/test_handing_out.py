@@ -148,6 +148,7 @@ def test_a_dip_expires_and_its_record_stays(held, api):
 @pytest.mark.parametrize("damage", ["file", "folder", "manifest"])
 def test_a_damaged_aip_stops_the_dip_and_is_audited(held, archivist, damage):
     aip = aips_of(held)[0]
+    held.path.unlink()  # It would mend the file.
     if damage == "folder":
         shutil.rmtree(folder_of(aip))
     else:

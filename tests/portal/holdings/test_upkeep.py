@@ -1,37 +1,32 @@
 """The fixity audit, the retention of uploads, and the rebuild."""
 
-import io
 import shutil
 from datetime import timedelta
 
 import pytest
-from django.core.management import CommandError, call_command
+from django.core.management import CommandError
 from django.utils import timezone
 
 from portal.core.errors import Refused
 from portal.holdings.models import Accession, Aip, ArchivedUnit, Audit
 from portal.holdings.services import fixity
 from portal.holdings.tasks import look_after
-from portal.jobs.running import run_due_jobs
 from portal.operations.metrics import fixity_metrics
 from portal.storage.cache import cache_folder
 from portal.submissions.models import Submission
 from portal.submissions.services.decisions import accept
 from tests.support.aips import OPEN_FILE, make_aips, mixed_sip, overwrite, unzipped
-from tests.support.holdings import aips_of, built_dip, folder_of, store_folder
+from tests.support.holdings import (
+    FIRST,
+    SECOND,
+    aips_of,
+    built_dip,
+    folder_of,
+    manage,
+    on_schedule,
+    store_folder,
+)
 from tests.support.submissions import api_client, checked, content_of, delivered_mail, kinds_of_events
-
-FIRST, SECOND = "data/objects/content/d0001/p0001.txt", "data/objects/content/d0001/p0002.txt"
-
-
-def on_schedule():
-    look_after()
-    run_due_jobs()
-
-
-def manage(*arguments):
-    call_command(*arguments, stdout=(output := io.StringIO()))
-    return output.getvalue()
 
 
 def metrics():
@@ -67,6 +62,7 @@ def test_the_schedule_audits_what_is_due_and_stays_quiet(held, monkeypatch):
 
 def test_damage_is_recorded_and_the_archivists_are_alerted(held, archivist, pages):
     aip = aips_of(held)[0]
+    held.path.unlink()  # It would mend them.
     overwrite(folder_of(aip) / FIRST, b"Rotten")
     (folder_of(aip) / SECOND).rename(folder_of(aip) / "data/other.txt")
     Aip.objects.update(audited_at=days_ago(91))
@@ -106,7 +102,7 @@ def test_an_upload_is_deleted_only_as_the_setting_says(held, owner, settings, se
 
 def test_an_upload_stays_while_an_aip_is_damaged(held, settings):
     settings.DELETE_UPLOADS_AFTER_DAYS = 0
-    overwrite(folder_of(aips_of(held)[0]) / FIRST, b"Rotten")
+    overwrite(folder_of(aips_of(held)[0]) / "data/mets.xml", b"Rotten")
     on_schedule()
     on_schedule()
     assert (held.path.exists(), Audit.objects.count(), metrics()["damaged"]) == (True, 2, 1)

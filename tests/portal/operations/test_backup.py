@@ -8,6 +8,7 @@ import pytest
 
 from ingest.packages.samples import write_faulty_sample
 from portal.storage.disk import sha256_of
+from tests.support.aips import overwrite
 
 TUS = {"Tus-Resumable": "1.0.0"}
 
@@ -59,18 +60,27 @@ def test_a_restored_portal_has_the_reports_files_and_logins(running_portal, orig
     assert "The database is not empty" in refusal(portal.manage("restore", backup))
 
 
-def test_a_damaged_backup_restores_nothing(original, backup, make_portal):
+def test_one_bad_file_in_a_backup_keeps_nothing_else_from_being_restored(original, backup, make_portal):
     portal = make_portal()
-    package = backup / "files/submissions" / original[1] / "package.zip"
-    package.unlink()
-    package.write_bytes(b"rotten")
+    assert "is not a backup" in refusal(portal.manage("restore", backup / "files"))
+    overwrite(backup / "files/submissions" / original[1] / "package.zip", b"rotten")
+    with (backup / "manifest.jsonl").open("ab") as manifest:
+        manifest.write(b'["files/cut\xff')
     assert "package.zip is missing or changed" in refusal(portal.manage("restore", backup))
 
-    manifest = backup / "manifest.jsonl"
-    manifest.write_text(manifest.read_text().splitlines(keepends=True)[0])
-    assert "cut short" in refusal(portal.manage("restore", backup))
-    assert "is not a backup" in refusal(portal.manage("restore", backup / "files"))
-    assert not (portal.data / "submissions").exists()
+    portal.start()
+    shown = portal.api("other_producer").get(f"/submissions/{original[1]}").json()
+    assert (shown["state"], bool(shown["upload_damaged_at"])) == ("invalid", True)
+    assert (portal.data / "submissions" / original[1] / "package.zip").read_bytes() == b"rotten"
+    assert (portal.data / "notes/other").read_text() == "shared"
+
+
+def test_a_damaged_dump_is_not_loaded_but_the_files_come_back(original, backup, make_portal):
+    portal = make_portal()
+    overwrite(backup / "database.sql.gz", (backup / "database.sql.gz").read_bytes()[:-9])
+    assert "The database stays empty" in refusal(portal.manage("restore", backup))
+    assert (portal.data / "notes/one").read_text() == "shared"
+    assert portal.manage("restore", original[0] / "backup").returncode == 0
 
 
 def test_restore_overwrites_no_file(backup, make_portal):
@@ -101,7 +111,7 @@ def test_backup_reports_an_upload_that_is_no_longer_what_arrived(original, backu
     assert portal.manage("restore", backup).returncode == 0
     (portal.data / "submissions" / original[1] / "package.zip").unlink()
     complaint = refusal(portal.manage("backup", tmp_path / "next"), status=3)
-    assert complaint.splitlines()[1:] == [f"submissions/{original[1]}/package.zip"]
+    assert complaint.splitlines()[1:-1] == [f"submissions/{original[1]}/package.zip"]
     assert (tmp_path / "next/manifest.jsonl").exists()
 
 

@@ -156,6 +156,9 @@ class Stage:
         self.sql("UPDATE submissions_job SET due_at = now() WHERE state = 'waiting'")
 
     def tidy(self):
+        self.schedule("portal.submissions.tasks.tidy")
+
+    def schedule(self, task):
         """Sends now what the scheduler sends every few minutes."""
         with Celery(broker=f"redis+socket://{self.sockets.redis}", set_as_current=False) as app:
-            app.send_task("portal.submissions.tasks.tidy", queue="bulk")
+            app.send_task(task, queue="bulk")

@@ -38,7 +38,7 @@ class Command(BaseCommand):
             raise CommandError(printable(" ".join(problems)))
 
     def _audit_aips(self, chosen: Iterable[Aip]) -> list[str]:
-        aips, seen, mended, damaged = iter(chosen), set(), set(), set()
+        aips, seen, mended, damaged = iter(chosen), set[UUID](), set[UUID](), set[UUID]()
         while audits := fixity.examine(islice(aips, fixity.AIPS_PER_JOB)):
             fixity.record_audits(audits)
             for audit in audits:

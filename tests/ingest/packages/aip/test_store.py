@@ -11,7 +11,7 @@ from uuid import UUID
 import bagit
 import pytest
 
-from ingest.packages.aip import bag, package, staging
+from ingest.packages.aip import package, staging
 from tests.support.aips import files_in, make_aips, overwrite, run, summary_of
 from tests.support.power_cut import Disk
 
@@ -20,7 +20,7 @@ import os, pathlib, signal, sys
 from ingest.packages.aip import bag, store
 from portal.cli import main
 
-owner, name = {"write": (bag.BagWriter, "add"), "sync": (store, "sync_tree"), "verify": (store, "_verify"),
+owner, name = {"write": (bag.BagWriter, "write"), "sync": (store, "sync_tree"), "verify": (store, "_verify"),
                "rename": (pathlib.Path, "rename")}[sys.argv[1]]
 original, calls = getattr(owner, name), iter(range(int(sys.argv[2])))
 
@@ -55,13 +55,15 @@ def test_a_kill_leaves_no_half_aip_and_the_retry_no_second(sip, store, call, ste
     assert {aip: files_in(aip) for aip in before} == before
 
 
-@pytest.mark.parametrize("room", [0, 5, 20, 30])
+@pytest.mark.parametrize("room", [0, 5, 20, 27])
 def test_a_full_disk_leaves_nothing(store, call, monkeypatch, room):
-    create, left = bag.BagWriter._create, iter(range(room))
-    full = Path("/dev/full")
-    monkeypatch.setattr(
-        bag.BagWriter, "_create", lambda *args: full.open("wb") if next(left, None) is None else create(*args)
-    )
+    create, left = os.open, iter(range(room))
+
+    def filling(path, flags, *more, **options):
+        is_full = flags & os.O_EXCL and next(left, None) is None
+        return create("/dev/full", os.O_WRONLY) if is_full else create(path, flags, *more, **options)
+
+    monkeypatch.setattr(os, "open", filling)
     result = run(*call)
     assert (result.exit_code, list(store.iterdir())) == (3, [])
     assert os.strerror(errno.ENOSPC) in result.stderr
