@@ -18,6 +18,15 @@ class Migration(migrations.Migration):
                         "aip_id", "store", blank=True, editable=False, primary_key=True, serialize=False
                     ),
                 ),
+                (
+                    "aip",
+                    models.ForeignKey(
+                        db_index=False,
+                        on_delete=django.db.models.deletion.CASCADE,
+                        related_name="replicated",
+                        to="holdings.aip",
+                    ),
+                ),
                 ("store", models.TextField(help_text="Its location.")),
                 ("audited_at", models.DateTimeField(default=django.utils.timezone.now)),
                 ("fault_count", models.PositiveIntegerField(default=0)),
@@ -83,16 +92,6 @@ class Migration(migrations.Migration):
         migrations.AddIndex(
             model_name="audit",
             index=models.Index(condition=models.Q(("is_concluded", False)), fields=["id"], name="audit_open"),
-        ),
-        migrations.AddField(
-            model_name="copy",
-            name="aip",
-            field=models.ForeignKey(
-                db_index=False,
-                on_delete=django.db.models.deletion.CASCADE,
-                related_name="replicated",
-                to="holdings.aip",
-            ),
         ),
         migrations.AddIndex(
             model_name="copy",
