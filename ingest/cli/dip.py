@@ -9,6 +9,7 @@ from ingest.cli.choices import LanguageChoice
 from ingest.cli.login import login_name
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, fail, printable, progress_bar
 from ingest.packages.aip import open_aip
+from ingest.packages.aip.ledger import is_supplement
 from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.packages.dip.writing import ConfirmationNeeded
 
@@ -58,14 +59,19 @@ def command(
 ) -> None:
     """Write a ZIP with the files of the chosen units and a page that describes them.
 
-    Each AIP is a folder that `accessio aip` or the portal has written.
+    Each AIP is a folder that `accessio aip` or the portal has written. Amendments are read from the
+    supplements beside it.
     """
+    if all(map(is_supplement, aips)):
+        fail("A supplement holds only amendments. Name the AIPs beside it.", ExitStatus.INPUT_AT_FAULT)
     confirmation = Confirmation(preparer or login_name(), reason) if reason else None
     now = datetime.now().astimezone()
     order = Order(archive, now, codes, preparer, requester, disclaimer, confirmation, lang)
     try:
         with progress_bar() as progress:
-            write_dip([open_aip(folder) for folder in aips], order, output, progress)
+            write_dip(
+                [open_aip(folder) for folder in aips if not is_supplement(folder)], order, output, progress
+            )
     except ConfirmationNeeded as refusal:
         advice = "If the archive allows it, give --confirm-restricted REASON."
         fail(f"{refusal}\n{advice}", ExitStatus.INPUT_AT_FAULT)

@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
 _NUMBERING = re.compile(r"(?:[._][0-9]+)+")
 """What numbering appends to a code: SIG.7, SIG.1.2, SIG.1.2_3."""
@@ -20,6 +20,15 @@ def codes_collide(one: str, other: str, fold: Callable[[str], str] = plain_code)
     """Tells whether two codes cannot both be given out. `A` and `A.1` cannot, as `A.1` is a unit of `A`."""
     short, long = sorted((fold(one), fold(other)), key=len)
     return long == short or (long.startswith(short) and bool(_NUMBERING.fullmatch(long, len(short))))
+
+
+def renamed(code: str, former: Iterable[str], current: str) -> str:
+    """Returns what a unit's code reads today, if it begins with one of its submission's former codes."""
+    plain = plain_code(code)
+    for prefix in map(plain_code, former):
+        if plain.startswith(prefix) and _NUMBERING.fullmatch(plain, len(prefix)):
+            return current + plain.removeprefix(prefix)
+    return code
 
 
 def _plain_character(character: str) -> str:

@@ -60,3 +60,13 @@ def children_of(parts: list[Entity], level: Level) -> list[Entity]:
                 specific = f"{part.kind}/{child.kind}"
                 by_kind.setdefault(specific if specific in by_kind else child.kind, []).append(child)
     return [child for children in by_kind.values() for child in children]
+
+
+def is_plain_document(entity: Entity) -> bool:
+    """Tells whether an entity is a document that holds no more than notes, as the standard demands."""
+    if entity.kind != "dokument":
+        return False
+    return not entity.children or all(
+        child.kind == "archivischeNotiz" and not child.children and not child.references
+        for child in entity.children
+    )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from datetime import date
 from typing import Literal, get_args
 
+from ingest.description.amendments import Amendment
 from ingest.description.labels import LANGUAGES
 from ingest.errors import InputError
 
@@ -43,6 +44,9 @@ class DescriptionOptions:
     """The years by which an estimated end prolongs a protection period."""
     dossier_aips: Sequence[str] = ()
     """The AIP of each outermost dossier, in their order, where each has its own."""
+    default_protection_period: int | None = None
+    """In years, for a package that says nothing about a protection period."""
+    amendments: Sequence[Amendment] = ()
 
     def __post_init__(self) -> None:
         if not self.reference_code.strip():

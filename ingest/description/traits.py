@@ -1,6 +1,7 @@
 """What a unit passes up to its parents and down to its children. Most units share these values."""
 
 from collections.abc import Iterable
+from datetime import date
 from functools import lru_cache, reduce
 from itertools import compress
 from typing import NamedTuple
@@ -13,6 +14,8 @@ from ingest.description.vocabulary import OTHER, Vocabulary
 from ingest.sip.dates import NOT_STATED, Moment, Period
 from ingest.sip.model import Entity, Value
 
+CLOSED_UNTIL = "closed until"
+"""A field that only an amendment can set: no XML element can have this name."""
 _PROVISIONS = "sonstigeBestimmungen"
 _ABOUT_A_PERIOD = ("schutzfristenkategorie", "schutzfristenBegruendung")
 
@@ -32,6 +35,7 @@ class UnitTraits(NamedTuple):
     """Whether `sonstigeBestimmungen` says anything but "none"."""
     owes_period: bool = False
     """Whether it gives a category or a reason for a protection period, but not the period."""
+    closed_until: date | None = None
 
 
 class Lineage(NamedTuple):
@@ -41,6 +45,7 @@ class Lineage(NamedTuple):
     nearest_years: tuple[str, ...] = ()
     """The protection period that it inherits or states. Empty if a nearer unit owes one."""
     has_provisions: bool = False
+    closed_until: date | None = None
 
 
 @lru_cache(maxsize=4096)
@@ -48,8 +53,15 @@ def descend(above: Lineage, own: UnitTraits) -> Lineage:
     """Returns a unit's lineage, given its parent's and its own traits."""
     years = own.conditions.years or (() if own.owes_period else above.nearest_years)
     return Lineage(
-        stricter(above.conditions, own.conditions), years, above.has_provisions or own.has_provisions
+        stricter(above.conditions, own.conditions),
+        years,
+        above.has_provisions or own.has_provisions,
+        _latest([above.closed_until, own.closed_until]),
     )
+
+
+def _latest(days: Iterable[date | None]) -> date | None:
+    return max(filter(None, days), default=None)
 
 
 def combine(many: Iterable[UnitTraits]) -> UnitTraits:
@@ -65,6 +77,7 @@ def combine(many: Iterable[UnitTraits]) -> UnitTraits:
         frozenset(name for traits in distinct for name in traits.raised),
         any(traits.has_provisions for traits in distinct),
         any(traits.owes_period for traits in distinct),
+        _latest(traits.closed_until for traits in distinct),
     )
 
 
@@ -108,7 +121,7 @@ def _shape(kind: str, names: tuple[str, ...]) -> _Shape:
     traits = {
         index: rule
         for index, rule in rules
-        if rule.vocabulary or rule.to == "scope" or rule.name in (_PROVISIONS, *_ABOUT_A_PERIOD)
+        if rule.vocabulary or rule.to == "scope" or rule.name in (_PROVISIONS, CLOSED_UNTIL, *_ABOUT_A_PERIOD)
     }
     return _Shape(
         tuple(traits.values()), list(traits), [index for index, rule in rules if rule.to == "dates"]
@@ -141,4 +154,5 @@ def _traits(rules: tuple[FieldRule, ...], values: tuple[Value, ...], vocabulary:
             if rule.name == _PROVISIONS
         ),
         owes_period=not terms["schutzfrist"] and any(rule.name in _ABOUT_A_PERIOD for rule, _ in stated),
+        closed_until=_latest(date.fromisoformat(text) for rule, text in stated if rule.name == CLOSED_UNTIL),
     )

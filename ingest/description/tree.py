@@ -5,9 +5,18 @@ from dataclasses import replace
 from datetime import date
 
 from ingest.description.aggregation import aggregate
+from ingest.description.amendments import Amender, with_field
 from ingest.description.closing import closing_year
 from ingest.description.files import Sizes, index_files
-from ingest.description.levels import FONDS_PARTS, LEVELS, Level, children_of, parts_of, without_units
+from ingest.description.levels import (
+    FONDS_PARTS,
+    LEVELS,
+    Level,
+    children_of,
+    is_plain_document,
+    parts_of,
+    without_units,
+)
 from ingest.description.options import DescriptionOptions
 from ingest.description.selection import top_dossiers
 from ingest.description.sharing import shared_access
@@ -31,9 +40,15 @@ def build_tree(metadata: Metadata, options: DescriptionOptions, sizes: Sizes | N
     """
     prefix = " ".join(options.reference_code.split())
     files, day = index_files(metadata, sizes), options.as_of or date.today()
-    source = TreeContext(options, Vocabulary(options.vocabulary), files, prefix, day)
-    fonds, _ = _grow(source, None, _fonds_entity(metadata, options), f"{prefix}.1", 1)
+    amender = Amender(options.amendments)
+    entity = amender.amended(_with_default_period(_fonds_entity(metadata, options), options))
+    source = TreeContext(options, Vocabulary(options.vocabulary), files, prefix, day, amender)
+    fonds, _ = _grow(source, None, entity, f"{prefix}.1", 1)
     aggregate(fonds)
+    source.discarded.sort(key=lambda unit: unit.number)
+    source.gaps.extend(sorted(unit.number for top in source.discarded for unit in top.walk()))
+    if source.discarded and files.citations:
+        files.present = {file.id for unit in fonds.walk() for file in unit.files}
     _cite_units(fonds)
     source.shared_access.update(shared_access(fonds))
     numbers = (dossier.number for dossier in top_dossiers(fonds))
@@ -64,6 +79,18 @@ def _fonds_entity(metadata: Metadata, options: DescriptionOptions) -> Entity:
     )
 
 
+def _with_default_period(fonds: Entity, options: DescriptionOptions) -> Entity:
+    """Gives the fonds the default protection period, if the package says nothing about one anywhere."""
+    if options.default_protection_period is None or any(
+        entity.text(name)
+        for entity in fonds.walk()
+        for name in entity.names
+        if name.startswith("schutzfrist")
+    ):
+        return fonds
+    return with_field(fonds, "schutzfrist", str(options.default_protection_period))
+
+
 def _grow(
     source: TreeContext, parent: Unit | None, entity: Entity, code: str, number: int
 ) -> tuple[Unit, int]:
@@ -78,26 +105,29 @@ def _grow(
     if level is Level.FILE and not dossier:
         unit.dossier, unit.closing_year = unit, closing_year(entity, source.options.estimated_end_margin)
     children = children_of(parts, level)
-    unit.items = (*filter(_is_plain_document, children), *_take_file_items(unit))
+    unit.items = (*filter(is_plain_document, children), *_take_file_items(unit))
     number += len(unit.items)
-    branches = []
-    for position, child in enumerate((child for child in children if not _is_plain_document(child)), 1):
+    discarded = source.amender.discarded
+    if discarded and not discarded.isdisjoint(unit.items):
+        _discard_items(unit)
+    branches: list[Unit] = []
+    for position, child in enumerate((child for child in children if not is_plain_document(child)), 1):
         is_sequential = source.options.numbering == "sequential"
         child_code = f"{source.prefix}.{number + 1}" if is_sequential else f"{code}.{position}"
         branch, number = _grow(source, unit, child, child_code, number + 1)
-        branches.append(branch)
-    unit.branches = tuple(branches)
+        if child in discarded:
+            aggregate(branch)
+        (source.discarded if child in discarded else branches).append(branch)
+    unit.branches, unit.last = tuple(branches), number
     return unit, number
 
 
-def _is_plain_document(entity: Entity) -> bool:
-    """Tells whether an entity is a document that holds no more than notes, as the standard demands."""
-    if entity.kind != "dokument":
-        return False
-    return not entity.children or all(
-        child.kind == "archivischeNotiz" and not child.children and not child.references
-        for child in entity.children
-    )
+def _discard_items(unit: Unit) -> None:
+    """Takes the discarded documents out of a unit. The others keep their numbers."""
+    discarded = unit.source.amender.discarded
+    unit.source.discarded.extend(item for item in unit.children() if item.entity in discarded)
+    kept = {position: item for position, item in enumerate(unit.items, 1) if item not in discarded}
+    unit.item_positions, unit.items = list(kept), list(kept.values())
 
 
 def _own_traits(parts: list[Entity], source: TreeContext) -> UnitTraits:

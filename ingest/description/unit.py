@@ -1,12 +1,14 @@
 """A unit of description, in the sense of ISAD(G)."""
 
-from collections.abc import Iterator, Sequence
+from bisect import bisect_right
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import lru_cache
 from itertools import chain
 
 from ingest.description.access import PROTECTION_REASONS, Access, Conditions, Reason, access_under, stricter
+from ingest.description.amendments import Amender
 from ingest.description.dates import is_known, span_of
 from ingest.description.fields import Field, fields_of
 from ingest.description.files import Extent, FileIndex, file_title
@@ -33,6 +35,11 @@ class TreeContext:
     prefix: str
     day: date
     """On which protection periods are judged."""
+    amender: Amender
+    discarded: list["Unit"] = field(default_factory=list)
+    """The units that were taken out of the tree with all below them, in order."""
+    gaps: list[int] = field(default_factory=list)
+    """The numbers of those, and of all below them, in order."""
     shared_access: dict[int, Access] = field(default_factory=dict)
     """By unit number: see `Unit.shared_access`."""
     dossier_aips: dict[int, str] = field(default_factory=dict)
@@ -72,10 +79,30 @@ class Unit:
     """Of a unit in a dossier: whether no protection period covers some part of it."""
     known_access: Access | None = None
     """`access`, once it has been asked for."""
+    item_positions: Sequence[int] = ()
+    """The place of each of `items` among those that were delivered. Empty unless one is discarded."""
+    last: int = 0
+
+    @property
+    def last_number(self) -> int:
+        """The last number that the unit and all below it take, discarded ones included."""
+        return self.last or self.number
+
+    @property
+    def gap_count(self) -> int:
+        """How many of the units below it are discarded."""
+        gaps = self.source.gaps
+        return bisect_right(gaps, self.last) - bisect_right(gaps, self.number) if gaps and self.last else 0
+
+    @property
+    def delivered(self) -> Mapping[str, str]:
+        """What the package says, for each field that is amended."""
+        return self.source.amender.delivered.get(self.number, {})
 
     def children(self) -> Iterator["Unit"]:
         """Yields the units one level down, documents first."""
-        return chain(map(self._item, range(1, len(self.items) + 1), self.items), self.branches)
+        positions = self.item_positions or range(1, len(self.items) + 1)
+        return chain(map(self._item, positions, self.items), self.branches)
 
     @property
     def child_count(self) -> int:
@@ -166,6 +193,8 @@ class Unit:
             else:
                 stated = access_under(self.conditions, has_provisions)
                 self.known_access = stated._replace(protection_end=self._last_end_below())
+            if self.lineage.closed_until or self.below.closed_until:
+                self.known_access = self._prolonged(self.known_access)
         return self.known_access
 
     @property
@@ -185,6 +214,12 @@ class Unit:
         if reasons and (self.source.options.publish_protected or not self.holds_records()):
             return tuple(reason for reason in reasons if reason not in PROTECTION_REASONS)
         return reasons
+
+    def _prolonged(self, access: Access) -> Access:
+        """Heeds "closed until". It shortens no period, and ends an unknown one only where none is stated."""
+        is_only_end = self.lineage.closed_until and access.protection_years is None
+        ends = filter(None, (access.protection_end, self.lineage.closed_until, self.below.closed_until))
+        return access._replace(protection_end=max(ends)) if access.protection_end or is_only_end else access
 
     def _last_end_below(self) -> date | None:
         """Returns when protection ends above the dossiers. Records outside any dossier have no known end."""

@@ -77,8 +77,8 @@ def archivist_only(view: View[P]) -> View[P]:
     return _guarded(view, lambda request: _turn_away(request, Role.ARCHIVIST))
 
 
-def producer_api(view: View[P]) -> View[P]:
-    """Admits producers to a tus view, by a token or by a session with its CSRF header.
+def upload_api(view: View[P]) -> View[P]:
+    """Admits those who are signed in to a tus view, by a token or by a session with its CSRF header.
 
     Anybody may send OPTIONS, with which a client learns what the server can do.
     """
@@ -107,7 +107,7 @@ def _turn_away(request: HttpRequest, role: Role | None) -> HttpResponse | None:
 
 def _turn_away_client(request: HttpRequest) -> HttpResponse | None:
     try:
-        if request.method == "OPTIONS" or any(authenticate(request) for authenticate in PRODUCERS):
+        if request.method == "OPTIONS" or any(authenticate(request) for authenticate in SIGNED_IN):
             return None
     except HttpError as refusal:
         return JsonResponse({"detail": str(refusal)}, status=refusal.status_code)

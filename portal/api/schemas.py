@@ -1,8 +1,9 @@
 """The schemas that several apps use in their part of the API."""
 
 import re
-from datetime import date
+from datetime import date, datetime
 from typing import Annotated, Any, Literal, Self
+from uuid import UUID
 
 from django.utils.translation import gettext as _
 from ninja import Field, Schema
@@ -70,3 +71,43 @@ class AccessOut(Schema):
     protection_years: int | None
     protection_end: date | None
     other_conditions: bool = Field(description="Whether `sonstigeBestimmungen` closes the unit.")
+
+
+class Reasoned(Body):
+    """A decision that is recorded with its reason."""
+
+    reason: str
+
+
+class AmendmentIn(Reasoned):
+    """What is left out stays as it is."""
+
+    title: str | None = None
+    dates: str | None = Field(None, description="A year, a day or a period, such as `2010/2012-03-31`.")
+    note: str | None = None
+    protection_period: int | str | None = Field(None, description="In years.")
+    closed_until: date | None = Field(None, description="It can prolong a period, but not shorten it.")
+    classification: str | None = Field(None, description="unclassified, in_house, confidential or secret")
+    personal_data: bool | None = None
+    public_status: str | None = Field(None, description="public, undefined or not_public")
+    branch: bool = Field(False, description="Whether it also holds for every unit below.")
+
+
+class AmendmentOut(Schema):
+    """One decision about some units."""
+
+    id: UUID = Field(alias="key")
+    units: list[int] = Field(description="Their numbers in the submission.")
+    branch: bool
+    field: str
+    value: str
+    person: str
+    at: datetime
+    reason: str
+    taken_back: bool = Field(alias="is_taken_back")
+
+
+class Sheet(Schema):
+    """Which page of a preview is wanted."""
+
+    page: int = Field(1, ge=1, le=10**6)

@@ -1,5 +1,6 @@
 """What the forms of all apps share: their layout, a field for longer text, and showing a refusal."""
 
+from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from django import forms
@@ -28,3 +29,15 @@ def paragraph(label: "StrOrPromise", help_text: "StrOrPromise" = "", rows: int =
 def show_refusal(form: forms.BaseForm, refusal: Refused) -> None:
     """Adds a refusal to a form's errors, at the field that it names if the form has that field."""
     form.add_error(refusal.field if refusal.field in form.fields else None, refusal.message)
+
+
+def carried_out(form: forms.BaseForm, change: Callable[[], object]) -> bool:
+    """Makes the change if the form is valid, and tells whether it did. A refusal appears in the form."""
+    if not form.is_valid():
+        return False
+    try:
+        change()
+    except Refused as refusal:
+        show_refusal(form, refusal)
+        return False
+    return True

@@ -8,6 +8,8 @@ import re
 from unicodedata import normalize
 
 from anyascii import anyascii
+from django.db.models import Func, TextField, Value
+from django.db.models.functions import Collate, Lower
 
 _WORD = re.compile("[a-z0-9]{1,100}")
 _UMLAUT = re.compile("[äöüÄÖÜ]")
@@ -16,6 +18,8 @@ _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "ae", "�
 _MOST_BYTES = 500_000
 _MOST_QUERY_WORDS = 12
 _SHORTEST_PREFIX = 3
+_SHORTEST_INNER = 4
+_COMPOUND = re.compile(r"\b[a-z]{6,100}\b")
 _LONGEST_REFERENCE = 500
 
 
@@ -54,7 +58,7 @@ def tsqueries(text: str) -> list[str]:
     They find the whole as a reference, all its words, and words that begin with them. The last costs
     most, and is not needed if the others find enough.
     """
-    words = list(dict.fromkeys(_WORD.findall(fold(text))))[:_MOST_QUERY_WORDS]
+    words = list(inner_words(text))
     starts = [f"{word}:*" if word.isalpha() and len(word) >= _SHORTEST_PREFIX else word for word in words]
     return list(filter(None, dict.fromkeys([_whole(text), " & ".join(words), " & ".join(starts)])))
 
@@ -62,3 +66,30 @@ def tsqueries(text: str) -> list[str]:
 def _whole(reference: str) -> str:
     """Returns a reference as one lexeme, which no word can equal."""
     return "'=" + fold_code(reference)[:_LONGEST_REFERENCE].replace("\\", "\\\\").replace("'", "''") + "'"
+
+
+def in_natural_order(field: str) -> Collate:
+    """Returns what to sort a column of codes by, so that 2 comes before 10."""
+    padded = Func(
+        Lower(field), Value("([0-9]+)"), Value("0" * 11 + r"\1"), Value("g"), function="regexp_replace"
+    )
+    even = Func(
+        padded,
+        Value("0*([0-9]{12})"),
+        Value(r"\1"),
+        Value("g"),
+        function="regexp_replace",
+        output_field=TextField(),
+    )
+    return Collate(even, "C")
+
+
+def compounds(text: str) -> set[str]:
+    """Returns the folded words of a text that are long enough to have another word inside."""
+    return set(_COMPOUND.findall(text))
+
+
+def inner_words(text: str) -> dict[str, bool]:
+    """Returns the words of a query, each with whether it is also looked for inside longer ones."""
+    words = list(dict.fromkeys(_WORD.findall(fold(text))))[:_MOST_QUERY_WORDS]
+    return {word: word.isalpha() and len(word) >= _SHORTEST_INNER for word in words}

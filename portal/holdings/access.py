@@ -1,18 +1,29 @@
 """Who may reach an AIP or a DIP: archivists only. A producer gets no more than the receipt."""
 
+from http import HTTPStatus
 from uuid import UUID
 
+from django.http import Http404
 from django.shortcuts import get_object_or_404
+from django.utils.translation import gettext as _
 
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
-from portal.holdings.models import Aip, Dip
+from portal.core.errors import Refused
+from portal.holdings.models import Aip, Dip, Removal, RemovalState
 
 
 def aip_for(user: User, aip_id: UUID) -> Aip:
     """Returns an AIP to an archivist, and refuses anyone else."""
     require_archivist(user)
-    return get_object_or_404(Aip, pk=aip_id)
+    if aip := Aip.bags.filter(pk=aip_id).first():
+        return aip
+    if tombstone := Removal.objects.filter(aips__contains=[aip_id], state=RemovalState.DELETED).first():
+        message = _("This AIP of %(code)s has been deleted for good: %(reason)s")
+        raise Refused(
+            message % {"code": tombstone.reference_code, "reason": tombstone.reason}, HTTPStatus.GONE
+        )
+    raise Http404
 
 
 def dip_for(user: User, dip_id: UUID) -> Dip:

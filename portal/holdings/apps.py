@@ -13,14 +13,15 @@ class HoldingsConfig(AppConfig):
     name = "portal.holdings"
 
     def ready(self) -> None:
-        from portal.holdings.queries import held_codes
+        from portal.holdings.queries import fonds_with_code, held_codes
         from portal.holdings.services.stores import require_all_loaded
-        from portal.submissions.services.decisions import ACCEPTANCE_GUARDS
+        from portal.submissions.services.decisions import ACCEPTANCE_GUARDS, FONDS_FINDERS
         from portal.submissions.services.reference_codes import CODE_SOURCES
 
         # Holdings that were rebuilt from the store can have codes of which no submission knows.
         CODE_SOURCES.append(held_codes)
         ACCEPTANCE_GUARDS.append(require_all_loaded)
+        FONDS_FINDERS.append(fonds_with_code)
         post_migrate.connect(_after_upgrade, sender=self)
 
 

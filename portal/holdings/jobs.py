@@ -1,6 +1,7 @@
 """The jobs of this app. Each may start more than once: see `portal.jobs`."""
 
 from collections.abc import Callable, Iterable
+from uuid import UUID
 
 from django.conf import settings
 from django.db import transaction
@@ -8,9 +9,19 @@ from django.utils import timezone
 
 from ingest.errors import InputError
 from ingest.packages.aip.crew import FileToCopy, copy_batch
-from ingest.packages.aip.stored import DamagedAip
-from portal.holdings.models import Aip, Audit, Dip
-from portal.holdings.services import copies, dips, fixity, rejudging, retention
+from ingest.packages.aip.manifest import DamagedAip
+from portal.holdings.models import Aip, Audit, Dip, Removal
+from portal.holdings.queries import tombstones
+from portal.holdings.services import (
+    copies,
+    dips,
+    finding_aids,
+    fixity,
+    rejudging,
+    removals,
+    retention,
+    supplements,
+)
 from portal.holdings.services.archiving import write_aips_of
 from portal.holdings.services.crew import WorkerCrew
 from portal.holdings.services.loading import load_units, publish
@@ -25,6 +36,7 @@ from portal.submissions.services import upload_fixity
 from portal.submissions.services.checks import mark_failed
 from portal.submissions.services.common import submission_of
 from portal.submissions.services.decisions import delete_original
+from portal.submissions.services.descriptions import FindingAidChoice
 
 # The steps of archiving, so that one progress bar can show them all.
 STEPS = ("writing", "verifying", "loading")
@@ -75,7 +87,7 @@ def copy(claim: Claim) -> None:
 @handler("audit", UPKEEP)
 def audit(claim: Claim) -> None:
     asked = claim.job.arguments.get("aip")
-    audits = _examine(Aip.objects.filter(pk=asked) if asked else fixity.next_due(), claim)
+    audits = _examine(Aip.bags.filter(pk=asked) if asked else fixity.next_due(), claim)
     with claim.finishing():
         fixity.record_audits(audits)
         fixity.schedule_audit()
@@ -88,6 +100,26 @@ def rejudge(claim: Claim) -> None:
     rejudging.rejudge(REJUDGING_SECONDS)
 
 
+@handler("supplement", ARCHIVING)
+def supplement(claim: Claim) -> None:
+    """Writes a submission's later amendments into the store, and lets its units show them."""
+    supplements.reload(claim.job.arguments["submission"])
+
+
+@handler("describe-fonds", ON_REQUEST)
+def describe_fonds(claim: Claim) -> None:
+    """Writes the finding aid of a large fonds into the cache."""
+    finding_aids.write_finding_aid(
+        UUID(claim.job.arguments["fonds"]), FindingAidChoice(**claim.job.arguments["choice"])
+    )
+
+
+@handler("delete-aips", UPKEEP)
+def delete_aips(claim: Claim) -> None:
+    """Deletes every copy of the AIPs of a removal whose time is over."""
+    removals.delete_for_good(Removal.objects.get(pk=claim.job.key))
+
+
 @handler("delete-upload", UPKEEP)
 def delete_upload(claim: Claim) -> None:
     """Deletes an upload, if all copies of all its AIPs have just been found intact."""
@@ -95,7 +127,8 @@ def delete_upload(claim: Claim) -> None:
     if submission is None:
         return
     audits = _examine(Aip.objects.filter(submission=submission.pk), claim)
-    has_every_copy = len(audits) == audits[0].aip.parts * (1 + len(settings.AIP_REPLICAS))
+    held = audits[0].aip.parts - tombstones().filter(submission=submission.pk).count()
+    has_every_copy = len(audits) == held * (1 + len(settings.AIP_REPLICAS))
     is_intact = has_every_copy and not any(audit.remaining for audit in audits)
     if is_intact:
         retention.keep_metadata(submission, audits[0].aip)
@@ -142,4 +175,4 @@ def _build_from_sound_copies(dip: Dip, claim: Claim) -> None:
             if damage.folder.name in tried:
                 raise
             tried.add(damage.folder.name)
-            fixity.record_audits(_examine(Aip.objects.filter(pk=damage.folder.name), claim))
+            fixity.record_audits(_examine(Aip.bags.filter(pk=damage.folder.name), claim))

@@ -1,7 +1,10 @@
 """Browsing and searching the holdings. No page takes more queries for more units."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
+from functools import reduce
+from itertools import chain
+from operator import or_
 from typing import Literal, NamedTuple
 from uuid import UUID
 
@@ -9,14 +12,15 @@ from django.conf import settings
 from django.db import connection, transaction
 from django.db.models import Count, Max, Q, QuerySet
 
-from ingest.description.codes import plain_code
-from portal.core.search import fold_code, tsqueries
-from portal.holdings.models import Accession, Aip, ArchivedUnit, Copy, Store
+from ingest.description.codes import plain_code, renamed
+from portal.core.search import fold_code, in_natural_order, inner_words, tsqueries
+from portal.holdings.models import Accession, Aip, ArchivedUnit, Copy, Removal, RemovalState, Store, Word
 from portal.storage.folder_store import main_store
 
 MOST_HITS = 1000
 """To rank or count a million hits would take seconds, and nobody reads them."""
 
+_MOST_COMPOUNDS = 300
 _MATCHING = "SELECT accession_id, number FROM holdings_unit WHERE words @@ %s::tsquery LIMIT %s"
 
 Key = tuple[int, int]
@@ -37,8 +41,39 @@ def listed() -> QuerySet[ArchivedUnit]:
     return units().defer("fields", "files")
 
 
-def held_codes() -> Iterable[str]:
-    return Accession.objects.values_list("reference_code", flat=True)
+def accessions() -> QuerySet[Accession]:
+    """Returns the deliveries in the holdings."""
+    return Accession.objects.exclude(submission=None)
+
+
+def deliveries_of(fonds: UUID | None) -> QuerySet[Accession]:
+    """Returns the deliveries that make up a fonds, in order."""
+    return accessions().filter(fonds=fonds).order_by("position")
+
+
+def fonds_with_code(code: str) -> UUID | None:
+    """Returns the submission that began a fonds, by the code of one of its deliveries or of its top unit."""
+    return next(
+        (unit.accession.fonds for unit in with_codes([code, f"{code}.1"]) if unit.parent is None), None
+    )
+
+
+def held_codes(but_of: UUID) -> Iterable[str]:
+    """Returns the reference codes in the stores. Supplements keep those of deleted AIPs."""
+    first = (
+        Aip.bags.filter(part=1).exclude(submission=but_of).order_by().values_list("reference_code", flat=True)
+    )
+    return first.union(Accession.objects.exclude(submission=but_of).values_list("reference_code", flat=True))
+
+
+def tombstones() -> QuerySet[Removal]:
+    """Returns the removals whose AIPs are deleted for good."""
+    return Removal.objects.filter(state=RemovalState.DELETED)
+
+
+def removal_of(aip_id: UUID) -> Removal | None:
+    """Returns the removal that has taken an AIP out of the holdings, or is to."""
+    return Removal.objects.filter(aips__contains=[aip_id]).exclude(state=RemovalState.CANCELLED).first()
 
 
 def aips(submission: UUID | None, only_damaged: bool = False) -> QuerySet[Aip]:
@@ -49,8 +84,8 @@ def aips(submission: UUID | None, only_damaged: bool = False) -> QuerySet[Aip]:
 
 def damaged_aips() -> QuerySet[Aip]:
     """Returns the AIPs of which some copy is damaged, and could not be mended."""
-    in_main = Aip.objects.filter(fault_count__gt=0).order_by().values("pk")
-    return Aip.objects.filter(pk__in=in_main.union(_damaged_copies().values("aip")))
+    in_main = Aip.bags.filter(fault_count__gt=0).order_by().values("pk")
+    return Aip.bags.filter(pk__in=in_main.union(_damaged_copies().values("aip")))
 
 
 def _damaged_copies() -> QuerySet[Copy]:
@@ -63,7 +98,7 @@ def _has_damaged_copy() -> Q:
 
 def totals_by_fixity() -> dict[str, int]:
     """Returns how many AIPs are intact, damaged and unaudited, by the last audit of all their copies."""
-    return Aip.objects.aggregate(
+    return Aip.bags.aggregate(
         intact=Count("pk", filter=~_has_damaged_copy() & Q(audited_at__isnull=False)),
         damaged=Count("pk", filter=_has_damaged_copy()),
         unaudited=Count("pk", filter=Q(audited_at=None)),
@@ -113,9 +148,9 @@ def known_stores() -> list[Store]:
 
 def store_figures() -> list[StoreFigures]:
     """Returns the figures of each store, the main one first."""
-    figures, total = [], Aip.objects.count()
+    figures, total = [], Aip.bags.count()
     for number, store in enumerate(known_stores()):
-        rows = Copy.objects.filter(store=store.location) if number else Aip.objects.all()
+        rows = Copy.objects.filter(store=store.location) if number else Aip.bags.all()
         counts = rows.aggregate(
             intact=Count("audited_at", filter=Q(fault_count=0)),
             damaged=Count("fault_count", filter=Q(fault_count__gt=0)),
@@ -134,7 +169,13 @@ def stores_awaited(submission: UUID) -> list[Store]:
 
 
 def all_fonds(rows: QuerySet[ArchivedUnit]) -> QuerySet[ArchivedUnit]:
-    return rows.filter(parent=None).order_by("code")
+    """Returns each fonds once, however many deliveries it has."""
+    return rows.filter(parent=None, is_joined=False).order_by(in_natural_order("code"))
+
+
+def expiring_in(year: int, rows: QuerySet[ArchivedUnit]) -> QuerySet[ArchivedUnit]:
+    """Returns the dossiers whose protection ends in a year, and the units whose own ends then and earlier."""
+    return rows.filter(expires_in=year).order_by("accession", "number")
 
 
 def with_keys(keys: Sequence[Key], rows: QuerySet[ArchivedUnit] | None = None) -> list[ArchivedUnit]:
@@ -144,11 +185,32 @@ def with_keys(keys: Sequence[Key], rows: QuerySet[ArchivedUnit] | None = None) -
 
 
 def with_codes(codes: Sequence[str]) -> list[ArchivedUnit]:
-    """Returns the units with these codes, in order. One that no unit has exactly may be in another case."""
-    similar = list(listed().filter(folded_code__in=[fold_code(code) for code in codes]))
+    """Returns the units with these codes, in order. A code may be in another case, or a former one."""
+    codes = current_codes(codes)
+    rows = listed().filter(folded_code__in=[fold_code(code) for code in codes])
+    similar = list(rows.order_by(in_natural_order("accession__reference_code"), "number"))
     inexact = set(map(plain_code, set(codes).difference(unit.code for unit in similar)))
-    found = [unit for unit in similar if unit.code in codes or plain_code(unit.code) in inexact]
-    return sorted(found, key=lambda unit: (unit.accession.reference_code, unit.number))
+    return [unit for unit in similar if unit.code in codes or plain_code(unit.code) in inexact]
+
+
+def current_codes(codes: Sequence[str]) -> list[str]:
+    """Returns the codes as they read today. That of a whole delivery gives the code of its top unit."""
+    today = list(codes)
+    for former, current in (
+        accessions().exclude(former_codes=[]).values_list("former_codes", "reference_code")
+    ):
+        plain = set(map(plain_code, former))
+        today = [
+            f"{current}.1" if plain_code(code) in plain else renamed(code, former, current) for code in today
+        ]
+    return today
+
+
+def with_peers(chosen: Sequence[ArchivedUnit]) -> list[ArchivedUnit]:
+    """Returns units together with the same fonds or series in the other deliveries."""
+    keys = [unit.join_key for unit in chosen if unit.join_key]
+    peers = listed().filter(join_key__in=keys).order_by("accession__position") if keys else ()
+    return list({unit.pk: unit for unit in (*chosen, *peers)}.values())
 
 
 def ancestors(unit: ArchivedUnit) -> list[ArchivedUnit]:
@@ -156,7 +218,39 @@ def ancestors(unit: ArchivedUnit) -> list[ArchivedUnit]:
 
 
 def children(unit: ArchivedUnit, rows: QuerySet[ArchivedUnit], after: int) -> QuerySet[ArchivedUnit]:
-    return rows.filter(accession=unit.accession_id, parent=unit.number, number__gt=after).order_by("number")
+    """Returns the units one level down, from all deliveries.
+
+    `after` is the number of the last one seen, or for a joined unit how many have been seen.
+    """
+    if unit.join_key is None:
+        return rows.filter(accession=unit.accession_id, parent=unit.number, number__gt=after).order_by(
+            "number"
+        )
+    parents = reduce(or_, (Q(accession=peer.accession_id, parent=peer.number) for peer in with_peers([unit])))
+    return rows.filter(parents, is_joined=False).order_by("accession__position", "number")[after:]
+
+
+def siblings_near(unit: ArchivedUnit, count: int = 15) -> list[ArchivedUnit]:
+    """Returns a unit with some of the siblings before it and after it."""
+    rows = listed().filter(accession=unit.accession_id, parent=unit.parent or 0)
+    before = list(rows.filter(number__lt=unit.number).order_by("-number")[:count])
+    return [*reversed(before), unit, *rows.filter(number__gt=unit.number).order_by("number")[:count]]
+
+
+def files_around(unit: ArchivedUnit, position: int) -> list[tuple[int, int] | None]:
+    """Returns the unit's number and the position of the file before one of a unit's, and of that after it."""
+    others = ArchivedUnit.objects.filter(accession=unit.accession_id, own_file_count__gt=0).only(
+        "accession", "number", "files"
+    )
+    if position > 1:
+        before: tuple[int, int] | None = unit.number, position - 1
+    else:
+        earlier = others.filter(number__lt=unit.number).order_by("-number").first()
+        before = (earlier.number, len(earlier.files)) if earlier else None
+    if position < len(unit.files):
+        return [before, (unit.number, position + 1)]
+    later = others.filter(number__gt=unit.number).order_by("number").first()
+    return [before, (later.number, 1) if later else None]
 
 
 def with_parents(found: Sequence[ArchivedUnit]) -> list[tuple[ArchivedUnit, ArchivedUnit | None]]:
@@ -169,16 +263,35 @@ def with_parents(found: Sequence[ArchivedUnit]) -> list[tuple[ArchivedUnit, Arch
 def search(text: str) -> HoldingsHits:
     """Searches the holdings.
 
-    First comes the unit whose reference code is `text`, then the hits of each of `tsqueries`.
+    First comes the unit whose reference code is `text`, then the hits of each of `tsqueries`, and
+    last those in which a word lies inside a longer one.
     """
-    by_code = ArchivedUnit.objects.filter(folded_code=fold_code(text)).values_list("accession", "number")
+    by_code = ArchivedUnit.objects.filter(
+        folded_code=fold_code(current_codes([text.strip()])[0])
+    ).values_list("accession", "number")
     found = dict.fromkeys(by_code)
     with connection.cursor() as cursor:
         # Hoping for early hits, the planner would read the table from its start, and all of it for none.
         cursor.execute("SET LOCAL enable_seqscan = off")
-        for query in tsqueries(text):
+        for query in chain(tsqueries(text), _inside_words(text)):
             cursor.execute(_MATCHING, [query, MOST_HITS + 1])
             found |= dict.fromkeys(sorted(cursor.fetchall()))
             if len(found) > MOST_HITS:
                 break
     return HoldingsHits(list(found)[:MOST_HITS], len(found) > MOST_HITS)
+
+
+def _inside_words(text: str) -> Iterator[str]:
+    """Yields the query in which each word may also lie inside a longer one, if any does."""
+    choices, has_more = [], False
+    for word, is_inner in inner_words(text).items():
+        longer = (
+            Word.objects.filter(text__contains=word).exclude(text__startswith=word)
+            if is_inner
+            else Word.objects.none()
+        )
+        others = list(longer.values_list("text", flat=True)[:_MOST_COMPOUNDS])
+        has_more |= bool(others)
+        choices.append(f"({' | '.join([f'{word}:*' if is_inner else word, *others])})")
+    if has_more:
+        yield " & ".join(choices)

@@ -4,7 +4,7 @@ from contextlib import suppress
 
 from celery import shared_task
 
-from portal.holdings.services import copies, dips, fixity, rejudging, retention, stores
+from portal.holdings.services import copies, dips, fixity, rejudging, removals, retention, stores
 from portal.storage.folder_store import main_store
 from portal.storage.stores import replicas
 from portal.submissions.queries.lifecycle import being_archived
@@ -19,6 +19,7 @@ def look_after() -> None:
     copies.schedule_copies()
     upload_fixity.schedule_audit()
     fixity.schedule_audit()
+    removals.schedule_deletions()
     retention.schedule_deletions()
     dips.delete_expired()
     for store in (main_store(), *replicas()):

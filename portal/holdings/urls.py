@@ -1,12 +1,24 @@
 from django.urls import include, path
 
-from portal.holdings.views import aips, browsing, dips, selection
+from portal.holdings.views import aips, amendments, browsing, dips, registers, removals, selection
 
 app_name = "holdings"
 
 holdings = [
     path("", browsing.index, name="index"),
     path("units/<uuid:submission_id>/<int:number>/", browsing.unit, name="unit"),
+    path("units/<uuid:submission_id>/<int:number>/files/<int:position>/", browsing.preview, name="preview"),
+    path("units/<uuid:submission_id>/<int:number>/amend/", amendments.amend, name="amend"),
+    path("units/<uuid:submission_id>/finding-aid/", browsing.finding_aid, name="finding_aid"),
+    path("units/<uuid:submission_id>/revoke/", removals.request_removal, name="revoke"),
+    path("amend/", amendments.amend_hits, name="amend_hits"),
+    path("amendments/<uuid:key>/take-back/", amendments.take_back, name="take_back"),
+    path("accessions/", registers.accessions, name="accessions"),
+    path("expiring/", registers.expiring, name="expiring"),
+    path("removals/", removals.listing, name="removals"),
+    path("removals/<uuid:removal_id>/approve/", removals.approve, name="approve"),
+    path("removals/<uuid:removal_id>/call-off/", removals.call_off, name="call_off"),
+    path("aips/<uuid:aip_id>/deaccession/", removals.request_removal, name="deaccession"),
     path("selection/", selection.selection, name="selection"),
     path("selection/add/", selection.add, name="add"),
     path("selection/remove/", selection.remove, name="remove"),

@@ -20,7 +20,7 @@ from django.conf import settings
 from ingest.durable import sync_folder
 from ingest.errors import InputError
 from ingest.packages.aip import Auditor
-from portal.holdings.queries import aips
+from portal.holdings.models import Aip
 from portal.operations.dump import dump_database
 from portal.storage import disk
 from portal.storage.disk import sha256_of
@@ -78,7 +78,7 @@ def flawed_uploads(backup: Path, begun: datetime) -> list[str]:
 def flawed_aips(backup: Path, begun: datetime) -> list[str]:
     """Reads the backup's AIPs, and returns the first fault of each that is not as it was archived."""
     auditor, flawed = Auditor(), []
-    for aip in aips(None).filter(created_at__lt=begun).iterator():
+    for aip in Aip.bags.filter(created_at__lt=begun).iterator():
         place = f"{settings.AIP_STORE}/{aip.pk}"
         is_published_since = (
             aip.audited_at and aip.audited_at >= begun and not (backup / FILES / place).exists()

@@ -13,7 +13,7 @@ from django.db import connection
 
 from ingest.errors import InputError, SystemFault
 from ingest.packages.aip.manifest import stays_inside
-from portal.holdings.queries import aips
+from portal.holdings.models import Aip
 from portal.holdings.services import fixity
 from portal.operations.backup import DATABASE, FILES, MANIFEST, BackupEntry, entries, link_or_copy
 from portal.operations.dump import load_database
@@ -114,7 +114,7 @@ def _have_audited(places: list[tuple[str, ...]]) -> None:
         with suppress(ValueError, ValidationError):
             folder, name = place
             if folder == settings.AIP_STORE:
-                fixity.record_audits(fixity.examine(aips(None).filter(pk=name)))
+                fixity.record_audits(fixity.examine(Aip.bags.filter(pk=name)))
             elif folder == disk.SUBMISSIONS:
                 for submission in upload_fixity.audited_uploads().filter(pk=name):
                     upload_fixity.audit_upload(submission)

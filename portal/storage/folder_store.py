@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
@@ -16,9 +17,10 @@ from ingest.durable import whole_file
 from ingest.packages.aip import Auditor, Fault, Package, StoredAip, Terms, open_aip, write_aips
 from ingest.packages.aip.crew import Crew
 from ingest.packages.aip.layout import SUMMARY
-from ingest.packages.aip.mending import Mender, Source
+from ingest.packages.aip.ledger import Supplement, is_supplement, read_supplement, write_supplement
+from ingest.packages.aip.manifest import DamagedAip
+from ingest.packages.aip.mending import SET_ASIDE, Mender, Source
 from ingest.packages.aip.staging import discard_leftovers
-from ingest.packages.aip.stored import DamagedAip
 from ingest.packages.aip.streams import BagFile, empty_folders, folder_files
 from ingest.progress import Progress
 from portal.storage import disk
@@ -85,6 +87,12 @@ class FolderStore(AipStore):
         self._require_mounted()
         return self._mender.mend(name, seal, sources, on_file)
 
+    def delete(self, name: str) -> None:
+        self._require_mounted()
+        for folder in (self.root / SET_ASIDE / name, self.folder_of(name)):
+            with suppress(FileNotFoundError):
+                shutil.rmtree(folder)
+
     def delete_abandoned(self, being_written: set[UUID]) -> None:
         """Deletes the half-written AIPs of killed workers, except those of the given submissions."""
         # A run of `accessio aip` may be writing to the same store, so only what has long lain still goes.
@@ -112,6 +120,20 @@ class MainStore(FolderStore):
         if not self.folder_of(aip_id).exists():
             raise DamagedAip(self.folder_of(aip_id), "its folder", "is missing")
         return open_aip(self.folder_of(aip_id))
+
+    def append(self, supplement: Supplement) -> str:
+        """Writes a supplement, unless it is there, and returns its seal."""
+        self._require_mounted()
+        write_supplement(self.root, supplement)
+        return self.open_supplement(supplement.id)[1]
+
+    def has_supplement(self, name: AipId) -> bool:
+        """Tells whether the bag of this name is a supplement."""
+        return is_supplement(self.folder_of(name))
+
+    def open_supplement(self, name: AipId) -> tuple[Supplement, str]:
+        """Returns a supplement and its seal. Raises InputError if it is missing or damaged."""
+        return read_supplement(self.folder_of(name))
 
     def read(self, aip_id: AipId, path: str) -> BinaryIO:
         """Opens one file of an AIP, by its path in the bag."""

@@ -1,12 +1,13 @@
 """The kind of AIP store that is a bucket of S3, with one uncompressed tar for each AIP.
 
-No object is ever overwritten or deleted, so the bucket can have object lock. A damaged ID.tar is followed by
-ID.2.tar, and the one with the highest number counts.
+No object is overwritten, and only a removal deletes one, so the bucket can have object lock. A damaged ID.tar
+is followed by ID.2.tar, and the one with the highest number counts.
 """
 
 import base64
 import hashlib
 import io
+import logging
 import re
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
@@ -27,6 +28,8 @@ from portal.storage.stores import AipStore, StoreDown
 if TYPE_CHECKING:
     from types_boto3_s3 import S3Client
     from types_boto3_s3.type_defs import CompletedPartTypeDef
+
+log = logging.getLogger(__name__)
 
 PART_BYTES = 16 * 2**20
 _PARTS_PER_DOUBLING = 1000
@@ -103,6 +106,20 @@ class S3Store(AipStore):
                 with suppress(BotoCoreError, ClientError):  # Otherwise the next try does it.
                     s3.abort_multipart_upload(**place, UploadId=upload)
                 raise
+
+    def delete(self, name: str) -> None:
+        """Deletes every version too. One that object lock protects stays until a later call."""
+        with self._reaching() as s3:
+            for page in s3.get_paginator("list_object_versions").paginate(
+                Bucket=self._bucket, Prefix=self._prefix + name
+            ):
+                for each in page.get("Versions", ()):
+                    try:
+                        s3.delete_object(Bucket=self._bucket, Key=each["Key"], VersionId=each["VersionId"])
+                    except ClientError as refusal:
+                        if refusal.response["Error"]["Code"] != "AccessDenied":
+                            raise
+                        log.warning("%s keeps %s for now: %s", self.location, each["Key"], refusal)
 
     @cached_property
     def _client(self) -> "S3Client":

@@ -58,6 +58,10 @@ class AipStore(ABC):
         Raises DamagedAip if the source's is not sound. It is harmless to repeat after a kill.
         """
 
+    @abstractmethod
+    def delete(self, name: str) -> None:
+        """Deletes an AIP for good, with all that was set aside of it. It is harmless to repeat."""
+
     def delete_abandoned(self, being_written: set[UUID]) -> None:  # noqa: B027
         """Deletes what killed workers have half written, unless the next try does that."""
 

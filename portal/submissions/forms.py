@@ -9,7 +9,7 @@ from django.utils.translation import gettext_lazy as _
 
 from ingest.description import FORMATS
 from ingest.rules.wording import title
-from portal.accounts.models import User
+from portal.accounts.models import Organisation, User
 from portal.accounts.queries import active_archivists
 from portal.core.forms import paragraph
 from portal.core.language import current_language
@@ -23,6 +23,7 @@ IMPORT_ADVICE = _(
 class UploadForm(forms.Form):
     file = forms.FileField(error_messages={"required": _("Choose a ZIP file.")})
     purpose = forms.ChoiceField(choices=[("delivery", "delivery"), ("trial", "trial")], required=False)
+    organisation = forms.ModelChoiceField(Organisation.objects.all(), label=_("On behalf of"), required=False)
     request_key = forms.CharField(widget=forms.HiddenInput, initial=secrets.token_urlsafe, required=False)
 
 
@@ -86,6 +87,13 @@ class AcceptanceForm(DescriptionForm):
         label=_("Archival packages"),
         choices=[("submission", _("One for the whole submission")), ("dossier", _("One for each dossier"))],
         widget=forms.RadioSelect,
+    )
+
+    accrual_to = forms.CharField(
+        label=_("Add it to the fonds"),
+        help_text=_("The reference code of a fonds in the holdings. Leave it empty to begin a new one."),
+        max_length=110,
+        required=False,
     )
 
     def __init__(

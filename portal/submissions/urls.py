@@ -2,6 +2,7 @@ from django.urls import include, path
 
 from portal.submissions.views import (
     actions,
+    amendments,
     decisions,
     description,
     downloads,
@@ -25,6 +26,14 @@ of_one_submission = [
     path("description/", description.unit, name="description"),
     path("description/<int:number>/", description.unit, name="unit"),
     path("description/<int:number>/children/", description.level, name="level"),
+    path("description/<int:number>/files/<int:file_number>/", description.unit, name="preview_in"),
+    path("description/<int:number>/amend/", amendments.amend, name="amend"),
+    path("search/amend/", amendments.amend, name="amend_hits"),
+    path("amendments/", amendments.listing, name="amendments"),
+    path("amendments/<uuid:key>/take-back/", amendments.take_back, name="take_back"),
+    path("files/<int:number>/", files.preview, name="preview"),
+    path("checklist/", actions.tick, name="tick"),
+    path("delete-upload/", decisions.delete_upload, name="delete_upload"),
     path("description/settings/", decisions.describe, name="describe"),
     path("files/", files.file_list, name="files"),
     path("search/", files.search, name="search"),

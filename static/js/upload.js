@@ -14,6 +14,8 @@ const waiting = [];
 let running = 0;
 
 async function add(files) {
+  // An archivist must first say for which office.
+  if (form.elements.organisation?.reportValidity() === false) return;
   const chosen = files.map((file) => ({ file, metadata: metadataOf(file) }));
   const faults = await Promise.all(files.map((file) => faultOf(file, files.length)));
   for (const [index, { file, metadata }] of chosen.entries()) {
@@ -28,12 +30,13 @@ async function add(files) {
 
 // The server hands this back with each unfinished upload, which is how a file is known again after a reload.
 function metadataOf(file) {
-  const { purpose, previous } = Object.fromEntries(new FormData(form));
+  const { purpose, previous, organisation } = Object.fromEntries(new FormData(form));
   return encode({
     filename: file.name,
     modified: String(file.lastModified),
     ...(purpose === "trial" && { trial: "true" }),
     ...(previous && { replaces: previous }),
+    ...(organisation && { organisation }),
   });
 }
 

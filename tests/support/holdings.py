@@ -1,14 +1,17 @@
 """Archived submissions and DIPs for the portal's tests, made by the real services and jobs."""
 
 import io
+import shutil
 
 from django.core.management import call_command
 
-from portal.holdings.models import Aip
+from portal.holdings.models import Accession, Aip, Audit, Removal, Store
 from portal.holdings.services.orders import order_dip
 from portal.holdings.tasks import look_after
+from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs
 from portal.storage.folder_store import main_store
+from portal.submissions.models import StoredAmendment
 from portal.submissions.services.decisions import accept
 from tests.support.submissions import checked
 
@@ -56,3 +59,18 @@ def on_schedule():
 def manage(*arguments):
     call_command(*arguments, stdout=(output := io.StringIO()))
     return output.getvalue()
+
+
+def lose_all_but_the_replica():
+    """Deletes the main store, and all that the database knows of the holdings."""
+    shutil.rmtree(store_folder())
+    for rows in (
+        Audit.objects,
+        Aip.bags,
+        Accession.objects,
+        Removal.objects,
+        Store.objects,
+        StoredAmendment.objects,
+        Job.objects,
+    ):
+        rows.all().delete()

@@ -6,7 +6,12 @@ from allauth.account.utils import user_pk_to_url_str
 from portal.accounts.models import User
 from portal.accounts.services import invitations
 from portal.accounts.services.tokens import issue_token
+from portal.holdings.queries import with_codes
+from portal.holdings.services.amendments import amend
+from portal.holdings.services.removals import request_removal
 from portal.submissions.models import Repair
+from portal.submissions.queries.contents import units
+from portal.submissions.services.amendments import add
 from portal.submissions.services.receiving import Intent
 from portal.submissions.services.resumable import create_upload
 from tests.support.holdings import aips_of, archived, built_dip
@@ -16,7 +21,7 @@ from tests.support.submissions import checked
 
 def set_the_scene(owner, archivist):
     """The values for the names in route_table.py."""
-    return _accounts(owner) | _holdings(owner, archivist) | _submissions(owner)
+    return _accounts(owner) | _holdings(owner, archivist) | _submissions(owner, archivist)
 
 
 def _accounts(owner):
@@ -39,10 +44,19 @@ def _accounts(owner):
 def _holdings(owner, archivist):
     submission = archived(owner, archivist)
     dip = built_dip(archivist, ["A.1"], confirmation="A permit")
-    return {"archived": submission.pk, "aip": aips_of(submission)[0].pk, "dip": dip.pk}
+    (amendment,) = amend(archivist, with_codes(["A.3"]), {"note": "A note", "reason": "A reason"})
+    make_user("second archivist")
+    removal = request_removal(archivist, submission.pk, None, "A reason")
+    return {
+        "archived": submission.pk,
+        "aip": aips_of(submission)[0].pk,
+        "dip": dip.pk,
+        "held_amendment": amendment.key,
+        "removal": removal.pk,
+    }
 
 
-def _submissions(owner):
+def _submissions(owner, archivist):
     submission = checked(owner, previous=checked(owner))
     Repair.objects.create(original=submission)
     return {
@@ -51,6 +65,9 @@ def _submissions(owner):
         "upload": create_upload(owner, 100, Intent("unfinished.zip")).pk,
         "code": "file-empty",
         "unit": 1,
+        "document": 4,
+        "its_file": units(submission.report).get(number=4).files[0],
+        "amendment": add(submission.pk, archivist, [3], "note", "A note", "A reason").key,
         "file": 1,
         "report_format": "html",
         "sample": "valid",

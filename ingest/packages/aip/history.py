@@ -4,11 +4,13 @@ The types of action are those of the Library of Congress's PREMIS vocabulary, wh
 """
 
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from datetime import datetime
 from importlib.metadata import version
 from typing import Any, Literal, NamedTuple
 
+from ingest.description import Unit
+from ingest.description.amendments import AMENDABLE, DISCARD, standing
 from ingest.findings import Finding
 from ingest.packages.repair import Change
 
@@ -98,6 +100,25 @@ def _validated(entry: Mapping[str, Any]) -> str:
 
 def waiver(at: datetime, archivist: Agent, code: str, reason: str) -> Action:
     return Action("waiver", at, [archivist], f"Waiver of the error {code}", notes=[reason])
+
+
+def decisions(fonds: Unit, discarded_paths: Sequence[str]) -> Iterator[Action]:
+    """Yields an action for each amendment and each appraisal, and one for the files that these leave out."""
+    discarded = {unit.number: unit for unit in fonds.source.discarded}
+    last = None
+    for each in standing(fonds.source.options.amendments):
+        at, by = datetime.fromisoformat(each.at), [Agent("person", each.person)]
+        if each.field == DISCARD:
+            units = [
+                f"Discarded: {discarded[n].code} {discarded[n].title}" for n in each.units if n in discarded
+            ]
+            yield (last := Action("appraisal", at, by, f"Discarding: {each.reason}", notes=units))
+        elif each.field in AMENDABLE:
+            detail = f"Amendment {each.id}: {each.field} set to {each.value}"
+            yield Action("metadata modification", at, by, detail, notes=[each.reason])
+    if last and discarded_paths:
+        notes = [f"Not archived: {path}" for path in discarded_paths]
+        yield Action("deaccession", last.at, [this_software()], "The files of discarded units", notes=notes)
 
 
 def acceptance(at: datetime, archivist: Agent, reference_code: str) -> Action:

@@ -25,6 +25,9 @@ REPORT = "data/metadata/report.json"
 PREMIS = "data/metadata/premis.xml"
 XISADG = "data/metadata/xisadg.xml"
 EAD = "data/metadata/ead.xml"
+AMENDMENTS = "data/metadata/amendments.json"
+SUPPLEMENT = "data/amendments.json"
+"""The one payload file of a supplement."""
 ORIGINAL_METADATA = "data/metadata/header/metadata.xml"
 
 _LONGEST_NAME = 255

@@ -24,6 +24,7 @@ _ADMINISTRATION = {
     "summary": ("techMD", layout.SUMMARY, 'MDTYPE="OTHER" OTHERMDTYPE="aip.json"'),
     "sip": ("sourceMD", layout.ORIGINAL_METADATA, 'MDTYPE="OTHER" OTHERMDTYPE="eCH-0160"'),
     "premis": ("digiprovMD", layout.PREMIS, 'MDTYPE="PREMIS" MDTYPEVERSION="3.0"'),
+    "amendments": ("digiprovMD", layout.AMENDMENTS, 'MDTYPE="OTHER" OTHERMDTYPE="amendments.json"'),
     "report": ("digiprovMD", layout.REPORT, 'MDTYPE="OTHER" OTHERMDTYPE="report.json"'),
 }
 

@@ -15,8 +15,9 @@ from ingest.description.official import officially_checked
 from ingest.packages.aip import history, layout, mets, premis
 from ingest.packages.aip.bag import BagWriter, Originals, Written
 from ingest.packages.aip.crew import BATCH_BYTES, BATCH_FILES, Crew, FileToCopy
+from ingest.packages.aip.ledger import amendments_json, reading_of
 from ingest.packages.aip.package import Package
-from ingest.packages.aip.parts import Part, divide
+from ingest.packages.aip.parts import Part, discarded_files, divide
 from ingest.packages.aip.records import AipSummary
 from ingest.packages.aip.rights import rights_text
 from ingest.packages.aip.terms import Terms
@@ -43,7 +44,11 @@ class Packer:
         self._units = UnitWriter(package, fonds)
         self._now = datetime.now(UTC).replace(microsecond=0)
         self._software = history.this_software()
-        self._history = [*terms.history, history.packaging(self._now, self._software)]
+        self._history = [
+            *terms.history,
+            *history.decisions(fonds, self._discarded_paths(fonds)),
+            history.packaging(self._now, self._software),
+        ]
         self._readme = files(__package__).joinpath("README.txt").read_bytes()
         self._originals: Originals = {}
         self._meter = Meter(progress, "writing", sum(map(self.size_of, self.parts)))
@@ -122,9 +127,20 @@ class Packer:
         }
         tasks = [partial(bag.write, place, chunks) for place, chunks in contents.items()]
         results = crew.run(tasks) if crew else [task() for task in tasks]
-        common = {layout.README: [self._readme], layout.REPORT: self._terms.report()}
+        common = {
+            layout.README: [self._readme],
+            layout.REPORT: self._terms.report(),
+            layout.AMENDMENTS: self._amendments(),
+        }
         written = {place: bag.list(place, result) for place, result in zip(contents, results, strict=True)}
         return written | {place: bag.add_common(place, chunks) for place, chunks in common.items()}
+
+    def _discarded_paths(self, fonds: Unit) -> list[str]:
+        return list(map(self._package.path, sorted(discarded_files(self._package, fonds))))
+
+    def _amendments(self) -> Iterator[bytes]:
+        options = self._terms.description
+        yield amendments_json(reading_of(options), options.amendments)
 
     def _summary(self, number: int, part: Part) -> AipSummary:
         delivery = self._package.metadata.delivery

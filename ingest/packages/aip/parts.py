@@ -42,6 +42,8 @@ def divide(package: Package, fonds: Unit, terms: Terms) -> list[Part]:
 
     header, parts = set(package.header), []
     placed = bytearray(package.file_count)
+    for number in discarded_files(package, fonds):
+        placed[number] = True
     for dossier in top_dossiers(fonds) if terms.per_dossier else ():
         parts.append(part("dossier", dossier, sorted(_files_of(dossier.walk(), package) - header)))
         for number in parts[-1].files:
@@ -54,6 +56,14 @@ def divide(package: Package, fonds: Unit, terms: Terms) -> list[Part]:
     if rest or any(unit.level is Level.ITEM for unit in outside):
         parts.append(part("remainder", fonds, rest))
     return parts
+
+
+def discarded_files(package: Package, fonds: Unit) -> set[int]:
+    """Returns the files that belong to discarded units, and to no unit that is kept."""
+    if not fonds.source.discarded:
+        return set()
+    discarded = _files_of((unit for top in fonds.source.discarded for unit in top.walk()), package)
+    return discarded - _files_of(fonds.walk(), package) - set(package.header)
 
 
 def outside_dossiers(unit: Unit) -> Iterator[Unit]:

@@ -69,6 +69,8 @@ class UnitRecord(NamedTuple):
     shared_access: Access | None
     fields: Sequence[Sequence[str]]
     files: Sequence[FileRecord]
+    gaps: int = 0
+    delivered: Mapping[str, str] = MappingProxyType({})
 
     @property
     def full_access(self) -> Access:
@@ -80,6 +82,7 @@ class UnitRecord(NamedTuple):
         values = self._asdict()
         values["access"] = access_as_json(self.access)
         values["shared_access"] = self.shared_access and access_as_json(self.shared_access)
+        values["delivered"] = dict(self.delivered)
         values["files"] = [file._asdict() for file in self.files]
         return to_json(values) + b"\n"
 

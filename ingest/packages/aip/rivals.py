@@ -8,6 +8,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
+from ingest.description.amendments import DELETION, REFERENCE_CODE
 from ingest.description.codes import codes_collide
 from ingest.errors import InputError
 from ingest.packages.aip import layout
@@ -31,9 +32,17 @@ def holding_the_code(store: Path, terms: Terms) -> Iterator[None]:
 
 
 def _summaries(store: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
-    """Yields the aip.json of each AIP. One that is damaged is the audit's business."""
+    """Yields the aip.json of each AIP, and the codes that supplements reserve.
+
+    What is damaged is the audit's business.
+    """
     for folder in sorted(store.glob("[!.]*")):
         summary = _json(folder / layout.SUMMARY)
+        for amendment in _json(folder / layout.SUPPLEMENT).get("amendments", ()):
+            if amendment["field"] == REFERENCE_CODE:
+                yield folder, {"reference_code": amendment["value"]}
+            elif amendment["field"] == DELETION:
+                yield folder, {"reference_code": _json(folder / layout.SUPPLEMENT)["reference_code"]}
         if isinstance(summary.get("reference_code"), str):
             yield folder, summary
 

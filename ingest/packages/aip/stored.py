@@ -10,20 +10,18 @@ from pathlib import Path
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.errors import InputError, PackageError
+from ingest.limits import Limits
 from ingest.packages.aip import layout
-from ingest.packages.aip.manifest import read_manifest, stays_inside
+from ingest.packages.aip.ledger import Ledger, read_ledger
+from ingest.packages.aip.manifest import DamagedAip, digest_in_bag, listed_digest, stays_inside, verify_listed
+from ingest.packages.aip.overlay import Overlay, bears_on_units
 from ingest.packages.aip.records import AipSummary, FileRecord, UnitRecord, known_keys
 from ingest.packages.aip.rejudging import Verdicts, judge_anew, rejudged
+from ingest.sip.model import Metadata
+from ingest.sip.reader import collector_paused, read_metadata
 
 _LATEST_VERDICTS: dict[tuple[str, int], Verdicts] = {}
-
-
-class DamagedAip(InputError):
-    """A file of a stored AIP is missing, or is not what was archived."""
-
-    def __init__(self, folder: Path, place: str, problem: str = "does not match its checksum") -> None:
-        super().__init__(f"The AIP {folder.name} is damaged: {place} {problem}.")
-        self.folder = folder
+_LATEST_OVERLAY: dict[tuple[str, ...], Overlay] = {}
 
 
 @dataclass(frozen=True, slots=True)
@@ -43,6 +41,17 @@ class StoredAip:
         verdicts = None if self.doubt() else self._verdicts()
         return (rejudged(unit, verdicts) for unit in self._stored_units())
 
+    def ledger(self) -> Ledger:
+        """Reads its submission's amendments, those in the supplements beside it included."""
+        return read_ledger(self.folder, self.version, self.summary.submission, self.summary.reference_code)
+
+    def metadata(self) -> Metadata:
+        """Reads the metadata.xml that it holds."""
+        verify_listed(self.folder, layout.MANIFEST, layout.ORIGINAL_METADATA)
+        return read_metadata(
+            lambda: (self.folder / layout.ORIGINAL_METADATA).open("rb"), Limits.from_environment()
+        )
+
     def doubt(self) -> str:
         """Returns why its units cannot be judged anew, and so all count as closed. Usually nothing."""
         try:
@@ -59,10 +68,10 @@ class StoredAip:
 
     def _verdicts(self) -> Verdicts:
         """Returns the verdicts on the whole submission, which its AIPs share, as they share metadata.xml."""
-        digest = _listed_digest(self.folder, layout.MANIFEST, layout.ORIGINAL_METADATA)
+        digest = listed_digest(self.folder, layout.MANIFEST, layout.ORIGINAL_METADATA)
         key = digest, next(self._stored_units()).last
         if (verdicts := _LATEST_VERDICTS.get(key)) is None:
-            _verify(self.folder, layout.MANIFEST, layout.ORIGINAL_METADATA)
+            verify_listed(self.folder, layout.MANIFEST, layout.ORIGINAL_METADATA)
             verdicts = judge_anew(self.folder / layout.ORIGINAL_METADATA, key[1])
             _LATEST_VERDICTS.clear()
             _LATEST_VERDICTS[key] = verdicts
@@ -90,14 +99,14 @@ def open_aip(folder: Path) -> StoredAip:
     """Opens an AIP. It verifies the manifest and the two JSON files, but not the primary data."""
     if not any((folder / place).is_file() for place in (layout.TAG_MANIFEST, layout.SUMMARY)):
         raise InputError(f"{folder} is not an AIP. Name the folder that holds bagit.txt.")
-    seal = _digest(folder, layout.TAG_MANIFEST)
-    _verify(folder, layout.TAG_MANIFEST, layout.MANIFEST)
-    _verify(folder, layout.MANIFEST, layout.SUMMARY)
+    seal = digest_in_bag(folder, layout.TAG_MANIFEST)
+    verify_listed(folder, layout.TAG_MANIFEST, layout.MANIFEST)
+    verify_listed(folder, layout.MANIFEST, layout.SUMMARY)
     values = json.loads((folder / layout.SUMMARY).read_bytes())
     stated = values.pop("format", None), values.pop("format_version", None)
     if stated[0] != layout.FORMAT or stated[1] not in layout.READABLE_VERSIONS:
         raise InputError(f"The AIP {folder.name} has the format {stated[0]} {stated[1]}. Upgrade Accessio.")
-    _verify(folder, layout.MANIFEST, layout.UNITS)
+    verify_listed(folder, layout.MANIFEST, layout.UNITS)
     return StoredAip(folder, AipSummary(**known_keys(values, AipSummary._fields)), seal, stated[1])
 
 
@@ -111,9 +120,35 @@ def by_submission(aips: Iterable[StoredAip]) -> list[list[StoredAip]]:
 
 
 def units_of(aips: Sequence[StoredAip]) -> Iterator[tuple[UnitRecord, StoredAip]]:
-    """Yields the units of one group from `by_submission`, each once and in order, with the AIP that
-    holds it.
+    """Yields the units of one group from `by_submission`, each once and in order, with the AIP that holds it.
+
+    They are as the later amendments have left them.
     """
+    ledger = aips[0].ledger()
+    if not ledger.later:
+        yield from _as_archived(aips)
+        return
+    removed = ledger.removed_aips
+    if not (kept := [aip for aip in aips if aip.summary.id not in removed]):
+        return
+    overlay = _overlay(kept[0], ledger) if bears_on_units(ledger) else None
+    summary, code = kept[-1].summary, ledger.current_code
+    lacks_last = bool(removed) and summary.part < summary.parts and len(kept) + len(removed) == summary.parts
+    for stored, aip in _as_archived(kept):
+        if unit := overlay.amended(stored, lacks_last) if overlay else stored:
+            yield unit._replace(code=code + unit.code.removeprefix(ledger.reference_code)), aip
+
+
+def _overlay(aip: StoredAip, ledger: Ledger) -> Overlay:
+    key = (aip.seal, *(amendment.id for amendment in ledger.later))
+    if (overlay := _LATEST_OVERLAY.get(key)) is None:
+        _LATEST_OVERLAY.clear()
+        with collector_paused():
+            overlay = _LATEST_OVERLAY[key] = Overlay(aip.metadata(), ledger, next(aip.units()).last)
+    return overlay
+
+
+def _as_archived(aips: Sequence[StoredAip]) -> Iterator[tuple[UnitRecord, StoredAip]]:
     *earlier, last = aips
     if not earlier:
         return _held(last)
@@ -132,22 +167,3 @@ def _once(units: Iterable[tuple[UnitRecord, StoredAip]]) -> Iterator[tuple[UnitR
         if unit.number > latest:
             latest = unit.number
             yield unit, aip
-
-
-def _verify(folder: Path, manifest: str, place: str) -> None:
-    if _listed_digest(folder, manifest, place) != _digest(folder, place):
-        raise DamagedAip(folder, place)
-
-
-def _listed_digest(folder: Path, manifest: str, place: str) -> str:
-    if not (folder / manifest).is_file():
-        raise DamagedAip(folder, manifest, "is missing")
-    return next((entry.sha512 for entry in read_manifest(folder / manifest) if entry.path == place), "")
-
-
-def _digest(folder: Path, place: str) -> str:
-    try:
-        with (folder / place).open("rb") as stream:
-            return hashlib.file_digest(stream, "sha512").hexdigest()
-    except FileNotFoundError:
-        raise DamagedAip(folder, place, "is missing") from None

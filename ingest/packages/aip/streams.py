@@ -14,8 +14,7 @@ from ingest.container.names import storable
 from ingest.packages.aip.bag import write_file
 from ingest.packages.aip.fixity import Fault, expected_files, files_below
 from ingest.packages.aip.layout import MANIFEST, TAG_FILES, TAG_MANIFEST
-from ingest.packages.aip.manifest import ManifestEntry, read_manifest
-from ingest.packages.aip.stored import DamagedAip
+from ingest.packages.aip.manifest import DamagedAip, ManifestEntry, read_manifest
 
 _TAGS = (TAG_MANIFEST, *TAG_FILES)
 

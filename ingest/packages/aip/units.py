@@ -46,7 +46,7 @@ class UnitWriter:
         dates = unit.dates
         return UnitRecord(
             number=unit.number,
-            last=_last_number(unit),
+            last=unit.last_number,
             parent=unit.parent.number if unit.parent else None,
             path_only=False,
             code=unit.code,
@@ -61,6 +61,8 @@ class UnitWriter:
             fields=unit.labelled_fields(),
             # The header tells of all units, so it is no unit's file even if one refers to it.
             files=[self._file_record(file) for file in files if not file.place.startswith(METADATA)],
+            gaps=unit.gap_count,
+            delivered=unit.delivered,
         )
 
     def _file_record(self, file: HeldFile) -> FileRecord:
@@ -86,9 +88,3 @@ def _original_folders(folder: ListedFolder | None) -> tuple[str, ...]:
         names.append((folder.original_name or "").strip())
         folder = folder.parent
     return tuple(reversed(names)) if any(names) else ()
-
-
-def _last_number(unit: Unit) -> int:
-    while unit.branches:
-        unit = unit.branches[-1]
-    return unit.number + len(unit.items)

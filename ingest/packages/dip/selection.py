@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
-from ingest.description.codes import plain_code
+from ingest.description.codes import plain_code, renamed
 from ingest.errors import InputError
 from ingest.packages.aip import StoredAip, UnitRecord, by_submission, units_of
 from ingest.packages.dip.places import Home, home_unit
@@ -43,7 +43,7 @@ class Choice:
     @property
     def is_whole(self) -> bool:
         """Whether all of it lies in the AIPs that were given."""
-        return not self.lacks_units and self.unit_count == self.top.last - self.top.number + 1
+        return not self.lacks_units and self.unit_count + self.top.gaps == self.top.last - self.top.number + 1
 
 
 Contents = Iterator[tuple[UnitRecord, StoredAip]]
@@ -55,16 +55,21 @@ class Selection:
     def __init__(self, aips: Sequence[StoredAip], codes: Sequence[str]) -> None:
         self.codes: list[str] = []
         """Of all ordered units, in the order of the description."""
-        self._groups = [
-            (
-                group,
-                self._choose(group, set(map(plain_code, codes or [aip.summary.unit_code for aip in group]))),
-            )
-            for group in by_submission(aips)
-        ]
+        self._groups = []
+        today = {code: code for code in codes}
+        for group in by_submission(aips):
+            ledger = group[0].ledger()
+            if ledger.removed_aips >= {aip.summary.id for aip in group}:
+                continue
+            wanted = codes or [aip.summary.unit_code for aip in group]
+            current = {code: renamed(code, ledger.former_codes, ledger.current_code) for code in wanted}
+            today |= {code: new for code, new in current.items() if code in today and new != code}
+            self._groups.append((group, self._choose(group, set(map(plain_code, current.values())))))
+        if aips and not self._groups:
+            raise InputError(f"The AIP {aips[0].folder.name} has been removed from the holdings.")
         self.choices = [choice for _, choices in self._groups for choice in choices]
         found = set(map(plain_code, self.codes))
-        if unknown := sorted({code for code in codes if plain_code(code) not in found}):
+        if unknown := sorted({code for code in codes if plain_code(today[code]) not in found}):
             raise InputError(f"These AIPs have no unit with the reference code {', '.join(unknown)}.")
         if codes and len(self.codes) > len(found):
             raise InputError("AIPs of different submissions use the same reference codes. Name only one's.")

@@ -2,15 +2,18 @@
 
 import stat
 import struct
-from collections.abc import Iterable, Iterator
+import time
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from datetime import datetime
 from pathlib import Path
 from zipfile import ZIP_DEFLATED, ZIP_STORED, ZipFile, ZipInfo
 
+from ingest.container import open_container
 from ingest.container.base import Timestamp
 from ingest.durable import whole_file
 from ingest.errors import InputError
+from ingest.limits import Limits
 
 _EARLIEST: Timestamp = (1980, 1, 1, 0, 0, 0)
 _LATEST: Timestamp = (2107, 12, 31, 23, 59, 58)
@@ -77,3 +80,26 @@ def new_zip(target: Path) -> Iterator[ZipWriter]:
     """Opens a ZIP for writing. It appears at `target` only if the block succeeds."""
     with whole_file(target) as stream, ZipFile(stream, "w") as archive:
         yield ZipWriter(archive)
+
+
+def zip_folder(folder: Path, target: Path, require_room: Callable[[int], None]) -> None:
+    """Writes a folder, as it is, into a new ZIP. Refuses one with a link or a device, which would be lost."""
+    with open_container(folder, Limits.from_environment()) as container:
+        if odd := next(
+            (
+                path
+                for path in folder.rglob("*")
+                if path.is_symlink() or not (path.is_dir() or path.is_file())
+            ),
+            None,
+        ):
+            raise InputError(f"{odd} is a link or a device. Replace it by a file, or remove it.")
+        require_room(sum(container.sizes))
+        with new_zip(target) as archive:
+            for inner in sorted(path for path in (folder, *folder.rglob("*")) if path.is_dir()):
+                archive.add_folder(
+                    inner.relative_to(folder.parent).as_posix(), time.localtime(inner.stat().st_mtime)[:6]
+                )
+            for number, path in enumerate(container.paths):
+                modified = container.modified_at(number) or datetime.now().astimezone()
+                archive.add_file(path, container.chunks(number), modified, container.sizes[number])

@@ -22,6 +22,7 @@ KEYS = (
     "top_folder_pattern",
     "schema_versions",
     "estimated_end_margin",
+    "default_protection_period",
     "validated_percent",
     "tolerated_pdfa_rules",
     "max_tiff_size",
@@ -75,8 +76,11 @@ def profile_from_mapping(data: Mapping[str, object], name: str = "custom") -> Pr
         top_folder_pattern=_pattern(data["top_folder_pattern"]) if "top_folder_pattern" in data else None,
         schema_versions=_versions(data.get("schema_versions", VERSIONS)),
         vocabulary=_vocabulary(data.get("vocabulary", {})),
-        estimated_end_margin=_up_to_100(data, "estimated_end_margin", "whole years"),
-        validated_percent=_up_to_100(data, "validated_percent", "a whole percentage"),
+        estimated_end_margin=_whole_number(data, "estimated_end_margin", "whole years"),
+        default_protection_period=_whole_number(data, "default_protection_period", "whole years", 500)
+        if "default_protection_period" in data
+        else None,
+        validated_percent=_whole_number(data, "validated_percent", "a whole percentage"),
         tolerated_pdfa_rules=_pdfa_rules(data.get("tolerated_pdfa_rules", [])),
         policy=DEFAULT_POLICY | _policy(data.get("policy", {})),
         max_tiff_bytes=_size("max_tiff_size", data.get("max_tiff_size", DEFAULT.max_tiff_bytes)),
@@ -118,10 +122,10 @@ def _size(key: str, value: object) -> int:
     return value
 
 
-def _up_to_100(data: Mapping[str, object], key: str, unit: str) -> int:
+def _whole_number(data: Mapping[str, object], key: str, unit: str, most: int = 100) -> int:
     value = data.get(key, getattr(DEFAULT, key))
-    if not isinstance(value, int) or isinstance(value, bool) or not 0 <= value <= 100:
-        raise ProfileError(key, f"expected {unit} from 0 to 100, without quotes, not {value!r}.")
+    if not isinstance(value, int) or isinstance(value, bool) or not 0 <= value <= most:
+        raise ProfileError(key, f"expected {unit} from 0 to {most}, without quotes, not {value!r}.")
     return value
 
 

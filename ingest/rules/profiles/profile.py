@@ -28,6 +28,8 @@ class Profile:
     """Further terms for the description, as {element: {term: target}}."""
     estimated_end_margin: int = 10
     """Years that an estimated end of a dossier adds to its protection period."""
+    default_protection_period: int | None = None
+    """In years, for a package that says nothing about a protection period."""
     validated_percent: int = 100
     """How many of the files have their format validated."""
     tolerated_pdfa_rules: frozenset[str] = frozenset()
@@ -38,7 +40,11 @@ class Profile:
     @property
     def description_options(self) -> dict[str, Any]:
         """What the profile decides about a description, as arguments for `DescriptionOptions`."""
-        return {"vocabulary": self.vocabulary, "estimated_end_margin": self.estimated_end_margin}
+        return {
+            "vocabulary": self.vocabulary,
+            "estimated_end_margin": self.estimated_end_margin,
+            "default_protection_period": self.default_protection_period,
+        }
 
     def digest(self) -> str:
         """Returns a checksum of all that the profile says, apart from its name."""

@@ -100,6 +100,14 @@ class AgreementForm(ValidationFields):
         required=False,
     )
 
+    default_protection_period = forms.IntegerField(
+        label=TERMS["default_protection_period"],
+        help_text=_("For a package that says nothing about one. Without it, its records stay closed."),
+        min_value=0,
+        max_value=500,
+        required=False,
+    )
+
     def __init__(self, data: QueryDict | None, agreement: Agreement, replaces: int) -> None:
         super().__init__(data, initial={**_initial(agreement), "replaces": replaces})
         self.term_rows = term_rows(data, agreement.profile().vocabulary)
@@ -159,6 +167,8 @@ class AgreementForm(ValidationFields):
         given = {key: value for key, value in terms.items() if value} | self.validation_terms()
         if values["estimated_end_margin"] not in (None, DEFAULT.estimated_end_margin):
             given["estimated_end_margin"] = values["estimated_end_margin"]
+        if values["default_protection_period"] is not None:
+            given["default_protection_period"] = values["default_protection_period"]
         downloads = values["downloads"] == "open" if values["downloads"] else None
         return Revision(given, values["aip_split"] == "dossier", values["replaces"], downloads)
 
@@ -182,6 +192,7 @@ def _initial(agreement: Agreement) -> dict[str, object]:
         "aip_split": "dossier" if agreement.aip_per_dossier else "submission",
         "downloads": "open" if agreement.download_after_archiving else "closed",
         "estimated_end_margin": profile.estimated_end_margin,
+        "default_protection_period": profile.default_protection_period,
         **validation_initial(profile),
         **profile.severities,
     }

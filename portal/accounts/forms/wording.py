@@ -29,6 +29,7 @@ TERMS = {
     "severities": _("Weight of findings"),
     "vocabulary": _("Own terms"),
     "estimated_end_margin": _("Margin for an estimated end, in years"),
+    "default_protection_period": _("Default protection period, in years"),
     "aip_split": _("Archiving"),
     "downloads": _("After archiving"),
 }
@@ -109,6 +110,9 @@ def summary(agreement: Agreement) -> dict[str, list[str]]:
         "vocabulary": sorted(terms) or [_("None added")],
         "aip_split": [AIP_SPLITS["dossier" if agreement.aip_per_dossier else "submission"]],
         "estimated_end_margin": [profile.estimated_end_margin],
+        "default_protection_period": [
+            "–" if profile.default_protection_period is None else profile.default_protection_period
+        ],
         "downloads": [DOWNLOADS["open" if agreement.download_after_archiving else "closed"]],
     }
     return {str(TERMS[key]): [str(line) for line in value] for key, value in lines.items()}

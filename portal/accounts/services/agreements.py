@@ -55,6 +55,6 @@ def revise(organisation: Organisation, revision: Revision, author: User) -> Agre
     )
 
 
-def lock_organisation_of(producer: User) -> Organisation:
-    """Returns a producer's organisation, locked until the transaction ends."""
-    return Organisation.objects.select_for_update(no_key=True, of=["self"]).get(members=producer)
+def locked_organisation(organisation_id: int) -> Organisation:
+    """Returns an organisation, locked until the transaction ends."""
+    return Organisation.objects.select_for_update(no_key=True).get(pk=organisation_id)

@@ -2,6 +2,7 @@
 
 from datetime import datetime
 from http import HTTPStatus
+from typing import Literal
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -31,7 +32,7 @@ class AipOut(Schema):
     id: UUID
     submission: UUID
     reference_code: str = Field(description="The submission's.")
-    scope: Scope
+    scope: Scope | Literal["supplement"]
     part: int
     parts: int
     unit_code: str = Field(description="The reference code of its dossier, or else of the fonds.")

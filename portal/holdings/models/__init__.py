@@ -3,8 +3,24 @@
 So they name a submission by its id, without a foreign key: an empty database has no submissions.
 """
 
-from portal.holdings.models.aip import Aip, Audit, Copy, Store
-from portal.holdings.models.description import Accession, ArchivedUnit
+from portal.holdings.models.aip import SUPPLEMENT, Aip, Audit, Copy, Store
+from portal.holdings.models.description import Accession, ArchivedUnit, UnitFile, Word
 from portal.holdings.models.dip import Dip, DipState, Pick
+from portal.holdings.models.removal import Removal, RemovalState
 
-__all__ = ["Accession", "Aip", "ArchivedUnit", "Audit", "Copy", "Dip", "DipState", "Pick", "Store"]
+__all__ = [
+    "SUPPLEMENT",
+    "Accession",
+    "Aip",
+    "ArchivedUnit",
+    "Audit",
+    "Copy",
+    "Dip",
+    "DipState",
+    "Pick",
+    "Removal",
+    "RemovalState",
+    "Store",
+    "UnitFile",
+    "Word",
+]

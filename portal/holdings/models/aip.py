@@ -3,9 +3,19 @@
 from django.db import models
 from django.utils import timezone
 
+SUPPLEMENT = "supplement"
+
+
+class WithoutSupplements(models.Manager["Aip"]):
+    def get_queryset(self) -> models.QuerySet["Aip"]:
+        return super().get_queryset().exclude(scope=SUPPLEMENT)
+
 
 class Aip(models.Model):
-    """What its aip.json says, and what its last audit found."""
+    """What its aip.json says, and what its last audit found.
+
+    A supplement has a row too, since it is copied and audited in the same way. Only `bags` includes those.
+    """
 
     id = models.UUIDField(primary_key=True)
     submission = models.UUIDField(db_index=True)
@@ -27,6 +37,9 @@ class Aip(models.Model):
         db_default=False,
         help_text="Its last audit could not reach a store, and is to be repeated.",
     )
+
+    bags = models.Manager["Aip"]()
+    objects = WithoutSupplements()
 
     class Meta:
         ordering = ["-created_at", "submission", "part"]

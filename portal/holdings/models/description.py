@@ -1,7 +1,11 @@
+from typing import NamedTuple, cast
+from uuid import UUID
+
 from django.contrib.postgres.fields import ArrayField
 from django.contrib.postgres.indexes import GinIndex
 from django.contrib.postgres.search import SearchVectorField
 from django.db import models
+from django.db.models.functions import Now
 from django.urls import reverse
 from django.utils import timezone
 
@@ -14,13 +18,44 @@ class Accession(models.Model):
 
     submission = models.UUIDField(unique=True, null=True, help_text="None only while it is being loaded.")
     reference_code = models.TextField()
+    former_codes = ArrayField(models.TextField(), default=list, db_default=[])
+    fonds = models.UUIDField(null=True, db_index=True, help_text="The submission that began its fonds.")
+    position = models.IntegerField(default=0, db_default=0, help_text="Among the deliveries of its fonds.")
+    archived_at = models.DateTimeField(db_default=Now())
     office = models.TextField(blank=True)
+    creator = models.TextField(blank=True, db_default="")
+    title = models.TextField(blank=True, db_default="")
+    dates = models.TextField(blank=True, db_default="")
+    file_count = models.IntegerField(default=0, db_default=0)
+    byte_count = models.BigIntegerField(default=0, db_default=0)
+    formats = models.JSONField(default=dict, db_default={}, help_text="[files, bytes] by the format's name")
     is_judged = models.BooleanField(
         default=True, db_default=False, help_text="Whether today's access rules apply."
     )
 
     def __str__(self) -> str:
         return self.reference_code
+
+
+class Word(models.Model):
+    """A long word that occurs in the holdings. A search finds here those that have its own inside."""
+
+    text = models.TextField(primary_key=True, db_collation="C")
+
+    def __str__(self) -> str:
+        return self.text
+
+
+class UnitFile(NamedTuple):
+    """One of a unit's own files."""
+
+    name: str
+    size: int
+    format_name: str
+    place: str = ""
+    """In its AIP."""
+    digest: str = ""
+    """The beginning of its SHA-512."""
 
 
 class ArchivedUnit(models.Model):
@@ -47,8 +82,19 @@ class ArchivedUnit(models.Model):
     shared_conditions = models.JSONField(help_text="See `shared_access`. Empty where it shares no file.")
     fields = models.JSONField(help_text="[name, text], which `ingest.description.show_field` words")
     own_file_count = models.IntegerField()
-    files = models.JSONField(help_text="[original name, size, format] of its first own files")
+    files = models.JSONField(help_text="The first of its own files, each as a `UnitFile`.")
     words = SearchVectorField(help_text="See `portal.core.search`.")
+    delivered = models.JSONField(db_default={}, help_text="What the package says, for each amended field.")
+    expires_in = models.IntegerField(
+        null=True, help_text="The last year of protection, unless it is its dossier's."
+    )
+    join_key = models.UUIDField(
+        null=True, help_text="The same for a fonds or series in each of its deliveries."
+    )
+    is_joined = models.BooleanField(
+        db_default=False, help_text="Whether an earlier delivery's unit stands for it."
+    )
+    unjoined = models.JSONField(null=True, help_text="Its own figures, where it stands for others too.")
 
     class Meta:
         db_table = "holdings_unit"
@@ -56,6 +102,14 @@ class ArchivedUnit(models.Model):
             GinIndex(fields=["words"], name="holdings_unit_words"),
             models.Index(fields=["code"], condition=models.Q(parent=None), name="holdings_unit_fonds"),
             models.Index(fields=["folded_code"], name="holdings_unit_code"),
+            models.Index(
+                fields=["join_key"], condition=models.Q(join_key__isnull=False), name="holdings_unit_joined"
+            ),
+            models.Index(
+                fields=["expires_in", "accession", "number"],
+                condition=models.Q(expires_in__isnull=False),
+                name="holdings_unit_expiry",
+            ),
             models.Index(
                 fields=["accession", "parent", "number"],
                 condition=models.Q(parent__isnull=False),
@@ -70,10 +124,19 @@ class ArchivedUnit(models.Model):
         return reverse("holdings:unit", args=[self.accession.submission, self.number])
 
     @property
+    def submission(self) -> UUID:
+        """The id of its submission. Every unit that can be seen has one."""
+        return cast("UUID", self.accession.submission)
+
+    @property
+    def own_files(self) -> list[UnitFile]:
+        return [UnitFile(*file) for file in self.files]
+
+    @property
     def access(self) -> Access:
         """The strictest conditions on the unit, above it and below it.
 
-        Until judged anew, they have no end.
+        Until an upgrade or an amendment has reached the units, they have no end.
         """
         stored = access_from_json(**self.conditions)
         return stored if self.accession.is_judged else stored._replace(protection_end=None)

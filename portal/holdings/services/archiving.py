@@ -23,6 +23,7 @@ from portal.accounts.models import User
 from portal.storage.folder_store import main_store
 from portal.submissions.models import CheckReport, Submission
 from portal.submissions.queries import reports
+from portal.submissions.queries.amendments import rows_of
 from portal.submissions.queries.contents import files
 from portal.submissions.queries.findings import findings_of_group
 from portal.submissions.queries.lifecycle import repair_behind
@@ -72,7 +73,8 @@ def _terms(submission: Submission, report: CheckReport) -> Terms:
 
     report_with_waivers = partial(reports.json_chunks, report, language, waivers=waived)
 
-    description = replace(description_options(submission), language=language)
+    amendments = [row.as_amendment() for row in rows_of(submission.pk).filter(supplement=None)]
+    description = replace(description_options(submission), language=language, amendments=amendments)
     return Terms(submission.pk, description, actions, report_with_waivers, submission.aip_per_dossier)
 
 

@@ -8,7 +8,7 @@ from django.conf import settings
 from django.db.models import Exists, OuterRef, QuerySet
 
 from ingest.packages.aip import Auditor
-from ingest.packages.aip.stored import DamagedAip
+from ingest.packages.aip.manifest import DamagedAip
 from portal.holdings.models import Aip, Copy
 from portal.holdings.services import fixity
 from portal.holdings.services.stores import using
@@ -27,7 +27,7 @@ FILLED_AT_ONCE = 2
 
 def lacking_in(location: str) -> QuerySet[Aip]:
     """Returns the AIPs that have never had a verified copy in a replica."""
-    return Aip.objects.filter(~Exists(Copy.objects.filter(aip=OuterRef("pk"), store=location)))
+    return Aip.bags.filter(~Exists(Copy.objects.filter(aip=OuterRef("pk"), store=location)))
 
 
 def advance(submission: Submission) -> None:
@@ -65,7 +65,13 @@ def fill(location: str) -> None:
         _enqueue(submission_id, location, None)
 
 
-def _enqueue(submission_id: UUID, location: str, submission: Submission | None) -> None:
+def copy_soon(submission_id: UUID | str) -> None:
+    """Has what a submission has gained since archiving copied to every replica."""
+    for location in settings.AIP_REPLICAS:
+        _enqueue(submission_id, location, None)
+
+
+def _enqueue(submission_id: UUID | str, location: str, submission: Submission | None) -> None:
     key = f"{submission_id}.{hashlib.sha256(location.encode()).hexdigest()[:16]}"
     enqueue(
         "copy", key, submission=submission, arguments={"submission": str(submission_id), "store": location}

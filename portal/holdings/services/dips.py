@@ -9,14 +9,13 @@ from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from ingest.container.names import storable
-from ingest.packages.aip.layout import TAG_MANIFEST
-from ingest.packages.aip.stored import DamagedAip, StoredAip
+from ingest.errors import InputError
 from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.progress import Progress
 from portal.holdings.models import Aip, ArchivedUnit, Dip, DipState
 from portal.holdings.queries import with_codes
+from portal.holdings.services.supplements import open_verified, require_complete
 from portal.storage import dips as zips
-from portal.storage.folder_store import main_store
 
 
 def aips_for(dip: Dip) -> QuerySet[Aip]:
@@ -29,17 +28,12 @@ def aips_for(dip: Dip) -> QuerySet[Aip]:
     )
 
 
-def open_verified(aip: Aip) -> StoredAip:
-    """Opens an AIP in the store. Raises DamagedAip unless it has the seal that it had on archiving."""
-    stored = main_store().open(aip.pk)
-    if stored.seal != aip.seal:
-        raise DamagedAip(stored.folder, TAG_MANIFEST)
-    return stored
-
-
 def build(dip: Dip, progress: Progress) -> None:
     """Writes the ZIP of a DIP. Raises InputError where another try would not help."""
-    opened = [open_verified(aip) for aip in aips_for(dip)]
+    for submission_id in {unit["submission"] for unit in dip.units}:
+        require_complete(submission_id)
+    if not (opened := [open_verified(aip) for aip in aips_for(dip)]):
+        raise InputError("The ordered units are no longer in the holdings.")
     confirmation = Confirmation(dip.preparer, dip.confirmation) if dip.confirmation else None
     names = dip.preparer, dip.requester, settings.DIP_DISCLAIMER
     zips.make_folder()

@@ -12,12 +12,12 @@ from django.utils.translation import gettext as _
 
 from ingest.packages.aip import Auditor
 from ingest.packages.aip.export import zip_chunks
-from ingest.packages.aip.stored import DamagedAip
+from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.aip.streams import BagFile, verified
 from portal.accounts.models import User
 from portal.core.errors import NotReady, Refused
-from portal.holdings.models import Aip, Dip, DipState
-from portal.holdings.queries import copies_of, with_codes
+from portal.holdings.models import Aip, Dip, DipState, RemovalState
+from portal.holdings.queries import copies_of, removal_of, with_codes
 from portal.holdings.services.fixity import request_audit
 from portal.holdings.services.stores import using
 from portal.storage.dips import open_zip
@@ -36,6 +36,8 @@ READ_FIRST_FILES = 10_000
 
 def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False) -> HttpResponseBase:
     """Returns a sound copy of an AIP. Without one it refuses, unless the damaged one is wanted `as_it_is`."""
+    if (removal := removal_of(aip.pk)) and removal.state != RemovalState.REQUESTED:
+        raise Refused(_("This AIP has been removed from the holdings. Bring it back first."), HTTPStatus.GONE)
     name, files = f"{aip.pk}.zip", _sound_files(aip)
     if files is None:
         if not main_store().folder_of(aip.pk).is_dir():
@@ -49,7 +51,7 @@ def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False) -> HttpResponseBase
             )
         name, files = f"{aip.pk}-DAMAGED.zip", main_store().files(str(aip.pk))
     response = StreamingHttpResponse(zip_chunks(str(aip.pk), files), content_type="application/zip")
-    return _attachment(response, user, "aip", name, [aip.submission])
+    return attachment(response, user, "aip", name, [aip.submission])
 
 
 def _sound_files(aip: Aip) -> Iterator[BagFile] | None:
@@ -96,13 +98,14 @@ def dip_as_zip(dip: Dip, user: User) -> HttpResponseBase:
     if dip.state == DipState.EXPIRED or (stream := open_zip(dip.pk)) is None:
         raise Refused(_("This DIP has been deleted. Order it again."), HTTPStatus.GONE)
     response = FileResponse(stream, content_type="application/zip")
-    return _attachment(response, user, "dip", dip.file_name, {unit["submission"] for unit in dip.units})
+    return attachment(response, user, "dip", dip.file_name, {unit["submission"] for unit in dip.units})
 
 
-def _attachment(
-    response: HttpResponseBase, user: User, what: str, name: str, submissions: Iterable[UUID | str]
+def attachment(
+    response: HttpResponseBase, user: User, what: str, name: str, submissions: Iterable[UUID | str | None]
 ) -> HttpResponseBase:
+    """Names a response as a file, and notes in the submissions' histories who fetched it."""
     log.info("User %s downloads the %s %s", user.pk, what.upper(), name)
-    record_consultation(submissions, user, what, name)
+    record_consultation(filter(None, submissions), user, what, name)
     response["Content-Disposition"] = f'attachment; filename="{name}"'
     return response

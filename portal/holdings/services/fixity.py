@@ -34,7 +34,7 @@ def due_aips() -> QuerySet[Aip]:
     down = Store.objects.filter(pk__in=[main_store().location, *settings.AIP_REPLICAS]).exclude(fault="")
     overdue = Q(audited_at__lte=timezone.now() - timedelta(days=settings.AUDIT_DAYS))
     order = F("audited_at").asc(nulls_first=True)
-    return Aip.objects.filter(overdue | Q(audited_at=None) | Q(~Exists(down), awaits_store=True)).order_by(
+    return Aip.bags.filter(overdue | Q(audited_at=None) | Q(~Exists(down), awaits_store=True)).order_by(
         order, "submission"
     )
 
@@ -71,7 +71,7 @@ def record_audits(audits: Sequence[Audit]) -> None:
     """Saves audits and what follows from them, and tells the archivists of damage and of what was mended."""
     # An audit that is only repeated for the sake of a store brings old damage, of which they know.
     repeated = set(
-        Aip.objects.filter(pk__in=[audit.aip_id for audit in audits], awaits_store=True).values_list(
+        Aip.bags.filter(pk__in=[audit.aip_id for audit in audits], awaits_store=True).values_list(
             "pk", flat=True
         )
     )
@@ -85,7 +85,7 @@ def record_audits(audits: Sequence[Audit]) -> None:
     main = [audit for audit in audits if not audit.store]
     for audit in main:
         audit.aip.audited_at, audit.aip.fault_count = audit.at, audit.remaining
-    Aip.objects.bulk_update(
+    Aip.bags.bulk_update(
         [audit.aip for audit in main], ["audited_at", "fault_count", "awaits_store"], batch_size=200
     )
     copies = [

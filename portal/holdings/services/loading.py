@@ -1,22 +1,26 @@
 """Fills the holdings tables from AIPs. Archiving and the rebuild both go this one way."""
 
 from collections.abc import Iterator, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import lru_cache
 from itertools import islice
+from uuid import UUID
 
 from django.db import connection
 
-from ingest.description import Access
+from ingest.description import Access, Level
+from ingest.description.amendments import ACCRUAL, latest_value
 from ingest.packages.aip import StoredAip, UnitRecord, units_of
 from ingest.packages.aip.records import access_as_json
 from ingest.progress import Progress
 from portal.core.copying import Columns, array_text, copy_rows, json_text
-from portal.core.search import fold_code, tsvector
-from portal.holdings.models import Accession, Aip, ArchivedUnit
+from portal.core.search import compounds, fold_code, tsvector
+from portal.holdings.models import Accession, Aip, ArchivedUnit, Word
+from portal.holdings.services.joining import join_fonds
 
 ROWS_PER_COPY = 10_000
-FILES_SHOWN = 100
+FILES_SHOWN = 1000
+_DIGEST_KEPT = 32
 _NOT_SEARCHED = ("@xmlns", "@schemaVersion", "paketTyp")
 
 
@@ -25,17 +29,26 @@ def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
 
     It takes no lock that another try could wait for.
     """
-    summary, fonds = aips[0].summary, next(aips[0].units())
+    summary, fonds, ledger = aips[0].summary, next(aips[0].units()), aips[0].ledger()
     accession = Accession.objects.create(
-        reference_code=summary.reference_code,
+        reference_code=ledger.current_code,
+        former_codes=ledger.former_codes,
+        fonds=latest_value(ledger.amendments, ACCRUAL) or summary.submission,
+        archived_at=datetime.fromisoformat(summary.created),
+        creator=summary.creator,
         office=summary.office,
         is_judged=not any(aip.doubt() for aip in aips),
     )
-    rows, done = _rows(accession, aips), 0
+    words: set[str] = set()
+    rows, done = _rows(accession, aips, words), 0
     while batch := list(islice(rows, ROWS_PER_COPY)):
         copy_rows(ArchivedUnit, batch)
         done += len(batch)
         progress("loading", done, fonds.last)
+    # In order, so that two loads cannot each wait for a word of the other's.
+    Word.objects.bulk_create(
+        [Word(text=word) for word in sorted(words)], batch_size=10_000, ignore_conflicts=True
+    )
     with connection.cursor() as cursor:  # Every search would have to read the index's list of new entries.
         cursor.execute("SELECT gin_clean_pending_list('holdings_unit_words')")
     return accession
@@ -44,12 +57,16 @@ def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
 def publish(accession: Accession, aips: Sequence[StoredAip], verified_at: datetime | None) -> None:
     """Makes a loaded description visible, in the place of an earlier one.
 
-    An AIP that is known already keeps its seal and its audits.
+    An AIP that is known already keeps its seal and its audits. A submission that has been removed has none.
     """
     submission = aips[0].summary.submission
     Accession.objects.filter(submission=submission).delete()
-    Accession.objects.filter(pk=accession.pk).update(submission=submission)
-    Aip.objects.bulk_create([_aip(aip, verified_at) for aip in aips], batch_size=1000, ignore_conflicts=True)
+    accession.submission = UUID(submission)
+    accession.save()
+    if not accession.units.exists():
+        accession.delete()
+    join_fonds(accession.fonds or submission)
+    Aip.bags.bulk_create([_aip(aip, verified_at) for aip in aips], batch_size=1000, ignore_conflicts=True)
 
 
 def _aip(stored: StoredAip, verified_at: datetime | None) -> Aip:
@@ -71,12 +88,26 @@ def _aip(stored: StoredAip, verified_at: datetime | None) -> Aip:
     )
 
 
-def _rows(accession: Accession, aips: Sequence[StoredAip]) -> Iterator[Columns]:
+def _rows(accession: Accession, aips: Sequence[StoredAip], words: set[str]) -> Iterator[Columns]:
+    """Yields the units' rows. On the way it fills in `accession`, and gathers the long words."""
     above: list[int] = []
+    ends: dict[int, date | None] = {}
+    shared: set[str] = set()
     for unit, aip in units_of(aips):
         while above and above[-1] != unit.parent:
-            above.pop()
-        files = [(file.original_name, file.size, file.format_name) for file in unit.files[:FILES_SHOWN]]
+            ends.pop(above.pop(), None)
+        _count(accession, unit, shared)
+        files = [
+            (file.original_name, file.size, file.format_name, file.place, file.sha512[:_DIGEST_KEPT])
+            for file in unit.files[:FILES_SHOWN]
+        ]
+        vector, end = (
+            tsvector(_text(unit), unit.source_reference if above else accession.reference_code),
+            None,
+        )
+        words.update(compounds(vector))
+        if unit.level not in (Level.FONDS, Level.SERIES):
+            end = ends[unit.number] = unit.full_access.protection_end
         yield {
             "accession_id": accession.pk,
             "number": unit.number,
@@ -97,9 +128,27 @@ def _rows(accession: Accession, aips: Sequence[StoredAip]) -> Iterator[Columns]:
             "fields": json_text(unit.fields),
             "own_file_count": len(unit.files),
             "files": json_text(files),
-            "words": tsvector(_text(unit), unit.source_reference if above else accession.reference_code),
+            "words": vector,
+            "delivered": json_text(unit.delivered) if unit.delivered else "{}",
+            "expires_in": end.year if end and end != ends.get(unit.parent or 0) else None,
         }
         above.append(unit.number)
+
+
+def _count(accession: Accession, unit: UnitRecord, shared: set[str]) -> None:
+    """Adds a unit to the figures of the register. A file that several units share counts once."""
+    if unit.parent is None:
+        accession.title, accession.dates = unit.title, unit.dates
+    for file in unit.files:
+        if file.place not in shared:
+            totals = accession.formats.setdefault(file.format_name, [0, 0])
+            totals[0], totals[1] = totals[0] + 1, totals[1] + file.size
+            accession.file_count, accession.byte_count = (
+                accession.file_count + 1,
+                accession.byte_count + file.size,
+            )
+        if unit.shared_access:
+            shared.add(file.place)
 
 
 def _text(unit: UnitRecord) -> str:

@@ -9,8 +9,8 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 
 from ingest.packages.aip import Auditor
+from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.aip.mending import Source, upload_source
-from ingest.packages.aip.stored import DamagedAip
 from ingest.packages.aip.streams import BagFile
 from portal.holdings.models import Aip, Audit
 from portal.holdings.services.stores import note_fault, using

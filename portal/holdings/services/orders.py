@@ -14,7 +14,7 @@ from portal.accounts.models import User
 from portal.core.errors import Refused, bad_value
 from portal.core.values import checked_line, checked_text
 from portal.holdings.models import ArchivedUnit, Dip, Pick
-from portal.holdings.queries import with_codes
+from portal.holdings.queries import current_codes, with_codes, with_peers
 from portal.jobs.queueing import enqueue
 from portal.storage.disk import has_room
 
@@ -52,8 +52,9 @@ def order_dip(
     `confirmation` is the reason for handing out restricted units. Without one, they are refused.
     """
     require_archivist(user)
-    units = _known_units(codes)
-    _require_room(sum(unit.byte_count for unit in units))
+    chosen = _known_units(codes)
+    _require_room(sum(unit.byte_count for unit in chosen))
+    units = with_peers(chosen)
     dip = Dip.objects.create(
         created_by=user,
         units=[_as_ordered(unit) for unit in units],
@@ -68,7 +69,7 @@ def order_dip(
 
 
 def _known_units(codes: Sequence[str]) -> list[ArchivedUnit]:
-    wanted = {storable(code) for code in codes}
+    wanted = set(current_codes([storable(code) for code in codes]))
     if not wanted:
         raise bad_value("units", _("Select at least one unit."))
     _require_few(len(wanted))

@@ -6,6 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
 from itertools import islice
+from uuid import UUID
 
 from django.conf import settings
 from django.db import transaction
@@ -16,18 +17,22 @@ from ingest.packages.aip import StoredAip, by_submission
 from ingest.packages.aip.layout import TAG_MANIFEST
 from ingest.progress import silent
 from ingest.scan.digests import digest_of
-from portal.holdings.models import Accession, Aip, ArchivedUnit
-from portal.holdings.services import copies, fixity
+from portal.holdings.models import SUPPLEMENT, Accession, Aip, ArchivedUnit
+from portal.holdings.queries import tombstones
+from portal.holdings.services import copies, fixity, removals, supplements
 from portal.holdings.services.loading import load_units, publish
 from portal.holdings.services.mending import Mending
 from portal.holdings.services.stores import is_aip_id, survey, using
 from portal.jobs.queries import is_unfinished
 from portal.storage.folder_store import MainStore, main_store
 from portal.storage.stores import AipStore, StoreDown, replicas
-from portal.submissions.models import Numbering
+from portal.submissions.models import Numbering, State
+from portal.submissions.queries.amendments import amendments_of
 from portal.submissions.queries.lifecycle import not_yet_archived
+from portal.submissions.services import amendments
 from portal.submissions.services.decisions import recall_acceptance
 from portal.submissions.services.reference_codes import lock_reference_codes
+from portal.submissions.services.review import set_archived_code
 
 
 @dataclass
@@ -50,6 +55,7 @@ def rebuild() -> Outcome:
     if not (store.root.is_dir() or settings.AIP_REPLICAS):
         raise InputError(f"There is no AIP store at {store.location}. Check ACCESSIO_DATA.")
     _fetch_from_replicas(outcome)
+    _load_supplements(store, outcome.problems)
     groups = by_submission(_readable_aips(store, outcome.problems))
     times_archived = Counter(aips[0].summary.submission for aips in groups)
     for aips in groups:
@@ -77,11 +83,11 @@ def _fetch_from_replicas(outcome: Outcome) -> None:
                     holders[name].append(store)
         except StoreDown as fault:
             outcome.problems.append(f"The replica {store.location} was left out. {fault}")
-    mending = Mending()
+    mending, deleted = Mending(), _deleted()
     for name, stores in holders.items():
-        if _opens(name):
+        if _opens(name) or name in deleted:
             continue
-        known = Aip.objects.filter(pk=name).first()
+        known = Aip.bags.filter(pk=name).first()
         for seal in [known.seal] if known else _seals(name, [*stores, main_store()]):
             if mending.mend_main(name, seal, known) and _opens(name):
                 outcome.fetched_count += 1
@@ -92,8 +98,35 @@ def _fetch_from_replicas(outcome: Outcome) -> None:
 
 def _opens(name: str) -> bool:
     with suppress(InputError, OSError):
-        return bool(main_store().open(name))
+        store = main_store()
+        return bool(store.open_supplement(name) if store.has_supplement(name) else store.open(name))
     return False
+
+
+def _deleted() -> set[str]:
+    return {str(aip) for removal in tombstones() for aip in removal.aips}
+
+
+def _load_supplements(store: MainStore, problems: list[str]) -> None:
+    """Loads the amendments that were made after archiving, and the removals among them."""
+    found = []
+    for name in filter(store.has_supplement, store.names()):
+        try:
+            supplement, seal = store.open_supplement(name)
+            if Aip.bags.filter(pk=name).exclude(seal=seal).exists():
+                raise InputError(
+                    f"The supplement {name} is damaged: its manifests have changed since it was stored."
+                )
+            found.append((supplement, seal))
+        except (InputError, OSError) as fault:
+            problems.append(str(fault))
+    for supplement, seal in sorted(found, key=lambda pair: pair[0].number):
+        with transaction.atomic():
+            amendments.load(supplement.submission, supplement.amendments, supplement.number)
+            supplements.register(supplement, seal, verified_at=None)
+    for submission_id in {supplement.submission for supplement, _ in found}:
+        with transaction.atomic():
+            removals.recall(submission_id, amendments_of(submission_id))
 
 
 def _seals(name: str, stores: Sequence[AipStore]) -> list[str]:
@@ -115,11 +148,16 @@ def _catch_up(aips: Sequence[StoredAip], problems: list[str]) -> None:
     """Marks a submission as archived that a database, older than the store, still has as undecided."""
     summary = aips[0].summary
     submission = not_yet_archived(summary.submission)
-    if submission is None or len(aips) < summary.parts or is_unfinished("archive", summary.submission):
+    if (
+        submission is None
+        or submission.state == State.REVOKED
+        or len(aips) < summary.parts
+        or is_unfinished("archive", summary.submission)
+    ):
         return
     units = ArchivedUnit.objects.filter(accession__submission=submission.pk).order_by("number")
     is_sequential = all(
-        code.endswith(f".{number - 1}") for number, code in units.values_list("number", "code")[1:].iterator()
+        code.endswith(f".{number}") for number, code in units.values_list("number", "code")[1:].iterator()
     )
     audits = fixity.examine(Aip.objects.filter(submission=submission.pk))
     fixity.record_audits(audits)
@@ -131,7 +169,7 @@ def _catch_up(aips: Sequence[StoredAip], problems: list[str]) -> None:
     accepted_at = datetime.fromisoformat(summary.created)
     recall_acceptance(
         submission,
-        summary.reference_code,
+        aips[0].ledger().current_code,
         units[0].title,
         numbering,
         summary.scope != "submission",
@@ -145,7 +183,8 @@ def _catch_up(aips: Sequence[StoredAip], problems: list[str]) -> None:
 
 def _readable_aips(store: MainStore, problems: list[str]) -> Iterator[StoredAip]:
     seals = {str(id): seal for id, seal in Aip.objects.values_list("id", "seal")}
-    for name in store.names():
+    others = _deleted().union(map(str, Aip.bags.filter(scope=SUPPLEMENT).values_list("pk", flat=True)))
+    for name in (name for name in store.names() if name not in others and not store.has_supplement(name)):
         try:
             yield _open(store, name, seals.pop(name, None))
         except (InputError, OSError) as fault:
@@ -165,7 +204,9 @@ def _open(store: MainStore, name: str, known_seal: str | None) -> StoredAip:
 @transaction.atomic
 def _rebuild_one(aips: Sequence[StoredAip], problems: list[str]) -> None:
     summary = aips[0].summary
-    if len(aips) < summary.parts:
+    supplements.require_complete(summary.submission)
+    ledger = aips[0].ledger()
+    if len(ledger.removed_aips.union(aip.summary.id for aip in aips)) < summary.parts:
         lack = f"Only {len(aips)} of the {summary.parts} AIPs of {summary.reference_code} can be read."
         if Accession.objects.filter(submission=summary.submission).exists():
             raise InputError(f"{lack} Its description stays as it was.")
@@ -179,3 +220,6 @@ def _rebuild_one(aips: Sequence[StoredAip], problems: list[str]) -> None:
         if codes_collide(code, summary.reference_code, fold=str.casefold):
             raise InputError(f"Left out the AIP {summary.id}: {summary.reference_code} collides with {code}.")
     publish(accession, aips, verified_at=None)
+    amendments.adopt_archived(summary.submission, ledger.archived_with)
+    if ledger.later:
+        set_archived_code(UUID(summary.submission), ledger.current_code)

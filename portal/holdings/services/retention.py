@@ -1,18 +1,21 @@
-"""Deleting uploads after archiving, where a setting asks for it."""
+"""Deleting uploads after archiving, where a setting asks for it or they hold what is not to be kept."""
 
 from datetime import timedelta
 
 from django.conf import settings
-from django.db.models import Count, Exists, Max, OuterRef, QuerySet
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet, Subquery
+from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from ingest.packages.aip.layout import ORIGINAL_METADATA
 from portal.holdings.models import Aip, Copy
+from portal.holdings.queries import tombstones
 from portal.jobs.queueing import enqueue
 from portal.storage import uploads
 from portal.storage.folder_store import main_store
 from portal.submissions.models import Submission
 from portal.submissions.queries.lifecycle import archived_with_upload, upload_deleted_since
+from portal.submissions.services.undoing import delete_files
 
 # How long after its deletion an upload is looked for again, in case the worker died just before it.
 SECOND_LOOK = timedelta(days=7)
@@ -23,14 +26,24 @@ def expired_uploads() -> QuerySet[Submission]:
 
     An upload stays while it may be needed to replace a damaged or missing copy.
     """
-    if settings.DELETE_UPLOADS_AFTER_DAYS is None:
-        return archived_with_upload().none()
+    is_due = Q(delete_upload_at__lte=timezone.now())
+    if settings.DELETE_UPLOADS_AFTER_DAYS is not None:
+        is_due |= Q(archived_at__lte=timezone.now() - timedelta(days=settings.DELETE_UPLOADS_AFTER_DAYS))
     sound = Aip.objects.filter(fault_count=0, awaits_store=False)
     for location in settings.AIP_REPLICAS:
         sound = sound.filter(Exists(Copy.objects.filter(aip=OuterRef("pk"), store=location, fault_count=0)))
-    intact = sound.values("submission").annotate(count=Count("pk"))
+    deleted = (
+        tombstones()
+        .filter(submission=OuterRef("submission"))
+        .order_by()
+        .values("submission")
+        .annotate(count=Count("pk"))
+    )
+    intact = sound.values("submission").annotate(
+        count=Count("pk") + Coalesce(Subquery(deleted.values("count")), 0)
+    )
     return archived_with_upload().filter(
-        archived_at__lte=timezone.now() - timedelta(days=settings.DELETE_UPLOADS_AFTER_DAYS),
+        is_due,
         pk__in=intact.filter(count=Max("parts")).values("submission"),
     )
 
@@ -38,7 +51,7 @@ def expired_uploads() -> QuerySet[Submission]:
 def schedule_deletions() -> None:
     schedule_next_deletion()
     for submission in upload_deleted_since(timezone.now() - SECOND_LOOK):
-        uploads.delete_package(submission.pk)
+        delete_files(submission)
 
 
 def schedule_next_deletion() -> None:

@@ -11,10 +11,13 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
+from ingest.packages.aip.ledger import supplement_id
 from portal.core.errors import Refused
 from portal.holdings.models import Aip, Store
+from portal.holdings.queries import tombstones
 from portal.storage.folder_store import main_store
 from portal.storage.stores import AipStore, StoreDown, replicas
+from portal.submissions.queries.amendments import supplement_numbers
 from portal.submissions.queries.lifecycle import accepted_but_not_archived
 
 log = logging.getLogger(__name__)
@@ -78,7 +81,12 @@ def _unknown_in(store: AipStore) -> list[str]:
     # In this order, an AIP that is published meanwhile is in one of the two sets.
     names = [name for name in store.names() if is_aip_id(name)]
     under_way = set(map(str, accepted_but_not_archived()))
-    known = set(map(str, Aip.objects.values_list("pk", flat=True)))
+    known = set(map(str, Aip.bags.values_list("pk", flat=True)))
+    if strangers := set(names) - known:
+        known.update(
+            str(supplement_id(str(submission), number)) for submission, number in supplement_numbers()
+        )
+        known.update(strangers.intersection(str(aip) for removal in tombstones() for aip in removal.aips))
     return [name for name in names if name not in known and main_store().submission_of(name) not in under_way]
 
 

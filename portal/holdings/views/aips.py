@@ -39,9 +39,14 @@ def aips(request: HttpRequest) -> HttpResponse:
 def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
     # Asked first: if the audit ends while the rest is read, the page looks again.
     is_being_audited = is_unfinished("audit", str(aip_id))
-    found = aip_for(current_user(request), aip_id)
+    try:
+        found = aip_for(current_user(request), aip_id)
+    except Refused as refusal:
+        messages.error(request, refusal.message)
+        return redirect("holdings:removals")
     audits = list(found.audits.all()[:AUDITS_SHOWN])
     context = {
+        "removal": queries.removal_of(aip_id),
         "copies": queries.copies_of(found),
         "last_audit": next((audit for audit in audits if not audit.store), None),
         "aip": found,
@@ -56,7 +61,8 @@ def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
 @archivist_only
 @require_POST
 def audit(request: HttpRequest, aip_id: UUID) -> HttpResponse:
-    request_audit(aip_for(current_user(request), aip_id))
+    with suppress(Refused):  # Its page says why.
+        request_audit(aip_for(current_user(request), aip_id))
     return redirect("holdings:aip", aip_id)
 
 

@@ -1,19 +1,30 @@
 """Every fonds, the search, and one unit with those below it."""
 
+from http import HTTPStatus
 from uuid import UUID
 
+from django.contrib import messages
 from django.core.paginator import Paginator
-from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, render
+from django.http import HttpRequest, HttpResponse, HttpResponseBase
+from django.shortcuts import get_object_or_404, redirect, render
+from django.urls import reverse
+from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from ingest.container.names import storable
+from ingest.description import FORMATS
 from portal.accounts.access import archivist_only, current_user
+from portal.core.errors import NotReady, Refused
+from portal.core.language import current_language
 from portal.core.pages import asked_number
 from portal.holdings import queries
+from portal.holdings.services import finding_aids, previews
 from portal.holdings.services.orders import picked_codes
+from portal.submissions.queries.amendments import on_unit
+from portal.submissions.services.descriptions import FindingAidChoice
 
 PAGE_SIZE = 50
+ASK_AGAIN_SECONDS = 3
 
 
 @archivist_only
@@ -43,7 +54,60 @@ def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse
         "fields": chosen.fields,
         "rows": [(child, None) for child in below[:PAGE_SIZE]],
         "after": after,
-        "next_after": below[PAGE_SIZE - 1].number if len(below) > PAGE_SIZE else None,
+        "next_after": len(below) > PAGE_SIZE
+        and (after + PAGE_SIZE if chosen.join_key else below[PAGE_SIZE - 1].number),
+        "amendments": on_unit(submission_id, number, chosen.ancestors)
+        if chosen.delivered or not chosen.parent
+        else (),
+        "deliveries": queries.with_peers([chosen])[1:],
+        "finding_aids": FORMATS,
         "picked": picked_codes(current_user(request)),
     }
     return render(request, "holdings/unit.html", context)
+
+
+@archivist_only
+@require_safe
+def preview(request: HttpRequest, submission_id: UUID, number: int, position: int) -> HttpResponse:
+    """Shows a page of a file, beside the units around its own."""
+    chosen = get_object_or_404(queries.units(), accession__submission=submission_id, number=number)
+    above, sheet = queries.ancestors(chosen), asked_number(request, "sheet") or 1
+    around = [
+        pair and reverse("holdings:preview", args=[submission_id, *pair])
+        for pair in queries.files_around(chosen, position)
+    ]
+    context: dict[str, object] = {
+        "unit": chosen,
+        "ancestors": above,
+        "siblings": queries.siblings_near(chosen),
+        "sheet": sheet,
+    }
+    try:
+        context["file"] = file = previews.file_of(chosen, position)
+        context["preview"] = previews.preview(chosen, current_user(request), file, sheet)
+    except Refused as refusal:
+        context["no_preview"] = refusal.message
+    return render(
+        request,
+        "holdings/preview.html",
+        context | {"position": position, "previous_file": around[0], "next_file": around[1]},
+    )
+
+
+@archivist_only
+@require_safe
+def finding_aid(request: HttpRequest, submission_id: UUID) -> HttpResponseBase:
+    """Answers with the finding aid of the fonds that a delivery belongs to."""
+    accession = get_object_or_404(queries.accessions(), submission=submission_id)
+    choice = FindingAidChoice(
+        request.GET.get("format", ""), current_language(), as_of=timezone.localdate().isoformat()
+    )
+    try:
+        return finding_aids.finding_aid(accession.fonds or submission_id, current_user(request), choice)
+    except NotReady:
+        waiting = render(request, "holdings/preparing.html", status=HTTPStatus.ACCEPTED)
+        waiting["Refresh"] = ASK_AGAIN_SECONDS
+        return waiting
+    except Refused as refusal:
+        messages.error(request, refusal.message)
+        return redirect("holdings:unit", submission_id, 1)

@@ -8,12 +8,12 @@ from ninja import Field, Query, Router, Schema
 
 from ingest.description import show_field
 from portal.accounts.access import current_user
-from portal.api.schemas import AccessOut
+from portal.api.schemas import AccessOut, Sheet
 from portal.core.language import current_language
 from portal.submissions.access import submission_for
 from portal.submissions.models import PackageFile, PackageUnit, Submission
 from portal.submissions.queries import contents, search
-from portal.submissions.services import downloads
+from portal.submissions.services import downloads, previews
 from portal.submissions.services.common import require_report
 
 router = Router(tags=["Contents"])
@@ -41,6 +41,8 @@ class UnitOut(Schema):
     access: AccessOut = Field(description="The strictest conditions on the unit, above it and below it.")
     fields: list[tuple[str, str]] = Field(description="Label and value.")
     files: list[int] = Field(description="The numbers of its own files.")
+    delivered: dict[str, str] = Field(description="What the package says, for each amended field.")
+    discarded: bool = Field(alias="is_discarded")
 
 
 class FileOut(Schema):
@@ -108,6 +110,16 @@ def download_file(request: HttpRequest, id: UUID, number: int) -> HttpResponseBa
     """The bytes of one file, as an attachment. The download enters the history."""
     user = current_user(request)
     return downloads.package_file(submission_for(user, id), user, number)
+
+
+@router.get("/submissions/{uuid:id}/files/{int:number}/preview")
+def preview_file(request: HttpRequest, id: UUID, number: int, sheet: Query[Sheet]) -> HttpResponseBase:
+    """One page of a file as `image/png` or `text/plain`. The header `Page-Count` says how many there are."""
+    user = current_user(request)
+    submission = submission_for(user, id)
+    return previews.as_response(
+        previews.preview(submission, user, downloads.file_in(submission, number), sheet.page)
+    )
 
 
 @router.get("/submissions/{uuid:id}/download")

@@ -12,12 +12,12 @@ from portal.core.values import require_no_near_miss
 from portal.submissions.access import visible_submissions
 from portal.submissions.services.receiving import Intent
 
-_KEYS = ("trial", "replaces")
+_KEYS = ("trial", "replaces", "organisation")
 _FLAGS = {"": False, "false": False, "0": False, "true": True, "1": True}
 
 
 def intent_from(request: HttpRequest, file_name: str, fields: Mapping[str, object]) -> Intent:
-    """Returns what `trial` and `replaces` say, among the fields or in the query string."""
+    """Returns what `trial`, `replaces` and `organisation` say, among the fields or in the query string."""
     in_address = request.GET.dict()
     require_no_near_miss(sorted({*fields, *in_address} - set(_KEYS)), _KEYS)
     for key in _KEYS:
@@ -29,12 +29,16 @@ def intent_from(request: HttpRequest, file_name: str, fields: Mapping[str, objec
     trial, replaces = str(fields.get("trial", "")).lower(), str(fields.get("replaces", ""))
     if trial not in _FLAGS:
         raise bad_value("trial", _("Say true or false."))
+    named = str(fields.get("organisation", ""))
+    if named and not (named.isdecimal() and len(named) <= 9):
+        raise bad_value("organisation", _("There is no such organisation."))
+    office = int(named) if named else None
     if not replaces:
-        return Intent(file_name, _FLAGS[trial])
+        return Intent(file_name, _FLAGS[trial], None, office)
     try:
         previous = visible_submissions(current_user(request)).filter(pk=UUID(replaces)).first()
     except ValueError:
         previous = None
     if previous is None:
         raise bad_value("replaces", _("There is no such submission."))
-    return Intent(file_name, _FLAGS[trial], previous)
+    return Intent(file_name, _FLAGS[trial], previous, office)

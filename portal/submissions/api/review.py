@@ -43,6 +43,7 @@ class Acceptance(Changes, Decision):
         None, description="One for each error code. A bare code is recorded as waived without a reason."
     )
     aip_per_dossier: bool | None = Field(None, description="By default, as the agreement says.")
+    accrual_to: str | None = Field(None, description="The reference code of a fonds that it joins.")
 
     def reasons(self) -> dict[str, str]:
         if isinstance(self.waivers, dict):
@@ -55,6 +56,10 @@ class Acceptance(Changes, Decision):
 
 class Rejection(Decision):
     reason: str
+
+
+class Ticks(Body):
+    ticked: dict[str, bool] = Field(description="By requirement. What is left out stays as it is.")
 
 
 class Assignment(Body):
@@ -103,6 +108,7 @@ def accept(request: HttpRequest, id: UUID, body: Acceptance) -> Submission:
         body.numbering,
         body.aip_per_dossier,
         body.seen(),
+        body.accrual_to or "",
     )
     return submission
 
@@ -142,3 +148,17 @@ def add_comment(request: HttpRequest, id: UUID, body: CommentIn) -> Status[Comme
 def get_checklist(request: HttpRequest) -> list[Question]:
     """The requirements that only a person can judge."""
     return checklist(current_language())
+
+
+@router.get("/submissions/{uuid:id}/checklist", auth=ARCHIVISTS, response=Ticks)
+def get_ticks(request: HttpRequest, id: UUID) -> dict[str, object]:
+    """Which questions of the checklist are ticked. The history says by whom."""
+    ticked = history.ticked_questions(submission_for(current_user(request), id))
+    return {"ticked": {question.requirement: question.requirement in ticked for question in checklist("en")}}
+
+
+@router.post("/submissions/{uuid:id}/checklist", auth=ARCHIVISTS, response=Ticks)
+def tick(request: HttpRequest, id: UUID, body: Ticks) -> dict[str, object]:
+    """Ticks or unticks questions of the checklist."""
+    review.tick_checklist(submission_for(current_user(request), id), current_user(request), body.ticked)
+    return get_ticks(request, id)

@@ -39,6 +39,12 @@ class SubmissionOut(Schema):
     assignee: Named | None = Field(description="Shown to archivists only.")
     reference_code: str
     title: str
+    package_title: str = Field(
+        description="The title that its description has. This and the next three are empty without one."
+    )
+    creator: str
+    dates: str
+    record_count: int = Field(description="The files that its units refer to.")
     numbering: Numbering
     rejection_reason: str
     upload_damaged_at: datetime | None = Field(
@@ -50,6 +56,22 @@ class SubmissionOut(Schema):
     @staticmethod
     def resolve_verdict(obj: Submission) -> str | None:
         return obj.report.verdict if obj.report else None
+
+    @staticmethod
+    def resolve_package_title(obj: Submission) -> str:
+        return obj.report.title if obj.report else ""
+
+    @staticmethod
+    def resolve_creator(obj: Submission) -> str:
+        return obj.report.creator if obj.report else ""
+
+    @staticmethod
+    def resolve_dates(obj: Submission) -> str:
+        return obj.report.dates if obj.report else ""
+
+    @staticmethod
+    def resolve_record_count(obj: Submission) -> int:
+        return obj.report.record_count if obj.report else 0
 
     @staticmethod
     def resolve_assignee(obj: Submission, context: dict[str, HttpRequest]) -> object:

@@ -1,6 +1,6 @@
 """Sending packages, finding them again, and what a producer can do with them."""
 
-from datetime import datetime
+from datetime import date, datetime
 from http import HTTPStatus
 from uuid import UUID
 
@@ -12,14 +12,14 @@ from ninja import Field, Query, Router, Schema, Status
 from ninja.pagination import paginate
 
 from portal.accounts.access import ARCHIVISTS, PRODUCERS, current_user
-from portal.api.schemas import Named
+from portal.api.schemas import Named, Reasoned
 from portal.core.errors import Refused, bad_value
 from portal.submissions.access import submission_for, visible_submissions
 from portal.submissions.api.incoming import intent_from
 from portal.submissions.api.schemas import Changes, SubmissionDetail, SubmissionOut
 from portal.submissions.models import Event, EventKind, Repair, RepairState, State, Submission
 from portal.submissions.queries import history, queue
-from portal.submissions.services import checks, receiving, repairs, review
+from portal.submissions.services import checks, receiving, repairs, review, undoing
 from portal.submissions.services.multipart import require_room_for_form
 
 router = Router(tags=["Submissions"])
@@ -32,6 +32,7 @@ FORM = {
         "file": {"type": "string", "format": "binary"},
         "trial": {"type": "boolean", "description": "A trial check, which archivists never see."},
         "replaces": {"type": "string", "format": "uuid", "description": "The submission that this corrects."},
+        "organisation": {"type": "integer", "description": "For an archivist: the office that delivers it."},
     },
 }
 UPLOAD = {
@@ -41,14 +42,28 @@ UPLOAD = {
 
 
 class Filters(Schema):
-    q: str = Field("", description="Words in the name, title, reference code or organisation.")
+    q: str = Field("", description="Words in the name, title, creator, reference code or organisation.")
     state: State | None = None
     organisation: int | None = None
     assignee: int | None = Field(None, description="A person's id, or 0 for unassigned.")
     replaced: bool | None = Field(None, description="Whether a corrected version has taken its place.")
+    received_from: date | None = None
+    received_to: date | None = None
+    order: str = Field(
+        "", pattern=f"^(-?({'|'.join(queue.ORDERS)}))?$", description="A minus in front reverses it."
+    )
 
     def wanted(self) -> queue.QueueFilter:
-        return queue.QueueFilter(self.q, self.state or "", self.organisation, self.assignee, self.replaced)
+        return queue.QueueFilter(
+            self.q,
+            self.state or "",
+            self.organisation,
+            self.assignee,
+            self.replaced,
+            self.received_from,
+            self.received_to,
+            self.order,
+        )
 
 
 class OrganisationCount(Schema):
@@ -75,7 +90,7 @@ class RepairOut(Schema):
     result: UUID | None = Field(alias="result_id", description="The new submission, once it is written.")
 
 
-@router.post("/submissions", auth=PRODUCERS, response={201: SubmissionDetail}, openapi_extra=UPLOAD)
+@router.post("/submissions", response={201: SubmissionDetail}, openapi_extra=UPLOAD)
 def create_submission(request: HttpRequest) -> Status[Submission]:
     """A repeated request is answered with the submission that the first one made."""
     if not request.META.get("CONTENT_LENGTH"):
@@ -90,14 +105,17 @@ def create_submission(request: HttpRequest) -> Status[Submission]:
     intent = intent_from(request, "", request.POST.dict())
     key = request.headers.get("Idempotency-Key", "")
     return Status(
-        201, receiving.submit_file(current_user(request), files[0], intent.is_trial, intent.previous, key)
+        201,
+        receiving.submit_file(
+            current_user(request), files[0], intent.is_trial, intent.previous, key, intent.organisation_id
+        ),
     )
 
 
 @router.get("/submissions", response=list[SubmissionOut])
 @paginate
 def list_submissions(request: HttpRequest, filters: Query[Filters]) -> QuerySet[Submission]:
-    """Newest first."""
+    """Newest first, unless `order` says otherwise."""
     return queue.queue(visible_submissions(current_user(request)), filters.wanted())
 
 
@@ -141,6 +159,14 @@ def withdraw(request: HttpRequest, id: UUID) -> Submission:
     return submission
 
 
+@router.post("/submissions/{uuid:id}/delete-upload", response=SubmissionDetail)
+def delete_upload(request: HttpRequest, id: UUID, body: Reasoned) -> Submission:
+    """Deletes for good the upload of a withdrawn, rejected or revoked submission, and its report."""
+    submission = submission_for(current_user(request), id)
+    undoing.erase_upload(submission, current_user(request), body.reason)
+    return submission
+
+
 @router.post("/submissions/{uuid:id}/recheck", response=SubmissionDetail)
 def recheck(request: HttpRequest, id: UUID) -> Submission:
     """Under the agreement now in force. A producer can only do this for a failed or a trial check."""
@@ -149,7 +175,7 @@ def recheck(request: HttpRequest, id: UUID) -> Submission:
     return submission
 
 
-@router.post("/submissions/{uuid:id}/repair", auth=PRODUCERS, response={202: RepairOut})
+@router.post("/submissions/{uuid:id}/repair", response={202: RepairOut})
 def request_repair(request: HttpRequest, id: UUID) -> Status[Repair]:
     """Has a worker list what an automatic repair would change."""
     user = current_user(request)
@@ -165,7 +191,7 @@ def get_repair(request: HttpRequest, id: UUID) -> Repair:
     return repair
 
 
-@router.post("/submissions/{uuid:id}/repair/confirm", auth=PRODUCERS, response={202: RepairOut})
+@router.post("/submissions/{uuid:id}/repair/confirm", response={202: RepairOut})
 def confirm_repair(request: HttpRequest, id: UUID) -> Status[Repair]:
     """Has a worker make the listed changes and submit the result as a corrected version."""
     user = current_user(request)

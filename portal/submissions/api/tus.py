@@ -12,7 +12,7 @@ from django.utils.http import http_date
 from django.utils.translation import gettext as _
 
 from ingest.limits import Limits
-from portal.accounts.access import current_user, producer_api
+from portal.accounts.access import current_user, upload_api
 from portal.core import logs
 from portal.core.errors import Refused, api_response
 from portal.submissions.api.incoming import intent_from
@@ -27,12 +27,12 @@ READ_BYTES = 2**18
 Methods = dict[str, Callable[[], HttpResponse]]
 
 
-@producer_api
+@upload_api
 def uploads(request: HttpRequest) -> HttpResponse:
     return _answer(request, {"POST": lambda: _create(request)})
 
 
-@producer_api
+@upload_api
 def upload(request: HttpRequest, upload_id: UUID) -> HttpResponse:
     methods: Methods = {
         "HEAD": lambda: _inspect(_own(request, upload_id)),

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from django.db import transaction
 
 from ingest import check
+from ingest.description import build_tree
 from ingest.scan import ScanOptions, Shard, ShardResult, scan_shard
 from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
@@ -16,10 +17,12 @@ from portal.jobs.registry import handler
 from portal.jobs.retries import CHECKING
 from portal.jobs.running import run_next_job
 from portal.submissions.models import CheckReport, StoredShard, Submission
+from portal.submissions.services.amendments import carry_over
 from portal.submissions.services.checks import mark_checked, mark_checking, mark_failed
 from portal.submissions.services.common import submission_of
 from portal.submissions.services.known_files import KnownFiles
-from portal.submissions.services.results import discard_rows, store_result, store_units
+from portal.submissions.services.rejudging import rewrite_units
+from portal.submissions.services.results import discard_rows, store_result, store_units, unit_options
 
 # What is checked in a few seconds, and so may use the workers that are kept free for small packages.
 QUICK_FILES = 2000
@@ -84,7 +87,13 @@ def conclude(claim: Claim) -> None:
     @transaction.atomic
     def describe(layout: Layout, metadata: Metadata) -> None:
         report.save()
-        store_units(report, layout, metadata, options.profile, claim.progress)
+        carry_over(submission, metadata)
+        store_units(
+            report,
+            build_tree(metadata, unit_options(report), layout.size_of),
+            layout.index_of,
+            claim.progress,
+        )
         claim.hold_until_commit()
 
     shards = _scanned(claim, draft)
@@ -101,6 +110,12 @@ def conclude(claim: Claim) -> None:
 def discard(claim: Claim) -> None:
     """Deletes the rows of a report that a new check has replaced. It keeps only its summary."""
     discard_rows(claim.job.arguments["report"])
+
+
+@handler("amend", CHECKING)
+def amend(claim: Claim) -> None:
+    """Rewrites the units of a large submission after an amendment."""
+    rewrite_units(submission_of(claim))
 
 
 def _report(claim: Claim) -> CheckReport:

@@ -1,5 +1,6 @@
 """What the portal knows about a submission. PostgreSQL is the only truth."""
 
+from portal.submissions.models.amendment import StoredAmendment
 from portal.submissions.models.contents import PackageFile, PackageUnit, ReportFinding, SearchBlock
 from portal.submissions.models.history import Comment, Event, EventKind, Waiver
 from portal.submissions.models.repair import Repair, RepairState
@@ -22,6 +23,7 @@ __all__ = [
     "ReportFinding",
     "SearchBlock",
     "State",
+    "StoredAmendment",
     "StoredShard",
     "Submission",
     "Upload",

@@ -103,6 +103,8 @@ class PackageUnit(ReportRow):
     other_conditions = models.BooleanField(db_default=False)
     fields = models.JSONField(help_text="[name, text], which `ingest.description.show_field` words")
     files = ArrayField(models.IntegerField(), help_text="The numbers of its own files.")
+    delivered = models.JSONField(db_default={}, help_text="What the package says, for each amended field.")
+    is_discarded = models.BooleanField(db_default=False, help_text="By itself, or with a unit above it.")
 
     class Meta:
         db_table = "submissions_unit"
@@ -128,7 +130,9 @@ class PackageUnit(ReportRow):
         return Access(*stated, self.protection_end, self.other_conditions)
 
     def access_in(self, report: CheckReport) -> Access:
-        """Returns `access`, with no end of protection while the report has yet to be judged anew."""
+        """Returns `access`, with no end of protection until an upgrade or an amendment has reached the
+        units.
+        """
         return self.access if report.is_judged else self.access._replace(protection_end=None)
 
 

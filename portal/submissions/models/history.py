@@ -30,6 +30,20 @@ class EventKind(models.TextChoices):
     UPLOAD_RESTORED = "upload_restored", _("Uploaded ZIP is intact again")
     MENDED = "mended", _("A copy of an AIP was mended")  # aip, store, sources, files
     RECOVERED = "recovered", _("Found in the store, and so known to be accepted")  # reference_code
+    VIEWED = "viewed", _("Restricted file opened")  # name
+    TICKED = "ticked", _("Checklist changed")  # ticked, unticked
+    AMENDED = "amended", _("Description amended")  # field, value, units, reason
+    TAKEN_BACK = "taken_back", _("Amendment taken back")  # field, value, units, reason
+    CARRIED_OVER = (
+        "carried_over",
+        _("Amendments carried over from the earlier version"),
+    )  # previous, kept, lost
+    REMOVAL_REQUESTED = "removal_requested", _("Removal requested")  # reference_code, reason
+    REMOVED = "removed", _("Removed from the holdings")  # reference_code, reason
+    REVOKED = "revoked", _("Acceptance revoked")  # reason
+    BROUGHT_BACK = "brought_back", _("Removal called off")  # reason
+    DELETED = "deleted", _("AIPs deleted for good")  # reference_code, is_whole
+    ERASED = "erased", _("Upload deleted")  # reason
 
 
 class Event(models.Model):

@@ -47,6 +47,12 @@ class CheckReport(models.Model):
     years = models.JSONField(default=list, help_text="[year, units that begin in it], in order")
     file_count = models.PositiveIntegerField(default=0, help_text="All files, those of the header too.")
     unit_count = models.PositiveIntegerField(default=0)
+    title = models.TextField(blank=True, db_default="", help_text="This and the next three are the fonds'.")
+    creator = models.TextField(blank=True, db_default="")
+    dates = models.TextField(blank=True, db_default="")
+    record_count = models.PositiveIntegerField(
+        default=0, db_default=0, help_text="The files that units refer to."
+    )
     metadata_bytes = models.BigIntegerField(default=0)
     is_judged = models.BooleanField(
         default=True, db_default=False, help_text="Whether today's access rules apply."

@@ -22,6 +22,7 @@ class State(models.TextChoices):
     ARCHIVED = "archived", _("Archived")
     WITHDRAWN = "withdrawn", _("Withdrawn")
     FAILED = "failed", _("System fault")
+    REVOKED = "revoked", _("Acceptance revoked")
 
 
 class Numbering(models.TextChoices):
@@ -48,6 +49,9 @@ class Submission(models.Model):
     upload_audited_at = models.DateTimeField(null=True, blank=True, help_text="When it was last read again.")
     upload_damaged_at = models.DateTimeField(
         null=True, blank=True, help_text="Since when it lacks its SHA-256."
+    )
+    delete_upload_at = models.DateTimeField(
+        null=True, blank=True, help_text="Set if it holds what is not to be kept."
     )
     original_deleted_at = models.DateTimeField(null=True, blank=True)
 
@@ -115,6 +119,7 @@ class Submission(models.Model):
             State.ARCHIVED,
             State.REJECTED,
             State.WITHDRAWN,
+            State.REVOKED,
         )
 
     @property

@@ -4,7 +4,7 @@ from datetime import datetime, timedelta
 from django.conf import settings
 from django.db import models
 
-from portal.accounts.models import User
+from portal.accounts.models import Organisation, User
 from portal.submissions.models.submission import Submission
 
 
@@ -16,6 +16,7 @@ class Upload(models.Model):
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     user = models.ForeignKey(User, models.CASCADE, related_name="+")
+    organisation = models.ForeignKey(Organisation, models.CASCADE, null=True, related_name="+")
     file_name = models.CharField(max_length=255)
     is_trial = models.BooleanField(default=False)
     previous = models.ForeignKey(Submission, models.SET_NULL, null=True, blank=True, related_name="+")

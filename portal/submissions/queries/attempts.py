@@ -4,7 +4,7 @@ from django.db.models import Exists, OuterRef, Q, QuerySet
 
 from portal.submissions.models import State, Submission, Upload
 
-_SETTLED = (State.ARCHIVED, State.REJECTED, State.WITHDRAWN)
+_SETTLED = (State.ARCHIVED, State.REJECTED, State.WITHDRAWN, State.REVOKED)
 
 
 def corrections(submission: Submission) -> QuerySet[Submission]:

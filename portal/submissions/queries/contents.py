@@ -1,6 +1,8 @@
 """The description's tree and the package's files."""
 
-from django.db.models import QuerySet
+from collections.abc import Sequence
+
+from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
 
 from ingest.description import DescriptionOptions
@@ -41,7 +43,9 @@ def code_of(submission: Submission, unit: PackageUnit) -> str:
 
 
 def title_of(submission: Submission, unit: PackageUnit) -> str:
-    return submission.title if submission.title and unit.number == FONDS else unit.title
+    """Returns a unit's title. The fonds' is the one that was set for the submission, unless it is amended."""
+    is_set = submission.title and unit.number == FONDS and "title" not in unit.delivered
+    return submission.title if is_set else unit.title
 
 
 def files(report: CheckReport) -> QuerySet[PackageFile]:
@@ -66,3 +70,40 @@ def files_of(unit: PackageUnit, offset: int = 0, limit: int = 100) -> list[Packa
         file.number: file for file in PackageFile.objects.filter(report=unit.report_id, number__in=numbers)
     }
     return [found[number] for number in numbers]
+
+
+def units_of_files(report: CheckReport, numbers: Sequence[int]) -> dict[int, list[PackageUnit]]:
+    """Returns for each of some files the units that refer to it."""
+    found: dict[int, list[PackageUnit]] = {number: [] for number in numbers}
+    if numbers:
+        # The bounds spare most rows the comparison with every number.
+        test = "%s <= ANY(files) AND %s >= ANY(files) AND files && %s::integer[]"
+        holds = RawSQL(test, [min(numbers), max(numbers), list(numbers)], BooleanField())
+        for unit in sorted(
+            units(report).filter(holds).defer("fields").order_by(), key=lambda unit: unit.number
+        ):
+            for number in found.keys() & unit.files:
+                found[number].append(unit)
+    return found
+
+
+def files_around(unit: PackageUnit, number: int) -> list[tuple[int, int] | None]:
+    """Returns the unit and the file that come before one of a unit's files in the tree, and those after
+    it.
+    """
+    index, others = (
+        unit.files.index(number),
+        PackageUnit.objects.filter(report=unit.report_id).exclude(files=[]),
+    )
+
+    def of_another(rows: QuerySet[PackageUnit], place: int) -> tuple[int, int] | None:
+        return next(((other, files[place]) for other, files in rows.values_list("number", "files")[:1]), None)
+
+    return [
+        (unit.number, unit.files[index - 1])
+        if index
+        else of_another(others.filter(number__lt=unit.number).order_by("-number"), -1),
+        (unit.number, unit.files[index + 1])
+        if index + 1 < len(unit.files)
+        else of_another(others.filter(number__gt=unit.number).order_by("number"), 0),
+    ]

@@ -19,3 +19,17 @@ def events(submission: Submission, reader: User) -> QuerySet[Event]:
 def comments(submission: Submission, reader: User) -> QuerySet[Comment]:
     """Returns the comments, oldest first."""
     return readable_by(reader, submission.comments.select_related("author"))
+
+
+def ticked_questions(submission: Submission) -> dict[str, Event]:
+    """Returns the requirements that are ticked on the checklist, each with the event that did it."""
+    ticked: dict[str, Event] = {}
+    for event in submission.events.filter(kind=EventKind.TICKED).select_related("actor"):
+        ticked = {name: earlier for name, earlier in ticked.items() if name not in event.details["unticked"]}
+        ticked |= dict.fromkeys(event.details["ticked"], event)
+    return ticked
+
+
+def lost_amendments(submission: Submission) -> Event | None:
+    """Returns the event which says that not all amendments of the earlier version could be carried over."""
+    return submission.events.filter(kind=EventKind.CARRIED_OVER, details__lost__gt=0).first()

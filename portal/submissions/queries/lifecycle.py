@@ -5,7 +5,10 @@ from uuid import UUID
 
 from django.db.models import Count, QuerySet
 
+from ingest.description.amendments import REMOVAL, standing
+from ingest.packages.aip.ledger import Removed
 from portal.submissions.models import EventKind, State, Submission
+from portal.submissions.queries.amendments import amendments_of
 
 
 def totals_by_state() -> dict[str, int]:
@@ -55,6 +58,10 @@ def repair_behind(submission: Submission) -> tuple[Submission, datetime, list[di
 
 
 def aip_ids(submission: Submission) -> list[str]:
-    """Returns the ids of an archived submission's AIPs, in the order of their parts."""
+    """Returns the ids of an archived submission's AIPs that are still held, in the order of their parts."""
     event = submission.events.filter(kind=EventKind.ARCHIVED).last()
-    return list(event.details["aips"]) if event else []
+    removals = (
+        [each for each in standing(amendments_of(submission.pk)) if each.field == REMOVAL] if event else []
+    )
+    removed = {aip for removal in removals for aip in Removed.by(removal).aips}
+    return [aip for aip in event.details["aips"] if aip not in removed] if event else []

@@ -1,17 +1,47 @@
 """The list of submissions: search, filters and counts."""
 
 from dataclasses import dataclass, replace
+from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Count, Q, QuerySet
+from django.db.models import Count, F, Func, Q, QuerySet, TextField, Value
+from django.db.models.functions import Coalesce, Lower, NullIf, Replace
 
 from ingest.container.names import storable
+from portal.core.search import in_natural_order
 from portal.submissions.models import State, Submission
 from portal.submissions.queries.attempts import has_correction
 
 UNASSIGNED = 0
 FEW_HITS = 500
-SEARCHED = ("file_name", "report__package__name", "title", "reference_code", "organisation__name")
+SEARCHED = (
+    "file_name",
+    "report__package__name",
+    "report__title",
+    "report__creator",
+    "title",
+    "reference_code",
+    "organisation__name",
+)
+ORDERS: dict[str, F | Func] = {
+    "received": F("created_at"),
+    "title": Lower(
+        Coalesce(
+            NullIf("title", Value("")),
+            NullIf("report__title", Value("")),
+            "file_name",
+            output_field=TextField(),
+        )
+    ),
+    "creator": Lower("report__creator"),
+    "dates": NullIf(
+        Replace("report__dates", Value("ca. "), Value(""), output_field=TextField()),
+        Value(""),
+        output_field=TextField(),
+    ),
+    "size": F("size"),
+    "reference_code": NullIf(in_natural_order("reference_code"), Value(""), output_field=TextField()),
+}
 
 
 @dataclass(frozen=True)
@@ -22,6 +52,10 @@ class QueueFilter:
     assignee: int | None = None
     """A user's id, or UNASSIGNED."""
     replaced: bool | None = None
+    received_from: date | None = None
+    received_to: date | None = None
+    order: str = ""
+    """One of `ORDERS`, with a minus in front for the reverse. By default, newest first."""
 
 
 class OrganisationTotal(NamedTuple):
@@ -38,12 +72,14 @@ def searched(visible: QuerySet[Submission], text: str) -> QuerySet[Submission]:
 
 
 def queue(visible: QuerySet[Submission], wanted: QueueFilter) -> QuerySet[Submission]:
-    """Returns the submissions, newest first.
+    """Returns the submissions in the wanted order.
 
     Each has `is_replaced`: whether a corrected version has been submitted.
     """
     found = _matching(visible, wanted).select_related("organisation", "created_by", "assignee", "report")
-    return found.annotate(is_replaced=has_correction()).order_by("-created_at")
+    key = ORDERS[(order := wanted.order or "-received").removeprefix("-")]
+    first = key.desc(nulls_last=key is not ORDERS["received"] or None) if order.startswith("-") else key.asc()
+    return found.annotate(is_replaced=has_correction()).order_by(first, "-created_at")
 
 
 def counts_by_state(visible: QuerySet[Submission], wanted: QueueFilter) -> dict[State, int]:
@@ -75,6 +111,10 @@ def _matching(submissions: QuerySet[Submission], wanted: QueueFilter) -> QuerySe
         submissions = submissions.filter(organisation=wanted.organisation)
     if wanted.assignee is not None:
         submissions = submissions.filter(assignee=wanted.assignee or None)
+    if wanted.received_from:
+        submissions = submissions.filter(created_at__date__gte=wanted.received_from)
+    if wanted.received_to:
+        submissions = submissions.filter(created_at__date__lte=wanted.received_to)
     if wanted.replaced is not None:
         submissions = submissions.filter(has_correction() if wanted.replaced else ~has_correction())
     return submissions.order_by()

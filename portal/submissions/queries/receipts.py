@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from portal.submissions.models import Submission
+from portal.submissions.queries.amendments import Discarded, discarded_units
 from portal.submissions.queries.attempts import may_delete_copy
 from portal.submissions.queries.contents import FONDS, units
 from portal.submissions.queries.lifecycle import repair_behind
@@ -18,6 +19,7 @@ class Receipt(NamedTuple):
     file_count: int
     """Of the records, as the holdings count them: without the package's metadata and schemas."""
     may_delete_copy: bool
+    discarded: list[Discarded]
 
 
 def receipt_for(submission: Submission) -> Receipt:
@@ -27,4 +29,10 @@ def receipt_for(submission: Submission) -> Receipt:
         upload, _, changes = repair
         change_count += len(changes)
     fonds = submission.report and units(submission.report).filter(number=FONDS).first()
-    return Receipt(upload, change_count, fonds.file_count if fonds else 0, may_delete_copy(submission))
+    return Receipt(
+        upload,
+        change_count,
+        fonds.file_count if fonds else 0,
+        may_delete_copy(submission),
+        discarded_units(submission),
+    )

@@ -1,7 +1,5 @@
 """A stored report as JSON, CSV or one HTML file that needs nothing else, a piece at a time."""
 
-import csv
-import io
 import json
 from collections.abc import Iterator
 from pathlib import Path
@@ -12,6 +10,7 @@ from django.utils import translation
 
 from ingest.rules.report import RatedFinding
 from portal.core.archive import this_archive
+from portal.core.tables import BYTE_ORDER_MARK, csv_bytes
 from portal.submissions.models import CheckReport, Submission
 from portal.submissions.queries.findings import causes, findings, findings_of_group
 
@@ -51,11 +50,10 @@ def json_chunks(report: CheckReport, language: str, **more: object) -> Iterator[
 
 
 def csv_chunks(report: CheckReport, language: str) -> Iterator[bytes]:
-    # The byte-order mark makes Excel read UTF-8.
-    yield "\ufeff".encode() + _csv([COLUMNS])
+    yield BYTE_ORDER_MARK + csv_bytes([COLUMNS])
     for batch in _batches(report):
         rows = (finding.as_json(language) for finding in batch)
-        yield _csv([[_cell(row[column]) for column in COLUMNS] for row in rows])
+        yield csv_bytes([[row[column] for column in COLUMNS] for row in rows])
 
 
 def _batches(report: CheckReport) -> Iterator[list[RatedFinding]]:
@@ -67,17 +65,6 @@ def _batches(report: CheckReport) -> Iterator[list[RatedFinding]]:
             # Breaking off the download is better than a report that looks whole and is not.
             raise LookupError(f"{report} was replaced by a new check while it was being read.")
         yield batch
-
-
-def _csv(rows: list[list[str]]) -> bytes:
-    text = io.StringIO()
-    csv.writer(text, quoting=csv.QUOTE_ALL).writerows(rows)
-    return text.getvalue().encode()
-
-
-def _cell(value: object) -> str:
-    text = "" if value is None else str(value)
-    return "'" + text if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
 def printable_report(submission: Submission, report: CheckReport, language: str) -> Iterator[str]:

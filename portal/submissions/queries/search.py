@@ -45,6 +45,11 @@ def search_units(
     return PackageHits(list(units(report).filter(number__in=numbers[:limit])), _last_if_more(numbers, limit))
 
 
+def all_unit_hits(report: CheckReport, text: str) -> list[int]:
+    """Returns the numbers of all units that `search_units` finds."""
+    return _matches(report, "unit", text, -1, report.unit_count)
+
+
 def search_files(
     report: CheckReport, text: str, after: int = -1, limit: int = 50
 ) -> PackageHits[PackageFile]:

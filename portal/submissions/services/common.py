@@ -45,6 +45,8 @@ def require_state(submission: Submission, allowed: bool) -> None:
 
 
 def require_report(submission: Submission) -> CheckReport:
+    if submission.report is None and submission.original_deleted_at:
+        raise Refused(_("The upload has been deleted, with all that was read from it."), HTTPStatus.GONE)
     if submission.report is None:
         raise Refused(_("There is no report, because the check has not finished."))
     return submission.report
@@ -52,6 +54,7 @@ def require_report(submission: Submission) -> CheckReport:
 
 def require_original(submission: Submission) -> None:
     if submission.original_deleted_at:
+        require_report(submission)
         raise Refused(
             _("The uploaded ZIP has been deleted. Its contents are in the archive."), HTTPStatus.GONE
         )

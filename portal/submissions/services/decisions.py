@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
+from uuid import UUID
 
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from ingest.description.amendments import ACCRUAL, DISCARD
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
 from portal.core.errors import Refused, bad_value
@@ -15,8 +17,11 @@ from portal.core.values import checked_text
 from portal.jobs.queueing import enqueue
 from portal.storage import uploads
 from portal.submissions.models import CheckReport, EventKind, State, Submission
+from portal.submissions.queries.amendments import latest_id, standing_rows
 from portal.submissions.queries.attempts import accepted_attempts, undecided_newer
+from portal.submissions.queries.contents import FONDS
 from portal.submissions.queries.receipts import receipt_for
+from portal.submissions.services import amendments
 from portal.submissions.services.checks import stop_check
 from portal.submissions.services.common import changing, record, require_intact_upload, require_state
 from portal.submissions.services.notices import tell_producer
@@ -25,6 +30,11 @@ from portal.submissions.services.review import set_description
 
 ACCEPTANCE_GUARDS: list[Callable[[], None]] = []
 """Each refuses while nothing at all can be accepted. Other apps add theirs."""
+FONDS_FINDERS: list[Callable[[str], UUID | None]] = []
+"""Each gives, for the reference code of a fonds, the submission that began it."""
+
+DISCARDED_KEPT_FOR = timedelta(days=30)
+"""So long after archiving, an upload that holds discarded files is deleted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +45,8 @@ class Seen:
     """The id of the report; 0 if there was none."""
     newer_version: str | None = None
     """The id of the newest undecided version of the package; empty if there was none."""
+    amendment: int | None = None
+    """The `latest_id` of its amendments."""
 
 
 def accept(
@@ -46,16 +58,20 @@ def accept(
     numbering: str | None = None,
     aip_per_dossier: bool | None = None,
     seen: Seen | None = None,
+    accrual_to: str = "",
 ) -> None:
     """Accepts a package and has it archived.
 
     `waivers` gives a reason for each error code. The AIP split defaults to the agreement's.
+    `accrual_to` is the reference code of a fonds that it joins.
     """
     require_archivist(user)
     with changing(submission):
         lock_reference_codes()
         reasons = check_acceptance(submission, reference_code, waivers or {}, seen or Seen())
         set_description(submission, user, reference_code, title, numbering)
+        if fonds := fonds_named(accrual_to):
+            amendments.add(submission.pk, user, [FONDS], ACCRUAL, str(fonds), accrual_to.strip())
         for code, reason in reasons.items():
             submission.waivers.create(code=code, reason=reason, granted_by=user)
             record(submission, user, EventKind.WAIVED, code=code, reason=reason)
@@ -84,10 +100,23 @@ def check_acceptance(
     return reasons
 
 
+def fonds_named(code: str) -> UUID | None:
+    """Returns the submission that began the fonds with this reference code, or None for no code."""
+    if not (code := checked_text("accrual_to", code)):
+        return None
+    if fonds := next(filter(None, (find(code) for find in FONDS_FINDERS)), None):
+        return fonds
+    raise bad_value(
+        "accrual_to", _("The holdings have no fonds with the reference code %(code)s.") % {"code": code}
+    )
+
+
 def require_unchanged(submission: Submission, seen: Seen) -> None:
     """Refuses a decision that was made without knowing of a new check or a corrected version."""
     if seen.report not in (None, submission.report_id or 0):
         raise Refused(_("The package has been checked again meanwhile. Read the new report, then decide."))
+    if seen.amendment not in (None, latest_id(submission.pk)):
+        raise Refused(_("The description has been amended meanwhile. Look at it, then decide."))
     newer = undecided_newer(submission)
     if newer and seen.newer_version not in (None, str(newer.pk)):
         raise Refused(_("The producer has sent a corrected version meanwhile. Look at it, then decide."))
@@ -170,13 +199,15 @@ def mark_archived(submission: Submission, aip_ids: Sequence[str]) -> None:
     with changing(submission):
         require_state(submission, submission.state == State.ARCHIVING)
         submission.state, submission.archived_at = State.ARCHIVED, timezone.now()
+        if standing_rows(submission.pk).filter(field=DISCARD).exists():
+            submission.delete_upload_at = submission.archived_at + DISCARDED_KEPT_FOR
         submission.save()
         record(submission, None, EventKind.ARCHIVED, aips=list(aip_ids))
         tell_producer(submission, "archived", aip_count=len(aip_ids), receipt=receipt_for(submission))
 
 
 def delete_original(submission: Submission) -> None:
-    """Deletes the uploaded ZIP of an archived submission, as a retention setting demands."""
+    """Deletes the uploaded ZIP of an archived submission, as a setting or an appraisal demands."""
     with changing(submission):
         require_state(submission, submission.state == State.ARCHIVED)
         if submission.original_deleted_at is None:

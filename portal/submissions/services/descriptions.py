@@ -1,6 +1,7 @@
 """Finding aids. Each is written once and then served from disk; a worker writes the big ones."""
 
 import time
+from collections.abc import Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from datetime import date
 from http import HTTPStatus
@@ -15,10 +16,11 @@ from ingest.description import FORMATS, DescriptionOptions, Unit, build_tree, re
 from ingest.limits import Limits
 from ingest.sip.reader import read_metadata
 from portal.core.errors import NotReady, Refused, bad_value
-from portal.jobs.models import JobState
+from portal.jobs.models import Job, JobState
 from portal.jobs.queueing import enqueue
 from portal.storage import cache, uploads
 from portal.submissions.models import Numbering, Submission
+from portal.submissions.queries.amendments import amendments_of
 from portal.submissions.queries.contents import files
 from portal.submissions.queries.lifecycle import aip_ids
 from portal.submissions.services.common import require_original, require_report
@@ -41,6 +43,21 @@ class FindingAidChoice:
     as_of: str = ""
     """An ISO day, since a job stores it as JSON. Empty for today."""
 
+    def applied_to(
+        self, options: DescriptionOptions, aips: Sequence[str], per_dossier: bool
+    ) -> DescriptionOptions:
+        """Returns the options with these choices, and with the ids of the submission's AIPs."""
+        return replace(
+            options,
+            language=self.language,
+            inherit=self.inherit,
+            file_items=self.file_items,
+            publish_protected=self.publish_protected,
+            as_of=date.fromisoformat(self.as_of) if self.as_of else timezone.localdate(),
+            aip_reference=aips[-1] if aips else "",  # What lies in no dossier is whole in the last AIP.
+            dossier_aips=aips if per_dossier else (),
+        )
+
 
 def description_options(submission: Submission) -> DescriptionOptions:
     """Returns what the archivist has set, and the terms of the agreement that the report was made with."""
@@ -49,16 +66,14 @@ def description_options(submission: Submission) -> DescriptionOptions:
         title=submission.title,
         numbering="hierarchical" if submission.numbering == Numbering.HIERARCHICAL else "sequential",
         as_of=timezone.localdate(),
+        amendments=amendments_of(submission.pk),
         **require_report(submission).agreement.profile().description_options,
     )
 
 
 def description_file(submission: Submission, choice: FindingAidChoice, wait: float = 0) -> Path:
     """Returns the file of a finding aid. Raises NotReady if it takes a worker more than `wait` seconds."""
-    if choice.format not in FORMATS:
-        raise bad_value(
-            "format", _("Choose one of these formats: %(names)s.") % {"names": ", ".join(FORMATS)}
-        )
+    require_known_format(choice)
     report = require_report(submission)
     if not report.has_description:
         raise Refused(_("There is no description, because the package’s metadata.xml could not be read."))
@@ -68,8 +83,16 @@ def description_file(submission: Submission, choice: FindingAidChoice, wait: flo
         require_original(submission)
     if report.metadata_bytes <= SMALL_METADATA_BYTES and report.file_count <= SMALL_FILE_COUNT:
         return write_description_file(submission, choice)
-    _await_worker(submission, choice, path, time.monotonic() + wait)
+    await_worker("describe", path, asdict(choice), wait, submission)
     return path
+
+
+def require_known_format(choice: FindingAidChoice) -> None:
+    """Refuses a format that does not exist."""
+    if choice.format not in FORMATS:
+        raise bad_value(
+            "format", _("Choose one of these formats: %(names)s.") % {"names": ", ".join(FORMATS)}
+        )
 
 
 def write_description_file(submission: Submission, choice: FindingAidChoice) -> Path:
@@ -93,17 +116,7 @@ def tree_of(submission: Submission, options: DescriptionOptions) -> Unit:
 
 
 def _options(submission: Submission, choice: FindingAidChoice) -> DescriptionOptions:
-    options, aips = description_options(submission), aip_ids(submission)
-    return replace(
-        options,
-        language=choice.language,
-        inherit=choice.inherit,
-        file_items=choice.file_items,
-        publish_protected=choice.publish_protected,
-        as_of=date.fromisoformat(choice.as_of) if choice.as_of else options.as_of,
-        aip_reference=aips[-1] if aips else "",  # What lies in no dossier is whole in the last AIP.
-        dossier_aips=aips if submission.aip_per_dossier else (),
-    )
+    return choice.applied_to(description_options(submission), aip_ids(submission), submission.aip_per_dossier)
 
 
 def _cached(submission: Submission, choice: FindingAidChoice) -> Path:
@@ -112,10 +125,14 @@ def _cached(submission: Submission, choice: FindingAidChoice) -> Path:
     return cache.path_for(submission.pk, ingredients)
 
 
-def _await_worker(submission: Submission, choice: FindingAidChoice, path: Path, deadline: float) -> None:
-    failed = submission.jobs.filter(kind="describe", key=path.name, state=JobState.FAILED)
+def await_worker(
+    kind: str, path: Path, arguments: Mapping[str, object], wait: float, submission: Submission | None = None
+) -> None:
+    """Has a job write a finding aid to `path`. Raises NotReady if that takes more than `wait` seconds."""
+    deadline = time.monotonic() + wait
+    failed = Job.objects.filter(kind=kind, key=path.name, state=JobState.FAILED)
     if not failed.exists():
-        enqueue("describe", path.name, submission=submission, arguments=asdict(choice))
+        enqueue(kind, path.name, submission=submission, arguments=arguments)
     while not path.exists():
         if failed.delete()[0]:  # told once; whoever asks after that starts a new try
             message = _("The description could not be written because of a system fault. Try again later.")

@@ -33,14 +33,27 @@ def original(submission: Submission, user: User) -> HttpResponseBase:
 def package_file(submission: Submission, user: User, number: int) -> HttpResponseBase:
     """Returns one file from the uploaded ZIP."""
     _require_files(submission, user)
-    file = files(require_report(submission)).filter(number=number).first()
-    if file is None:
-        raise Refused(_("The package has no such file."), HTTPStatus.NOT_FOUND)
-    if not file.digests:
-        raise Refused(_("This file cannot be read from the ZIP. The report says why."))
-    response = StreamingHttpResponse(_member(submission, file), content_type="application/octet-stream")
+    file = file_in(submission, number)
+    response = StreamingHttpResponse(
+        member_chunks(submission, user, file), content_type="application/octet-stream"
+    )
     response["Content-Length"] = file.size
     return attachment(response, submission, user, "file", file.path)
+
+
+def file_in(submission: Submission, number: int) -> PackageFile:
+    """Returns the file with this number."""
+    if (file := files(require_report(submission)).filter(number=number).first()) is None:
+        raise Refused(_("The package has no such file."), HTTPStatus.NOT_FOUND)
+    return file
+
+
+def member_chunks(submission: Submission, user: User, file: PackageFile) -> Iterator[bytes]:
+    """Returns a file's bytes, to be read later. It refuses at once a person who may not have them."""
+    _require_files(submission, user)
+    if not file.digests:
+        raise Refused(_("This file cannot be read from the ZIP. The report says why."))
+    return _member(submission, file)
 
 
 def report_json(submission: Submission, user: User, language: str) -> HttpResponseBase:

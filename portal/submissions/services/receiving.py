@@ -15,18 +15,19 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
-from portal.accounts.access import require_producer
-from portal.accounts.models import User
-from portal.accounts.services.agreements import lock_organisation_of
+from ingest.packages.sip.zipping import zip_folder
+from portal.accounts.models import Organisation, User
+from portal.accounts.services.agreements import locked_organisation
 from portal.core import logs
 from portal.core.errors import Refused, bad_value
 from portal.core.values import checked_text
 from portal.storage import uploads
+from portal.storage.disk import sha256_of
 from portal.submissions.models import EventKind, Submission
 from portal.submissions.services.checks import start_check
 from portal.submissions.services.common import record
 from portal.submissions.services.multipart import IncomingFile
-from portal.submissions.services.space import require_within_limit
+from portal.submissions.services.space import require_room_for, require_within_limit
 from portal.submissions.services.upload_fixity import damaged_twin, take_again
 
 log = logging.getLogger(__name__)
@@ -43,6 +44,8 @@ class Intent:
     is_trial: bool = False
     previous: Submission | None = None
     """The submission that this one corrects."""
+    organisation_id: int | None = None
+    """The office that delivers it. An archivist must name one."""
 
 
 def submit_file(
@@ -51,9 +54,10 @@ def submit_file(
     is_trial: bool = False,
     previous: Submission | None = None,
     request_key: str = "",
+    organisation_id: int | None = None,
 ) -> Submission:
     """Submits a file from a form. A repeated request gets the submission that the first one made."""
-    intent = checked_intent(user, Intent(file.name or "", is_trial, previous))
+    intent = checked_intent(user, Intent(file.name or "", is_trial, previous, organisation_id))
     request_key = checked_text("request_key", request_key, longest=255)
     with closing(_on_disk(file)) as incoming:
         arrived = incoming.synced()
@@ -61,16 +65,16 @@ def submit_file(
         sha256 = arrived.digest.hexdigest()
         with transaction.atomic():
             # Two requests that arrive together must see each other, as repeats or as duplicates.
-            lock_organisation_of(user)
-            is_awaited = not intent.is_trial and damaged_twin(user, sha256)
+            office = locked_organisation(intent.organisation_id or 0)
+            is_awaited = not intent.is_trial and damaged_twin(office, sha256)
             repeated = None if is_awaited else _made_by_same_request(user, intent, sha256, request_key)
             return repeated or register(user, intent, arrived.path, sha256, request_key=request_key)
 
 
 def checked_intent(user: User, intent: Intent) -> Intent:
-    require_producer(user)
-    previous = intent.previous
-    if previous and previous.organisation_id != user.organisation_id:
+    """Returns the intent with a safe name and its office. Refuses what the person may not do."""
+    previous, office = intent.previous, _office_for(user, intent)
+    if previous and previous.organisation_id != office:
         raise Refused(_("There is no such submission."), HTTPStatus.NOT_FOUND, "replaces")
     if previous and not (previous.can_be_corrected or previous.awaits_same_bytes):
         raise Refused(_("An accepted submission cannot be replaced."), field="replaces")
@@ -78,7 +82,38 @@ def checked_intent(user: User, intent: Intent) -> Intent:
         previous = None  # the link would show the trial check to the archivists
     name = "".join(filter(str.isprintable, storable(intent.file_name))).replace("\\", "/")
     name = name.rpartition("/")[2].strip()[-255:] or "package.zip"
-    return Intent(name, intent.is_trial, previous)
+    return Intent(name, intent.is_trial, previous, office)
+
+
+def _office_for(user: User, intent: Intent) -> int | None:
+    if not user.is_archivist:
+        if intent.organisation_id not in (None, user.organisation_id):
+            raise Refused(
+                _("You can only deliver for your own organisation."), HTTPStatus.FORBIDDEN, "organisation"
+            )
+        return user.organisation_id
+    office = intent.organisation_id or (intent.previous.organisation_id if intent.previous else None)
+    if office is None or intent.is_trial:
+        message = _("An archivist can only deliver on an office’s behalf. Name the organisation.")
+        raise Refused(message, HTTPStatus.FORBIDDEN, "organisation")
+    if not Organisation.objects.filter(pk=office).exists():
+        raise bad_value("organisation", _("There is no such organisation."))
+    return office
+
+
+def submit_path(user: User, path: Path, organisation: Organisation) -> Submission:
+    """Submits a copy of a ZIP on this machine, or a ZIP of a folder."""
+    if path.is_file():
+        with path.open("rb") as stream:
+            return submit_file(
+                user,
+                UploadedFile(stream, path.name, size=path.stat().st_size),
+                organisation_id=organisation.pk,
+            )
+    intent = checked_intent(user, Intent(f"{path.name}.zip", organisation_id=organisation.pk))
+    with uploads.derived_package(uuid4()) as target:
+        zip_folder(path, target, require_room_for)
+        return register(user, intent, target, sha256_of(target))
 
 
 @transaction.atomic
@@ -94,15 +129,15 @@ def register(
 
     A file for which a submission with a damaged upload is waiting goes to that one instead.
     """
-    organisation = lock_organisation_of(user)
-    if not intent.is_trial and (damaged := damaged_twin(user, sha256)):
+    organisation = locked_organisation(intent.organisation_id or user.organisation_id or 0)
+    intent = replace(intent, organisation_id=organisation.pk)
+    if not intent.is_trial and (damaged := damaged_twin(organisation, sha256)):
         return take_again(damaged, source, user)
     if intent.previous and intent.previous.awaits_same_bytes and intent.previous.accepted_at:
         intent = replace(intent, previous=None)  # It was meant to be the same file, and is another.
     earlier = organisation.submissions.filter(sha256=sha256, is_trial=False)
     submission = Submission.objects.create(
         id=submission_id or uuid4(),
-        organisation=organisation,
         created_by=user,
         request_key=request_key,
         size=uploads.size_of(source),

@@ -1,28 +1,37 @@
 """Keeps the reference codes of accepted submissions, and of all their units, apart."""
 
 from collections.abc import Callable, Iterable
+from uuid import UUID
 
-from django.db import connection
 from django.utils.translation import gettext as _
 
 from ingest.description.codes import codes_collide
 from portal.core.errors import Refused
+from portal.core.locks import lock_until_commit
 from portal.core.values import checked_line
 from portal.submissions.models import Submission
+from portal.submissions.queries.amendments import later_codes
+
+_NO_SUBMISSION = UUID(int=0)
 
 
-def _accepted_codes() -> Iterable[str]:
-    return Submission.objects.exclude(accepted_at=None).order_by().values_list("reference_code", flat=True)
+def _accepted_codes(but_of: UUID) -> Iterable[str]:
+    return (
+        Submission.objects.exclude(accepted_at=None)
+        .exclude(pk=but_of)
+        .order_by()
+        .values_list("reference_code", flat=True)
+    )
 
 
-CODE_SOURCES: list[Callable[[], Iterable[str]]] = [_accepted_codes]
-"""Each lists codes that are taken. Other apps add theirs."""
+CODE_SOURCES: list[Callable[[UUID], Iterable[str]]] = [_accepted_codes, later_codes]
+"""Each lists the codes that are taken, apart from one submission's. Other apps add theirs."""
 
 
-def checked_reference_code(text: str) -> str:
+def checked_reference_code(text: str, but_of: UUID = _NO_SUBMISSION) -> str:
     """Returns the code without stray space. Refuses one that an accepted submission has taken."""
     code = checked_line("reference_code", text, longest=100)
-    if code and (taken := _colliding_code(code)):
+    if code and (taken := _colliding_code(code, but_of)):
         message = _("The reference code %(code)s collides with %(taken)s, which is already in use.")
         raise Refused(message % {"code": code, "taken": taken}, field="reference_code")
     return code
@@ -30,11 +39,10 @@ def checked_reference_code(text: str) -> str:
 
 def lock_reference_codes() -> None:
     """Keeps everyone else from taking a code until the transaction ends. No index can state this rule."""
-    with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext('reference codes'))")
+    lock_until_commit("reference codes")
 
 
-def _colliding_code(code: str) -> str | None:
+def _colliding_code(code: str, but_of: UUID) -> str | None:
     # Compared here, since what the database takes for the same letter depends on its locale.
-    taken = (other for source in CODE_SOURCES for other in source())
+    taken = (other for source in CODE_SOURCES for other in source(but_of))
     return next((other for other in taken if codes_collide(code, other)), None)

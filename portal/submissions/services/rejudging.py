@@ -1,15 +1,65 @@
-"""Brings the units of reports that release 0.1 stored under today's access rules. It can only close one."""
+"""Brings a report's stored units up to date, after an amendment or an upgrade from release 0.1.
+
+Until that is done, none of them has a known end of protection.
+"""
 
 from collections import defaultdict
+from contextlib import suppress
 
 from django.db import transaction
 from django.db.models import QuerySet
 
+from ingest.container.names import comparable
 from ingest.description import Access
-from portal.submissions.models import CheckReport, Submission
-from portal.submissions.queries.contents import units
-from portal.submissions.services.common import require_report
+from ingest.errors import InputError
+from ingest.progress import silent
+from ingest.sip.reader import collector_paused
+from portal.core.locks import lock_until_commit
+from portal.jobs.queueing import enqueue
+from portal.submissions.models import CheckReport, SearchBlock, Submission
+from portal.submissions.queries.amendments import latest_id
+from portal.submissions.queries.contents import files, units
+from portal.submissions.services.common import changing, require_report
 from portal.submissions.services.descriptions import description_options, tree_of
+from portal.submissions.services.results import store_units, unit_options
+
+FEW_UNITS = 3000
+"""So many are rewritten in about a second, while the archivist waits."""
+
+
+def have_units_rewritten(submission: Submission) -> None:
+    """Lets a submission's units show its amendments: at once if they are few, and else by a worker."""
+    if submission.report is None:
+        return
+    if submission.report.unit_count <= FEW_UNITS:
+        with suppress(InputError, OSError):  # They stay closed, and the schedule tries again.
+            rewrite_units(submission)
+    else:
+        enqueue("amend", f"{submission.pk}.{latest_id(submission.pk)}", submission=submission)
+
+
+@transaction.atomic
+@collector_paused()
+def rewrite_units(submission: Submission) -> None:
+    """Replaces a submission's units by those of its amended tree."""
+    lock_until_commit(f"units of {submission.pk}")
+    submission.refresh_from_db()
+    if (report := submission.report) is None or report.is_judged:
+        return
+    latest, exact = latest_id(submission.pk), dict(files(report).values_list("path", "number"))
+    numbers = {comparable(path): number for path, number in exact.items()}
+    fonds = tree_of(submission, unit_options(report))
+    units(report).delete()
+    SearchBlock.objects.filter(report=report, kind="unit").delete()
+    store_units(
+        report, fonds, lambda path: exact[path] if path in exact else numbers.get(comparable(path)), silent
+    )
+    with changing(submission):
+        if submission.report_id != report.pk:  # A new check has begun, and deletes the rows that it knows.
+            transaction.set_rollback(True)
+            return
+        report.is_judged = latest == latest_id(submission.pk)
+        report.save()
 
 
 def with_old_report() -> QuerySet[Submission]:
@@ -19,11 +69,14 @@ def with_old_report() -> QuerySet[Submission]:
 
 @transaction.atomic
 def rejudge_report(submission: Submission) -> None:
-    """Judges a submission's units from its metadata.xml.
+    """Judges a submission's units from its metadata.xml, which without amendments can only close one.
 
     Raises InputError or OSError if that is unreadable.
     """
     report = require_report(submission)
+    if latest_id(submission.pk):
+        rewrite_units(submission)
+        return
     changed: defaultdict[Access, list[int]] = defaultdict(list)
     rows = units(report).defer("fields", "files").iterator(chunk_size=10_000)
     for row, unit in zip(rows, tree_of(submission, description_options(submission)).walk(), strict=True):

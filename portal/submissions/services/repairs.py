@@ -1,10 +1,9 @@
-"""Automatic repair: a worker lists the changes, the producer confirms, a worker writes the new attempt."""
+"""Automatic repair: a worker lists the changes, a person confirms, a worker writes the new attempt."""
 
 from pathlib import Path
 
 from django.utils.translation import gettext as _
 
-from portal.accounts.access import require_producer
 from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.jobs.models import Job
@@ -24,7 +23,6 @@ def can_be_repaired(submission: Submission) -> bool:
 
 def request_repair(submission: Submission, user: User) -> Repair:
     """Has a repair's changes listed. Nothing is changed yet, and asking twice is harmless."""
-    require_producer(user)
     with changing(submission):
         if not can_be_repaired(submission):
             raise Refused(_("There is nothing in this submission that can be repaired automatically."))
@@ -42,7 +40,6 @@ def mark_repair_planned(original: Submission, changes: list[dict[str, str]]) -> 
 
 
 def confirm_repair(submission: Submission, user: User) -> Repair:
-    require_producer(user)
     with changing(submission):
         repair = Repair.objects.filter(original=submission).first()
         if repair and repair.state in (RepairState.WRITING, RepairState.DONE):
@@ -66,7 +63,7 @@ def submit_repaired(original: Submission, changes: list[dict[str, str]], result:
     repair = Repair.objects.get(original=original)
     producer = repair.confirmed_by
     if producer and changes == repair.changes and original.can_be_corrected:
-        intent = Intent(original.file_name, original.is_trial, original)
+        intent = Intent(original.file_name, original.is_trial, original, original.organisation_id)
         repair.state, repair.result = RepairState.DONE, register(producer, intent, result, sha256)
         record(repair.result, producer, EventKind.REPAIRED, original=str(original.pk), changes=changes)
     else:

@@ -1,11 +1,13 @@
 """Stores the outcome of a check as rows: files, units, findings, and the text to search in."""
 
 import hashlib
+import heapq
 import json
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 
 from django.db import models
@@ -20,11 +22,8 @@ from ingest.packages.repair import may_be_mendable
 from ingest.progress import Progress
 from ingest.rules import report as engine
 from ingest.rules.catalogue import CATALOGUE
-from ingest.rules.profiles import Profile
 from ingest.rules.wording import cause_of_finding
 from ingest.sip.faults import METADATA_PATH
-from ingest.sip.layout import Layout
-from ingest.sip.model import Metadata
 from ingest.sip.reader import collector_paused
 from portal.core.copying import Columns, array_text, copy_rows, json_text
 from portal.core.search import searchable
@@ -36,12 +35,15 @@ from portal.submissions.models import (
     ReportFinding,
     SearchBlock,
 )
+from portal.submissions.queries.amendments import amendments_of
 from portal.submissions.services.excerpts import Excerpt, excerpts
 
 ROWS_PER_COPY = 10_000
 LINES_PER_BLOCK = 500
 LARGEST_INTEGER = 2**31 - 1
 
+FileNumbers = Callable[[str], int | None]
+"""Gives the number of a file by its listed path."""
 Row = tuple[Columns, int, str]
 """The values, the number, and the text to search in."""
 
@@ -96,36 +98,52 @@ def _file_row(report_id: int, file: CheckedFile) -> Row:
     return columns, file.index, f"{path} {other_name} {puid} {format_name}"
 
 
+def unit_options(report: CheckReport) -> description.DescriptionOptions:
+    """Returns the options of the tree that a report's units are made from."""
+    terms = report.agreement.profile().description_options
+    return description.DescriptionOptions(
+        numbering="hierarchical", amendments=amendments_of(report.submission_id), **terms
+    )
+
+
 def store_units(
-    report: CheckReport, layout: Layout, metadata: Metadata, profile: Profile, progress: Progress
+    report: CheckReport, fonds: description.Unit, number_of: FileNumbers, progress: Progress
 ) -> None:
-    options = description.DescriptionOptions(numbering="hierarchical", **profile.description_options)
-    years: Counter[int] = Counter()
+    """Writes the units, discarded ones too, and fills in `report` for the caller to save."""
+    source, years = fonds.source, Counter[int]()
+    gone, gaps = Counter(top.parent.number for top in source.discarded if top.parent), set(source.gaps)
 
     def rows() -> Iterator[Row]:
-        for unit in description.build_tree(metadata, options, layout.size_of).walk():
-            if (
-                unit.level is description.Level.FILE
-                and unit.dates
-                and (day := usable(unit.dates)[0].earliest)
-            ):
+        walks = [top.walk() for top in (fonds, *source.discarded)]
+        for unit in heapq.merge(*walks, key=attrgetter("number")):
+            is_dossier = unit.level is description.Level.FILE and unit.number not in gaps
+            if is_dossier and unit.dates and (day := usable(unit.dates)[0].earliest):
                 years[day[0]] += 1
-            yield _unit_row(report.pk, unit, unit.code.removeprefix(options.reference_code), layout)
+            yield _unit_row(report.pk, unit, number_of, gone.get(unit.number, 0), unit.number in gaps)
 
     report.unit_count = _copy(report, PackageUnit, "unit", rows(), progress)
     report.years = sorted(years.items())
+    report.title, report.record_count = fonds.title, fonds.extent.files
+    report.creator = dict(fonds.labelled_fields()).get("aktenbildnerName", "")
+    report.dates = description.date_text(fonds.dates) if fonds.dates else ""
 
 
-def _unit_row(report_id: int, unit: description.Unit, outline: str, layout: Layout) -> Row:
+def _unit_row(
+    report_id: int,
+    unit: description.Unit,
+    number_of: FileNumbers,
+    discarded_children: int,
+    is_discarded: bool,
+) -> Row:
     title, dates, access, fields = unit.title, unit.dates, unit.full_access, unit.labelled_fields()
     file_count, byte_count = unit.extent
-    numbers = [number for file in unit.files if (number := layout.index_of(file.path)) is not None]
+    numbers = [number for file in unit.files if (number := number_of(file.path)) is not None]
     columns = {
         "report_id": report_id,
         "number": unit.number,
         "parent": unit.parent.number if unit.parent else None,
-        "child_count": unit.child_count,
-        "outline": outline,
+        "child_count": unit.child_count + discarded_children,
+        "outline": unit.code.removeprefix(unit.source.prefix),
         "level": unit.level.value,
         "title": title,
         "source_reference": unit.source_reference,
@@ -140,6 +158,8 @@ def _unit_row(report_id: int, unit: description.Unit, outline: str, layout: Layo
         "other_conditions": access.other_conditions,
         "fields": json_text(fields),
         "files": array_text(numbers),
+        "delivered": json_text(unit.delivered) if unit.delivered else "{}",
+        "is_discarded": is_discarded,
     }
     return columns, unit.number, " ".join([title, *(value for _, value in fields)])
 

@@ -60,7 +60,7 @@ def finish_if_complete(upload: Upload) -> None:
             return
         source = uploads.completed_path(upload.pk)
         sha256 = sha256_of(source)
-        intent = Intent(upload.file_name, upload.is_trial, upload.previous)
+        intent = Intent(upload.file_name, upload.is_trial, upload.previous, upload.organisation_id)
         upload.submission = register(upload.user, intent, source, sha256, submission_id=upload.id)
         upload.save()
 

@@ -1,17 +1,26 @@
 """What people do with a submission before it is decided."""
 
+from collections.abc import Mapping
+from uuid import UUID
+
 from django.utils.translation import gettext as _
 
+from ingest.rules.wording import checklist
 from portal.accounts.access import require_archivist, require_producer
 from portal.accounts.models import User
 from portal.core.errors import bad_value
 from portal.core.values import checked_line, checked_text
 from portal.jobs.queueing import cancel_jobs
 from portal.submissions.models import Comment, EventKind, Numbering, Repair, State, Submission
+from portal.submissions.queries.amendments import standing_rows
+from portal.submissions.queries.contents import FONDS
+from portal.submissions.queries.history import ticked_questions
+from portal.submissions.services.amendments import add_take_back
 from portal.submissions.services.checks import stop_check
 from portal.submissions.services.common import changing, record, require_state
 from portal.submissions.services.notices import tell_archivists, tell_producer
 from portal.submissions.services.reference_codes import checked_reference_code
+from portal.submissions.services.rejudging import have_units_rewritten
 
 
 def withdraw(submission: Submission, user: User) -> None:
@@ -64,7 +73,7 @@ def set_description(
 ) -> None:
     """Sets the reference code, the title and the numbering.
 
-    None leaves a value as it is. Acceptance fixes all three for good.
+    None leaves a value as it is. After acceptance, only an amendment changes them.
     """
     require_archivist(user)
     if numbering is not None and numbering not in Numbering.values:
@@ -80,6 +89,33 @@ def set_description(
         if (after := _description_settings(submission)) != before:
             submission.save()
             record(submission, user, EventKind.DESCRIBED, True, **after)
+        if (
+            submission.title and submission.title != before["title"]
+        ):  # The newer title is the one that is meant.
+            for row in standing_rows(submission.pk).filter(field="title", units=[FONDS]):
+                add_take_back(row, user, submission.title)
+                have_units_rewritten(submission)
+
+
+def tick_checklist(submission: Submission, user: User, answers: Mapping[str, bool]) -> None:
+    """Ticks or unticks questions of the checklist, by their requirement, and records what has changed."""
+    require_archivist(user)
+    if unknown := sorted(set(answers) - {question.requirement for question in checklist("en")}):
+        raise bad_value(
+            "ticked", _("The checklist has no such question: %(names)s.") % {"names": ", ".join(unknown)}
+        )
+    with changing(submission):
+        require_state(submission, submission.awaits_decision)
+        before = ticked_questions(submission)
+        ticked = [name for name, answer in answers.items() if answer and name not in before]
+        unticked = [name for name, answer in answers.items() if not answer and name in before]
+        if ticked or unticked:
+            record(submission, user, EventKind.TICKED, True, ticked=ticked, unticked=unticked)
+
+
+def set_archived_code(submission_id: UUID, code: str) -> None:
+    """Gives an archived submission the reference code that an amendment has given its units."""
+    Submission.objects.filter(pk=submission_id).exclude(accepted_at=None).update(reference_code=code)
 
 
 def _description_settings(submission: Submission) -> dict[str, str]:

@@ -9,7 +9,7 @@ from django.db.models import QuerySet
 from django.db.models.functions import Coalesce
 from django.utils import timezone
 
-from portal.accounts.models import User
+from portal.accounts.models import Organisation, User
 from portal.jobs.queueing import enqueue
 from portal.storage import uploads
 from portal.submissions.models import EventKind, State, Submission
@@ -61,12 +61,10 @@ def stop_archiving(submission: Submission) -> None:
     _mark_damaged(submission)
 
 
-def damaged_twin(user: User, sha256: str) -> Submission | None:
-    """Returns the submission of a person's organisation that waits for a file with this checksum."""
+def damaged_twin(organisation: Organisation, sha256: str) -> Submission | None:
+    """Returns the submission of an organisation that waits for a file with this checksum."""
     damaged = (
-        audited_uploads()
-        .filter(organisation=user.organisation_id, sha256=sha256)
-        .exclude(upload_damaged_at=None)
+        audited_uploads().filter(organisation=organisation, sha256=sha256).exclude(upload_damaged_at=None)
     )
     return next((submission for submission in damaged if submission.awaits_same_bytes), None)
 

@@ -1,10 +1,14 @@
 """The names of states, findings and units, in the reader's language."""
 
+from base64 import b64encode
+
 from django import template
 from django.utils.translation import gettext_lazy as _
 
 from ingest.description import label, show_field, term_label
 from ingest.rules import wording
+from ingest.scan.previews import Preview
+from portal.core.amending import field_label
 from portal.core.language import current_language
 from portal.submissions.models import Numbering, PackageFile, PackageUnit, State, Submission
 from portal.submissions.queries.contents import code_of, title_of
@@ -27,6 +31,7 @@ TONES: dict[str, str] = {
     State.INVALID: "error",
     State.REJECTED: "error",
     State.FAILED: "warning",
+    State.REVOKED: "warning",
     State.IN_REVIEW: "info",
     State.ARCHIVING: "info",
     State.ARCHIVED: "success",
@@ -84,6 +89,31 @@ def unit_title(unit: PackageUnit, submission: Submission) -> str:
 @register.filter
 def unit_code(unit: PackageUnit, submission: Submission) -> str:
     return code_of(submission, unit)
+
+
+register.filter("amended_field", field_label)
+
+
+@register.filter
+def amended_value(value: str, field: str) -> str:
+    """Returns a value of an amendable field for people to read."""
+    if field in ("classification", "personal_data", "public_status"):
+        return term_label(value, current_language())
+    return dates(value) if field in ("dates", "closed_until") else value
+
+
+@register.filter
+def delivered_value(unit: PackageUnit, field: str) -> str:
+    """Returns what the package says in a field that is amended."""
+    return amended_value(unit.delivered.get(field, ""), field)
+
+
+@register.filter
+def preview_content(preview: Preview) -> str:
+    """Returns the text of a preview, or its picture as an address that holds it."""
+    if preview.media_type == "text/plain":
+        return preview.data.decode()
+    return f"data:image/png;base64,{b64encode(preview.data).decode()}"
 
 
 @register.filter

@@ -53,6 +53,18 @@ def retry_archiving(request: HttpRequest, submission: Submission) -> HttpRespons
     return back_to(request, submission)
 
 
+@archivist_only
+@require_POST
+@about_submission
+def tick(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Saves what has changed in the checklist since its page was shown, and so keeps a colleague's ticks."""
+    now, before = (set(request.POST.getlist(name)) for name in ("ticked", "before"))
+    review.tick_checklist(
+        submission, current_user(request), {name: name in now for name in sorted(now ^ before)}
+    )
+    return back_to(request, submission, "checklist")
+
+
 def _require_valid(form: Form) -> None:
     for field in form:
         if field.errors:

@@ -12,9 +12,11 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from portal.accounts.access import current_user
 from portal.core.errors import Refused
-from portal.core.pages import is_partial
+from portal.core.pages import asked_number, is_partial
 from portal.submissions.access import may_download_files, submission_for
 from portal.submissions.models import Submission
+from portal.submissions.services.downloads import file_in
+from portal.submissions.services.previews import preview
 
 P = ParamSpec("P")
 
@@ -52,3 +54,16 @@ def back_to(request: HttpRequest, submission: Submission, fragment: str = "") ->
     """Redirects to the submission's overview, as a whole page even where htmx asked for a part."""
     address = reverse("submissions:detail", args=[submission.pk], fragment=fragment or None)
     return HttpResponseClientRedirect(address) if is_partial(request) else redirect(address)
+
+
+def preview_context(request: HttpRequest, submission: Submission, number: int) -> dict[str, object]:
+    """Returns the page `sheet` of a file for a template, or the reason why there is none."""
+    file, sheet = file_in(submission, number), asked_number(request, "sheet") or 1
+    try:
+        return {
+            "file": file,
+            "sheet": sheet,
+            "preview": preview(submission, current_user(request), file, sheet),
+        }
+    except Refused as refusal:
+        return {"file": file, "no_preview": refusal.message}

@@ -1,23 +1,24 @@
 """The steps that get a page of their own: they take some thought, or cannot be undone."""
 
-from collections.abc import Callable
-
 from django.contrib import messages
 from django.forms import Form
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 
 from ingest.rules.wording import checklist
-from portal.accounts.access import archivist_only, current_user, producer_only
+from portal.accounts.access import archivist_only, current_user, producer_only, signed_in
+from portal.core.amending import ReasonForm
 from portal.core.errors import Refused
-from portal.core.forms import show_refusal
+from portal.core.forms import carried_out
 from portal.core.language import current_language
 from portal.core.pages import asked_number, form_methods, posted
 from portal.submissions.forms import AcceptanceForm, DescriptionForm, RejectionForm
 from portal.submissions.models import Submission
+from portal.submissions.queries.amendments import discarded_units, latest_id
 from portal.submissions.queries.attempts import accepted_attempts, undecided_newer
 from portal.submissions.queries.contents import FONDS, units
-from portal.submissions.services import decisions, review
+from portal.submissions.queries.history import lost_amendments, ticked_questions
+from portal.submissions.services import decisions, review, undoing
 from portal.submissions.services.common import require_report, require_state
 from portal.submissions.views.common import about_submission, back_to, page
 
@@ -39,7 +40,9 @@ def withdraw(request: HttpRequest, submission: Submission) -> HttpResponse:
 def describe(request: HttpRequest, submission: Submission) -> HttpResponse:
     require_state(submission, submission.is_open)
     form = DescriptionForm(submission, posted(request))
-    if _done(form, lambda: review.set_description(submission, current_user(request), **form.cleaned_data)):
+    if carried_out(
+        form, lambda: review.set_description(submission, current_user(request), **form.cleaned_data)
+    ):
         messages.success(request, _("The finding aids now use these settings."))
         return back_to(request, submission)
     return page(request, "decisions/describe", submission, {"form": form})
@@ -53,7 +56,7 @@ def reject(request: HttpRequest, submission: Submission) -> HttpResponse:
     form = RejectionForm(posted(request))
     seen = _seen(request, submission, form)
     user = current_user(request)
-    if _done(form, lambda: decisions.reject(submission, user, form.cleaned_data["reason"], seen)):
+    if carried_out(form, lambda: decisions.reject(submission, user, form.cleaned_data["reason"], seen)):
         return back_to(request, submission)
     return page(request, "decisions/reject", submission, {"form": form, "newer": undecided_newer(submission)})
 
@@ -73,6 +76,7 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
 
     def check() -> None:
         decisions.check_acceptance(submission, form.cleaned_data["reference_code"], form.waivers(), seen)
+        decisions.fonds_named(form.cleaned_data["accrual_to"])
 
     def decide() -> None:
         given = form.cleaned_data
@@ -85,28 +89,50 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
             numbering=given["numbering"],
             aip_per_dossier=given["split"] == "dossier",
             seen=seen,
+            accrual_to=given["accrual_to"],
         )
 
     step = request.POST.get("step")
-    if step == "confirm" and _done(form, decide):
+    if step == "confirm" and carried_out(form, decide):
         return back_to(request, submission)
+    ticked = ticked_questions(submission)
     context = {
         "form": form,
         "newer": undecided_newer(submission),
+        "amended": latest_id(submission.pk),
+        "lost_amendments": lost_amendments(submission),
+        "unticked": [each for each in checklist(current_language()) if each.requirement not in ticked],
         "accepted_before": next(iter(accepted_attempts(submission)), None),
     }
-    if step != "change" and _done(form, check):
+    if step != "change" and carried_out(form, check):
         fonds = units(report).filter(number=FONDS).first()
-        return page(request, "decisions/confirm", submission, {**context, "fonds": fonds})
-    return page(
-        request, "decisions/accept", submission, {**context, "checklist": checklist(current_language())}
-    )
+        return page(
+            request,
+            "decisions/confirm",
+            submission,
+            {**context, "fonds": fonds, "discarded": discarded_units(submission)},
+        )
+    return page(request, "decisions/accept", submission, context)
+
+
+@signed_in
+@form_methods
+@about_submission
+def delete_upload(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Asks for the reason, and deletes an upload for good."""
+    require_state(submission, undoing.can_be_erased(submission))
+    form = ReasonForm(posted(request))
+    if carried_out(
+        form, lambda: undoing.erase_upload(submission, current_user(request), form.cleaned_data["reason"])
+    ):
+        return back_to(request, submission)
+    return page(request, "decisions/delete_upload", submission, {"form": form})
 
 
 def _seen(request: HttpRequest, submission: Submission, form: Form) -> decisions.Seen:
     """Returns what the page behind a link or a form showed. A form that is out of date gets an error."""
     newer = request.GET.get("newer", "") if form.is_bound else None
-    seen = decisions.Seen(asked_number(request, "report"), newer)
+    seen = decisions.Seen(asked_number(request, "report"), newer, asked_number(request, "amended"))
     try:
         decisions.require_unchanged(submission, seen)
     except Refused as refusal:
@@ -114,15 +140,3 @@ def _seen(request: HttpRequest, submission: Submission, form: Form) -> decisions
             raise
         form.add_error(None, refusal.message)
     return seen
-
-
-def _done(form: Form, change: Callable[[], None]) -> bool:
-    """Makes the change if the form is valid, and tells whether it did. A refusal appears in the form."""
-    if not form.is_valid():
-        return False
-    try:
-        change()
-    except Refused as refusal:
-        show_refusal(form, refusal)
-        return False
-    return True

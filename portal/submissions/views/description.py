@@ -5,19 +5,21 @@ from itertools import pairwise
 
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
-from django.http import HttpRequest, HttpResponse
+from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
+from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import signed_in
+from portal.accounts.access import current_user, signed_in
 from portal.core.pages import asked_number, is_partial
 from portal.submissions.forms import FindingAidForm
 from portal.submissions.models import PackageUnit, Submission
-from portal.submissions.queries.contents import FONDS, ancestors, children, files_of, units
+from portal.submissions.queries.amendments import on_unit
+from portal.submissions.queries.contents import FONDS, ancestors, children, files_around, files_of, units
 from portal.submissions.services.common import require_report
-from portal.submissions.views.common import about_submission, page
+from portal.submissions.views.common import about_submission, page, preview_context
 
 LEVEL_SIZE = 100
 FILES_PER_PAGE = 50
@@ -26,12 +28,15 @@ FILES_PER_PAGE = 50
 @signed_in
 @require_safe
 @about_submission
-def unit(request: HttpRequest, submission: Submission, number: int = FONDS) -> HttpResponse:
+def unit(
+    request: HttpRequest, submission: Submission, number: int = FONDS, file_number: int | None = None
+) -> HttpResponse:
+    """Shows the tree, and beside it one unit or the preview of one of its files."""
     report = require_report(submission)
     chosen = get_object_or_404(units(report), number=number)
     above = ancestors(chosen)
     file_page = Paginator(chosen.files, FILES_PER_PAGE).get_page(request.GET.get("page"))
-    context = {
+    context: dict[str, object] = {
         "unit": chosen,
         "ancestors": above,
         "fields": chosen.fields,
@@ -40,7 +45,20 @@ def unit(request: HttpRequest, submission: Submission, number: int = FONDS) -> H
         "page": file_page,
         "files": files_of(chosen, (file_page.number - 1) * FILES_PER_PAGE, FILES_PER_PAGE),
     }
-    if is_partial(request):
+    if file_number is not None:
+        if file_number not in chosen.files:
+            raise Http404
+        around = [
+            pair and reverse("submissions:preview_in", args=[submission.pk, *pair])
+            for pair in files_around(chosen, file_number)
+        ]
+        context |= preview_context(request, submission, file_number) | {
+            "previous_file": around[0],
+            "next_file": around[1],
+        }
+    elif current_user(request).is_archivist and (chosen.delivered or chosen.is_discarded):
+        context["amendments"] = on_unit(submission.pk, number, [each.number for each in above])
+    if is_partial(request) and file_number is None:
         return page(request, "description/unit", submission, context)
     context["tree"] = _tree(submission, [*above, chosen], asked_number(request, "after") or 0)
     return page(request, "description/page", submission, {**context, "form": FindingAidForm()})

@@ -2,15 +2,18 @@
 
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
+from django.urls import reverse
 from django.views.decorators.http import require_safe
 
 from portal.accounts.access import signed_in
 from portal.core.pages import asked_number
-from portal.submissions.models import Submission
-from portal.submissions.queries.contents import files_from
+from portal.submissions.models import CheckReport, PackageFile, PackageUnit, Submission
+from portal.submissions.queries.contents import files, files_from, units_of_files
 from portal.submissions.queries.search import search_files, search_units
 from portal.submissions.services.common import require_report
-from portal.submissions.views.common import about_submission, page
+from portal.submissions.services.downloads import file_in
+from portal.submissions.views.common import about_submission, page, preview_context
 
 PAGE_SIZE = 100
 
@@ -22,8 +25,31 @@ def file_list(request: HttpRequest, submission: Submission) -> HttpResponse:
     report = require_report(submission)
     # The report knows how many there are, which saves counting a million rows.
     shown = Paginator(range(report.file_count), PAGE_SIZE).get_page(request.GET.get("page"))
-    rows = files_from(report, (shown.number - 1) * PAGE_SIZE, PAGE_SIZE)
-    return page(request, "files/page", submission, {"page": shown, "files": rows})
+    rows = list(files_from(report, (shown.number - 1) * PAGE_SIZE, PAGE_SIZE))
+    return page(request, "files/page", submission, {"page": shown, "files": _with_units(report, rows)})
+
+
+def _with_units(report: CheckReport, rows: list[PackageFile]) -> list[tuple[PackageFile, list[PackageUnit]]]:
+    holders = units_of_files(report, [row.number for row in rows])
+    return [(row, holders[row.number]) for row in rows]
+
+
+@signed_in
+@require_safe
+@about_submission
+def preview(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:
+    """Shows a file that no unit refers to. Any other is shown beside the tree."""
+    report = require_report(submission)
+    for unit in units_of_files(report, [file_in(submission, number).number])[number]:
+        return redirect("submissions:preview_in", submission.pk, unit.number, number)
+    neighbours = files(report).filter(number__in=[number - 1, number + 1]).values_list("number", flat=True)
+    around = {
+        "previous_file" if other < number else "next_file": reverse(
+            "submissions:preview", args=[submission.pk, other]
+        )
+        for other in neighbours
+    }
+    return page(request, "files/preview", submission, preview_context(request, submission, number) | around)
 
 
 @signed_in
@@ -40,5 +66,6 @@ def search(request: HttpRequest, submission: Submission) -> HttpResponse:
     if files_after is None:
         context["units"] = search_units(report, text, -1 if units_after is None else units_after)
     if units_after is None:
-        context["files"] = search_files(report, text, -1 if files_after is None else files_after)
+        hits = context["files"] = search_files(report, text, -1 if files_after is None else files_after)
+        context["file_rows"] = _with_units(report, hits.rows)
     return page(request, "files/search", submission, context)

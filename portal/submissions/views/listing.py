@@ -1,6 +1,8 @@
 """The producer's list of submissions, which for archivists is the queue."""
 
+from contextlib import suppress
 from dataclasses import replace
+from datetime import date
 
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
@@ -16,6 +18,7 @@ from portal.core.pages import asked_number
 from portal.submissions.access import visible_submissions
 from portal.submissions.models import State, Submission
 from portal.submissions.queries.queue import (
+    ORDERS,
     QueueFilter,
     count_replaced,
     counts_by_organisation,
@@ -50,6 +53,15 @@ def submissions(request: HttpRequest) -> HttpResponse:
         return render(request, "submissions/list/own.html", {**context, "is_busy": is_busy})
     totals = {found.id: found.total for found in counts_by_organisation(hits, filters)}
     context["organisations"] = [(one, totals.get(one.pk, 0)) for one in visible_organisations(user)]
+    context["orders"] = {
+        "": _("Newest first"),
+        "received": _("Oldest first"),
+        "title": _("Title"),
+        "creator": _("Creator"),
+        "dates": _("Dates"),
+        "-size": _("Largest first"),
+        "reference_code": _("Reference code"),
+    }
     context["colleagues"] = archivists().exclude(pk=user.pk).order_by("username")
     return render(request, "submissions/list/queue.html", context)
 
@@ -61,11 +73,20 @@ def _states(visible: QuerySet[Submission], wanted: QueueFilter) -> list[tuple[st
 
 
 def _wanted(request: HttpRequest, user: User) -> QueueFilter:
-    state = request.GET.get("state", "")
+    state, order = request.GET.get("state", ""), request.GET.get("order", "")
     return QueueFilter(
         text=request.GET.get("q", "").strip(),
         state=state if state in State.values else "",
         organisation=asked_number(request, "organisation"),
         assignee=asked_number(request, "assignee") if user.is_archivist else None,
         replaced=state == REPLACED if state in (*State.values, REPLACED) else None,
+        received_from=_asked_day(request, "from"),
+        received_to=_asked_day(request, "to"),
+        order=order if order.removeprefix("-") in ORDERS else "",
     )
+
+
+def _asked_day(request: HttpRequest, name: str) -> date | None:
+    with suppress(ValueError):
+        return date.fromisoformat(request.GET.get(name, ""))
+    return None

@@ -14,11 +14,13 @@ from portal.accounts.access import current_user, signed_in
 from portal.core.language import current_language
 from portal.submissions.forms import IMPORT_ADVICE, AssignmentForm, CommentForm
 from portal.submissions.models import State, Submission
+from portal.submissions.queries.amendments import standing_rows
 from portal.submissions.queries.attempts import corrections, may_delete_copy, undecided_newer
 from portal.submissions.queries.findings import compare
-from portal.submissions.queries.history import comments, events
+from portal.submissions.queries.history import comments, events, lost_amendments, ticked_questions
 from portal.submissions.queries.progress import Progress, progress_of
 from portal.submissions.services.repairs import can_be_repaired
+from portal.submissions.services.undoing import can_be_erased
 from portal.submissions.views.common import about_submission, page
 
 EVENTS_PER_PAGE = 100
@@ -48,7 +50,8 @@ def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
         "can_be_repaired": can_be_repaired(submission),
         "can_be_waived": report and all(error.waivable for error in report.errors),
         "finding_aids": FORMATS,
-        "checklist": checklist(current_language()),
+        **(_for_review(submission) if user.is_archivist and submission.awaits_decision else {}),
+        "can_be_erased": can_be_erased(submission),
         "comments": remarks,
         "comment_form": CommentForm(user, is_reply=bool(last_shared and not last_shared.author.is_archivist)),
         "assignment_form": AssignmentForm(initial={"assignee": submission.assignee_id}),
@@ -74,6 +77,17 @@ def history(request: HttpRequest, submission: Submission) -> HttpResponse:
     newest_first = events(submission, current_user(request)).reverse()
     shown = Paginator(newest_first, EVENTS_PER_PAGE).get_page(request.GET.get("page"))
     return page(request, "history/page", submission, {"page": shown})
+
+
+def _for_review(submission: Submission) -> dict[str, object]:
+    ticked = ticked_questions(submission)
+    return {
+        "checklist": [
+            (question, ticked.get(question.requirement)) for question in checklist(current_language())
+        ],
+        "amendment_count": standing_rows(submission.pk).count(),
+        "lost_amendments": submission.previous_id and lost_amendments(submission),
+    }
 
 
 def _steps(submission: Submission) -> list[ProgressStep]:

@@ -1,4 +1,4 @@
-"""Automatic repair: the changes are shown first, and made only once the producer confirms them."""
+"""Automatic repair: the changes are shown first, and made only once a person confirms them."""
 
 from http import HTTPStatus
 
@@ -9,7 +9,7 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from portal.accounts.access import current_user, producer_only, signed_in
+from portal.accounts.access import current_user, signed_in
 from portal.core.pages import is_partial
 from portal.submissions.models import Repair, RepairState, Submission
 from portal.submissions.services import repairs
@@ -42,7 +42,7 @@ def repair(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "repair/page", submission, context)
 
 
-@producer_only
+@signed_in
 @require_POST
 @about_submission
 def request_repair(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -50,7 +50,7 @@ def request_repair(request: HttpRequest, submission: Submission) -> HttpResponse
     return redirect("submissions:repair", submission.pk)
 
 
-@producer_only
+@signed_in
 @require_POST
 @about_submission
 def confirm_repair(request: HttpRequest, submission: Submission) -> HttpResponse:

@@ -13,8 +13,8 @@ from django.views.decorators.http import require_safe
 
 from ingest.limits import Limits
 from ingest.rules.formats import format_labels
-from portal.accounts.access import current_user, producer_only
-from portal.accounts.models import User
+from portal.accounts.access import current_user, producer_only, signed_in
+from portal.accounts.models import Organisation, User
 from portal.core.errors import Refused
 from portal.core.pages import form_methods
 from portal.submissions.forms import UploadForm
@@ -27,13 +27,13 @@ from portal.submissions.views.common import about_submission, back_to
 ANY_ID = UUID(int=0)
 
 
-@producer_only
+@signed_in
 @form_methods
 def upload(request: HttpRequest) -> HttpResponse:
     return _receive(request, None)
 
 
-@producer_only
+@signed_in
 @form_methods
 @about_submission
 def correct(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -66,7 +66,12 @@ def _receive(request: HttpRequest, previous: Submission | None) -> HttpResponse:
         given = form.cleaned_data
         try:
             made = submit_file(
-                user, given["file"], given["purpose"] == "trial", previous, given["request_key"]
+                user,
+                given["file"],
+                given["purpose"] == "trial",
+                previous,
+                given["request_key"],
+                given["organisation"] and given["organisation"].pk,
             )
             return back_to(request, made)
         except Refused as refusal:
@@ -78,8 +83,11 @@ def _context(user: User, form: UploadForm, previous: Submission | None) -> dict[
     own = Upload.objects.filter(user=user, submission=None).order_by("touched_at")
     unfinished = list(own.filter(previous=previous) if previous else own)
     latest = unfinished[-1] if unfinished else previous
-    profile = user.organisation.profile() if user.organisation else None
+    office = previous.organisation if previous else user.organisation
+    profile = office.profile() if office else None
     return {
+        "offices": None if office else Organisation.objects.all(),
+        "chosen_office": unfinished[-1].organisation_id if unfinished else None,
         "errors": [error for errors in form.errors.values() for error in errors],
         # Always a new one: after the back button, the old key would belong to another file.
         "request_key": UploadForm()["request_key"],

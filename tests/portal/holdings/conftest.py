@@ -17,3 +17,11 @@ def held(owner, archivist):
 def pages(archivist, client):
     client.force_login(archivist)
     return client
+
+
+@pytest.fixture
+def replica(settings, tmp_path):
+    """A replica in a folder. Name it before `held`."""
+    (folder := tmp_path / "replica").mkdir()
+    settings.AIP_REPLICAS = [*settings.AIP_REPLICAS, str(folder)]
+    return folder

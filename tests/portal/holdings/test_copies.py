@@ -11,7 +11,7 @@ from django.core.management import CommandError
 from django.utils import timezone
 
 from ingest.packages.aip import Auditor
-from portal.holdings.models import Accession, Aip, ArchivedUnit, Copy, Store
+from portal.holdings.models import ArchivedUnit, Copy, Store
 from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs
 from portal.operations.metrics import store_metrics
@@ -27,6 +27,7 @@ from tests.support.holdings import (
     archived,
     built_dip,
     folder_of,
+    lose_all_but_the_replica,
     manage,
     on_schedule,
     store_folder,
@@ -37,9 +38,7 @@ METS = "data/mets.xml"
 
 
 @pytest.fixture
-def folder(settings, tmp_path):
-    (replica := tmp_path / "replica").mkdir()
-    settings.AIP_REPLICAS = [*settings.AIP_REPLICAS, str(replica)]
+def folder(replica):
     return replica
 
 
@@ -274,9 +273,7 @@ def test_an_upload_is_kept_while_a_copy_cannot_be_read(aip, held, folder, settin
 def test_one_replica_brings_the_holdings_back(aip, folder, bucket, settings, archivist, lost):
     sound, units = files_in(store_folder()), sorted(ArchivedUnit.objects.values_list("code", "title"))
     settings.AIP_REPLICAS = [bucket.location if lost == "folder" else str(folder)]
-    shutil.rmtree(store_folder())
-    for model in (Accession, Aip, Store):
-        model.objects.all().delete()
+    lose_all_but_the_replica()
     assert manage("rebuild_holdings") == "Fetched from the replicas: 2.\nLoaded AIPs: 2. Submissions: 1.\n"
     assert (files_in(store_folder()), sorted(ArchivedUnit.objects.values_list("code", "title"))) == (
         sound,

@@ -3,6 +3,7 @@
 import pytest
 from django.core.management import CommandError
 
+from portal.core.errors import Refused
 from portal.holdings.models import Accession, Aip
 from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs
@@ -42,7 +43,12 @@ def test_the_rebuild_marks_as_archived_what_an_older_database_has_in_review(held
     Submission.objects.update(state="in_review", aip_per_dossier=False, **undecided)
     assert manage("rebuild_holdings") == "Loaded AIPs: 2. Submissions: 1.\n"
     held.refresh_from_db()
-    assert (held.state, held.reference_code, held.aip_per_dossier) == ("archived", "A", True)
+    assert (held.state, held.reference_code, held.aip_per_dossier, held.numbering) == (
+        "archived",
+        "A",
+        True,
+        "sequential",
+    )
     assert pages.get(f"/submissions/{held.pk}/receipt/").status_code == 200
     assert (files_in(store_folder()), manage("rebuild_holdings")) == (
         stored,
@@ -71,7 +77,7 @@ def test_a_damaged_upload_fails_at_once_and_the_same_bytes_mend_it(owner, archiv
     assert (submission.state, submission.path.read_bytes()) == ("archived", data)
 
 
-def test_the_audit_notices_a_damaged_upload_once_and_no_stranger_can_replace_it(owner, outsider, settings):
+def test_the_audit_notices_a_damaged_upload_once_and_no_stranger_can_replace_it(owner, outsider, archivist):
     submission = checked(owner, data := zipped(Sip()))
     overwrite(submission.path, b"Rotten")
     delivered_mail()
@@ -79,6 +85,8 @@ def test_the_audit_notices_a_damaged_upload_once_and_no_stranger_can_replace_it(
         with pytest.raises(CommandError, match="damaged uploads"):
             manage("audit_fixity")
     assert kinds_of_events(submission).count("upload_damaged") == 1
+    with pytest.raises(Refused, match="has changed or gone missing"):
+        accept(submission, archivist, "A")
     assert send(outsider, data).pk != submission.pk
     assert submission.path.read_bytes() == b"Rotten"
     assert send(owner, data).pk == submission.pk

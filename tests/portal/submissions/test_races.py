@@ -1,8 +1,10 @@
 """Real threads, each with its own database connection."""
 
+import threading
 from functools import partial
 
 import pytest
+from django.db import connection, transaction
 
 from portal.core.errors import Refused
 from portal.storage.uploads import resumable_path
@@ -11,6 +13,7 @@ from portal.submissions.services import resumable
 from portal.submissions.services.decisions import accept, reject
 from portal.submissions.services.receiving import Intent
 from portal.submissions.services.review import withdraw
+from tests.support.portal_api import wait_for
 from tests.support.portal_cast import make_user
 from tests.support.submissions import checked, kinds_of_events, race, send
 
@@ -69,3 +72,21 @@ def test_finishing_an_upload_at_once_gives_one_submission(owner):
         len(winners(race(*[partial(resumable.finish_if_complete, own_copy(upload)) for _ in range(4)]))) == 4
     )
     assert kinds_of_events(Submission.objects.get()) == ["received"]
+
+
+def test_a_code_is_checked_only_once_an_acceptance_that_is_under_way_has_ended(owner, archivist):
+    first, second, is_accepted = checked(owner), checked(owner), threading.Event()
+
+    def slowly():
+        with transaction.atomic():
+            accept(first, archivist, "A")
+            is_accepted.set()
+            with connection.cursor() as cursor:
+                query = "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND NOT granted"
+                wait_for(lambda: cursor.execute(query).fetchone()[0], "the other to wait", seconds=20)
+
+    def meanwhile():
+        is_accepted.wait()
+        accept(second, archivist, "A.1")
+
+    assert winners(race(slowly, meanwhile)) == [0]

@@ -23,7 +23,7 @@ class Command(BaseCommand):
         parser.add_argument("ids", nargs="*", type=UUID, metavar="AIP", help="Default: all of them.")
 
     def handle(self, *, ids: list[UUID], **_: object) -> None:
-        chosen = Aip.objects.filter(pk__in=ids) if ids else Aip.objects.all()
+        chosen = Aip.bags.filter(pk__in=ids) if ids else Aip.bags.all()
         if unknown := set(ids).difference(chosen.values_list("pk", flat=True) if ids else ()):
             raise CommandError(f"There is no AIP {', '.join(map(str, unknown))}.", returncode=2)
         warning = unknown_aips_warning()

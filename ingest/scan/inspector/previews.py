@@ -1,0 +1,101 @@
+"""Turns a page of a file into a picture or into plain text. It runs in the supervised child."""
+
+import codecs
+import email
+import email.policy
+import io
+from collections.abc import Sequence
+from pathlib import Path
+
+import pypdfium2
+from lxml import html
+from PIL import Image, ImageOps
+
+from ingest.scan.previews import TEXT_PAGE_BYTES, Preview, PreviewTask
+
+_LONGEST_SIDE = 1400
+# Pillow knows further formats, and hands some of them to other programs.
+_PICTURES = ("PNG", "JPEG", "TIFF", "GIF", "BMP", "JPEG2000", "WEBP")
+_MAIL_HEADERS = ("From", "To", "Cc", "Date", "Subject")
+
+
+def render_all(tasks: Sequence[PreviewTask]) -> list[Preview | None]:
+    """Returns a preview for each task, or None where the file cannot be shown."""
+    return list(map(_render, tasks))
+
+
+def _render(task: PreviewTask) -> Preview | None:
+    try:
+        return {"pdf": _pdf, "picture": _picture, "text": _text, "mail": _mail}[task.kind](task)
+    except Exception:  # Each library has errors of its own for a damaged file.
+        return None
+
+
+def _pdf(task: PreviewTask) -> Preview:
+    with pypdfium2.PdfDocument(task.path) as document:
+        if task.page > len(document):
+            return Preview("image/png", b"", len(document))
+        page = document[task.page - 1]
+        return _png(page.render(scale=_LONGEST_SIDE / max(page.get_size())).to_pil(), len(document))
+
+
+def _picture(task: PreviewTask) -> Preview:
+    with Image.open(task.path, formats=_PICTURES) as image:
+        pages = getattr(image, "n_frames", 1) if image.format == "TIFF" else 1
+        if task.page > pages:
+            return Preview("image/png", b"", pages)
+        image.seek(task.page - 1)
+        image.draft("RGB", (_LONGEST_SIDE, _LONGEST_SIDE))
+        shown = ImageOps.exif_transpose(image)
+        if shown.mode.startswith("I"):  # Converting 16 bits would turn all but the darkest tones white.
+            shown = shown.convert("I").point(lambda value: value / 256)
+        shown = shown.convert(
+            "RGBA" if shown.has_transparency_data else "L" if shown.mode in "1LI" else "RGB"
+        )
+        shown.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
+        return _png(shown, pages)
+
+
+def _png(image: Image.Image, pages: int) -> Preview:
+    image.info.clear()
+    image.save(stream := io.BytesIO(), "PNG", compress_level=1)
+    return Preview("image/png", stream.getvalue(), pages)
+
+
+def _text(task: PreviewTask) -> Preview:
+    with Path(task.path).open("rb") as stream:
+        encoding = _encoding_of(stream.read(TEXT_PAGE_BYTES))
+        stream.seek((task.page - 1) * TEXT_PAGE_BYTES)
+        text = stream.read(TEXT_PAGE_BYTES).decode(encoding, "replace").removeprefix("\ufeff")
+    pages = max(-(-task.size // TEXT_PAGE_BYTES), 1)
+    return Preview("text/plain", text.replace("\0", "").encode(), pages)
+
+
+def _encoding_of(head: bytes) -> str:
+    if wide := {codecs.BOM_UTF16_LE: "utf-16-le", codecs.BOM_UTF16_BE: "utf-16-be"}.get(head[:2]):
+        return wide
+    try:
+        codecs.getincrementaldecoder("utf-8")().decode(head)
+    except UnicodeDecodeError:
+        return "cp1252"
+    return "utf-8"
+
+
+def _mail(task: PreviewTask) -> Preview:
+    with Path(task.path).open("rb") as stream:
+        message = email.message_from_binary_file(stream, policy=email.policy.default)
+    lines = [f"{name}: {message[name]}" for name in _MAIL_HEADERS if message[name]]
+    lines += [f"\N{PAPERCLIP} {part.get_filename('?')}" for part in message.iter_attachments()]
+    if body := message.get_body(("plain", "html")):
+        text = body.get_content()
+        lines += ["", _words_of(text) if body.get_content_subtype() == "html" else text]
+    return Preview("text/plain", "\n".join(lines)[: 10 * TEXT_PAGE_BYTES].encode(errors="replace"), 1)
+
+
+def _words_of(markup: str) -> str:
+    page = html.fromstring(markup.encode(errors="replace"), parser=html.HTMLParser(encoding="utf-8"))
+    for hidden in list(page.iter("script", "style", "head")):
+        hidden.clear(keep_tail=True)
+    for block in page.iter("p", "br", "div", "tr", "li", "h1", "h2", "h3"):
+        block.tail = f"\n{block.tail or ''}"
+    return "".join(map(str, page.itertext()))

@@ -1,0 +1,67 @@
+"""Previews of files. Only a picture that we have drawn, or plain text, ever leaves here."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from ingest.scan.scratch import scratch_folder
+from ingest.scan.supervisor import inspector
+
+TEXT_PAGE_BYTES = 100_000
+LARGEST_BYTES = 2**29
+"""Each page of a preview unpacks the whole file."""
+
+_KINDS = {
+    "pdf": ("pdf",),
+    "picture": ("png", "jpg", "jpeg", "tif", "tiff", "gif", "bmp", "jp2", "jpx", "webp"),
+    "mail": ("eml",),
+    "text": (
+        "txt",
+        "csv",
+        "tsv",
+        "xml",
+        "xsd",
+        "xsl",
+        "htm",
+        "html",
+        "svg",
+        "json",
+        "log",
+        "md",
+        "ini",
+        "sql",
+    ),
+}
+_BY_EXTENSION = {extension: kind for kind, extensions in _KINDS.items() for extension in extensions}
+_BY_SUBTYPE = _BY_EXTENSION | {"rfc822": "mail", "plain": "text", "svg+xml": "text", "xhtml+xml": "text"}
+
+
+class PreviewTask(NamedTuple):
+    path: str
+    size: int
+    kind: str
+    page: int
+
+
+class Preview(NamedTuple):
+    media_type: str
+    data: bytes
+    page_count: int
+
+
+def preview_kind(name: str, media_type: str, size: int) -> str | None:
+    """Returns how a file is shown, by its identified format or else its name. None if it cannot be."""
+    subtype = media_type.partition(",")[0].partition(";")[0].partition("/")[2]
+    by_name = _BY_EXTENSION.get(name.rpartition(".")[2].lower())
+    kind = by_name if by_name == "mail" else _BY_SUBTYPE.get(subtype) or by_name
+    return kind if size <= LARGEST_BYTES else None
+
+
+def render(chunks: Iterable[bytes], size: int, kind: str, page: int) -> Preview | None:
+    """Returns one page of a file, counted from 1, or None if the file is damaged or locked."""
+    with scratch_folder(size) as folder:
+        with (path := Path(folder, "file")).open("wb") as stream:
+            stream.writelines(chunks)
+        task = PreviewTask(str(path), size, kind, page)
+        shown: Preview | None = inspector().each("ingest.scan.inspector.previews:render_all", [task])[0]
+    return shown

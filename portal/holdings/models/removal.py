@@ -1,0 +1,51 @@
+"""Taking AIPs out of the holdings, and the tombstone that stays."""
+
+import uuid
+
+from django.contrib.postgres.fields import ArrayField
+from django.db import models
+from django.utils import timezone
+from django.utils.translation import gettext_lazy as _
+
+
+class RemovalState(models.TextChoices):
+    REQUESTED = "requested", _("Waits for a second archivist")
+    REMOVED = "removed", _("Removed, and can be brought back")
+    CANCELLED = "cancelled", _("Called off")
+    DELETED = "deleted", _("Deleted for good")
+
+
+class Removal(models.Model):
+    """The revoking of an acceptance, or the de-accessioning of one AIP. Its amendment has the same id."""
+
+    id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
+    submission = models.UUIDField(db_index=True)
+    unit = models.IntegerField(help_text="The number of the dossier, or 1 for all that is left.")
+    reference_code = models.TextField()
+    aips = ArrayField(models.UUIDField())
+    byte_count = models.BigIntegerField()
+    is_revocation = models.BooleanField(help_text="Then the upload is kept.")
+    reason = models.TextField()
+
+    state = models.CharField(max_length=10, choices=RemovalState, default=RemovalState.REQUESTED)
+    requester = models.IntegerField(null=True, help_text="A person's id. None after a rebuild.")
+    requested_by = models.TextField()
+    requested_at = models.DateTimeField(default=timezone.now)
+    approved_by = models.TextField(blank=True)
+    due_at = models.DateTimeField(null=True, help_text="When every copy is deleted.")
+
+    class Meta:
+        ordering = ["-requested_at"]
+
+    def __str__(self) -> str:
+        return self.reference_code
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether it leaves nothing of its submission in the holdings."""
+        return self.unit == 1
+
+    @property
+    def is_open(self) -> bool:
+        """Whether it can still be called off."""
+        return self.state in (RemovalState.REQUESTED, RemovalState.REMOVED)

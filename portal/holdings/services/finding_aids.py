@@ -1,0 +1,84 @@
+"""The one finding aid of a fonds and its accruals. It is made from the stores alone."""
+
+from dataclasses import asdict
+from importlib.metadata import version
+from pathlib import Path
+from uuid import UUID
+
+from django.db.models import Sum
+from django.http import FileResponse, HttpResponseBase
+from django.utils.translation import gettext as _
+
+from ingest.container.names import comparable
+from ingest.description import FORMATS, DescriptionOptions, Numbering, Unit, build_tree, write_description
+from ingest.description.joining import joined
+from ingest.errors import InputError
+from ingest.packages.aip import units_of
+from ingest.packages.aip.layout import OBJECTS
+from ingest.sip.reader import collector_paused
+from portal.accounts.models import User
+from portal.core.errors import Refused
+from portal.holdings import queries
+from portal.holdings.models import Accession, Aip, ArchivedUnit
+from portal.holdings.services.downloads import attachment
+from portal.holdings.services.supplements import open_verified, require_complete
+from portal.storage import cache
+from portal.submissions.queries.amendments import latest_id
+from portal.submissions.services.descriptions import FindingAidChoice, await_worker, require_known_format
+from portal.submissions.services.rejudging import FEW_UNITS
+
+
+def finding_aid(fonds: UUID, user: User, choice: FindingAidChoice, wait: float = 0) -> HttpResponseBase:
+    """Returns a fonds' finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
+    require_known_format(choice)
+    deliveries, path = queries.deliveries_of(fonds), _cached(fonds, choice)
+    tops = ArchivedUnit.objects.filter(accession__in=deliveries, parent=None)
+    if (tops.aggregate(total=Sum("last"))["total"] or 0) <= FEW_UNITS:
+        try:
+            path = write_finding_aid(fonds, choice)
+        except InputError as fault:
+            raise Refused(_("The finding aid cannot be written: %(cause)s") % {"cause": fault}) from None
+    elif not path.exists():
+        await_worker("describe-fonds", path, {"fonds": str(fonds), "choice": asdict(choice)}, wait)
+    name = "".join(
+        each if each.isascii() and each.isalnum() else "-" for each in deliveries[0].reference_code
+    )
+    response = FileResponse(path.open("rb"), content_type=FORMATS[choice.format].media_type)
+    return attachment(
+        response,
+        user,
+        "description",
+        name + FORMATS[choice.format].suffix,
+        deliveries.values_list("submission", flat=True),
+    )
+
+
+@collector_paused()
+def write_finding_aid(fonds: UUID, choice: FindingAidChoice) -> Path:
+    """Writes a fonds' finding aid into the cache, unless it is there, and returns its file."""
+    if not (path := _cached(fonds, choice)).exists():
+        head, *accruals = (_tree(delivery, choice) for delivery in queries.deliveries_of(fonds))
+        with cache.writing(path) as stream:
+            write_description(joined(head, accruals), choice.format, stream)
+    return path
+
+
+def _cached(fonds: UUID, choice: FindingAidChoice) -> Path:
+    state = [(each.submission, latest_id(each.submission or "")) for each in queries.deliveries_of(fonds)]
+    return cache.path_for(fonds, repr((version("accessio"), choice, state)))
+
+
+def _tree(delivery: Accession, choice: FindingAidChoice) -> Unit:
+    require_complete(submission_id := delivery.submission or "")
+    aips = [open_verified(aip) for aip in Aip.objects.filter(submission=submission_id).order_by("part")]
+    ledger, sizes, is_sequential = aips[0].ledger(), dict[str, int](), True
+    for unit, _aip in units_of(aips):
+        sizes |= {comparable(file.place.removeprefix(OBJECTS)): file.size for file in unit.files}
+        is_sequential &= unit.code == f"{ledger.current_code}.{unit.number}"
+    numbering: Numbering = "sequential" if is_sequential else "hierarchical"
+    options = DescriptionOptions(
+        ledger.current_code, delivery.title, numbering, **ledger.reading, amendments=ledger.amendments
+    )
+    held = [aip.summary.id for aip in aips if aip.summary.id not in ledger.removed_aips]
+    options = choice.applied_to(options, held, aips[0].summary.scope != "submission")
+    return build_tree(aips[0].metadata(), options, lambda path: sizes.get(comparable(path)))
