@@ -1,6 +1,6 @@
 """An archivist at the API."""
 
-from tests.support.submissions import api_client, content_of
+from tests.support.submissions import api_client
 
 
 class Desk:
@@ -33,4 +33,4 @@ class Desk:
     def text(self, path):
         response = self.get(path)
         assert response.status_code == 200, response.content
-        return content_of(response).decode()
+        return response.getvalue().decode()

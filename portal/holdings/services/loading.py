@@ -129,6 +129,9 @@ def _rows(accession: Accession, aips: Sequence[StoredAip], words: set[str]) -> I
             "own_file_count": len(unit.files),
             "files": json_text(files),
             "words": vector,
+            "join_key": None,
+            "is_joined": False,
+            "unjoined": None,
             "delivered": json_text(unit.delivered) if unit.delivered else "{}",
             "expires_in": end.year if end and end != ends.get(unit.parent or 0) else None,
         }

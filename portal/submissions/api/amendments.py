@@ -8,9 +8,9 @@ from ninja import Field, Router
 from ninja.pagination import paginate
 
 from portal.accounts.access import ARCHIVISTS, current_user
-from portal.api.schemas import AmendmentIn, AmendmentOut, Reasoned
+from portal.api.schemas import AmendmentOut, Reasoned
 from portal.submissions.access import submission_for
-from portal.submissions.api.contents import UnitOut, get_unit
+from portal.submissions.api.schemas import UnitChanges
 from portal.submissions.models import StoredAmendment
 from portal.submissions.queries.amendments import rows_of
 from portal.submissions.services import amendments
@@ -18,20 +18,8 @@ from portal.submissions.services import amendments
 router = Router(auth=ARCHIVISTS, tags=["Review"])
 
 
-class UnitChanges(AmendmentIn):
-    discard: bool | None = Field(None, description="For a dossier or a document. `false` keeps it after all.")
-
-
 class HitChanges(UnitChanges):
     q: str = Field(description="The search whose hits are amended.")
-
-
-@router.patch("/submissions/{uuid:id}/units/{int:number}", response=UnitOut)
-def amend_unit(request: HttpRequest, id: UUID, number: int, body: UnitChanges) -> dict[str, object]:
-    """Amends or discards a unit. In a large package, the units show it once a worker has rewritten them."""
-    user = current_user(request)
-    amendments.amend(submission_for(user, id), user, number, body.dict())
-    return get_unit(request, id, number)
 
 
 @router.post("/submissions/{uuid:id}/amendments", response={204: None})

@@ -7,13 +7,14 @@ from django.shortcuts import get_object_or_404
 from ninja import Field, Query, Router, Schema
 
 from ingest.description import show_field
-from portal.accounts.access import current_user
+from portal.accounts.access import ARCHIVISTS, current_user
 from portal.api.schemas import AccessOut, Sheet
 from portal.core.language import current_language
 from portal.submissions.access import submission_for
+from portal.submissions.api.schemas import UnitChanges
 from portal.submissions.models import PackageFile, PackageUnit, Submission
 from portal.submissions.queries import contents, search
-from portal.submissions.services import downloads, previews
+from portal.submissions.services import amendments, downloads, previews
 from portal.submissions.services.common import require_report
 
 router = Router(tags=["Contents"])
@@ -85,6 +86,14 @@ def get_unit(request: HttpRequest, id: UUID, number: int) -> dict[str, object]:
     """One unit of the description, with all its fields and its files."""
     submission = submission_for(current_user(request), id)
     return _shown(submission, get_object_or_404(contents.units(require_report(submission)), number=number))
+
+
+@router.patch("/submissions/{uuid:id}/units/{int:number}", auth=ARCHIVISTS, response=UnitOut)
+def amend_unit(request: HttpRequest, id: UUID, number: int, body: UnitChanges) -> dict[str, object]:
+    """Amends or discards a unit. In a large package, the units show it once a worker has rewritten them."""
+    user = current_user(request)
+    amendments.amend(submission_for(user, id), user, number, body.dict())
+    return get_unit(request, id, number)
 
 
 @router.get("/submissions/{uuid:id}/files", response=Files)

@@ -7,7 +7,7 @@ from django.http import HttpRequest
 from ninja import Field, Schema
 
 from portal.accounts.access import current_user
-from portal.api.schemas import Body, Named
+from portal.api.schemas import AmendmentIn, Body, Named
 from portal.submissions.models import Numbering, State, Submission
 from portal.submissions.queries.attempts import corrections, may_delete_copy
 from portal.submissions.queries.progress import progress_of
@@ -110,3 +110,7 @@ class Changes(Body):
     reference_code: str | None = None
     title: str | None = None
     numbering: Numbering | None = None
+
+
+class UnitChanges(AmendmentIn):
+    discard: bool | None = Field(None, description="For a dossier or a document. `false` keeps it after all.")

@@ -133,7 +133,7 @@ def test_an_amendment_finds_its_unit_when_loose_files_become_units(tree):
 
 
 def test_a_shared_file_stays_as_closed_as_the_discarded_unit(tree):
-    (sip := mixed_sip()).letter.refer(sip.listed[sip.FIRST])
+    (sip := mixed_sip()).letter.refer(sip.listed[sip.FIRST].attributes["id"])
     assert open_ones(tree(amendment(7, "discard"), sip=sip)) == [5]
 
 

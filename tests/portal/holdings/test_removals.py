@@ -84,7 +84,7 @@ def test_after_30_days_every_copy_goes_and_a_tombstone_stays(replica, held, desk
     overwrite(folder_of(gone) / "data/mets.xml", b"Set aside")
     manage("audit_fixity")
     removal = desk.send(f"aips/{gone.pk}/deaccession", reason="A court order").json()
-    assert (removal["state"], desk.codes("A.1"), desk.codes("A.6")) == ("removed", ["A.2", "A.6"], [])
+    assert (removal["state"], desk.codes("A.1"), desk.search("letter")) == ("removed", ["A.2"], [])
     assert desk.search("A.1")[0]["file_count"] == 2
     for address in (f"submissions/{held.pk}/description?", "holdings/description?unit=A.1&"):
         aid = desk.text(f"{address}format=ead3")
@@ -115,7 +115,7 @@ def test_after_30_days_every_copy_goes_and_a_tombstone_stays(replica, held, desk
 
     lose_all_but_the_replica()
     manage("rebuild_holdings")
-    assert (desk.get(f"aips/{gone.pk}").status_code, desk.codes("A.6")) == (410, [])
+    assert (desk.get(f"aips/{gone.pk}").status_code, desk.search("letter")) == (410, [])
     assert OPEN_FILE in unzipped(built_dip(archivist, ["A.2"]).path).values()
 
 

@@ -146,7 +146,7 @@ def test_amendments_survive_a_check_and_follow_their_units_into_a_correction(
 def test_what_is_discarded_enters_no_aip_unless_a_kept_unit_shares_it(
     owner, archivist, desk, client, per_dossier
 ):
-    (sip := mixed_sip()).document.refer(sip.listed["content/d0001/p0002.txt"])
+    (sip := mixed_sip()).document.refer(sip.listed["content/d0001/p0002.txt"].attributes["id"])
     package = checked(owner, sip)
     desk.amend(package, 5, discard=True, reason="A duplicate")
     desk.amend(package, 7, discard=True, reason="Of no value")
