@@ -183,7 +183,7 @@ OTHER_API = under("/api/v1/", {
     "checklist": allow(GET=SIGNED_IN),
     "submissions": allow(GET=SIGNED_IN, POST=SIGNED_IN),
     "submissions/counts": allow(GET=SIGNED_IN),
-    "uploads": allow(POST=PRODUCERS, OPTIONS=EVERYONE, headers=TUS),
+    "uploads": allow(POST=SIGNED_IN, OPTIONS=EVERYONE, headers=TUS),
     "uploads/{upload}": allow(HEAD=OWNER, PATCH=OWNER, DELETE=OWNER, OPTIONS=EVERYONE, headers=TUS),
 })  # fmt: skip
 

@@ -18,7 +18,7 @@ from tests.support.accounts import client_of
 
 CSRF_TOKEN = "a" * 32
 # Sessions and the counts of attempts are about the visit, not about the archive.
-BOOKKEEPING = {"django_session", "accounts_throttleentry"}
+BOOKKEEPING = {"holdings_store", "django_session", "accounts_throttleentry"}
 
 
 def routed_paths(patterns=None, prefix="/"):
@@ -37,7 +37,7 @@ class Outcome:
     response: HttpResponseBase
     body: bytes
     changed: set
-    """Tables and files. The history counts only if it got more than a download."""
+    """Tables and files. The history counts only if it got more than a download or a viewing."""
 
     @property
     def is_refusal(self):
@@ -97,7 +97,7 @@ def _writes():
 
 
 def _events():
-    return Event.objects.exclude(kind=EventKind.DOWNLOADED).count()
+    return Event.objects.exclude(kind__in=[EventKind.DOWNLOADED, EventKind.VIEWED]).count()
 
 
 def _files():

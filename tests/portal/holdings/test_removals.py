@@ -10,6 +10,7 @@ from django.utils import timezone
 from portal.core.errors import Refused
 from portal.holdings.models import Removal, Store
 from portal.holdings.services.removals import delete_for_good
+from portal.jobs.models import Job
 from portal.storage.disk import data_folder
 from portal.storage.folder_store import MARK
 from portal.submissions.services.decisions import accept
@@ -38,6 +39,7 @@ def let_the_time_pass():
     Removal.objects.filter(state="removed").update(due_at=timezone.now())
     for _ in range(3):
         Store.objects.update(tried_at=timezone.now() - timedelta(days=1))
+        Job.objects.update(due_at=timezone.now())
         on_schedule()
 
 

@@ -45,7 +45,7 @@ def test_primary_data_and_metadata_lie_apart(aip, sip):
     assert files_in(aip / "data/objects") == delivered
     assert set(files_in(aip / "data/metadata")) == {
         *("README.txt", "aip.json", "units.jsonl", "report.json", "premis.xml", "xisadg.xml", "ead.xml"),
-        *("header/metadata.xml", "header/xsd/arelda.xsd", "header/xsd/base.xsd"),
+        *("amendments.json", "header/metadata.xml", "header/xsd/arelda.xsd", "header/xsd/base.xsd"),
     }
     report = json.loads((aip / "data/metadata/report.json").read_text())
     assert (report["verdict"], report["waivers"]) == ("valid", [])
@@ -138,6 +138,8 @@ def test_format_2_keeps_its_keys(aip):
         "last": 5,
         "parent": 3,
         "path_only": False,
+        "gaps": 0,
+        "delivered": {},
         "code": "A.5",
         "level": "item",
         "title": "Plan",

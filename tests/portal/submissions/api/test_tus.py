@@ -103,7 +103,7 @@ def test_a_bad_patch_changes_nothing(api):
 def test_an_upload_belongs_to_its_sender(api, colleague, archivist, client):
     url = create(api)["Location"]
     others = (api_client(colleague), api_client(archivist), client)
-    assert [patch(other, url, 0, b"x").status_code for other in others] == [404, 403, 401]
+    assert [patch(other, url, 0, b"x").status_code for other in others] == [404, 404, 401]
 
 
 def test_a_session_needs_its_csrf_token(owner):

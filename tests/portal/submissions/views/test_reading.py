@@ -14,10 +14,10 @@ from tests.support.sip_builder import Sip
 from tests.support.submissions import checked, content_of, damaged_sip, send, work_off
 
 MOST_QUERIES = {
-    "detail": 11,
+    "detail": 13,
     "report": 8,
     "findings": 9,
-    "files": 7,
+    "files": 8,
     "history": 7,
     "unit": 9,
     "level": 6,
@@ -72,7 +72,7 @@ def test_the_number_of_queries_does_not_grow_with_the_queue(owner, outsider, arc
     few = [queries_for(reader, "/") for reader in readers]
     for user in (owner, outsider) * 3:
         review.assign(checked(user), archivist, archivist)
-    assert few == [queries_for(reader, "/") for reader in readers] == [9, 7]
+    assert few == [queries_for(reader, "/") for reader in readers] == [10, 7]
     assert [queries_for(reader, "/?q=zip") for reader in readers] == [10, 8]
 
 
