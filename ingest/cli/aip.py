@@ -1,5 +1,6 @@
 """`accessio aip`: check a package and archive it."""
 
+import gc
 import hashlib
 import json
 from collections.abc import Iterator
@@ -107,6 +108,7 @@ def command(
         progress_bar() as progress,
     ):
         folders = write_aips(package, terms, output, progress, crew=LocalCrew(path, jobs or usable_cores()))
+        gc.freeze()  # The process ends next, and collecting a large tree first would take seconds.
     for folder in folders:
         click.echo(printable(str(folder)))
 

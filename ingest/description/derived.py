@@ -15,7 +15,14 @@ def all_fields(unit: Unit) -> list[Field]:
     """Returns a unit's derived fields and then its own, so that an importer with room for one takes the
     strictest.
     """
-    options, own = unit.source.options, unit.fields()
+    fields = unit.known_derived or _derived(unit)
+    if unit.source.remembers:
+        unit.known_derived = fields
+    return fields + unit.fields()
+
+
+def _derived(unit: Unit) -> list[Field]:
+    options = unit.source.options
     end = unit.full_access.protection_end
     fields = list(
         _from_traits(
@@ -28,7 +35,7 @@ def all_fields(unit: Unit) -> list[Field]:
         fields += _inherited(unit.parent, has_reference=bool(unit.source_reference))
     if unit.span and unit.child_count and unit.dates is unit.span:
         fields.append(Field(derived_rule("entstehungszeitraum"), unit.span))
-    return fields + own
+    return fields
 
 
 def _inherited(parent: Unit, has_reference: bool) -> tuple[Field, ...]:

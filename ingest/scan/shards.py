@@ -9,6 +9,7 @@ from ingest.container import Container
 SHARD_FILES = 1000
 SHARD_BYTES = 32 * 2**20
 """A larger file has a shard to itself. This also bounds a shard's scratch space."""
+_SMALLEST_BYTES = 4 * 2**20
 
 
 @dataclass(frozen=True, slots=True)
@@ -45,11 +46,14 @@ def largest_first(shards: Iterable[Shard]) -> list[Shard]:
 
 
 def _cut(sizes: Sequence[int]) -> Iterator[tuple[range, int]]:
+    """Yields the files and bytes of each shard. The last ones shrink, so that all cores finish together."""
     first = total = 0
+    left, most = sum(sizes), SHARD_BYTES
     for index, size in enumerate(sizes):
-        if index > first and (index - first == SHARD_FILES or total + size > SHARD_BYTES):
+        if index > first and (index - first == SHARD_FILES or total + size > most):
             yield range(first, index), total
-            first, total = index, 0
+            left -= total
+            first, total, most = index, 0, min(SHARD_BYTES, max(_SMALLEST_BYTES, left // 4))
         total += size
     if sizes:
         yield range(first, len(sizes)), total

@@ -94,7 +94,7 @@ class BagWriter:
     def write(
         self, path: str, chunks: Iterable[bytes], sha512: str = "", modified: datetime | None = None
     ) -> Written:
-        """Writes a file without listing it. Another process may do this."""
+        """Writes a file without listing it."""
         self.add_folder(path.rpartition("/")[0])
         return write_file(f"{self._folder}/{path}", chunks, sha512, seconds_of(modified))
 

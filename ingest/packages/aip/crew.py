@@ -1,13 +1,11 @@
 """Shares the writing and verifying of a large package's files among processes."""
 
-import multiprocessing
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, closing
-from multiprocessing.connection import Connection
 from pathlib import Path
 from queue import SimpleQueue
-from typing import NamedTuple, Protocol, TypeVar
+from typing import NamedTuple, Protocol
 
 from ingest.container import open_source
 from ingest.errors import SystemFault
@@ -17,8 +15,6 @@ from ingest.packages.aip.manifest import ManifestEntry
 from ingest.packages.aip.staging import sync_files
 from ingest.progress import Progress
 from ingest.scan.child import Child
-
-T = TypeVar("T")
 
 BATCH_FILES = 2000
 BATCH_BYTES = 256 * 2**20
@@ -39,9 +35,6 @@ class Crew(Protocol):
 
     def begin(self, staging: Path, batches: Iterable[Sequence[FileToCopy]]) -> None:
         """Has `copy_batch` run for each batch, and does not wait."""
-
-    def run(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
-        """Runs tasks that need the caller's memory, side by side if it can, and returns their results."""
 
     def finish(self, progress: Progress) -> None:
         """Returns once every batch is done. Reports the step "verifying", in batches."""
@@ -77,10 +70,7 @@ def copy_batch(package: Path, staging: Path, batch: Sequence[FileToCopy]) -> Non
 
 
 class LocalCrew:
-    """Child processes on this machine.
-
-    It forks, so it is for a program that has no other threads or state.
-    """
+    """Child processes on this machine."""
 
     def __init__(self, package: Path, processes: int) -> None:
         self._package, self._processes = package, processes
@@ -100,26 +90,6 @@ class LocalCrew:
             self._idle.put(child)
         self._batches = [self._threads.submit(self._copy, staging, batch) for batch in batches]
 
-    def run(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
-        """Runs the first half of the tasks here, and the second in a fork."""
-        middle = (len(tasks) + 1) // 2 if self._processes > 1 else len(tasks)
-        ours, theirs = multiprocessing.Pipe(duplex=False)
-        fork = multiprocessing.get_context("fork").Process(target=_answer, args=(tasks[middle:], theirs))
-        with ours:
-            with theirs:
-                fork.start()
-            try:
-                results = [task() for task in tasks[:middle]]
-                outcome: list[T] | Exception = ours.recv()
-            except EOFError:
-                raise SystemFault("A process that writes the description has died.") from None
-            finally:
-                fork.kill()
-                fork.join()
-        if isinstance(outcome, Exception):
-            raise outcome
-        return results + outcome
-
     def finish(self, progress: Progress) -> None:
         for done, batch in enumerate(as_completed(self._batches), 1):
             batch.result()
@@ -131,10 +101,3 @@ class LocalCrew:
             child.call(f"{__name__}:copy_batch", self._package, staging, batch)
         finally:
             self._idle.put(child)
-
-
-def _answer(tasks: Sequence[Callable[[], object]], connection: Connection) -> None:
-    try:
-        connection.send([task() for task in tasks])
-    except (SystemFault, OSError) as fault:
-        connection.send(fault)

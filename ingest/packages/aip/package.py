@@ -4,6 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
+from functools import lru_cache
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from ingest.sip.model import ListedFile, Metadata
 from ingest.sip.reader import read_package_metadata
 
 _DIGEST_BYTES = 64
+REMEMBERED = 250_000
+"""An AIP tells of each file and unit five times. Up to so many, memory is spent on working them out once."""
 
 
 class FileFormat(NamedTuple):
@@ -68,6 +71,8 @@ class Package:
         self._digests = bytearray(_DIGEST_BYTES * self.file_count)
         self._formats = [FileFormat()] * self.file_count
         self._take(measured)
+        kept = self.file_count if self.file_count <= REMEMBERED else 0
+        self.file, self.modified = lru_cache(kept)(self._file), lru_cache(kept)(self._modified)
 
     def numbers_of(self, entries: Iterable[ListedFile]) -> list[int]:
         """Returns the numbers of the listed files that the package holds, each once."""
@@ -78,11 +83,11 @@ class Package:
         """Returns the numbers of the files that have several entries in the table of contents."""
         return [number for number, entries in enumerate(self._entries) if len(entries) > 1]
 
-    def modified(self, number: int) -> datetime | None:
+    def _modified(self, number: int) -> datetime | None:
         """Returns when a file was last modified, if that is known."""
         return real_time(self.container.modified_at(number))
 
-    def file(self, number: int) -> HeldFile:
+    def _file(self, number: int) -> HeldFile:
         """Returns all that is known of the file with this number."""
         path, place = self.path(number), self.place(number)
         size, sha512 = self.container.sizes[number], self.sha512(number)

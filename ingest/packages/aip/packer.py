@@ -4,7 +4,6 @@ import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
-from functools import partial
 from importlib.resources import files
 from itertools import chain, islice
 from pathlib import Path
@@ -14,7 +13,7 @@ from ingest.description import Unit, build_tree, description_chunks
 from ingest.description.official import officially_checked
 from ingest.packages.aip import history, layout, mets, premis
 from ingest.packages.aip.bag import BagWriter, Originals, Written
-from ingest.packages.aip.crew import BATCH_BYTES, BATCH_FILES, Crew, FileToCopy
+from ingest.packages.aip.crew import BATCH_BYTES, BATCH_FILES, FileToCopy
 from ingest.packages.aip.ledger import amendments_json, reading_of
 from ingest.packages.aip.package import Package
 from ingest.packages.aip.parts import Part, discarded_files, divide
@@ -67,27 +66,26 @@ class Packer:
         batch: list[FileToCopy] = []
         for number, folder in folders.items():
             for file in self.parts[number - 1].files:
-                target = f"{folder.name}/{package.place(file)}"
+                held = package.file(file)
+                target = f"{folder.name}/{held.place}"
                 if (parent := target.rpartition("/")[0]) != made:
                     (folder.parent / (made := parent)).mkdir(parents=True, exist_ok=True)
-                batch.append(FileToCopy(package.container.locator(file), target, package.sha512(file)))
-                size += package.container.sizes[file]
+                batch.append(FileToCopy(package.container.locator(file), target, held.sha512))
+                size += held.size
                 if len(batch) == BATCH_FILES or size >= BATCH_BYTES:
                     yield batch
                     batch, size = [], 0
         if batch:
             yield batch
 
-    def pack(self, number: int, folder: Path, crew: Crew | None = None) -> PackedBag:
+    def pack(self, number: int, folder: Path, has_crew: bool = False) -> PackedBag:
         """Writes the bag of one part, apart from the files that a crew copies. `number` counts from 1."""
         part = self.parts[number - 1]
         summary, tree = self._summary(number, part), part.tree()
         with BagWriter(folder, self._originals) as bag:
             # The metadata comes first in the manifest, where a reader soon finds it.
-            written = self._describe(
-                part, summary, tree, bag, crew if len(part.files) > BATCH_FILES else None
-            )
-            written |= self._copy(part, bag, is_last=number == summary.parts, has_crew=crew is not None)
+            written = self._describe(part, summary, tree, bag)
+            written |= self._copy(part, bag, is_last=number == summary.parts, has_crew=has_crew)
             text = mets.mets_text(summary, self._software, self._package, part.files, tree, written)
             bag.add(layout.METS, officially_checked(_encoded(text), mets.SCHEMA))
             return PackedBag(bag.finish(self._bag_info(summary)), bag.file_count)
@@ -96,11 +94,16 @@ class Packer:
         """Copies the part's files and the SIP's header, and returns what it wrote of the header."""
         package = self._package
         for number in part.files:
-            place, sha512 = package.place(number), package.sha512(number)
+            held = package.file(number)
             if has_crew:
-                bag.list(place, Written(package.container.sizes[number], sha512))
+                bag.list(held.place, Written(held.size, held.sha512))
             else:
-                bag.add(place, self._meter.count(package.chunks(number)), sha512, package.modified(number))
+                bag.add(
+                    held.place,
+                    self._meter.count(package.chunks(number)),
+                    held.sha512,
+                    package.modified(number),
+                )
         for folder in package.empty_folders() if is_last else ():
             bag.add_folder(folder)
         return {
@@ -108,9 +111,7 @@ class Packer:
             for file in map(package.file, package.header)
         }
 
-    def _describe(
-        self, part: Part, summary: AipSummary, tree: Unit, bag: BagWriter, crew: Crew | None
-    ) -> dict[str, Written]:
+    def _describe(self, part: Part, summary: AipSummary, tree: Unit, bag: BagWriter) -> dict[str, Written]:
         package = self._package
         held = (
             (package.file(number), package.modified(number)) for number in chain(part.files, package.header)
@@ -125,14 +126,12 @@ class Packer:
             layout.XISADG: description_chunks(tree, "xisadg-3.0"),
             layout.EAD: description_chunks(tree, "ead-2002"),
         }
-        tasks = [partial(bag.write, place, chunks) for place, chunks in contents.items()]
-        results = crew.run(tasks) if crew else [task() for task in tasks]
         common = {
             layout.README: [self._readme],
             layout.REPORT: self._terms.report(),
             layout.AMENDMENTS: self._amendments(),
         }
-        written = {place: bag.list(place, result) for place, result in zip(contents, results, strict=True)}
+        written = {place: bag.add(place, chunks) for place, chunks in contents.items()}
         return written | {place: bag.add_common(place, chunks) for place, chunks in common.items()}
 
     def _discarded_paths(self, fonds: Unit) -> list[str]:

@@ -65,7 +65,7 @@ def _pack(
         return {folder: packer.pack(number, folder) for number, folder in pending.items()}
     try:
         crew.begin(staging, packer.batches(pending))
-        packed = {folder: packer.pack(number, folder, crew) for number, folder in pending.items()}
+        packed = {folder: packer.pack(number, folder, has_crew=True) for number, folder in pending.items()}
         crew.finish(progress)
     finally:
         crew.stop()

@@ -1,9 +1,8 @@
 """Lets all bulk workers share the writing and verifying of one submission's AIPs."""
 
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from pathlib import Path
-from typing import TypeVar
 
 from ingest.errors import SystemFault
 from ingest.packages.aip.crew import FileToCopy
@@ -13,8 +12,6 @@ from portal.jobs.models import UNFINISHED, Job, JobState
 from portal.jobs.queueing import cancel_jobs, enqueue_all
 from portal.jobs.running import run_next_job
 from portal.submissions.services.common import submission_of
-
-T = TypeVar("T")
 
 POLL_SECONDS = 0.1
 
@@ -42,9 +39,6 @@ class WorkerCrew:
                 rank=number,
             )
             enqueue_all([job], queue)
-
-    def run(self, tasks: Sequence[Callable[[], T]]) -> list[T]:
-        return [task() for task in tasks]
 
     def finish(self, progress: Progress) -> None:
         total = self._jobs.count()
