@@ -9,6 +9,12 @@ COPY . .
 RUN /opt/accessio/bin/pip install --no-cache-dir --no-deps .
 
 FROM $BASE
+# LibreOffice converts to PDF/A. The fonts have the same widths as Microsoft's, so lines break as they did.
+RUN apt-get update \
+    && apt-get install --yes --no-install-recommends \
+        libreoffice-writer-nogui libreoffice-calc-nogui libreoffice-impress-nogui \
+        fonts-liberation2 fonts-crosextra-carlito fonts-crosextra-caladea fonts-dejavu-core \
+    && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --create-home accessio && install -d -o accessio -g accessio -m 0700 /data
 COPY --from=build /opt/accessio /opt/accessio
 ENV PATH=/opt/accessio/bin:$PATH ACCESSIO_DATA=/data PYTHONUNBUFFERED=1

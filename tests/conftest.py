@@ -140,3 +140,8 @@ def seaweed(tmp_path_factory):
 
     with Seaweed(tmp_path_factory.mktemp("seaweed")) as server:
         yield server
+
+
+@pytest.fixture(scope="session")
+def soffice():
+    return program("soffice")

@@ -48,6 +48,11 @@ validity_option = click.option(
     default=True,
     help="Identify file formats, but do not validate the files in them.",
 )
+convert_option = click.option(
+    "--convert",
+    is_flag=True,
+    help="Add copies in archival formats, and keep the originals. It needs LibreOffice.",
+)
 jobs_option = click.option(
     "--jobs",
     type=click.IntRange(min=1),

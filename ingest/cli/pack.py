@@ -2,17 +2,29 @@
 
 import sys
 from collections.abc import Callable
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import click
 
 from ingest.check import CheckOptions, validate
-from ingest.cli.checking import formats_option, language_option, profile_option, validity_option
+from ingest.cli.checking import (
+    convert_option,
+    formats_option,
+    language_option,
+    profile_option,
+    validity_option,
+)
 from ingest.cli.choices import years
 from ingest.cli.report import print_report
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, printable, progress_bar
+from ingest.errors import InputError, WrongCall
 from ingest.packages.pack import PACK_VERSIONS, Packed, PackOptions, pack
+from ingest.packages.pack.outline import Outline
+from ingest.packages.pack.refusal import PackRefusal
+from ingest.packages.pack.sheet import read_sheet, write_sheet
+from ingest.packages.pack.survey import surveyed
 from ingest.rules.profiles import Profile
 from ingest.sip.official import official_schemas
 
@@ -31,8 +43,8 @@ def _text(longest: int) -> Callable[[str], str]:
 
 
 @click.command()
-@click.argument("folder", type=_FOLDER)
-@click.option("-o", "--output", type=OUTPUT_FILE, required=True, metavar="OUT.zip", help="The new package.")
+@click.argument("folder", type=click.Path(exists=True, path_type=Path))
+@click.option("-o", "--output", type=OUTPUT_FILE, metavar="OUT.zip", help="The new package.")
 @click.option("--office", type=_text(200), required=True, help="The office that hands the records over.")
 @click.option("--creator", type=_text(200), help="Who created the records.  [default: the office]")
 @click.option("--title", type=_text(200), help="The name of the whole.  [default: the folder's name]")
@@ -55,20 +67,48 @@ def _text(longest: int) -> Callable[[str], str]:
 )
 @click.option("--documentation", type=_FOLDER, help="A folder to pack as 1_DOK; FOLDER becomes 2_DATEN.")
 @click.option("--schema-version", type=click.Choice(PACK_VERSIONS), default="5.0", show_default=True)
+@click.option(
+    "--choices",
+    type=click.Path(exists=True, dir_okay=False, path_type=Path),
+    metavar="FILE.csv",
+    help="Titles, dates, personal data and what to leave out, by path.",
+)
+@click.option(
+    "--write-choices",
+    type=OUTPUT_FILE,
+    metavar="FILE.csv",
+    help="Write such a table to fill in; pack nothing.",
+)
+@convert_option
 @language_option
 @profile_option
 @formats_option
 @validity_option
 def command(
-    folder: Path, output: Path, language: str, profile: Profile, formats: bool, validity: bool, **given: Any
+    folder: Path,
+    output: Path | None,
+    choices: Path | None,
+    write_choices: Path | None,
+    language: str,
+    profile: Profile,
+    formats: bool,
+    validity: bool,
+    **given: Any,
 ) -> None:
-    """Turn a plain folder into a FILES package, and check it. FOLDER is never changed.
+    """Turn a plain folder, or a ZIP of one, into a FILES package, and check it. FOLDER is never changed.
 
     Exit status 0 means that the package is valid, and 1 that it is not.
     """
     options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
-    with progress_bar() as progress:
-        packed = pack(folder, output, PackOptions(language=language, **given), progress)
+    try:
+        if write_choices:
+            _write_choices(folder, write_choices, PackOptions(language=language, **given))
+            return
+        if output is None:
+            raise click.UsageError("Give -o OUT.zip, or --write-choices FILE.csv.")
+        packed = _pack(folder, output, PackOptions(language=language, **given), choices)
+    except PackRefusal as refusal:
+        raise InputError(refusal.text(language)) from None
     _print_outcome(packed, output)
     with progress_bar() as progress:
         report = validate(output, options, progress=progress).report
@@ -80,6 +120,24 @@ def command(
     sys.exit(ExitStatus.DONE if report.verdict == "valid" else ExitStatus.INPUT_AT_FAULT)
 
 
+def _write_choices(folder: Path, target: Path, options: PackOptions) -> None:
+    if target.exists():
+        raise WrongCall(f"{target} is there already, and may hold your choices. Name a new file.")
+    with surveyed(folder, options.documentation) as survey:
+        write_sheet(Outline(survey.root, options), target, options.language)
+    click.echo(printable(f"Wrote {target}. Fill it in, and pack with --choices."))
+
+
+def _pack(folder: Path, output: Path, options: PackOptions, choices: Path | None) -> Packed:
+    if choices:
+        with surveyed(folder, options.documentation) as survey:
+            options = replace(
+                options, choices=read_sheet(choices, Outline(survey.root, options), options.language)
+            )
+    with progress_bar() as progress:
+        return pack(folder, output, options, progress)
+
+
 def _print_outcome(packed: Packed, output: Path) -> None:
     for path, name in packed.renamed:
         click.echo(printable(f"Packed {path} as “{name}”."))
@@ -87,6 +145,10 @@ def _print_outcome(packed: Packed, output: Path) -> None:
         click.echo(printable(f"Left out the system file {path}."))
     for path in packed.undated:
         click.echo(printable(f"Warning: {path} has no real date, and is left out of the estimated dates."))
+    for path in packed.left_out:
+        click.echo(printable(f"Left out {path}, as chosen."))
+    if packed.copies:
+        click.echo(f"Copies in archival formats: {packed.copies}.")
     if not official_schemas():
         click.echo(
             "Warning: header/xsd/ holds Accessio's own schema, and other validators expect the official set. "

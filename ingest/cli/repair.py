@@ -6,7 +6,13 @@ from pathlib import Path
 import click
 
 from ingest.check import CheckOptions, validate
-from ingest.cli.checking import formats_option, language_option, profile_option, validity_option
+from ingest.cli.checking import (
+    convert_option,
+    formats_option,
+    language_option,
+    profile_option,
+    validity_option,
+)
 from ingest.cli.report import print_report
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, printable, progress_bar
 from ingest.packages.repair import Change, plan_repair, repair
@@ -17,6 +23,7 @@ from ingest.rules.profiles import Profile
 @click.argument("path", type=click.Path(exists=True, path_type=Path))
 @click.option("-o", "--output", type=OUTPUT_FILE, metavar="OUT.zip", help="Where the new package goes.")
 @click.option("--dry-run", is_flag=True, help="List the changes and write nothing.")
+@convert_option
 @language_option
 @profile_option
 @formats_option
@@ -25,6 +32,7 @@ def command(
     path: Path,
     output: Path | None,
     dry_run: bool,
+    convert: bool,
     language: str,
     profile: Profile,
     formats: bool,
@@ -37,12 +45,12 @@ def command(
     options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
     if dry_run:
         _print_changes(plan_repair(path, options))
-        click.echo("This was a dry run: nothing was written.")
+        click.echo("This was a dry run: nothing was written." + (" It converts nothing." if convert else ""))
         return
     if output is None:
         raise click.UsageError("Give -o OUT.zip, or --dry-run.")
     with progress_bar() as progress:
-        changes = repair(path, output, options, progress=progress)
+        changes = repair(path, output, options, progress=progress, convert=convert)
     _print_changes(changes)
     click.echo(f"Wrote {printable(str(output))}. Its check says what is left for a person:\n")
     with progress_bar() as progress:

@@ -10,6 +10,7 @@ from ingest.rules.checks import (
     checksums,
     content,
     conventions,
+    conversions,
     documentation,
     entities,
     header,
@@ -87,7 +88,9 @@ def judge_files(
         if mismatch.path and mismatch.path in read.schemas:
             excused.add(mismatch.path)
     yield from enclosed_schemas(read.schemas, metadata.version, excused)
-    yield from content.content_files(tree, read.scan, profile)
+    yield from conversions.explained(
+        content.content_files(tree, read.scan, profile), tree, inventory, read.scan, profile
+    )
 
 
 def judge_files_without_metadata(tree: Tree, read: Bytes, profile: Profile) -> Iterator[Finding]:

@@ -40,6 +40,7 @@ _SYSTEM_HINTS = (*_SYSTEM_FILES, *(name.lower() for name in _SYSTEM_FOLDERS))
 _APPLE_DOUBLE = b"\0\5\x16\7"
 _OWN_PACKAGES = {"AIP": ("bagit.txt", "data/mets.xml"), "DIP": ("index.html", "checksums.sha512")}
 _NEAR_MISS = re.compile(r"(?:^|/)[^/]*meta[-_ ]?dat(?:a|en)[^/]*\Z", re.IGNORECASE)
+_DOCUMENT = re.compile(r"\.(?:docx?|xlsx?|pptx?|od[tsp]|rtf|pdf|csv|eml|msg)\Z", re.IGNORECASE)
 _NAMES_SHOWN = 10
 
 
@@ -173,7 +174,8 @@ def _is_payload(prefix: str, prefixes: set[str]) -> bool:
 
 def _missing_metadata(paths: Sequence[str]) -> Finding:
     own = [path for path in paths if not system_entry(path)]
-    if near_misses := list(filter(_NEAR_MISS.search, own)):
+    # A clerk's folder may well hold a "Metadaten.xlsx".
+    if near_misses := [path for path in own if _NEAR_MISS.search(path) and not _DOCUMENT.search(path)]:
         return finding("metadata-missing", reason="near-miss", found=min(near_misses, key=_distance))
     if own and all(path.lower().endswith(".zip") for path in own):
         return finding("metadata-missing", reason="nested-zip", found=own[0])

@@ -85,9 +85,9 @@ def compound_file(streams):
         "<16x5H10x8L", 62, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, end, 0, end, 0
     )
     table = [0xFFFFFFFD, end]
-    directory = _directory_entry("Root Entry", 5, free, 1, end, 0)
+    directory = directory_entry("Root Entry", 5, free, 1, end, 0)
     for number, name in enumerate(names, 1):
-        directory += _directory_entry(
+        directory += directory_entry(
             name, 2, number + 1 if number < len(names) else free, free, len(table), 4096
         )
         table += [*range(len(table) + 1, len(table) + 8), end]
@@ -99,6 +99,6 @@ def compound_file(streams):
     return b"".join([*sectors, *(data.ljust(4096, b"\0") for data in streams.values())])
 
 
-def _directory_entry(name, kind, sibling, child, sector, size):
+def directory_entry(name, kind, sibling, child, sector, size):
     fields = (name.encode("utf-16-le"), 2 * len(name) + 2, kind, 1, 0xFFFFFFFF, sibling, child, sector, size)
     return struct.pack("<64sHBB3L36xLQ", *fields)

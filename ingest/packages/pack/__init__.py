@@ -1,6 +1,7 @@
-"""Turns a plain folder into a FILES SIP."""
+"""Turns a plain folder, or a ZIP of one, into a FILES SIP."""
 
+from ingest.packages.pack.choices import Choice
 from ingest.packages.pack.options import PACK_VERSIONS, PackOptions
 from ingest.packages.pack.packing import Packed, pack
 
-__all__ = ["PACK_VERSIONS", "PackOptions", "Packed", "pack"]
+__all__ = ["PACK_VERSIONS", "Choice", "PackOptions", "Packed", "pack"]

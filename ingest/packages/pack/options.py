@@ -1,10 +1,12 @@
 """What a folder cannot say about itself."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
 
+from ingest.packages.pack.choices import Choice
 from ingest.sip.names import normalise
 
 PACK_VERSIONS = ("4.0", "4.1", "5.0", "5.1")
@@ -29,6 +31,10 @@ class PackOptions:
     language: str = "en"
     """Of the note that says how the dates were estimated."""
     day: date = field(default_factory=date.today)
+    choices: Mapping[str, Choice] = field(default_factory=dict, hash=False)
+    """By the path in the folder, with forward slashes. That of the folder itself is empty."""
+    convert: bool = False
+    """Whether to add copies in archival formats."""
 
     @property
     def top_folder(self) -> str:

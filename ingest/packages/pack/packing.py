@@ -1,35 +1,21 @@
-"""Writes the surveyed folder, and describes each folder as a position or a dossier."""
+"""Writes the surveyed files and their copies, and describes them as the outline says."""
 
-import os
-from collections.abc import Iterator
+from collections.abc import Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from ingest.container.folder import read_unchanged
 from ingest.durable import refuse_to_overwrite
-from ingest.errors import InputError
+from ingest.packages.convert.converter import converted, require_available
+from ingest.packages.convert.model import Original, WorkFile
 from ingest.packages.pack.options import PackOptions
-from ingest.packages.pack.survey import SourceEntry, Survey
-from ingest.packages.sip.naming import assign_names
+from ingest.packages.pack.outline import Outline, PlannedUnit
+from ingest.packages.pack.survey import SourceEntry, surveyed
 from ingest.packages.sip.writer import SipWriter, entity, new_sip
 from ingest.progress import Meter, Progress, silent
-from ingest.rules.checks.names import LONGEST_PATH
-from ingest.sip.dates import Moment, Period, is_zero_time
+from ingest.rules.wording import phrase
+from ingest.sip.copies import convertible_kind, reference_to
 from ingest.sip.model import Entity, ListedFile, ListedFolder
-
-_LONGEST_TITLE = 200
-_NOT_STATED = Moment("keine Angabe")
-_ESTIMATE_NOTES = {
-    "de": ("Geschätzt nach den Änderungsdaten der Dateien.", "Dateien ohne echtes Datum zählen nicht mit."),
-    "fr": ("Estimé d'après les dates de modification des fichiers.", "Ceux sans date réelle sont ignorés."),
-    "it": ("Stimato in base alle date di modifica dei file.", "Quelli senza una data reale sono ignorati."),
-    "en": (
-        "Estimated from the dates on which the files were last changed.",
-        "Those without a real date are left out.",
-    ),
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -37,46 +23,104 @@ class Packed:
     """What `pack` has done."""
 
     files: int
+    """Without the copies."""
     renamed: list[tuple[str, str]]
     """The path in the folder, and the new name."""
     system_files: list[str]
     """These were left out."""
     undated: list[str] = field(default_factory=list)
     """The files whose date is a system's zero, and so is not part of the estimated dates."""
+    left_out: list[str] = field(default_factory=list)
+    """The files and folders that a choice left out."""
+    copies: int = 0
 
 
-def pack(folder: Path, target: Path, options: PackOptions, progress: Progress = silent) -> Packed:
-    """Writes a SIP of a folder. The caller should validate it."""
+def pack(
+    folder: Path, target: Path, options: PackOptions, progress: Progress = silent, name: str | None = None
+) -> Packed:
+    """Writes a SIP of a folder or a plain ZIP. The caller should validate it.
+
+    `name` is what the ZIP was called before it was uploaded.
+    """
+    if options.convert:
+        require_available()
     for source in filter(None, (folder, options.documentation)):
         refuse_to_overwrite(source, target)
-    survey = Survey()
-    root = survey.content(folder, options.documentation)
-    assign_names(root, len(f"{options.top_folder}/content"))
-    made = (options.day.year, options.day.month, options.day.day, 12, 0, 0)
-    with new_sip(target, options.top_folder, options.schema_version, made) as sip:
-        packer = _Packer(sip, options, Meter(progress, "writing", survey.size))
-        sip.describe(packer.delivery(root))
-    return Packed(survey.files, packer.renamed, survey.system_files, packer.undated)
+    with surveyed(folder, options.documentation, name) as survey:
+        outline = Outline(survey.root, options)
+        entries, files = list(survey.root.walk())[1:], list(survey.root.files())
+        chosen = [file for file in files if options.convert and convertible_kind(file.name)]
+        with converted(
+            [Original(file.name, file.size, file.chunks) for file in chosen], progress
+        ) as outcomes:
+            _Packer(outline, options, dict(zip(chosen, outcomes, strict=True))).write(target, progress)
+    return Packed(
+        len(files),
+        [(entry.source, entry.new_name) for entry in entries if entry.new_name != entry.name],
+        survey.system_files,
+        [file.source for file in files if not file.day],
+        [entry.source for entry in outline.left_out],
+        sum(made.is_copy for outcome in outcomes for _, made in outcome.descendants()),
+    )
 
 
 class _Packer:
-    def __init__(self, sip: SipWriter, options: PackOptions, meter: Meter) -> None:
-        self.renamed: list[tuple[str, str]] = []
-        self.undated: list[str] = []
-        self._sip, self._options, self._meter = sip, options, meter
+    def __init__(
+        self, outline: Outline, options: PackOptions, outcomes: Mapping[SourceEntry, WorkFile]
+    ) -> None:
+        self._outline, self._options, self._outcomes = outline, options, outcomes
+        self._entries = {outcome: entry for entry, outcome in outcomes.items()}
+        self._listed: dict[SourceEntry, ListedFile] = {}
         self._numbers = count(1)
 
-    def delivery(self, root: SourceEntry) -> Entity:
-        options = self._options
-        title = (options.title or _title(root))[:_LONGEST_TITLE]
-        units = self._units(root, self._sip.content, title, options.dossier_depth)
-        only_positions = all(unit.kind != "dossier" for unit in units)
-        positions = units if only_positions else [self._position(title, units)]
+    def write(self, target: Path, progress: Progress) -> None:
+        root, options = self._outline.root, self._options
+        for folder in list(root.walk()):
+            self._add_made_files(folder)
+        self._outline.name_entries()
+        self._outline.require_packable()
+        made = (options.day.year, options.day.month, options.day.day, 12, 0, 0)
+        with new_sip(target, options.top_folder, options.schema_version, made) as sip:
+            self._write(
+                sip, root, sip.content, Meter(progress, "writing", sum(each.size for each in root.files()))
+            )
+            for entry, outcome in self._outcomes.items():
+                self._listed[entry].properties = outcome.properties()
+                for origin, file in outcome.descendants():
+                    self._listing(file).properties = file.properties(self._listing(origin).id)
+            sip.describe(self._delivery())
+
+    def _add_made_files(self, folder: SourceEntry) -> None:
+        """Puts copies and attachments beside their originals."""
+        for original in filter(self._outcomes.__contains__, folder.below()):
+            for _, file in self._outcomes[original].descendants():
+                entry = SourceEntry(file.name, source=original.source, size=file.size, chunks=file.chunks)
+                assert folder.children is not None
+                folder.children[f"/{len(self._entries)}"] = self._entries[file] = entry
+
+    def _write(self, sip: SipWriter, folder: SourceEntry, listed: ListedFolder, meter: Meter) -> None:
+        for entry in folder.below():
+            if entry.is_folder:
+                self._write(sip, entry, sip.add_folder(listed, entry.new_name, entry.name), meter)
+            else:
+                chunks = meter.count(entry.chunks())
+                self._listed[entry] = sip.add_file(
+                    listed, entry.new_name, chunks, entry.size, entry.name, entry.modified
+                )
+
+    def _listing(self, file: WorkFile) -> ListedFile:
+        return self._listed[self._entries[file]]
+
+    def _delivery(self) -> Entity:
+        outline, options = self._outline, self._options
+        units = outline.units
+        if any(unit.kind == "dossier" for unit in units):
+            units = [PlannedUnit("position", outline.root, outline.title, units)]
         return entity(
             "ablieferung",
             children=[
                 entity("provenienz", aktenbildnerName=options.creator or options.office),
-                entity("ordnungssystem", children=positions, name=title),
+                entity("ordnungssystem", children=list(map(self._entity, units)), name=outline.title),
             ],
             ablieferungstyp="FILES",
             ablieferndeStelle=options.office,
@@ -84,93 +128,29 @@ class _Packer:
             schutzfrist=None if options.protection_years is None else str(options.protection_years),
         )
 
-    def _units(self, found: SourceEntry, folder: ListedFolder, title: str, depth: int) -> list[Entity]:
-        """Returns what a position holds, `depth` levels above the dossiers: positions first, as the
-        schema wants.
-        """
-        if depth == 0 and not any(child.fixed for child in found.below()):
-            return [self._dossier(found, folder, title)]
-        positions, dossiers = [], []
-        for child, listed in self._subfolders(found, folder):
-            # The data and its documentation are one dossier each (S_5.8-3).
-            if depth <= 1 or child.fixed:
-                dossiers.append(self._dossier(child, listed, _title(child)))
-            else:
-                units = self._units(child, listed, _title(child), depth - 1)
-                positions.append(self._position(_title(child), units))
-        if loose_files := _files(found):
-            dossiers.append(self._described(title, loose_files, folder, []))
-        return positions + dossiers
-
-    def _position(self, title: str, units: list[Entity]) -> Entity:
-        return entity(
-            "ordnungssystemposition", f"position{next(self._numbers)}", units, titel=title[:_LONGEST_TITLE]
-        )
-
-    def _dossier(self, found: SourceEntry, folder: ListedFolder, title: str) -> Entity:
-        below = [
-            self._dossier(child, listed, _title(child)) for child, listed in self._subfolders(found, folder)
-        ]
-        return self._described(title, _files(found), folder, below)
-
-    def _described(
-        self, title: str, files: list[SourceEntry], folder: ListedFolder, below: list[Entity]
-    ) -> Entity:
-        undated = [os.fsdecode(file.source) for file in files if is_zero_time(_modified(file))]
-        self.undated += undated
-        days = [moment.date().isoformat() for moment in map(_modified, files) if not is_zero_time(moment)]
-        notes = _ESTIMATE_NOTES[self._options.language][: 2 if undated else 1]
-        days += [moment.text for dossier in below for moment in dossier.period or () if moment.earliest]
-        start, end = (
-            (Moment(min(days), circa=True), Moment(max(days), circa=True)) if days else (_NOT_STATED,) * 2
-        )
+    def _entity(self, unit: PlannedUnit) -> Entity:
+        below = list(map(self._entity, unit.units))
+        if unit.kind == "position":
+            return entity("ordnungssystemposition", f"position{next(self._numbers)}", below, titel=unit.title)
+        files = [listed for file in unit.files for listed in self._with_made_files(file)]
         return entity(
             "dossier",
             f"dossier{next(self._numbers)}",
             below,
-            [self._file(file, folder) for file in files],
-            titel=title,
+            [reference_to(file, self._options.schema_version) for file in files],
+            titel=unit.title,
             erscheinungsform="digital",
-            entstehungszeitraum=Period(start, end),
-            entstehungszeitraumAnmerkung=" ".join(notes) if days else None,
+            entstehungszeitraum=unit.period,
+            entstehungszeitraumAnmerkung=self._estimate_note(unit),
+            datenschutz="true" if unit.personal_data else None,
         )
 
-    def _subfolders(
-        self, found: SourceEntry, folder: ListedFolder
-    ) -> Iterator[tuple[SourceEntry, ListedFolder]]:
-        for child in found.below():
-            if child.children is not None:
-                yield child, self._sip.add_folder(folder, self._new_name(child, folder), child.name)
+    def _with_made_files(self, file: SourceEntry) -> list[ListedFile]:
+        made = self._outcomes[file].descendants() if file in self._outcomes else ()
+        return [self._listed[file], *(self._listing(each) for _, each in made)]
 
-    def _file(self, file: SourceEntry, folder: ListedFolder) -> ListedFile:
-        chunks = self._meter.count(read_unchanged(file.source, file.size))
-        modified = _modified(file).astimezone()
-        return self._sip.add_file(
-            folder, self._new_name(file, folder), chunks, file.size, file.name, modified
-        )
-
-    def _new_name(self, found: SourceEntry, folder: ListedFolder) -> str:
-        source = os.fsdecode(found.source)
-        if len(f"{self._options.top_folder}/{folder.path}/{found.new_name}") > LONGEST_PATH:
-            raise InputError(
-                f"{source} lies too deep: even with short names, its path has more than "
-                f"{LONGEST_PATH} characters. Move it further up."
-            )
-        if found.new_name != found.name:
-            self.renamed.append((source, found.new_name))
-        return found.new_name
-
-
-def _files(found: SourceEntry) -> list[SourceEntry]:
-    return [child for child in found.below() if child.children is None]
-
-
-def _title(found: SourceEntry) -> str:
-    return found.name.strip() or "_"
-
-
-def _modified(file: SourceEntry) -> datetime:
-    try:
-        return datetime.fromtimestamp(file.modified)
-    except (OverflowError, ValueError):
-        raise InputError(f"{os.fsdecode(file.source)} has a date outside the calendar.") from None
+    def _estimate_note(self, unit: PlannedUnit) -> str | None:
+        if not any(moment.circa for moment in unit.period):
+            return None
+        keys = ["estimate"] if all(file.day for file in unit.files) else ["estimate", "estimate-gaps"]
+        return " ".join(phrase("pack", key, self._options.language) for key in keys)

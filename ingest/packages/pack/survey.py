@@ -1,14 +1,23 @@
-"""Reads the folder to pack into a tree."""
+"""Reads what is to be packed into a tree, from a folder or from a ZIP."""
 
 import os
+import re
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from datetime import datetime
+from functools import partial
 from pathlib import Path
 
+from ingest.container import Container, open_container
 from ingest.container.folder import read_unchanged
 from ingest.container.names import decode
-from ingest.errors import InputError
+from ingest.errors import PackageError
+from ingest.limits import Limits
+from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.sip.naming import NameNode
-from ingest.sip.layout import is_system_folder, may_be_left_out
+from ingest.sip.dates import is_zero_time
+from ingest.sip.layout import is_system_folder, may_be_left_out, system_entry
 
 _DOCUMENTATION, _DATA = "1_DOK", "2_DATEN"
 _LONGEST_CHAIN = 80
@@ -19,60 +28,108 @@ _LONGEST_CHAIN = 80
 class SourceEntry(NameNode):
     """A file or folder that is to be packed."""
 
-    source: bytes = b""
+    path: str = ""
+    """Below the packed folder. Choices name it."""
+    source: str = ""
+    """Where a person finds it."""
     size: int = 0
-    modified: float = 0
+    modified: datetime | None = None
+    """In local time."""
+    chunks: Callable[[], Iterable[bytes]] = tuple
+
+    @property
+    def is_folder(self) -> bool:
+        return self.children is not None
+
+    @property
+    def day(self) -> str:
+        """The day of the last change. Empty where the file has no real date."""
+        return self.modified.date().isoformat() if self.modified and not is_zero_time(self.modified) else ""
 
     def below(self) -> list["SourceEntry"]:
         return [child for child in (self.children or {}).values() if isinstance(child, SourceEntry)]
 
+    def walk(self) -> Iterator["SourceEntry"]:
+        """Yields this entry and all below it."""
+        yield self
+        for child in self.below():
+            yield from child.walk()
+
+    def files(self) -> Iterator["SourceEntry"]:
+        return (entry for entry in self.walk() if not entry.is_folder)
+
 
 @dataclass(slots=True)
 class Survey:
-    """Walks the folder, and counts what it finds."""
-
-    files: int = 0
-    size: int = 0
+    root: SourceEntry
     system_files: list[str] = field(default_factory=list)
+    """These are not in the tree."""
 
-    def content(self, folder: Path, documentation: Path | None) -> SourceEntry:
-        root = self._root(folder)
-        if not self.files:
-            raise InputError(f"{folder} holds no files.")
-        if documentation:
-            root = SourceEntry(root.name, {_DOCUMENTATION: self._root(documentation), _DATA: root})
-        _name_documentation_folders(root)
-        return root
 
-    def _root(self, folder: Path) -> SourceEntry:
-        return self._folder(
-            decode(os.fsencode(folder.resolve().name), "cp1252"), os.fsencode(folder), depth=0
-        )
+@contextmanager
+def surveyed(source: Path, documentation: Path | None = None, name: str | None = None) -> Iterator[Survey]:
+    """Gives the tree of a folder or ZIP, whose files can be read until the block ends.
 
-    def _folder(self, name: str, source: bytes, depth: int) -> SourceEntry:
-        if depth > _LONGEST_CHAIN:
-            raise InputError(f"{os.fsdecode(source)} lies more than {_LONGEST_CHAIN} folders deep.")
+    `name` is what the ZIP was called before it was uploaded.
+    """
+    if source.is_dir():
+        system_files: list[str] = []
+        yield _completed(Survey(_read_folder(source, "", system_files), system_files), documentation)
+        return
+    with open_container(source, Limits.from_environment(), name) as container:
+        if unsafe := next(container.findings, None):
+            raise PackageError(unsafe)
+        yield _completed(_read_zip(container), documentation)
+
+
+def _completed(survey: Survey, documentation: Path | None) -> Survey:
+    root = survey.root
+    if not any(root.files()):
+        raise PackRefusal("no-files", path=root.source)
+    if documentation:
+        for entry in root.walk():
+            entry.path = _joined(_DATA, entry.path)
+        manuals = _read_folder(documentation, _DOCUMENTATION, survey.system_files)
+        root = survey.root = SourceEntry(root.name, {_DOCUMENTATION: manuals, _DATA: root})
+    # S_5.8 prescribes these two names.
+    folders = {
+        key.upper(): child for key, child in (root.children or {}).items() if child.children is not None
+    }
+    if _DOCUMENTATION in folders and _DATA in folders:
+        for fixed_name in (_DOCUMENTATION, _DATA):
+            folders[fixed_name].new_name, folders[fixed_name].fixed = fixed_name, True
+    return survey
+
+
+def _read_folder(folder: Path, path: str, system_files: list[str]) -> SourceEntry:
+    def read(name: str, place: bytes, path: str) -> SourceEntry:
+        _require_shallow(path, os.fsdecode(place))
         children: dict[str, NameNode] = {}
-        for entry in sorted(os.scandir(source), key=lambda entry: entry.name):
-            if child := self._entry(entry, depth + 1):
-                children[os.fsdecode(entry.name)] = child
-        return SourceEntry(name, children, source=source)
+        for entry in sorted(os.scandir(place), key=lambda entry: entry.name):
+            own_name, is_folder = decode(entry.name, "cp1252"), entry.is_dir(follow_symlinks=False)
+            first_bytes = partial(_first_bytes, entry)
+            if is_system_folder(own_name) if is_folder else may_be_left_out(own_name, first_bytes):
+                system_files.append(os.fsdecode(entry.path))
+            elif is_folder:
+                children[os.fsdecode(entry.name)] = read(own_name, entry.path, _joined(path, own_name))
+            else:
+                children[os.fsdecode(entry.name)] = _file(entry, own_name, _joined(path, own_name))
+        return SourceEntry(name, children, path=path, source=os.fsdecode(place))
 
-    def _entry(self, entry: "os.DirEntry[bytes]", depth: int) -> SourceEntry | None:
-        name = decode(entry.name, "cp1252")
-        is_folder = entry.is_dir(follow_symlinks=False)
-        if is_system_folder(name) if is_folder else may_be_left_out(name, lambda: _first_bytes(entry)):
-            self.system_files.append(os.fsdecode(entry.path))
-            return None
-        if is_folder:
-            return self._folder(name, entry.path, depth)
-        if not entry.is_file(follow_symlinks=False):
-            kind = "a link" if entry.is_symlink() else "no ordinary file"
-            raise InputError(f"{os.fsdecode(entry.path)} is {kind}. Replace it with a file, or remove it.")
-        status = entry.stat(follow_symlinks=False)
-        self.files += 1
-        self.size += status.st_size
-        return SourceEntry(name, source=entry.path, size=status.st_size, modified=status.st_mtime)
+    return read(decode(os.fsencode(folder.resolve().name), "cp1252"), os.fsencode(folder), path)
+
+
+def _file(entry: "os.DirEntry[bytes]", name: str, path: str) -> SourceEntry:
+    source = os.fsdecode(entry.path)
+    if not entry.is_file(follow_symlinks=False):
+        raise PackRefusal("link" if entry.is_symlink() else "special", path=source)
+    status = entry.stat(follow_symlinks=False)
+    try:
+        modified = datetime.fromtimestamp(status.st_mtime).astimezone()
+    except (OverflowError, ValueError):
+        raise PackRefusal("outside-calendar", path=source) from None
+    chunks = partial(read_unchanged, entry.path, status.st_size)
+    return SourceEntry(name, path=path, source=source, size=status.st_size, modified=modified, chunks=chunks)
 
 
 def _first_bytes(entry: "os.DirEntry[bytes]") -> bytes:
@@ -81,10 +138,53 @@ def _first_bytes(entry: "os.DirEntry[bytes]") -> bytes:
     return next(read_unchanged(entry.path, entry.stat().st_size), b"")
 
 
-def _name_documentation_folders(root: SourceEntry) -> None:
-    """Fixes the names of 1_DOK and 2_DATEN, which S_5.8 prescribes."""
-    children = root.children or {}
-    folders = {key.upper(): child for key, child in children.items() if child.children is not None}
-    if _DOCUMENTATION in folders and _DATA in folders:
-        for name in (_DOCUMENTATION, _DATA):
-            folders[name].new_name, folders[name].fixed = name, True
+def _read_zip(container: Container) -> Survey:
+    """Reads a ZIP. If all that it holds lies in one folder, that is the packed folder."""
+    files = {path: index for index, path in enumerate(container.paths)}
+    leftovers = {path for path, at in files.items() if may_be_left_out(path, partial(_head, container, at))}
+    folders = [f"{folder}/" for folder in container.folders if not is_system_folder(folder)]
+    paths = sorted([*folders, *(files.keys() - leftovers)])
+    tops = {path[: path.find("/") + 1] for path in paths}
+    prefix = tops.pop() if len(tops) == 1 else ""
+    name = prefix[:-1] or re.sub(r"(?i)\.zip\Z", "", container.name)
+    root = SourceEntry(name, {}, source=name)
+    for path in paths:
+        own_path = path.removeprefix(prefix)
+        _require_shallow(own_path, own_path)
+        *above, last = own_path.split("/")
+        folder = root
+        for part in above:
+            folder = _child(folder, part)
+        if last:
+            index, file = files[path], _child(folder, last)
+            file.children, file.size = None, container.sizes[index]
+            file.modified, file.chunks = (
+                _local(container.modified_at(index)),
+                partial(container.chunks, index),
+            )
+    return Survey(root, sorted({(system_entry(path) or path).removeprefix(prefix) for path in leftovers}))
+
+
+def _head(container: Container, index: int) -> bytes:
+    return next(container.chunks(index), b"")
+
+
+def _child(folder: SourceEntry, name: str) -> SourceEntry:
+    assert folder.children is not None
+    if not isinstance(child := folder.children.get(name), SourceEntry):
+        path = _joined(folder.path, name)
+        child = folder.children[name] = SourceEntry(name, {}, path=path, source=path)
+    return child
+
+
+def _local(moment: datetime | None) -> datetime | None:
+    return moment.astimezone() if moment and moment.tzinfo else moment
+
+
+def _require_shallow(path: str, source: str) -> None:
+    if path.count("/") >= _LONGEST_CHAIN:
+        raise PackRefusal("chain", path=source, maximum=_LONGEST_CHAIN)
+
+
+def _joined(folder: str, name: str) -> str:
+    return "/".join(filter(None, (folder, name)))

@@ -3,11 +3,13 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from html import unescape
 
 from ingest.errors import InputError
 from ingest.markup import DECLARATION, element, escape
 from ingest.packages.repair.amendments import Listed, MetadataEdits
-from ingest.sip.model import ListedFile, ListedFolder, Metadata
+from ingest.packages.sip.markup import property_fields, reference_entry
+from ingest.sip.model import ListedFile, ListedFolder, Metadata, Property
 
 _CHILD_ORDER = ("name", "originalName", "pruefalgorithmus", "pruefsumme", "eigenschaft", "ordner", "datei")
 _TAG_NAME = re.compile(r"<(([^\s/>:]+:)?([^\s/>]+))")
@@ -24,6 +26,9 @@ class _Open:
     """New texts for its fields, whether they exist or not."""
     additions: list[ListedFile | ListedFolder] = field(default_factory=list)
     indent: str = ""
+    properties: tuple[Property, ...] = ()
+    text: str = ""
+    """Collected for a `dateiRef` alone."""
 
 
 class Amender:
@@ -46,6 +51,8 @@ class Amender:
         """Returns what to write for text, a comment or the XML declaration."""
         if self._replacing_depth:
             return ""
+        if self._open[-1].name == "dateiRef" and not token.startswith(("<", "]]>")):
+            self._open[-1].text += token
         if self.declares_anew and len(self._open) == 1 and re.match(r"<\?xml\s", token):
             return DECLARATION.strip()
         if token.isspace() and len(self._open) > 1:
@@ -83,6 +90,9 @@ class Amender:
         closed = self._open.pop()
         if self._content and closed.name == "inhaltsverzeichnis":
             token = f"</{closed.prefix}ordner>{token}"
+        for file_id in unescape(closed.text).split():
+            for reference in self._amendments.references.get(file_id, ()):
+                token += self._open[-1].indent + reference_entry(reference, closed.prefix)
         return "" if self._replacing_depth else self._insertions(closed) + self._take_space() + token
 
     def _frame(self, prefix: str) -> str:
@@ -102,15 +112,19 @@ class Amender:
                 self._amendments.fields.get(listed, {}),
                 self._amendments.additions.get(listed, []),
             )
-            return _Open(name, prefix, dict(texts), list(additions))
+            properties = self._amendments.properties.get(listed, ())
+            return _Open(name, prefix, dict(texts), list(additions), properties=properties)
         return _Open(name, prefix)
 
     def _insertions(self, parent: _Open, before: str | None = None) -> str:
         """Returns what is new in `parent` and, by the schema's order, belongs before the named child."""
-        if not (parent.texts or parent.additions):
+        if not (parent.texts or parent.additions or parent.properties):
             return ""
         due = _CHILD_ORDER[: _CHILD_ORDER.index(before)] if before in _CHILD_ORDER else _CHILD_ORDER
         new = [element(parent.prefix + name, parent.texts.pop(name)) for name in due if name in parent.texts]
+        if parent.properties and "eigenschaft" in due:
+            new.append(property_fields(parent.properties, parent.prefix))
+            parent.properties = ()
         for name, kind in (("ordner", ListedFolder), ("datei", ListedFile)):
             if name in due:
                 additions = [listed for listed in parent.additions if isinstance(listed, kind)]

@@ -3,7 +3,7 @@
 from collections import defaultdict
 
 from ingest.packages.sip.markup import file_entry, name_fields
-from ingest.sip.model import ListedFile, ListedFolder
+from ingest.sip.model import FileReference, ListedFile, ListedFolder, Property
 
 Listed = ListedFile | ListedFolder | None
 """None is the `inhaltsverzeichnis` itself."""
@@ -18,6 +18,10 @@ class MetadataEdits:
         self.schema_version: str | None = None
         self.fields: dict[Listed, dict[str, str]] = defaultdict(dict)
         self.additions: dict[Listed, list[ListedFile | ListedFolder]] = defaultdict(list)
+        self.properties: dict[Listed, tuple[Property, ...]] = {}
+        """Further ones for a listed file."""
+        self.references: dict[str, list[FileReference]] = {}
+        """Those that follow each `dateiRef` to a file, by that file's id."""
 
     def rename(self, listed: ListedFile | ListedFolder, name: str) -> None:
         """Gives a new name, and keeps the old one as `originalName` unless there is an older one."""

@@ -21,6 +21,9 @@ _SENTENCES = {
     "checksum-notation": "Wrote the checksum of {path} in hexadecimal digits.",
     "declaration": "Saved metadata.xml as UTF-8, with a declaration that says so.",
     "schema-version": "Set schemaVersion to {after}, as which metadata.xml is valid.",
+    "converted": "Added “{after}”, a copy of {path} in an archival format.",
+    "extracted": "Added “{after}”, an attachment of {path}.",
+    "not-converted": "Noted that {path} could not be converted.",
 }
 
 
@@ -33,6 +36,11 @@ class Change(NamedTuple):
     """Below the top folder, as it was before the repair."""
     before: str = ""
     after: str = ""
+
+    @property
+    def is_conversion(self) -> bool:
+        """Whether it comes of converting, whose outcome no plan can tell."""
+        return self.kind in ("converted", "extracted", "not-converted")
 
     def __str__(self) -> str:
         sentence = _SENTENCES[self.kind].format(path=self.path, after=self.after)

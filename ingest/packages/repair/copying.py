@@ -1,20 +1,26 @@
 """Copies a package into a new ZIP as its repair plan says."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
+from datetime import datetime
 from pathlib import Path
 
 from ingest.check import CheckOptions
 from ingest.container import open_container
 from ingest.durable import refuse_to_overwrite
 from ingest.errors import PackageError
+from ingest.packages.convert.converter import require_available
+from ingest.packages.convert.model import WorkFile
 from ingest.packages.repair.amending import Amender
 from ingest.packages.repair.changes import Change
+from ingest.packages.repair.converting import with_copies
 from ingest.packages.repair.planning import RepairPlan
 from ingest.packages.repair.tokens import amended_bytes
 from ingest.packages.repair.tree import TreeEntry
 from ingest.packages.sip.zipping import new_zip
 from ingest.progress import Meter, Progress, silent
+
+_NO_COPIES: nullcontext[dict[str, WorkFile]] = nullcontext({})
 
 
 def plan_repair(path: Path, options: CheckOptions, name: str | None = None) -> list[Change]:
@@ -24,11 +30,25 @@ def plan_repair(path: Path, options: CheckOptions, name: str | None = None) -> l
 
 
 def repair(
-    path: Path, target: Path, options: CheckOptions, name: str | None = None, progress: Progress = silent
+    path: Path,
+    target: Path,
+    options: CheckOptions,
+    name: str | None = None,
+    progress: Progress = silent,
+    convert: bool = False,
 ) -> list[Change]:
-    """Raises PackageError, and writes nothing, where a file of the package cannot be carried over."""
+    """Writes the mended package, with copies in archival formats if `convert` is set.
+
+    Raises PackageError, and writes nothing, where a file of the package cannot be carried over.
+    """
+    if convert:
+        require_available()
     refuse_to_overwrite(path, target)
-    with _planned(path, options, name) as plan, new_zip(target) as archive:
+    with (
+        _planned(path, options, name) as plan,
+        with_copies(plan, progress) if convert else _NO_COPIES as copies,
+        new_zip(target) as archive,
+    ):
         container, metadata_index = plan.container, plan.layout.metadata_index
         meter = Meter(progress, "writing", sum(container.sizes))
         made = container.modified(metadata_index)
@@ -44,6 +64,8 @@ def repair(
             else:
                 chunks = meter.count(container.chunks(index))
                 archive.add_file(new_path, chunks, container.modified(index), container.sizes[index])
+        for new_path, copy in copies.items():
+            archive.add_file(new_path, copy.chunks(), datetime.now().astimezone(), copy.size)
         return plan.changes
 
 

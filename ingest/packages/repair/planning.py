@@ -39,8 +39,8 @@ class RepairPlan:
         self.amendments = MetadataEdits()
         self.changes: list[Change] = []
         self._federal = self.metadata.version == "3.13.2"
-        self._longest_name = LONGEST_FEDERAL_NAME if self._federal else LONGEST_PATH
-        self._unused_ids = self._new_ids()
+        self.longest_name = LONGEST_FEDERAL_NAME if self._federal else LONGEST_PATH
+        self._unused_ids = self.new_ids("xsd")
 
         self.top_folder = self._name_top_folder()
         self.outsiders = self._leave_out(litter)
@@ -58,7 +58,7 @@ class RepairPlan:
         name = normalise(self.layout.name)
         if not name.startswith("SIP_"):
             name = "SIP_" + re.sub(r"(?i)^sip(?![a-z])[-_ .]*", "", name)
-        name = shorten(name, min(self._longest_name, _LONGEST_TOP_FOLDER))
+        name = shorten(name, min(self.longest_name, _LONGEST_TOP_FOLDER))
         if self.layout.prefix != f"{name}/":
             self.changes.append(Change("top-folder", before=self.layout.prefix.rstrip("/"), after=name))
         return name
@@ -108,7 +108,7 @@ class RepairPlan:
         content = self.root.trail("content")[0]
         for entry in content.walk():
             entry.fixed = entry.fixed or not self._can_keep_former_name(entry)
-        assign_names(content, len(f"{self.top_folder}/content"), self._longest_name)
+        assign_names(content, len(f"{self.top_folder}/content"), self.longest_name)
         for entry in content.walk():
             if entry.new_name != entry.name:
                 self.changes.append(Change("renamed", entry.path, entry.name, entry.new_name))
@@ -145,7 +145,7 @@ class RepairPlan:
 
     def _list_schema_file(self, entry: TreeEntry, index: int, folder: ListedFolder | None) -> None:
         if not entry.listed:
-            algorithm = self._usable_algorithm("")
+            algorithm = self.usable_algorithm("")
             checksum = digest_of(self.container.chunks(index), algorithm)
             file = ListedFile(next(self._unused_ids), entry.name, folder, None, algorithm, checksum, 0)
             self.amendments.add(folder, file)
@@ -155,13 +155,13 @@ class RepairPlan:
                 self._correct_checksum(listed, index)
 
     def _correct_checksum(self, listed: ListedFile, index: int) -> None:
-        algorithm = self._usable_algorithm(listed.algorithm)
+        algorithm = self.usable_algorithm(listed.algorithm)
         checksum = digest_of(self.container.chunks(index), algorithm)
         if (algorithm, checksum) != (listed.algorithm, listed.checksum.lower()):
             self.amendments.set_checksum(listed, algorithm, checksum)
             self.changes.append(Change("schema-checksum", listed.path, listed.checksum, checksum))
 
-    def _usable_algorithm(self, declared: str) -> str:
+    def usable_algorithm(self, declared: str) -> str:
         """Returns the declared algorithm, else the one that the package uses anyway, since each further
         one slows every check.
         """
@@ -171,11 +171,11 @@ class RepairPlan:
             (file.algorithm for file in self.metadata.files if file.algorithm in ALGORITHMS), "SHA-256"
         )
 
-    def _new_ids(self) -> Iterator[str]:
+    def new_ids(self, stem: str) -> Iterator[str]:
         """Yields ids that nothing has, and that no dangling reference names."""
         taken = {identifier for identifier, _ in self.metadata.identifiers()}
         taken.update(link.file_id for entity in self.metadata.package.walk() for link in entity.references)
-        yield from (f"xsd{number}" for number in count(1) if f"xsd{number}" not in taken)
+        yield from (f"{stem}{number}" for number in count(1) if f"{stem}{number}" not in taken)
 
 
 def _belongs_in_listing(path: str) -> bool:

@@ -1,12 +1,12 @@
 """The model as the text of metadata.xml, piece by piece. Fields must be in the schema's order."""
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import groupby
 
 from ingest.markup import DECLARATION, attribute, element
 from ingest.sip.dates import Moment, Period
-from ingest.sip.model import Entity, ListedFile, ListedFolder, Metadata, Property, Value
+from ingest.sip.model import Entity, FileReference, ListedFile, ListedFolder, Metadata, Property, Value
 from ingest.sip.versions import XSI_NAMESPACE, namespace_of
 
 
@@ -15,10 +15,20 @@ def name_fields(entry: ListedFile | ListedFolder, prefix: str = "") -> str:
     return element(f"{prefix}name", entry.name) + original
 
 
+def property_fields(properties: Iterable[Property], prefix: str = "") -> str:
+    return "".join(_field(f"{prefix}eigenschaft", each) for each in properties)
+
+
+def reference_entry(reference: FileReference, prefix: str = "") -> str:
+    attributes = "".join(attribute(name, value) for name, value in reference.attributes)
+    return element(f"{prefix}dateiRef{attributes}", reference.file_id)
+
+
 def file_entry(file: ListedFile, prefix: str = "") -> str:
     fields = name_fields(file, prefix)
     fields += element(f"{prefix}pruefalgorithmus", file.algorithm)
     fields += element(f"{prefix}pruefsumme", file.checksum)
+    fields += property_fields(file.properties, prefix)
     return f'<{prefix}datei id="{file.id}">{fields}</{prefix}datei>'
 
 
@@ -63,7 +73,7 @@ def _entity(entity: Entity, indent: str, attributes: str = "") -> Iterator[str]:
         yield f"{inner}<zusatzDaten>{text}</zusatzDaten>\n" if name == "merkmal" else f"{inner}{text}\n"
     for child in entity.children:
         yield from _entity(child, inner)
-    yield from (f"{inner}<dateiRef>{reference.file_id}</dateiRef>\n" for reference in entity.references)
+    yield from (f"{inner}{reference_entry(reference)}\n" for reference in entity.references)
     yield f"{indent}</{entity.kind}>\n"
 
 

@@ -100,7 +100,7 @@ def entity(
     kind: str,
     id: str | None = None,
     children: Sequence[Entity] = (),
-    files: Sequence[ListedFile] = (),
+    files: Sequence[ListedFile | FileReference] = (),
     **fields: Value | None,
 ) -> Entity:
     """Returns an entity for metadata.xml.
@@ -108,5 +108,5 @@ def entity(
     Give the fields in the schema's order. One that is None is left out.
     """
     given = {name: value for name, value in fields.items() if value is not None}
-    references = tuple(FileReference(file.id, 0) for file in files)
+    references = tuple(FileReference(file.id, 0) if isinstance(file, ListedFile) else file for file in files)
     return Entity(kind, id, 0, tuple(given), tuple(given.values()), tuple(children), references)

@@ -88,14 +88,19 @@ def _mail(task: PreviewTask) -> Preview:
     lines += [f"\N{PAPERCLIP} {part.get_filename('?')}" for part in message.iter_attachments()]
     if body := message.get_body(("plain", "html")):
         text = body.get_content()
-        lines += ["", _words_of(text) if body.get_content_subtype() == "html" else text]
+        lines += ["", text_of_html(text) if body.get_content_subtype() == "html" else text]
     return Preview("text/plain", "\n".join(lines)[: 10 * TEXT_PAGE_BYTES].encode(errors="replace"), 1)
 
 
-def _words_of(markup: str) -> str:
+def text_of_html(markup: str) -> str:
+    """Returns a page's words, with a line for each block."""
+    if not markup.strip():
+        return ""
     page = html.fromstring(markup.encode(errors="replace"), parser=html.HTMLParser(encoding="utf-8"))
     for hidden in list(page.iter("script", "style", "head")):
         hidden.clear(keep_tail=True)
     for block in page.iter("p", "br", "div", "tr", "li", "h1", "h2", "h3"):
         block.tail = f"\n{block.tail or ''}"
+    for cell in page.iter("td", "th"):
+        cell.tail = f" {cell.tail or ''}"
     return "".join(map(str, page.itertext()))

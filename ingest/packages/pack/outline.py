@@ -1,0 +1,150 @@
+"""Decides which folders become positions and which dossiers, and dates them. Nothing is written here."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from typing import Literal
+
+from ingest.packages.pack.choices import Choice
+from ingest.packages.pack.options import PackOptions
+from ingest.packages.pack.refusal import PackRefusal
+from ingest.packages.pack.survey import SourceEntry
+from ingest.packages.sip.naming import assign_names
+from ingest.rules.checks.names import LONGEST_PATH
+from ingest.sip.dates import Day, Moment, Period
+
+LONGEST_TITLE = 200
+_NO_CHOICE = Choice()
+_NOT_STATED = Moment("keine Angabe")
+_UNDATED = Period(_NOT_STATED, _NOT_STATED)
+
+
+@dataclass(slots=True, eq=False)
+class PlannedUnit:
+    """A position or dossier. The loose files of a position's folder make a dossier of the same folder."""
+
+    kind: Literal["position", "dossier"]
+    folder: SourceEntry
+    title: str
+    units: list["PlannedUnit"]
+    files: list[SourceEntry] = field(default_factory=list)
+    period: Period = _UNDATED
+    personal_data: bool = False
+
+    def walk(self, level: int = 0) -> Iterator[tuple[int, "PlannedUnit"]]:
+        """Yields this unit and all below it, each with its level."""
+        yield level, self
+        for unit in self.units:
+            yield from unit.walk(level + 1)
+
+
+class Outline:
+    """The package as it will be delivered. It takes what is left out from the tree."""
+
+    def __init__(self, root: SourceEntry, options: PackOptions) -> None:
+        self.root, self._options = root, options
+        paths = {entry.path for entry in root.walk()}
+        if unknown := sorted(options.choices.keys() - paths):
+            raise PackRefusal("unknown-path", path=unknown[0])
+        self.left_out = list(self._leave_out(root))
+        self.title = (options.title or self._title(root))[:LONGEST_TITLE]
+        whole = self._choice(root)
+        self.units = self._units(root, whole.title or self.title, options.dossier_depth, whole.personal_data)
+
+    def name_entries(self) -> None:
+        """Gives every entry its name in the package."""
+        assign_names(self.root, len(f"{self._options.top_folder}/content"))
+
+    def require_packable(self) -> None:
+        """Raises PackRefusal if nothing is left to pack, or if a path stays too long with its new names."""
+        if self._choice(self.root).leave_out or not any(self.root.files()):
+            raise PackRefusal("all-left-out")
+        _require_short_paths(self.root, len(f"{self._options.top_folder}/content"))
+
+    def _leave_out(self, folder: SourceEntry) -> Iterator[SourceEntry]:
+        children = folder.children or {}
+        for key, child in zip(list(children), folder.below(), strict=True):
+            if self._choice(child).leave_out:
+                del children[key]
+                yield child
+            else:
+                yield from self._leave_out(child)
+
+    def _units(self, folder: SourceEntry, title: str, depth: int, is_personal: bool) -> list[PlannedUnit]:
+        """Returns what a position holds, `depth` levels above the dossiers. Positions must come first."""
+        if depth == 0 and not any(child.fixed for child in folder.below()):
+            return [self._dossier(folder, title, _folders(folder), is_personal, _NO_CHOICE)]
+        positions, dossiers = [], []
+        for child in _folders(folder):
+            name = self._title(child)
+            # The data and its documentation are one dossier each (S_5.8-3).
+            if depth <= 1 or child.fixed:
+                dossiers.append(self._dossier(child, name, _folders(child), is_personal, _NO_CHOICE))
+            else:
+                units = self._units(child, name, depth - 1, is_personal or self._choice(child).personal_data)
+                positions.append(PlannedUnit("position", child, name[:LONGEST_TITLE], units))
+        if _files(folder):
+            dossiers.append(self._dossier(folder, title, [], is_personal, _NO_CHOICE))
+        return positions + dossiers
+
+    def _dossier(
+        self, folder: SourceEntry, title: str, inner: list[SourceEntry], is_personal: bool, frame: Choice
+    ) -> PlannedUnit:
+        """Plans a dossier. `frame` holds the dates that were chosen for the dossiers around it."""
+        choice, files = self._choice(folder), _files(folder)
+        is_personal = is_personal or choice.personal_data
+        frame = Choice(start=choice.start or frame.start, end=choice.end or frame.end)
+        below = [self._dossier(each, self._title(each), _folders(each), is_personal, frame) for each in inner]
+        moments = [Moment(day) for day in {file.day for file in files}]
+        moments += [moment for unit in below for moment in unit.period]
+        is_personal = is_personal or any(self._choice(file).personal_data for file in files)
+        return PlannedUnit(
+            "dossier", folder, title, below, files, _period(moments, choice, frame), is_personal
+        )
+
+    def _choice(self, entry: SourceEntry) -> Choice:
+        return self._options.choices.get(entry.path, _NO_CHOICE)
+
+    def _title(self, entry: SourceEntry) -> str:
+        return self._choice(entry).title or entry.name.strip() or "_"
+
+
+def _period(moments: list[Moment], choice: Choice, frame: Choice) -> Period:
+    """Returns the chosen dates, and for the others an estimate that stays within the frame."""
+    dated = [moment for moment in moments if moment.earliest]
+
+    def moment(chosen: str, estimate: Moment | None) -> Moment:
+        if chosen or not estimate:
+            return Moment(chosen) if chosen else _NOT_STATED
+        if frame.start and _first_day(estimate) < _first_day(Moment(frame.start)):
+            estimate = Moment(frame.start)
+        if frame.end and _last_day(estimate) > _last_day(Moment(frame.end)):
+            estimate = Moment(frame.end)
+        return Moment(estimate.text, circa=True)
+
+    return Period(
+        moment(choice.start, min(dated, key=_first_day, default=None)),
+        moment(choice.end, max(dated, key=_last_day, default=None)),
+    )
+
+
+def _first_day(moment: Moment) -> Day:
+    return moment.earliest or (0, 0, 0)
+
+
+def _last_day(moment: Moment) -> Day:
+    return moment.latest or (0, 0, 0)
+
+
+def _require_short_paths(folder: SourceEntry, length: int) -> None:
+    for child in folder.below():
+        if (own_length := length + 1 + len(child.new_name)) > LONGEST_PATH:
+            raise PackRefusal("too-deep", path=child.source, maximum=LONGEST_PATH)
+        _require_short_paths(child, own_length)
+
+
+def _folders(folder: SourceEntry) -> list[SourceEntry]:
+    return [child for child in folder.below() if child.is_folder]
+
+
+def _files(folder: SourceEntry) -> list[SourceEntry]:
+    return [child for child in folder.below() if not child.is_folder]

@@ -1,0 +1,167 @@
+"""The choices as a CSV file: written for Excel to open, and read as Excel saves it."""
+
+import codecs
+import csv
+import io
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from pathlib import Path
+
+from anyascii import anyascii
+
+from ingest.container.names import comparable
+from ingest.durable import whole_file
+from ingest.errors import WrongCall
+from ingest.packages.pack.choices import Choice, typed_period
+from ingest.packages.pack.outline import Outline
+from ingest.packages.pack.refusal import PackRefusal
+from ingest.packages.pack.survey import SourceEntry
+from ingest.rules.translation import LANGUAGES
+from ingest.rules.wording import phrase
+
+_CHOSEN = ("path", "title", "start", "end", "personal_data", "leave_out")
+_COLUMNS = (*_CHOSEN, "remark")
+_YES = frozenset(["x", "1", "yes", "y", "ja", "j", "oui", "si", "true", "wahr", "vrai", "vero"])
+_NO = frozenset(["", "0", "no", "n", "nein", "non", "false", "falsch", "faux", "falso"])
+
+
+def write_sheet(outline: Outline, target: Path, language: str) -> None:
+    """Writes a row for each folder. The estimated dates stand in the remark, so that they stay estimates."""
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter=";")
+    writer.writerow(phrase("sheet", column, language) for column in _COLUMNS)
+    dossiers = _dossiers(outline)
+    for folder in outline.root.walk():
+        if folder.is_folder:
+            remark = dossiers.get(folder.path, phrase("kind", "ordnungssystemposition", language))
+            # With the slashes, Excel takes no name for a number, a date or a formula.
+            writer.writerow([f"./{folder.path}/".replace("//", "/"), "", "", "", "", "", remark])
+    with whole_file(target) as stream:
+        stream.write(text.getvalue().encode("utf-8-sig", "replace"))
+
+
+def read_sheet(path: Path, outline: Outline, language: str) -> dict[str, Choice]:
+    """Returns the choices about an outline that was made without any. Raises WrongCall at a faulty row."""
+    paths, dossiers = _Paths(outline.root), _dossiers(outline)
+    choices: dict[str, Choice] = {}
+    with _faults_at(path.name, language):
+        (_, headings), *rows = _rows(_decoded(path.read_bytes()))
+        columns = _columns(headings)
+    for line, cells in rows:
+        with _faults_at(phrase("pack", "line", language, path=path.name, line=line), language):
+            row = _row(columns, cells)
+            entry, choice = paths.find(row["path"]), _choice(row)
+            if ((choice.start or choice.end) and entry.path not in dossiers) or (
+                choice.title and not entry.is_folder
+            ):
+                raise PackRefusal("no-dossier", path=row["path"])
+            if choice != Choice() and choices.setdefault(entry.path, choice) != choice:
+                raise PackRefusal("twice", path=row["path"])
+    return choices
+
+
+def _dossiers(outline: Outline) -> dict[str, str]:
+    """Returns each dossier's dates in words, by its folder's path."""
+    units = (unit for top in outline.units for _, unit in top.walk() if unit.kind == "dossier")
+    return {
+        unit.folder.path: f"Dossier {' / '.join(each.text for each in unit.period if each.earliest)}".strip()
+        for unit in units
+    }
+
+
+@contextmanager
+def _faults_at(place: str, language: str) -> Iterator[None]:
+    try:
+        yield
+    except PackRefusal as refusal:
+        raise WrongCall(f"{place}: {refusal.text(language)}") from None
+
+
+def _decoded(data: bytes) -> str:
+    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
+    for encoding in ("utf-16",) if wide else ("utf-8-sig", "cp1252"):
+        try:
+            text = data.decode(encoding)
+        except UnicodeDecodeError:
+            continue
+        if "\0" not in text:
+            return text
+    raise PackRefusal("no-csv")
+
+
+def _rows(text: str) -> list[tuple[int, list[str]]]:
+    """Returns the rows that hold anything, each with its line."""
+    lines = io.StringIO(text, newline="").readlines()
+    lines = ["\n" if re.fullmatch(r'"?sep=."?\s*', line) else line for line in lines[:1]] + lines[1:]
+    heading = next((line for line in lines if line.strip()), "")
+    reader = csv.reader(lines, delimiter=max(";,\t|", key=heading.count), strict=True, skipinitialspace=True)
+    try:
+        rows = [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
+    except csv.Error:
+        raise PackRefusal("no-csv") from None
+    if not rows:
+        raise PackRefusal("no-csv")
+    return rows
+
+
+def _columns(headings: list[str]) -> list[str]:
+    """Returns what each heading stands for. A mistyped one is refused, or its marks would be lost."""
+    known = {_folded(phrase("sheet", key, each)): key for key in _COLUMNS for each in LANGUAGES}
+    known |= {_folded(key): key for key in _COLUMNS} | {"": ""}
+    columns: list[str] = []
+    for heading in headings:
+        column = known.get(_folded(heading))
+        if column is None or (column and column in columns):
+            raise PackRefusal("column", value=heading)
+        columns.append(column)
+    if "path" not in columns:
+        raise PackRefusal("no-path")
+    return columns
+
+
+def _row(columns: list[str], cells: list[str]) -> Mapping[str, str]:
+    row: dict[str, str] = defaultdict(str)
+    for column, cell in zip([*columns, *[""] * len(cells)], cells, strict=False):
+        if cell.strip() and not column:
+            raise PackRefusal("no-heading", value=cell)
+        row[column] = cell
+    if not row["path"].strip():
+        raise PackRefusal("no-path")
+    return row
+
+
+def _choice(row: Mapping[str, str]) -> Choice:
+    title, (start, end) = " ".join(row["title"].split()), typed_period(row["start"], row["end"])
+    return Choice(title, start, end, _is_marked(row["personal_data"]), _is_marked(row["leave_out"]))
+
+
+def _is_marked(cell: str) -> bool:
+    if (word := anyascii(cell).strip().lower()) not in _YES | _NO:
+        raise PackRefusal("mark", value=cell)
+    return word in _YES
+
+
+def _folded(text: str) -> str:
+    return re.sub("[^a-z0-9]", "", anyascii(text).lower())
+
+
+class _Paths:
+    """Finds an entry by its path as typed: also with backslashes, the folder's name, or in another case."""
+
+    def __init__(self, root: SourceEntry) -> None:
+        self._root = root
+        self._exact = {entry.path: entry for entry in root.walk()}
+        self._alike: dict[str, list[SourceEntry]] = defaultdict(list)
+        for entry in root.walk():
+            self._alike[comparable(entry.path).casefold()].append(entry)
+
+    def find(self, typed: str) -> SourceEntry:
+        for spelling in (typed, typed.strip().replace("\\", "/")):
+            path = f"{spelling}/".removeprefix("./").strip("/")
+            for candidate in (path, f"{path}/".removeprefix(f"{self._root.name}/").rstrip("/")):
+                alike = self._alike.get(comparable(candidate).casefold(), [])
+                if entry := self._exact.get(candidate) or (alike[0] if len(alike) == 1 else None):
+                    return entry
+        raise PackRefusal("unknown-path", path=typed)

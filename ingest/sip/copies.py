@@ -1,0 +1,47 @@
+"""Which files can be copied to an archival format, and how metadata.xml ties a copy to its original.
+
+Every version of eCH-0160 lets a file have an `eigenschaft`. From 5.0, a `dateiRef` says it too.
+"""
+
+from collections.abc import Iterable
+
+from ingest.sip.model import FileReference, ListedFile, Property
+from ingest.sip.versions import at_least
+
+CONVERTED_FROM = "convertedFrom"
+"""On a copy: the id of its original."""
+CONVERTED_WITH = "convertedWith"
+EXTRACTED_FROM = "extractedFrom"
+"""On an attachment: the id of its mail."""
+NOT_CONVERTED = "notConverted"
+"""On an original: why it has no copy, as a reason of the finding `conversion-failed`."""
+
+_EXTENSIONS = {
+    "writer": "doc dot docx docm dotx dotm odt ott rtf",
+    "calc": "xls xlt xlsx xlsm xltx xltm ods ots",
+    "impress": "ppt pps pptx pptm ppsx potx odp otp",
+    "mail": "eml msg",
+    "picture": "gif bmp",
+}
+_KINDS = {extension: kind for kind, extensions in _EXTENSIONS.items() for extension in extensions.split()}
+
+
+def extension_of(name: str) -> str:
+    """Returns what follows a name's last dot, in lower case."""
+    return name.rpartition(".")[2].lower() if "." in name else ""
+
+
+def convertible_kind(name: str) -> str | None:
+    """Returns "mail", "picture" or the LibreOffice application for a file, or None if it is left as it is."""
+    return _KINDS.get(extension_of(name))
+
+
+def copies_by_original(files: Iterable[ListedFile]) -> dict[str, ListedFile]:
+    """Returns the copies that a package lists, by the id of their original."""
+    return {value: file for file in files for name, value in file.properties if name == CONVERTED_FROM}
+
+
+def reference_to(file: ListedFile, version: str) -> FileReference:
+    """Returns the `dateiRef` for a file. That of a copy names its original, where the version allows."""
+    original = dict(file.properties).get(CONVERTED_FROM) if at_least(version, "5.0") else None
+    return FileReference(file.id, 0, (Property("repraesentation", original),) if original else ())
