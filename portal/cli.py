@@ -13,6 +13,7 @@ COMMANDS = {
     "repair": "ingest.cli.repair",
     "pack": "ingest.cli.pack",
     "aip": "ingest.cli.aip",
+    "convert": "ingest.cli.convert",
     "dip": "ingest.cli.dip",
     "serve": "portal.local.serve",
     "manage": "portal.local.manage",

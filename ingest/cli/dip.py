@@ -11,6 +11,7 @@ from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, fail, printable, progre
 from ingest.packages.aip import open_aip
 from ingest.packages.aip.ledger import is_supplement
 from ingest.packages.dip import Confirmation, Order, write_dip
+from ingest.packages.dip.order import VERSIONS, Versions
 from ingest.packages.dip.writing import ConfirmationNeeded
 
 
@@ -45,6 +46,14 @@ def _not_blank(context: click.Context, option: click.Parameter, text: str | None
     callback=_not_blank,
     help="Hand out units that are not open. The DIP records the reason and your name.",
 )
+@click.option(
+    "--files",
+    type=click.Choice(VERSIONS, case_sensitive=False),
+    default="both",
+    show_default=True,
+    help="What to hand out of a file that has a copy in an archival format.",
+)
+@click.option("--no-previews", "previews", flag_value=False, default=True, help="Show no first pages.")
 @click.option("--lang", type=LanguageChoice(), default="en", show_default=True, help="Of index.html.")
 def command(
     aips: tuple[Path, ...],
@@ -55,6 +64,8 @@ def command(
     requester: str,
     disclaimer: str,
     reason: str | None,
+    files: Versions,
+    previews: bool,
     lang: str,
 ) -> None:
     """Write a ZIP with the files of the chosen units and a page that describes them.
@@ -66,7 +77,7 @@ def command(
         fail("A supplement holds only amendments. Name the AIPs beside it.", ExitStatus.INPUT_AT_FAULT)
     confirmation = Confirmation(preparer or login_name(), reason) if reason else None
     now = datetime.now().astimezone()
-    order = Order(archive, now, codes, preparer, requester, disclaimer, confirmation, lang)
+    order = Order(archive, now, codes, preparer, requester, disclaimer, confirmation, lang, files, previews)
     try:
         with progress_bar() as progress:
             write_dip(

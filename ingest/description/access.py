@@ -6,6 +6,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
+from ingest.description.labels import term_label
 from ingest.description.vocabulary import OTHER
 
 CONDITION_FIELDS = ("klassifizierungskategorie", "datenschutz", "oeffentlichkeitsstatus", "schutzfrist")
@@ -93,9 +94,21 @@ class Access(NamedTuple):
         }
         return [reason for reason in Reason if applies[reason]]
 
+    def explained(self, reasons: Iterable[Reason], language: str) -> list[str]:
+        """Returns a sentence for each reason. One that rests on a stated value names it."""
+        values = {Reason.CLASSIFIED: self.classification, Reason.NOT_PUBLIC: self.public_status}
+        return [_sentence(reason, values.get(reason, ""), language) for reason in reasons]
+
     def stricter(self, other: "Access | None") -> "Access":
         """Returns the conditions that hold where both do. An unknown end is later than any known one."""
         return self if other is None or other == self else _stricter_access(self, other)
+
+
+def _sentence(reason: Reason, value: str, language: str) -> str:
+    if not value:
+        return term_label(reason, language)
+    form = f"{reason}-unknown" if value.startswith(OTHER) else f"{reason}-as"
+    return term_label(form, language).format(value=term_label(value, language))
 
 
 @lru_cache(maxsize=4096)

@@ -1,6 +1,5 @@
 """Inheritance and aggregation (eCH-0257 4.3.4): what a finding aid adds to the producer's fields."""
 
-from datetime import date
 from functools import lru_cache
 
 from ingest.description.access import CONDITION_FIELDS, Reason, strictest
@@ -23,10 +22,15 @@ def all_fields(unit: Unit) -> list[Field]:
 
 def _derived(unit: Unit) -> list[Field]:
     options = unit.source.options
-    end = unit.full_access.protection_end
     fields = list(
         _from_traits(
-            unit.own, unit.below, unit.lineage, unit.withheld_for, end, options.inherit, options.language
+            unit.own,
+            unit.below,
+            unit.lineage,
+            unit.withheld_for,
+            unit.full_access,
+            options.inherit,
+            options.language,
         )
     )
     if aip := unit.aip:
@@ -58,7 +62,7 @@ def _from_traits(
     below: UnitTraits,
     lineage: Lineage,
     withheld_for: tuple[Reason, ...],
-    protection_end: date | None,
+    access: Access,
     inherit: bool,
     language: str,
 ) -> tuple[Field, ...]:
@@ -66,8 +70,8 @@ def _from_traits(
     if withheld_for:
         if "not_public" not in own.conditions.public_status:
             terms = list(dict.fromkeys([("oeffentlichkeitsstatus", "not_public"), *terms]))
-        terms.append(("withheld", " ".join(term_label(reason, language) for reason in withheld_for)))
-    if protection_end:
+        terms.append(("withheld", " ".join(access.explained(withheld_for, language))))
+    if protection_end := access.protection_end:
         terms.append(
             ("protectionEnd", term_label("protected-until", language).format(year=protection_end.year))
         )

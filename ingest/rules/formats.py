@@ -55,11 +55,30 @@ BY_EXTENSION: dict[str, tuple[str, ...]] = {
 }
 """Formats that a profile can name by their usual extension."""
 
+_USUAL_NAMES = {
+    **{extension: f"Word (.{extension})" for extension in ("doc", "docx")},
+    **{extension: f"Excel (.{extension})" for extension in ("xls", "xlsx")},
+    **{extension: f"PowerPoint (.{extension})" for extension in ("ppt", "pptx")},
+    **{extension: f"OpenDocument (.{extension})" for extension in ("odt", "ods", "odp")},
+    "msg": "Outlook (.msg)",
+}
+
 DEFAULT_FORMATS = frozenset(puid for puids in ARCHIVAL_FORMATS.values() for puid in puids)
 
 
 def format_labels(puids: frozenset[str]) -> list[str]:
-    """Returns a short list for people: a family's name where all of it is accepted, else the ids."""
+    """Returns a short list that a profile takes: a family's name where all of it is accepted, else the ids."""
     families = [name for name, members in ARCHIVAL_FORMATS.items() if puids.issuperset(members)]
     covered = {puid for name in families for puid in ARCHIVAL_FORMATS[name]}
     return families + sorted(puids - covered)
+
+
+def format_names(puids: frozenset[str]) -> list[str]:
+    """Returns the formats by name. Only a part of a family, or a rare format, shows its id."""
+    names, left = [], set(puids)
+    usual = {_USUAL_NAMES.get(key, key.upper()): members for key, members in BY_EXTENSION.items()}
+    for name, members in (ARCHIVAL_FORMATS | usual).items():
+        if held := [puid for puid in members if puid in left]:
+            names.append(name if puids.issuperset(members) else f"{name} ({', '.join(held)})")
+            left.difference_update(held)
+    return names + [f"PRONOM {puid}" for puid in sorted(left)]

@@ -41,6 +41,7 @@ class PreviewTask(NamedTuple):
     size: int
     kind: str
     page: int
+    is_thumbnail: bool
 
 
 class Preview(NamedTuple):
@@ -57,11 +58,16 @@ def preview_kind(name: str, media_type: str, size: int) -> str | None:
     return kind if size <= LARGEST_BYTES else None
 
 
-def render(chunks: Iterable[bytes], size: int, kind: str, page: int) -> Preview | None:
-    """Returns one page of a file, counted from 1, or None if the file is damaged or locked."""
+def render(
+    chunks: Iterable[bytes], size: int, kind: str, page: int, is_thumbnail: bool = False
+) -> Preview | None:
+    """Returns one page of a file, counted from 1, or None if the file is damaged or locked.
+
+    A thumbnail is always a small JPEG, of a text too.
+    """
     with scratch_folder(size) as folder:
         with (path := Path(folder, "file")).open("wb") as stream:
             stream.writelines(chunks)
-        task = PreviewTask(str(path), size, kind, page)
+        task = PreviewTask(str(path), size, kind, page, is_thumbnail)
         shown: Preview | None = inspector().each("ingest.scan.inspector.previews:render_all", [task])[0]
     return shown

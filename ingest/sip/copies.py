@@ -15,6 +15,7 @@ EXTRACTED_FROM = "extractedFrom"
 """On an attachment: the id of its mail."""
 NOT_CONVERTED = "notConverted"
 """On an original: why it has no copy, as a reason of the finding `conversion-failed`."""
+PROPERTIES = (CONVERTED_FROM, CONVERTED_WITH, EXTRACTED_FROM, NOT_CONVERTED)
 
 _EXTENSIONS = {
     "writer": "doc dot docx docm dotx dotm odt ott rtf",
@@ -23,7 +24,30 @@ _EXTENSIONS = {
     "mail": "eml msg",
     "picture": "gif bmp",
 }
-_KINDS = {extension: kind for kind, extensions in _EXTENSIONS.items() for extension in extensions.split()}
+CONVERTIBLE = {
+    extension: kind for kind, extensions in _EXTENSIONS.items() for extension in extensions.split()
+}
+
+
+FAMILIES = {
+    "Word": "doc dot docx docm dotx dotm",
+    "Excel": "xls xlt xlsx xlsm xltx xltm",
+    "PowerPoint": "ppt pps pptx pptm ppsx potx",
+    "OpenDocument": "odt ott ods ots odp otp",
+    "RTF": "rtf",
+    "EML": "eml",
+    "Outlook": "msg",
+    "GIF": "gif",
+    "BMP": "bmp",
+}
+"""The convertible formats by the names that people know, with their extensions."""
+
+
+def extensions_named(format: str) -> list[str]:
+    """Returns the extensions that a family's name or one extension stands for, if it is known."""
+    typed = format.strip().lstrip(".").lower()
+    named = next((listed.split() for name, listed in FAMILIES.items() if name.lower() == typed), [])
+    return [typed] if typed in CONVERTIBLE else named
 
 
 def extension_of(name: str) -> str:
@@ -33,7 +57,7 @@ def extension_of(name: str) -> str:
 
 def convertible_kind(name: str) -> str | None:
     """Returns "mail", "picture" or the LibreOffice application for a file, or None if it is left as it is."""
-    return _KINDS.get(extension_of(name))
+    return CONVERTIBLE.get(extension_of(name))
 
 
 def copies_by_original(files: Iterable[ListedFile]) -> dict[str, ListedFile]:

@@ -15,6 +15,8 @@ _TIME = r"T\d\d:\d\d:\d\d(?:\.\d+)?"
 _DATE = re.compile(rf"({_YEAR})(?:-(\d\d)-(\d\d)(?:{_TIME})?)?(?:{_ZONE})?", re.ASCII)
 _DAYS_IN_MONTH = (31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31)
 
+_ISO_DAY = re.compile(r"\b(\d{4})-(\d\d)-(\d\d)\b")
+
 NOT_STATED = ("", "keine Angabe")
 
 _LAST_YEAR = 9999
@@ -89,3 +91,13 @@ def is_zero_time(moment: datetime) -> bool:
         return False
     local = moment.replace(tzinfo=None)
     return any(abs(local - zero) <= timedelta(days=1) for zero in _ZERO_TIMES)
+
+
+def day_first(text: str) -> str:
+    """Rewrites each ISO day in a text as it is written in Switzerland. Years alone stay."""
+    return _ISO_DAY.sub(r"\3.\2.\1", text)
+
+
+def dated(name: str, text: str) -> str:
+    """Returns a field's text with `day_first` if it is a date field. A reference may look like a date too."""
+    return day_first(text) if name.lower().endswith(("datum", "zeitraum")) else text

@@ -1,4 +1,4 @@
-"""The order of a DIP. The rules about its values are the service's."""
+"""The orders of a DIP and of a conversion. The rules about their values are the services'."""
 
 from collections.abc import Sequence
 
@@ -7,6 +7,7 @@ from django.conf import settings
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
+from ingest.sip.copies import FAMILIES
 from portal.accounts.models import User
 from portal.core.forms import paragraph
 from portal.core.language import current_language
@@ -19,6 +20,15 @@ class OrderForm(forms.Form):
     requester = forms.CharField(label=_("Requested by"), max_length=LONGEST_NAME, required=False)
     preparer = forms.CharField(label=_("Prepared by"), max_length=LONGEST_NAME, required=False)
     language = forms.ChoiceField(label=_("Language of its index page"), choices=settings.LANGUAGES)
+    versions = forms.ChoiceField(
+        label=_("Of converted files, hand out"),
+        required=False,
+        choices=[
+            ("both", _("the copies and the originals")),
+            ("copies", _("the copies")),
+            ("originals", _("the originals")),
+        ],
+    )
     confirmation = paragraph(
         _("Reason for handing out restricted units"),
         _("For example the permit that allows it. It is recorded with your name, and printed in the DIP."),
@@ -35,4 +45,19 @@ class OrderForm(forms.Form):
             del self.fields["confirmation"], self.fields["is_confirmed"]
 
     def details(self) -> dict[str, str]:
-        return {name: value for name, value in self.cleaned_data.items() if name != "is_confirmed"}
+        given = {name: value for name, value in self.cleaned_data.items() if name != "is_confirmed"}
+        given["files"] = given.pop("versions")
+        return given
+
+
+class ConversionForm(forms.Form):
+    fonds = forms.CharField(
+        label=_("Reference code of a fonds"),
+        required=False,
+        help_text=_("Leave it empty for all the holdings."),
+    )
+    format = forms.ChoiceField(
+        label=_("Format"),
+        required=False,
+        choices=[("", _("All that can be converted")), *((name, name) for name in FAMILIES)],
+    )

@@ -10,9 +10,10 @@ from django.utils import timezone
 from ingest.errors import InputError
 from ingest.packages.aip.crew import FileToCopy, copy_batch
 from ingest.packages.aip.manifest import DamagedAip
-from portal.holdings.models import Aip, Audit, Dip, Removal
+from portal.holdings.models import Aip, Audit, Conversion, Dip, Removal
 from portal.holdings.queries import tombstones
 from portal.holdings.services import (
+    conversions,
     copies,
     dips,
     finding_aids,
@@ -114,6 +115,16 @@ def describe_fonds(claim: Claim) -> None:
     )
 
 
+@handler("convert", ARCHIVING, give_up=conversions.give_up)
+def convert(claim: Claim) -> None:
+    """Writes new versions of one submission's AIPs, with copies in archival formats."""
+    conversion = Conversion.objects.get(pk=claim.job.arguments["conversion"])
+    submission_id = UUID(claim.job.arguments["submission"])
+    is_whole = conversions.convert_submission(conversion, submission_id, claim.progress)
+    with claim.finishing():
+        conversions.conclude(conversion.pk, submission_id, is_whole)
+
+
 @handler("delete-aips", UPKEEP)
 def delete_aips(claim: Claim) -> None:
     """Deletes every copy of the AIPs of a removal whose time is over."""
@@ -159,7 +170,7 @@ def build_dip(claim: Claim) -> None:
         _build_from_sound_copies(dip, claim)
     except InputError as refusal:
         with claim.finishing():
-            dips.mark_not_built(claim.job.key, str(refusal))
+            dips.mark_not_built(claim.job.key, refusal)
     else:
         with claim.finishing():
             dips.mark_ready(dip)

@@ -14,8 +14,22 @@ from django.db.models import Count, Max, Q, QuerySet
 
 from ingest.description.codes import plain_code, renamed
 from portal.core.search import fold_code, in_natural_order, inner_words, tsqueries
-from portal.holdings.models import Accession, Aip, ArchivedUnit, Copy, Removal, RemovalState, Store, Word
+from portal.holdings.models import (
+    SUPPLEMENT,
+    Accession,
+    Aip,
+    ArchivedUnit,
+    Conversion,
+    Copy,
+    Removal,
+    RemovalState,
+    Store,
+    Word,
+)
 from portal.storage.folder_store import main_store
+
+CONVERSIONS_LOCK = "conversions"
+"""Taken to begin a conversion or a removal, since neither may begin while the other is under way."""
 
 MOST_HITS = 1000
 """To rank or count a million hits would take seconds, and nobody reads them."""
@@ -76,10 +90,26 @@ def removal_of(aip_id: UUID) -> Removal | None:
     return Removal.objects.filter(aips__contains=[aip_id]).exclude(state=RemovalState.CANCELLED).first()
 
 
-def aips(submission: UUID | None, only_damaged: bool = False) -> QuerySet[Aip]:
+def aips(submission: UUID | None, only_damaged: bool = False, with_replaced: bool = False) -> QuerySet[Aip]:
     """Returns the AIPs, each with `is_damaged`: whether any of its copies is."""
-    found = (damaged_aips() if only_damaged else Aip.objects.all()).annotate(is_damaged=_has_damaged_copy())
-    return found.filter(submission=submission).order_by("part") if submission else found
+    held = Aip.bags.exclude(scope=SUPPLEMENT) if with_replaced else Aip.objects.all()
+    found = (damaged_aips() if only_damaged else held).annotate(is_damaged=_has_damaged_copy())
+    return found.filter(submission=submission).order_by("part", "-created_at") if submission else found
+
+
+def versions_of(aip: Aip) -> list[Aip]:
+    """Returns all versions of an AIP, the oldest first."""
+    rows = Aip.bags.filter(submission=aip.submission, part=aip.part, scope=aip.scope)
+    before = {row.replaced_by: row for row in rows}
+    versions: list[Aip] = []
+    while row := before.pop(versions[0].pk if versions else None, None):
+        versions.insert(0, row)
+    return versions
+
+
+def being_converted() -> set[UUID]:
+    """Returns the submissions whose AIPs are getting new versions."""
+    return set(chain.from_iterable(Conversion.objects.exclude(pending=[]).values_list("pending", flat=True)))
 
 
 def damaged_aips() -> QuerySet[Aip]:

@@ -1,6 +1,15 @@
 from django.urls import include, path
 
-from portal.holdings.views import aips, amendments, browsing, dips, registers, removals, selection
+from portal.holdings.views import (
+    aips,
+    amendments,
+    browsing,
+    conversions,
+    dips,
+    registers,
+    removals,
+    selection,
+)
 
 app_name = "holdings"
 
@@ -15,6 +24,7 @@ holdings = [
     path("amendments/<uuid:key>/take-back/", amendments.take_back, name="take_back"),
     path("accessions/", registers.accessions, name="accessions"),
     path("expiring/", registers.expiring, name="expiring"),
+    path("conversions/", conversions.conversions, name="conversions"),
     path("removals/", removals.listing, name="removals"),
     path("removals/<uuid:removal_id>/approve/", removals.approve, name="approve"),
     path("removals/<uuid:removal_id>/call-off/", removals.call_off, name="call_off"),

@@ -33,6 +33,8 @@ def handler(kind: str, policy: RetryPolicy, give_up: GiveUp | None = None) -> Ca
     """
 
     def register(run: Run) -> Run:
+        if kind in _handlers:
+            raise ValueError(f"Two handlers are named {kind}.")
         _handlers[kind] = JobKind(run, policy, give_up)
         return run
 

@@ -14,7 +14,7 @@ from uuid import UUID
 from django.conf import settings
 
 from ingest.durable import whole_file
-from ingest.packages.aip import Auditor, Fault, Package, StoredAip, Terms, open_aip, write_aips
+from ingest.packages.aip import Auditor, Fault, FileRecord, Package, StoredAip, Terms, open_aip, write_aips
 from ingest.packages.aip.crew import Crew
 from ingest.packages.aip.layout import SUMMARY
 from ingest.packages.aip.ledger import Supplement, is_supplement, read_supplement, write_supplement
@@ -22,6 +22,7 @@ from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.aip.mending import SET_ASIDE, Mender, Source
 from ingest.packages.aip.staging import discard_leftovers
 from ingest.packages.aip.streams import BagFile, empty_folders, folder_files
+from ingest.packages.migration.migrating import Migrated, Migration, later_versions, migrate
 from ingest.progress import Progress
 from portal.storage import disk
 from portal.storage.stores import AipStore, StoreDown
@@ -120,6 +121,16 @@ class MainStore(FolderStore):
         if not self.folder_of(aip_id).exists():
             raise DamagedAip(self.folder_of(aip_id), "its folder", "is missing")
         return open_aip(self.folder_of(aip_id))
+
+    def migrate(
+        self, aip: StoredAip, person: str, wants: Callable[[FileRecord], bool], progress: Progress
+    ) -> Migrated:
+        """Writes and verifies a new version of an AIP, with copies of the wanted files."""
+        return migrate(aip, self.root, Migration(person, wants, settings.DISK_RESERVE_BYTES), progress)
+
+    def later_versions(self, aip: StoredAip) -> list[StoredAip]:
+        """Returns the versions of an AIP that follow it in the store."""
+        return list(later_versions(aip, self.root))
 
     def append(self, supplement: Supplement) -> str:
         """Writes a supplement, unless it is there, and returns its seal."""

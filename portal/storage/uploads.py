@@ -111,6 +111,22 @@ def derived_package(original_id: UUID) -> Iterator[Path]:
         path.unlink(missing_ok=True)
 
 
+@contextmanager
+def second_name(submission_id: UUID) -> Iterator[Path]:
+    """Yields a path with a submission's bytes, for `keep_package`: a hard link if the disk has those."""
+    uploads_folder().mkdir(parents=True, exist_ok=True)
+    path = uploads_folder() / f"{submission_id}.{secrets.token_hex(8)}.linked"
+    try:
+        try:
+            path.hardlink_to(package_path(submission_id))
+        except OSError:
+            with refusing_when_full(), open_package(submission_id) as source, whole_file(path) as copy:
+                shutil.copyfileobj(source, copy)
+        yield path
+    finally:
+        path.unlink(missing_ok=True)
+
+
 def delete_abandoned() -> None:
     """Deletes each `ArrivingFile` whose process was killed."""
     remove_abandoned(uploads_folder(), "*.incoming")

@@ -1,5 +1,6 @@
 // Turns the plain upload form into a drop zone whose uploads resume. Its texts come from the page.
 
+import { chosen, dropped } from "./folder.js";
 import { Row } from "./upload-row.js";
 import { Transfer, encode } from "./tus.js";
 
@@ -9,6 +10,7 @@ const NOT_SIGNED_IN = [401, 403];
 const form = document.getElementById("upload");
 const list = document.getElementById("transfers");
 const picker = form.elements.file;
+const folderPicker = document.getElementById("folder");
 const rows = [...list.children].map((element) => new Row(element));
 const waiting = [];
 let running = 0;
@@ -16,9 +18,9 @@ let running = 0;
 async function add(files) {
   // An archivist must first say for which office.
   if (form.elements.organisation?.reportValidity() === false) return;
-  const chosen = files.map((file) => ({ file, metadata: metadataOf(file) }));
+  const described = files.map((file) => ({ file, metadata: metadataOf(file) }));
   const faults = await Promise.all(files.map((file) => faultOf(file, files.length)));
-  for (const [index, { file, metadata }] of chosen.entries()) {
+  for (const [index, { file, metadata }] of described.entries()) {
     const known = rows.find((row) => row.isOf(file, metadata));
     if (known?.isUnderWay || known?.state === "received") continue;
     const row = known ?? newRow(file, metadata);
@@ -43,6 +45,7 @@ function metadataOf(file) {
 async function faultOf(file, among) {
   if (among > 1 && !picker.multiple) return "onlyOne";
   if (file.size > Number(form.dataset.limit)) return "tooLarge";
+  if (!(file instanceof Blob)) return file.fault;
   try {
     const isZip = (await file.slice(0, 2).text()) === "PK" && /\.zip$/i.test(file.name);
     return isZip ? null : "notZip";
@@ -109,11 +112,18 @@ picker.addEventListener("change", () => {
   picker.value = "";
 });
 
+document.getElementById("choose-folder").addEventListener("click", () => folderPicker.click());
+
+folderPicker.addEventListener("change", () => {
+  if (folderPicker.files.length) add([chosen([...folderPicker.files])]);
+  folderPicker.value = "";
+});
+
 for (const type of ["dragover", "dragleave", "drop"]) {
   document.addEventListener(type, (event) => {
     event.preventDefault();
     form.classList.toggle("dragging", type === "dragover");
-    if (type === "drop") add([...event.dataTransfer.files]);
+    if (type === "drop") dropped(event.dataTransfer).then(add);
   });
 }
 

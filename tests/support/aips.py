@@ -9,6 +9,7 @@ from click.testing import CliRunner
 from lxml import etree
 
 from portal.cli import main
+from tests.support.office import LETTER, picture, word
 from tests.support.sip_builder import Sip, period
 
 OPEN_FILE = b"Minutes that anybody may read.\n"
@@ -31,6 +32,19 @@ def mixed_sip(type="GEVER"):
     sip.closed.fields |= {"entstehungszeitraum": period(2019, 2021), "datenschutz": "true"}
     sip.letter = sip.add_document("content/SECRET/SECRET.txt", SECRET_FILE, sip.closed, titel="SECRET letter")
     sip.add_position(sip.scheme, nummer="3", titel="Tiefbau")
+    return sip
+
+
+def office_sip():
+    """The mixed package, whose open dossier also holds a letter, a picture and an animation.
+
+    They are A.6 to A.8, so the closed dossier is A.10.
+    """
+    sip = mixed_sip()
+    files = {"p0003.docx": word(LETTER), "p0004.gif": picture("GIF"), "p0005.gif": picture("GIF", frames=2)}
+    for name, data in files.items():
+        sip.add_document(f"content/d0001/{name}", data, titel=name)
+    sip.listed["content/d0001/p0003.docx"].fields["originalName"] = "Brief Müller.docx"
     return sip
 
 

@@ -6,10 +6,11 @@ from allauth.account.utils import user_pk_to_url_str
 from portal.accounts.models import User
 from portal.accounts.services import invitations
 from portal.accounts.services.tokens import issue_token
+from portal.holdings.models import Conversion
 from portal.holdings.queries import with_codes
 from portal.holdings.services.amendments import amend
 from portal.holdings.services.removals import request_removal
-from portal.submissions.models import Repair
+from portal.submissions.models import Packing, Repair
 from portal.submissions.queries.contents import units
 from portal.submissions.services.amendments import add
 from portal.submissions.services.receiving import Intent
@@ -51,6 +52,7 @@ def _holdings(owner, archivist):
         "archived": submission.pk,
         "aip": aips_of(submission)[0].pk,
         "dip": dip.pk,
+        "conversion": Conversion.objects.create(created_by=archivist, pending=[]).pk,
         "held_amendment": amendment.key,
         "removal": removal.pk,
     }
@@ -59,6 +61,7 @@ def _holdings(owner, archivist):
 def _submissions(owner, archivist):
     submission = checked(owner, previous=checked(owner))
     Repair.objects.create(original=submission)
+    Packing.objects.create(original=submission, title="A title", protection_period=30)
     return {
         "submission": submission.pk,
         "trial": checked(owner, is_trial=True).pk,

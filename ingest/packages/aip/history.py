@@ -30,6 +30,8 @@ class Action(NamedTuple):
     detail: str
     outcome: str = "success"
     notes: Sequence[str] = ()
+    objects: Sequence[tuple[str, str, str]] = ()
+    """The type and value of each one's identifier, and its role. Without any, it concerns the AIP."""
 
 
 def this_software() -> Agent:
@@ -42,8 +44,16 @@ def receipt(at: datetime, agents: Sequence[Agent], file_name: str, sha256: str =
 
 
 def repair(at: datetime, agents: Sequence[Agent], original: str, changes: Iterable[Change]) -> Action:
-    detail = f"Automatic repair of submission {original}, confirmed by the producer"
+    """Returns the action of a repair. `original` is empty where that was a trial check, which is gone."""
+    subject = f"submission {original}" if original else "the upload"
+    detail = f"Automatic repair of {subject}, confirmed by the producer"
     return Action("modification", at, agents, detail, notes=list(map(str, changes)))
+
+
+def packing(at: datetime, agents: Sequence[Agent], left_out: int, copies: int) -> Action:
+    """Returns the action of making a SIP of a folder. What was left out is counted, but not named."""
+    notes = [f"Files and folders left out by choice: {left_out}", f"Copies in archival formats: {copies}"]
+    return Action("information package creation", at, agents, "Packing of a folder as a SIP", notes=notes)
 
 
 def checks(

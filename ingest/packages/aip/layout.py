@@ -14,8 +14,10 @@ PAYLOAD = "data/"
 OBJECTS = "data/objects/"
 OUTSIDE = "data/outside/"
 RENAMED = "data/renamed/"
+CONVERTED = "data/converted/"
 METADATA = "data/metadata/"
-PRIMARY = (OBJECTS, OUTSIDE, RENAMED)
+SCHEMAS = "data/metadata/schemas/"
+PRIMARY = (OBJECTS, OUTSIDE, RENAMED, CONVERTED)
 
 METS = "data/mets.xml"
 README = "data/metadata/README.txt"
@@ -50,6 +52,12 @@ def place_in_bag(stored: str, prefix: str, number: int) -> str:
         return place
     folder = f"{METADATA}renamed/" if place.startswith(METADATA) else RENAMED
     return f"{folder}{number}{PurePosixPath(path).suffix[:10]}"
+
+
+def folders_of(place: str) -> list[str]:
+    """Returns the folders on a file's path in the SIP. A made file has its original's, a renamed one none."""
+    parts = place.split("/")
+    return parts[2:-1] if place.startswith(OBJECTS) else parts[3:-1] if place.startswith(CONVERTED) else []
 
 
 def fits_on_disk(path: str) -> bool:

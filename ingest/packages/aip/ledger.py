@@ -50,10 +50,16 @@ class Removed(NamedTuple):
     """The value of an amendment that takes AIPs out of the holdings."""
 
     aips: Sequence[str]
+    """Each by the id of its first version."""
     byte_count: int
     keeps_upload: bool
     reference_code: str
     requested_by: str
+    later_versions: Sequence[str] = ()
+
+    @property
+    def all_versions(self) -> list[str]:
+        return [*self.aips, *self.later_versions]
 
     def text(self) -> str:
         return json.dumps(self._asdict())

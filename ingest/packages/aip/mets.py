@@ -42,15 +42,35 @@ def mets_text(
     for name, (place, kind) in _DESCRIPTIONS.items():
         yield f'<dmdSec ID="{name}">{_reference(place, kind, written[place])}</dmdSec>\n'
     yield "<amdSec>\n"
-    for name, (section, place, kind) in _ADMINISTRATION.items():
-        yield f'<{section} ID="{name}">{_reference(place, kind, written[place])}</{section}>\n'
+    yield from (administration(name, written) for name in _ADMINISTRATION)
     yield '</amdSec>\n<fileSec>\n<fileGrp USE="primary data">\n'
     yield from map(_file, map(package.file, files))
     yield '</fileGrp>\n<fileGrp USE="SIP header">\n'
     yield from map(_file, map(package.file, package.header))
-    yield '</fileGrp>\n</fileSec>\n<structMap TYPE="logical">\n'
+    yield "</fileGrp>\n"
+    yield from schema_group(written)
+    yield '</fileSec>\n<structMap TYPE="logical">\n'
     yield from nested([tree], lambda unit: _division(unit, package), "</div>\n")
     yield "</structMap>\n</mets>\n"
+
+
+def administration(name: str, written: Mapping[str, Written]) -> str:
+    """Returns the section that names one administrative file, such as "amendments"."""
+    section, place, kind = _ADMINISTRATION[name]
+    return f'<{section} ID="{name}">{_reference(place, kind, written[place])}</{section}>\n'
+
+
+def schema_group(written: Mapping[str, Written]) -> Iterator[str]:
+    """Yields the group of the enclosed schemas among some files, if there are any."""
+    if places := [place for place in written if place.startswith(layout.SCHEMAS)]:
+        yield '<fileGrp USE="schemas">\n'
+        yield from (file_entry(f"schema-{at}", place, written[place]) for at, place in enumerate(places, 1))
+        yield "</fileGrp>\n"
+
+
+def file_entry(id: str, place: str, written: Written, media_type: str = "") -> str:
+    facts = f"{fixity(*written)}{attribute('MIMETYPE', media_type)}"
+    return f'<file ID="{id}" {facts}><FLocat {_location(place)}/></file>\n'
 
 
 def _head(summary: AipSummary, software: Agent) -> str:
@@ -66,17 +86,18 @@ def _location(place: str) -> str:
     return f'LOCTYPE="URL" xlink:type="simple" xlink:href="{quote(place.removeprefix(layout.PAYLOAD))}"'
 
 
-def _fixity(size: int, sha512: str) -> str:
+def fixity(size: int, sha512: str) -> str:
     return f'SIZE="{size}" CHECKSUMTYPE="SHA-512" CHECKSUM="{sha512}"'
 
 
 def _reference(place: str, kind: str, written: Written) -> str:
-    return f"<mdRef {_location(place)} {kind} {_fixity(*written)}/>"
+    return f"<mdRef {_location(place)} {kind} {fixity(*written)}/>"
 
 
 def _file(file: HeldFile) -> str:
-    facts = f"{_fixity(file.size, file.sha512)}{attribute('MIMETYPE', file.format.media_type)}"
-    return f'<file ID="file-{file.number}" {facts}><FLocat {_location(file.place)}/></file>\n'
+    return file_entry(
+        f"file-{file.number}", file.place, Written(file.size, file.sha512), file.format.media_type
+    )
 
 
 def _division(unit: Unit, package: Package) -> str:

@@ -1,6 +1,5 @@
 """Fills the bags of one submission."""
 
-import json
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -19,6 +18,7 @@ from ingest.packages.aip.package import Package
 from ingest.packages.aip.parts import Part, discarded_files, divide
 from ingest.packages.aip.records import AipSummary
 from ingest.packages.aip.rights import rights_text
+from ingest.packages.aip.schemas import enclosed_schemas
 from ingest.packages.aip.terms import Terms
 from ingest.packages.aip.units import UnitWriter
 from ingest.progress import Meter, Progress
@@ -48,7 +48,7 @@ class Packer:
             *history.decisions(fonds, self._discarded_paths(fonds)),
             history.packaging(self._now, self._software),
         ]
-        self._readme = files(__package__).joinpath("README.txt").read_bytes()
+        self._readme, self._schemas = readme(), enclosed_schemas()
         self._originals: Originals = {}
         self._meter = Meter(progress, "writing", sum(map(self.size_of, self.parts)))
 
@@ -87,8 +87,8 @@ class Packer:
             written = self._describe(part, summary, tree, bag)
             written |= self._copy(part, bag, is_last=number == summary.parts, has_crew=has_crew)
             text = mets.mets_text(summary, self._software, self._package, part.files, tree, written)
-            bag.add(layout.METS, officially_checked(_encoded(text), mets.SCHEMA))
-            return PackedBag(bag.finish(self._bag_info(summary)), bag.file_count)
+            bag.add(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
+            return PackedBag(bag.finish(bag_info(summary)), bag.file_count)
 
     def _copy(self, part: Part, bag: BagWriter, is_last: bool, has_crew: bool) -> dict[str, Written]:
         """Copies the part's files and the SIP's header, and returns what it wrote of the header."""
@@ -117,10 +117,9 @@ class Packer:
             (package.file(number), package.modified(number)) for number in chain(part.files, package.header)
         )
         statements = rights_text(summary, tree, package)
-        premis_chunks = _encoded(premis.premis_text(summary, held, self._history, statements))
-        versioned = {"format": layout.FORMAT, "format_version": layout.FORMAT_VERSION, **summary._asdict()}
+        premis_chunks = encoded(premis.premis_text(summary, held, self._history, statements))
         contents: dict[str, Iterable[bytes]] = {
-            layout.SUMMARY: [json.dumps(versioned, ensure_ascii=False, indent=2).encode() + b"\n"],
+            layout.SUMMARY: [summary.text()],
             layout.UNITS: self._units.lines(part, is_last=summary.part == summary.parts),
             layout.PREMIS: officially_checked(premis_chunks, premis.SCHEMA),
             layout.XISADG: description_chunks(tree, "xisadg-3.0"),
@@ -130,6 +129,7 @@ class Packer:
             layout.README: [self._readme],
             layout.REPORT: self._terms.report(),
             layout.AMENDMENTS: self._amendments(),
+            **{place: [data] for place, data in self._schemas.items()},
         }
         written = {place: bag.add(place, chunks) for place, chunks in contents.items()}
         return written | {place: bag.add_common(place, chunks) for place, chunks in common.items()}
@@ -162,25 +162,34 @@ class Packer:
             made_with=dict(self._terms.made_with),
         )
 
-    def _bag_info(self, summary: AipSummary) -> dict[str, str]:
-        return {
-            "Source-Organization": summary.office,
-            "External-Identifier": f"urn:uuid:{summary.id}",
-            "External-Description": f"{summary.unit_code} {summary.unit_title}",
-            "Bagging-Date": self._now.date().isoformat(),
-            "Bag-Group-Identifier": f"urn:uuid:{summary.submission}",
-            "Bag-Count": f"{summary.part} of {summary.parts}",
-            "Bag-Software-Agent": f"{self._software.name} {self._software.version}",
-            "AIP-Format": f"{layout.FORMAT} {layout.FORMAT_VERSION}",
-            "AIP-Entry-Point": layout.METS,
-        }
-
     def size_of(self, part: Part) -> int:
         """Returns the bytes of a part's primary data."""
         return sum(map(self._package.container.sizes.__getitem__, part.files))
 
 
-def _encoded(pieces: Iterator[str]) -> Iterator[bytes]:
+def bag_info(summary: AipSummary) -> dict[str, str]:
+    """Returns the lines of an AIP's bag-info.txt."""
+    software = history.this_software()
+    return {
+        "Source-Organization": summary.office,
+        "External-Identifier": f"urn:uuid:{summary.id}",
+        "External-Description": f"{summary.unit_code} {summary.unit_title}",
+        "Bagging-Date": summary.created[:10],
+        "Bag-Group-Identifier": f"urn:uuid:{summary.submission}",
+        "Bag-Count": f"{summary.part} of {summary.parts}",
+        "Bag-Software-Agent": f"{software.name} {software.version}",
+        "AIP-Format": f"{layout.FORMAT} {layout.FORMAT_VERSION}",
+        "AIP-Entry-Point": layout.METS,
+    }
+
+
+def readme() -> bytes:
+    """Returns the README.txt that every AIP holds."""
+    return files(__package__).joinpath("README.txt").read_bytes()
+
+
+def encoded(pieces: Iterator[str]) -> Iterator[bytes]:
+    """Joins small pieces of text into chunks."""
     return iter(lambda: "".join(islice(pieces, _PIECES_PER_CHUNK)).encode(), b"")
 
 

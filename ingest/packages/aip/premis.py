@@ -9,7 +9,7 @@ from ingest.description import original_path, xpointer_id
 from ingest.markup import DECLARATION, element, escape
 from ingest.packages.aip.history import Action, Agent
 from ingest.packages.aip.package import FileFormat, HeldFile
-from ingest.packages.aip.records import AipSummary
+from ingest.packages.aip.records import AipSummary, FileRecord
 from ingest.sip.versions import XSI_NAMESPACE
 
 SCHEMA = "premis/premis-3.0.xsd"
@@ -31,12 +31,12 @@ def premis_text(
     office = Agent("organization", summary.office or "unknown")
     agents = dict.fromkeys([office, *(agent for action in actions for agent in action.agents)])
     names = {agent: f"agent-{number}" for number, agent in enumerate(agents, 1)}
-    yield DECLARATION + _OPENING + _package(summary)
+    yield DECLARATION + _OPENING + representation(summary)
     yield from starmap(_file, files)
     for number, action in enumerate(actions, 1):
-        yield from _event(f"event-{number}", action, names, summary)
+        yield from event(f"event-{number}", action, names, summary)
     for agent, name in names.items():
-        yield _agent(name, agent, "Submitting office" if agent == office else "")
+        yield agent_entry(name, agent, "Submitting office" if agent == office else "")
     yield from rights
     yield "</premis>\n"
 
@@ -53,7 +53,8 @@ def _around_identifier(name: str, kind: str) -> tuple[str, str]:
     return f"<{tag}><{tag}Type>{kind}</{tag}Type><{tag}Value>", f"</{tag}Value></{tag}>"
 
 
-def _package(summary: AipSummary) -> str:
+def representation(summary: AipSummary) -> str:
+    """Returns the object that stands for the AIP."""
     identifiers = {
         "UUID": summary.id,
         "reference code": summary.unit_code,
@@ -61,7 +62,31 @@ def _package(summary: AipSummary) -> str:
         "delivery number": summary.delivery_number,
     }
     names = "".join(identifier("object", kind, value) for kind, value in identifiers.items() if value)
-    return f'<object xsi:type="representation">{names}</object>\n'
+    source = _derived_from("UUID", summary.replaces[-1].id) if summary.replaces else ""
+    return f'<object xsi:type="representation">{names}{source}</object>\n'
+
+
+def made_file(file: FileRecord, source: tuple[str, str]) -> str:
+    """Returns the object of a copy or an attachment, given the type and value of its source's identifier."""
+    facts = _fixity("SHA-512", file.sha512, "archive") + f"<size>{file.size}</size>"
+    return (
+        f'<object xsi:type="file">{identifier("object", "bag path", file.place)}\n'
+        f"<objectCharacteristics>{facts}{_format(FileFormat(file.puid, file.format_name))}"
+        f"</objectCharacteristics>\n{element('originalName', file.original_name)}"
+        f"{_storage(file.place)}{_derived_from(*source)}</object>\n"
+    )
+
+
+def _derived_from(kind: str, value: str) -> str:
+    kinds = element("relationshipType", "derivation") + element("relationshipSubType", "has source")
+    return f"<relationship>{kinds}{identifier('relatedObject', kind, value)}</relationship>"
+
+
+def _storage(place: str) -> str:
+    return (
+        "<storage><contentLocation><contentLocationType>bag path</contentLocationType>"
+        f"{element('contentLocationValue', place)}</contentLocation></storage>"
+    )
 
 
 def _file(file: HeldFile, modified: datetime | None) -> str:
@@ -73,8 +98,7 @@ def _file(file: HeldFile, modified: datetime | None) -> str:
         f'<object xsi:type="file">{"".join(names)}{identifier("object", "SIP path", file.path)}\n'
         f"<objectCharacteristics>{''.join(fixities)}<size>{file.size}</size>{_format(file.format)}"
         f"{_dated(modified)}</objectCharacteristics>\n{element('originalName', original)}"
-        "<storage><contentLocation><contentLocationType>bag path</contentLocationType>"
-        f"{element('contentLocationValue', file.place)}</contentLocation></storage></object>\n"
+        f"{_storage(file.place)}</object>\n"
     )
 
 
@@ -100,7 +124,8 @@ def _format(format: FileFormat) -> str:
     return f"<format>{name}{f'<formatRegistry>{key}</formatRegistry>' if format.puid else ''}</format>"
 
 
-def _event(name: str, action: Action, agents: dict[Agent, str], summary: AipSummary) -> Iterator[str]:
+def event(name: str, action: Action, agents: dict[Agent, str], summary: AipSummary) -> Iterator[str]:
+    """Yields an action as an event. `agents` has the identifier of each agent."""
     yield (
         f"<event>{identifier('event', 'local', name)}{element('eventType', action.type)}"
         f"{element('eventDateTime', action.at.isoformat(timespec='seconds'))}\n"
@@ -110,7 +135,16 @@ def _event(name: str, action: Action, agents: dict[Agent, str], summary: AipSumm
     for note in _notes(action, summary):
         yield f"<eventOutcomeDetail>{element('eventOutcomeDetailNote', note)}</eventOutcomeDetail>\n"
     links = "".join(identifier("linkingAgent", "local", agents[agent]) for agent in action.agents)
-    yield f"</eventOutcomeInformation>{links}{identifier('linkingObject', 'UUID', summary.id)}</event>\n"
+    objects = "".join(_linked(*each) for each in action.objects) or identifier(
+        "linkingObject", "UUID", summary.id
+    )
+    yield f"</eventOutcomeInformation>{links}{objects}</event>\n"
+
+
+def _linked(kind: str, value: str, role: str) -> str:
+    closing = "</linkingObjectIdentifier>"
+    opened = identifier("linkingObject", kind, value).removesuffix(closing)
+    return opened + element("linkingObjectRole", role) + closing
 
 
 def _notes(action: Action, summary: AipSummary) -> Sequence[str]:
@@ -120,7 +154,7 @@ def _notes(action: Action, summary: AipSummary) -> Sequence[str]:
     return [*action.notes[:_NOTES_REPEATED], further]
 
 
-def _agent(name: str, agent: Agent, note: str) -> str:
+def agent_entry(name: str, agent: Agent, note: str) -> str:
     facts = {
         "agentName": agent.name,
         "agentType": agent.kind,

@@ -4,6 +4,7 @@ They hold results, not sources, so that a later version of the mapping cannot op
 Readers skip keys that they do not know, and a key that format version 1 lacks has a default.
 """
 
+import json
 from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import lru_cache
@@ -13,8 +14,18 @@ from typing import Any, Literal, NamedTuple, Self
 from pydantic_core import from_json, to_json
 
 from ingest.description import Access
+from ingest.packages.aip.layout import FORMAT, FORMAT_VERSION
 
 Scope = Literal["submission", "dossier", "remainder"]
+
+
+class Predecessor(NamedTuple):
+    """An AIP that a conversion has replaced."""
+
+    id: str
+    created: str
+    code: str
+    """The derived reference code under which it is kept."""
 
 
 class AipSummary(NamedTuple):
@@ -35,6 +46,31 @@ class AipSummary(NamedTuple):
     file_count: int
     byte_count: int
     made_with: Mapping[str, str] = MappingProxyType({})
+    replaces: Sequence[Predecessor] = ()
+    """Its earlier versions, the oldest first."""
+
+    @property
+    def first_id(self) -> str:
+        """The id of its first version. Removals name that."""
+        return self.replaces[0].id if self.replaces else self.id
+
+    @property
+    def archived(self) -> str:
+        """When its first version was written."""
+        return self.replaces[0].created if self.replaces else self.created
+
+    def text(self) -> bytes:
+        """Returns the file aip.json."""
+        values = {"format": FORMAT, "format_version": FORMAT_VERSION, **self._asdict()}
+        values |= {"made_with": dict(self.made_with), "replaces": [each._asdict() for each in self.replaces]}
+        return json.dumps(values, ensure_ascii=False, indent=2).encode() + b"\n"
+
+    @classmethod
+    def from_json(cls, values: dict[str, Any]) -> Self:
+        replaces = [
+            Predecessor(**known_keys(each, Predecessor._fields)) for each in values.get("replaces", ())
+        ]
+        return cls(**known_keys(values | {"replaces": replaces}, cls._fields))
 
 
 class FileRecord(NamedTuple):
@@ -49,6 +85,10 @@ class FileRecord(NamedTuple):
     properties: Sequence[Sequence[str]]
     modified: str = ""
     original_folders: Sequence[str] = ()
+    copy_of: str = ""
+    """The place of its original, if it is a copy in an archival format."""
+    attached_to: str = ""
+    """The place of the mail that it was taken out of."""
 
 
 class UnitRecord(NamedTuple):

@@ -45,7 +45,7 @@ def _granted(access: Access, day: date) -> str:
     if reasons:
         end = str(access.protection_end) if reasons == [Reason.UNDER_PROTECTION] else "OPEN"
         markup += wrap("termOfRestriction", element("startDate", str(day)) + element("endDate", end))
-    notes = [term_label(reason, "en") for reason in reasons]
+    notes = access.explained(reasons, "en")
     if access.protection_end:
         notes.append(term_label("protected-until", "en").format(year=access.protection_end.year))
     return wrap("rightsGranted", markup + "".join(element("rightsGrantedNote", note) for note in notes))

@@ -3,7 +3,7 @@
 import fcntl
 import json
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -12,20 +12,38 @@ from ingest.description.amendments import DELETION, REFERENCE_CODE
 from ingest.description.codes import codes_collide
 from ingest.errors import InputError
 from ingest.packages.aip import layout
+from ingest.packages.aip.records import AipSummary
 from ingest.packages.aip.terms import Terms
 
 
 @contextmanager
 def holding_the_code(store: Path, terms: Terms) -> Iterator[None]:
     """Refuses a reference code that the store has, unless for the same AIPs. Other runs wait meanwhile."""
+    with holding_the_store(store):
+        for folder, summary in _summaries(store):
+            if codes_collide(summary["reference_code"], terms.description.reference_code):
+                _require_same(folder, summary, terms)
+        yield
+
+
+def require_own_code(store: Path, arriving: Sequence[AipSummary]) -> None:
+    """Refuses AIPs whose reference code another submission has in the store."""
+    codes = {each.submission: each.reference_code for each in arriving}
+    for folder, summary in _summaries(store):
+        owner = summary.get("submission") or _json(folder / layout.SUPPLEMENT).get("submission")
+        for submission, code in codes.items():
+            if submission != owner and codes_collide(summary["reference_code"], code):
+                raise InputError(f"The AIP {folder.name} in {store} has the reference code {code} already.")
+
+
+@contextmanager
+def holding_the_store(store: Path) -> Iterator[None]:
+    """Makes other commands that write to a store wait."""
     store.mkdir(parents=True, exist_ok=True)
     descriptor = os.open(store, os.O_RDONLY)
     try:
         with suppress(OSError):  # Some network file systems cannot lock a folder.
             fcntl.flock(descriptor, fcntl.LOCK_EX)
-        for folder, summary in _summaries(store):
-            if codes_collide(summary["reference_code"], terms.description.reference_code):
-                _require_same(folder, summary, terms)
         yield
     finally:
         os.close(descriptor)

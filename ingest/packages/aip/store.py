@@ -40,16 +40,16 @@ def write_aips(
     with staging_folder(store, terms.submission) as staging:
         pending = {number: staging / each.name for number, each in enumerate(targets, 1) if not each.exists()}
         if pending:
-            _require_room(
+            require_room(
                 store, sum(packer.size_of(packer.parts[number - 1]) for number in pending) + keep_free
             )
         crew = crew if packer.is_worth_sharing(pending) else None
         packed = _pack(packer, pending, staging, crew, progress)
         file_count = sum(bag.file_count for bag in packed.values())
         sync_tree(staging, file_count)
-        _verify({target: "" for target in targets if staging / target.name not in packed}, (), 0, silent)
+        verify({target: "" for target in targets if staging / target.name not in packed}, (), 0, silent)
         seals = {folder: bag.seal for folder, bag in packed.items()}
-        _verify(seals, PRIMARY if crew else (), file_count, silent if crew else progress)
+        verify(seals, PRIMARY if crew else (), file_count, silent if crew else progress)
         for folder in packed:
             folder.rename(store / folder.name)
     sync_folder(store)
@@ -72,12 +72,14 @@ def _pack(
     return packed
 
 
-def _require_room(store: Path, needed: int) -> None:
+def require_room(store: Path, needed: int) -> None:
+    """Raises OSError unless the disk has so many bytes free."""
     if (free := shutil.disk_usage(store).free) < needed:
         raise OSError(errno.ENOSPC, f"The disk of {store} has {free:,} bytes free, but needs {needed:,}.")
 
 
-def _verify(seals: Mapping[Path, str], verified: tuple[str, ...], total: int, progress: Progress) -> None:
+def verify(seals: Mapping[Path, str], verified: tuple[str, ...], total: int, progress: Progress) -> None:
+    """Reads bags back, apart from the folders that are `verified` already. Raises SystemFault at a fault."""
     done = count(1)
     auditor = Auditor(lambda: progress("verifying", min(next(done), total), total))
     for folder, seal in seals.items():

@@ -15,7 +15,7 @@ from ingest.packages.aip import layout
 from ingest.packages.aip.ledger import Ledger, read_ledger
 from ingest.packages.aip.manifest import DamagedAip, digest_in_bag, listed_digest, stays_inside, verify_listed
 from ingest.packages.aip.overlay import Overlay, bears_on_units
-from ingest.packages.aip.records import AipSummary, FileRecord, UnitRecord, known_keys
+from ingest.packages.aip.records import AipSummary, FileRecord, UnitRecord
 from ingest.packages.aip.rejudging import Verdicts, judge_anew, rejudged
 from ingest.sip.model import Metadata
 from ingest.sip.reader import collector_paused, read_metadata
@@ -83,7 +83,9 @@ class StoredAip:
         Raises DamagedAip after the last chunk, if they were not the archived bytes.
         """
         path = self.folder / file.place
-        is_primary = file.place.startswith((layout.OBJECTS, layout.RENAMED)) and stays_inside(file.place)
+        is_primary = file.place.startswith(
+            (layout.OBJECTS, layout.RENAMED, layout.CONVERTED)
+        ) and stays_inside(file.place)
         if not (is_primary and path.is_file()):
             raise DamagedAip(self.folder, file.place, "is missing")
         digest = hashlib.sha512()
@@ -107,13 +109,13 @@ def open_aip(folder: Path) -> StoredAip:
     if stated[0] != layout.FORMAT or stated[1] not in layout.READABLE_VERSIONS:
         raise InputError(f"The AIP {folder.name} has the format {stated[0]} {stated[1]}. Upgrade Accessio.")
     verify_listed(folder, layout.MANIFEST, layout.UNITS)
-    return StoredAip(folder, AipSummary(**known_keys(values, AipSummary._fields)), seal, stated[1])
+    return StoredAip(folder, AipSummary.from_json(values), seal, stated[1])
 
 
 def by_submission(aips: Iterable[StoredAip]) -> list[list[StoredAip]]:
-    """Groups the AIPs that were made together, each once and in the order of their parts."""
+    """Groups the AIPs that were made together, by their parts, and each in its newest version."""
     groups: dict[tuple[str, str, int], dict[int, StoredAip]] = {}
-    for aip in aips:
+    for aip in sorted(aips, key=lambda aip: len(aip.summary.replaces)):
         summary = aip.summary
         groups.setdefault((summary.reference_code, summary.submission, summary.parts), {})[summary.part] = aip
     return [[aip for _, aip in sorted(groups[key].items())] for key in sorted(groups)]
@@ -129,7 +131,7 @@ def units_of(aips: Sequence[StoredAip]) -> Iterator[tuple[UnitRecord, StoredAip]
         yield from _as_archived(aips)
         return
     removed = ledger.removed_aips
-    if not (kept := [aip for aip in aips if aip.summary.id not in removed]):
+    if not (kept := [aip for aip in aips if aip.summary.first_id not in removed]):
         return
     overlay = _overlay(kept[0], ledger) if bears_on_units(ledger) else None
     summary, code = kept[-1].summary, ledger.current_code

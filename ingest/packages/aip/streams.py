@@ -43,7 +43,7 @@ def folder_files(bag: Path, paths: Iterable[str] | None = None) -> Iterator[BagF
         except OSError:
             continue
         if stat.S_ISREG(status.st_mode):
-            yield BagFile(path, status.st_size, status.st_mtime, _read(bag, path))
+            yield BagFile(path, status.st_size, status.st_mtime, read_in_bag(bag, path))
 
 
 def empty_folders(bag: Path) -> Iterator[BagFile]:
@@ -53,7 +53,8 @@ def empty_folders(bag: Path) -> Iterator[BagFile]:
             yield BagFile(f"{Path(folder).relative_to(bag)}/", 0, Path(folder).stat().st_mtime, ())
 
 
-def _read(bag: Path, path: str) -> Iterator[bytes]:
+def read_in_bag(bag: Path, path: str) -> Iterator[bytes]:
+    """Yields a file's bytes, unverified. Raises DamagedAip if it cannot be read."""
     try:
         with (bag / path).open("rb", buffering=0) as stream:
             yield from iter(partial(stream.read, CHUNK_BYTES), b"")
@@ -94,17 +95,18 @@ def verified(files: Iterable[BagFile], name: str, seal: str) -> Iterator[BagFile
                 continue
             if file.path not in expected:
                 raise DamagedAip(Path(name), storable(file.path), "is not listed")
-            chunks = _checked(file.chunks, name, ManifestEntry(file.path, expected.pop(file.path)))
+            chunks = checked(file.chunks, name, ManifestEntry(file.path, expected.pop(file.path)))
             if file.path in (TAG_MANIFEST, MANIFEST):
                 write_file(f"{tags}/{file.path}", chunks)
                 expected.update(read_manifest(Path(tags, file.path)))
-                chunks = _read(Path(tags), file.path)
+                chunks = read_in_bag(Path(tags), file.path)
             yield file._replace(chunks=chunks)
     for path in expected:
         raise DamagedAip(Path(name), path, "is missing")
 
 
-def _checked(chunks: Iterable[bytes], name: str, entry: ManifestEntry) -> Iterator[bytes]:
+def checked(chunks: Iterable[bytes], name: str, entry: ManifestEntry) -> Iterator[bytes]:
+    """Passes a file on, and raises DamagedAip after its last chunk unless it matches its entry."""
     digest = hashlib.sha512()
     for chunk in chunks:
         digest.update(chunk)

@@ -10,6 +10,7 @@ from ingest.packages.aip.layout import METADATA
 from ingest.packages.aip.package import HeldFile, Package
 from ingest.packages.aip.parts import Part, outside_dossiers
 from ingest.packages.aip.records import FileRecord, UnitRecord
+from ingest.sip.copies import CONVERTED_FROM, EXTRACTED_FROM
 from ingest.sip.model import ListedFolder
 
 
@@ -42,7 +43,10 @@ class UnitWriter:
             yield self._path_lines[unit.number]
 
     def _record(self, unit: Unit) -> UnitRecord:
-        files = map(self._package.file, self._package.numbers_of(unit.files))
+        held = map(self._package.file, self._package.numbers_of(unit.files))
+        # The header tells of all units, so it is no unit's file even if one refers to it.
+        files = [file for file in held if not file.place.startswith(METADATA)]
+        places = {file.entries[0].id: file.place for file in files}
         dates = unit.dates
         return UnitRecord(
             number=unit.number,
@@ -59,14 +63,15 @@ class UnitWriter:
             access=unit.access,
             shared_access=unit.shared_access,
             fields=unit.labelled_fields(),
-            # The header tells of all units, so it is no unit's file even if one refers to it.
-            files=[self._file_record(file) for file in files if not file.place.startswith(METADATA)],
+            files=[self._file_record(file, places) for file in files],
             gaps=unit.gap_count,
             delivered=unit.delivered,
         )
 
-    def _file_record(self, file: HeldFile) -> FileRecord:
+    def _file_record(self, file: HeldFile, places: dict[str, str]) -> FileRecord:
+        """Returns a file's record. `places` has those of its unit's files, by their id."""
         entry, modified = file.entries[0], self._package.modified(file.number)
+        origins = {name: places.get(value, "") for name, value in entry.properties}
         return FileRecord(
             place=file.place,
             original_name=(entry.original_name or "").strip() or entry.name,
@@ -77,6 +82,8 @@ class UnitWriter:
             properties=entry.properties,
             modified=modified.isoformat(timespec="seconds") if modified else "",
             original_folders=_original_folders(entry.folder),
+            copy_of=origins.get(CONVERTED_FROM, ""),
+            attached_to=origins.get(EXTRACTED_FROM, ""),
         )
 
 

@@ -30,10 +30,6 @@ _ZIP, _COMPOUND, _RTF = b"PK\3\4", bytes.fromhex("d0cf11e0"), b"{\\rt"
 _OPENDOCUMENT = {"writer": "odt", "calc": "ods", "impress": "odp"}
 
 
-def is_available() -> bool:
-    return program() is not None
-
-
 def require_available() -> str:
     """Returns the path of LibreOffice. Raises WrongCall where there is none."""
     if path := program():

@@ -34,6 +34,7 @@ class DescriptionWriter:
                 "puid": file.puid,
                 "modified": file.modified or None,
                 "properties": file.properties,
+                "version": "copy" if file.copy_of else "attachment" if file.attached_to else "original",
             }
             for file, path in zip(unit.files, paths, strict=True)
         ]

@@ -14,13 +14,15 @@ from ingest.packages.dip.description import DESCRIPTION
 from ingest.packages.dip.names import file_name
 from ingest.packages.dip.order import Order
 from ingest.packages.dip.selection import Choice, shown_fields
+from ingest.sip.copies import PROPERTIES
+from ingest.sip.dates import dated, day_first
 
 CHECKSUMS = "checksums.sha512"
 END_OF_UNIT = "</section>\n"
 END_OF_CHOICE = "</article>\n"
 END_OF_PAGE = "</main>\n</body>\n</html>\n"
 
-_POLICY = "default-src 'none'; style-src 'unsafe-inline'"
+_POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _SUMMED_UP = ("entstehungszeitraum", "klassifizierungskategorie", "datenschutz", "oeffentlichkeitsstatus")
 
 
@@ -41,7 +43,7 @@ class Index:
         disclaimer = escape(order.disclaimer or words["disclaimer"])
         facts = {
             "archive": order.archive,
-            "created": order.created.isoformat(" ", "seconds"),
+            "created": f"{order.created:%d.%m.%Y, %H:%M:%S %z}".strip(),
             "codes": ", ".join(codes),
             "preparer": order.preparer,
             "requester": order.requester,
@@ -70,7 +72,9 @@ class Index:
         remark = "" if choice.is_whole else f"<p><b>{self._words['partial']}</b></p>\n"
         return f'<article>\n<p class="path">{text}</p>\n{remark}'
 
-    def unit(self, unit: UnitRecord, depth: int, paths: Sequence[str], is_whole: bool) -> str:
+    def unit(
+        self, unit: UnitRecord, depth: int, paths: Sequence[str], pictures: Sequence[str], is_whole: bool
+    ) -> str:
         """Returns a unit up to its children.
 
         Dates and conditions sum up all below it, so they are not shown for one that may lack parts.
@@ -79,12 +83,14 @@ class Index:
         above = f"{term_label(unit.level, self._language)} · {escape(unit.code)}"
         facts, hidden = [], _SUMMED_UP if is_whole else ()
         if is_whole:
-            facts = [(self._words["dates"], unit.dates)] if unit.dates else []
+            facts = [(self._words["dates"], day_first(unit.dates))] if unit.dates else []
             facts.append((self._words["access"], self._access(unit.access)))
         facts += [
-            show_field(name, text, self._language) for name, text in shown_fields(unit) if name not in hidden
+            show_field(name, dated(name, text), self._language)
+            for name, text in shown_fields(unit)
+            if name not in hidden
         ]
-        links = "".join(map(self._file, unit.files, paths))
+        links = "".join(map(self._file, unit.files, paths, pictures))
         return (
             f"<section>\n<{heading}><small>{above}</small> {escape(unit.title)}</{heading}>\n"
             f"{_facts(facts)}{f'<ul>{links}</ul>' if links else ''}\n"
@@ -105,13 +111,17 @@ class Index:
             lines.append(term_label("other-conditions", language))
         return "\n".join([until or term_label("protection-unknown", language), *lines])
 
-    def _file(self, file: FileRecord, path: str) -> str:
+    def _file(self, file: FileRecord, path: str, picture: str) -> str:
         format = f"{file.format_name} ({file.puid})" if file.puid else ""
-        properties = (": ".join(filter(None, pair)) for pair in file.properties if pair[-1].strip())
-        details = " · ".join(filter(None, (size_text(file.size, self._language), format, *properties)))
-        return (
-            f'<li><a href="{quote(path)}">{escape(file_name(file))}</a> <small>{escape(details)}</small></li>'
+        properties = (
+            ": ".join(filter(None, pair))
+            for pair in file.properties
+            if pair[-1].strip() and pair[0] not in PROPERTIES
         )
+        role = self._words["copy"] if file.copy_of else self._words["attachment"] if file.attached_to else ""
+        image = f'<img src="{picture}" alt="">' if picture else ""
+        details = " · ".join(filter(None, (role, size_text(file.size, self._language), format, *properties)))
+        return f'<li>{image}<a href="{quote(path)}">{escape(file_name(file))}</a> <small>{escape(details)}</small></li>'
 
 
 def _facts(facts: Iterable[tuple[str, str]]) -> str:

@@ -3,7 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Literal, NamedTuple, get_args
+
+Versions = Literal["both", "copies", "originals"]
+"""What a DIP holds of a file that has a copy in an archival format. Any other file is always in it."""
+VERSIONS: tuple[Versions, ...] = get_args(Versions)
 
 
 class Confirmation(NamedTuple):
@@ -31,3 +35,6 @@ class Order:
     """Where it is empty, a general one stands in."""
     confirmation: Confirmation | None = None
     language: str = "en"
+    files: Versions = "both"
+    previews: bool = True
+    """Whether index.html shows the first page of each file."""

@@ -6,7 +6,7 @@ from itertools import takewhile
 
 from ingest.description import Level
 from ingest.packages.aip import FileRecord, UnitRecord
-from ingest.packages.aip.layout import OBJECTS
+from ingest.packages.aip.layout import folders_of
 from ingest.packages.dip.names import Names, file_name, own_name, safe_name
 
 _LONGEST_FOLDER_NAME = 70
@@ -22,7 +22,7 @@ class Home:
 
     def include(self, file: FileRecord) -> None:
         """Takes note of a chosen file, before any is placed."""
-        if folders := _folders(file):
+        if folders := folders_of(file.place):
             known = folders if self.shared_folders is None else self.shared_folders
             same = takewhile(lambda pair: pair[0] == pair[1], zip(known, folders, strict=False))
             self.shared_folders = [name for name, _ in same]
@@ -45,7 +45,7 @@ class Places:
     def path(self, home: Home, file: FileRecord) -> str:
         """Returns a new path for a file."""
         folder = self._folder(home, (), "files", home.name[:_LONGEST_FOLDER_NAME])
-        stored = _folders(file)
+        stored = folders_of(file.place)
         for depth in range(len(home.shared_folders or ()), len(stored)):
             original = file.original_folders[depth] if len(file.original_folders) == len(stored) else ""
             folder = self._folder(home, tuple(stored[: depth + 1]), folder, own_name(original, stored[depth]))
@@ -55,8 +55,3 @@ class Places:
         if (home, stored) not in self._folders:
             self._folders[home, stored] = self._names.unique(parent, safe_name(name))
         return self._folders[home, stored]
-
-
-def _folders(file: FileRecord) -> list[str]:
-    """Returns the folders on a file's path in the SIP. One that the AIP had to rename has none."""
-    return file.place.removeprefix(OBJECTS).split("/")[:-1] if file.place.startswith(OBJECTS) else []

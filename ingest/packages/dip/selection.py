@@ -8,6 +8,7 @@ from typing import NamedTuple
 from ingest.description.codes import plain_code, renamed
 from ingest.errors import InputError
 from ingest.packages.aip import StoredAip, UnitRecord, by_submission, units_of
+from ingest.packages.dip.order import Versions
 from ingest.packages.dip.places import Home, home_unit
 
 _CROSS_REFERENCES = ("verweis", "dateiRef")
@@ -52,14 +53,15 @@ Contents = Iterator[tuple[UnitRecord, StoredAip]]
 class Selection:
     """The ordered units in some AIPs. A code may be typed in another case, or with another dash."""
 
-    def __init__(self, aips: Sequence[StoredAip], codes: Sequence[str]) -> None:
+    def __init__(self, aips: Sequence[StoredAip], codes: Sequence[str], files: Versions = "both") -> None:
+        self._files = files
         self.codes: list[str] = []
         """Of all ordered units, in the order of the description."""
         self._groups = []
         today = {code: code for code in codes}
         for group in by_submission(aips):
             ledger = group[0].ledger()
-            if ledger.removed_aips >= {aip.summary.id for aip in group}:
+            if ledger.removed_aips >= {aip.summary.first_id for aip in group}:
                 continue
             wanted = codes or [aip.summary.unit_code for aip in group]
             current = {code: renamed(code, ledger.former_codes, ledger.current_code) for code in wanted}
@@ -77,15 +79,26 @@ class Selection:
     def contents(self) -> Iterator[tuple[Choice, Contents]]:
         """Yields each choice with its units, which must be read before the next choice."""
         for group, choices in self._groups:
-            units = units_of(group)
+            units = self._units(group)
             for choice in choices:
                 yield choice, _of_choice(units, choice)
+
+    def _units(self, group: Sequence[StoredAip]) -> Contents:
+        for unit, aip in units_of(group):
+            if self._files == "originals":
+                unit = unit._replace(
+                    files=[file for file in unit.files if not (file.copy_of or file.attached_to)]
+                )
+            elif self._files == "copies":
+                copied = {file.copy_of for file in unit.files}
+                unit = unit._replace(files=[file for file in unit.files if file.place not in copied])
+            yield unit, aip
 
     def _choose(self, group: Sequence[StoredAip], wanted: Collection[str]) -> list[Choice]:
         choices: list[Choice] = []
         above: list[UnitRecord] = []
         homes: dict[int, Home] = {}
-        for unit, aip in units_of(group):
+        for unit, aip in self._units(group):
             while above and above[-1].last < unit.number:
                 above.pop()
             is_inside = bool(choices) and unit.number <= choices[-1].top.last

@@ -8,7 +8,7 @@ from tempfile import TemporaryFile
 from typing import IO
 
 from ingest.container.base import CHUNK_BYTES
-from ingest.description import Level, term_label
+from ingest.description import Level
 from ingest.durable import refuse_to_overwrite
 from ingest.errors import InputError
 from ingest.packages.aip import FileRecord, StoredAip, UnitRecord
@@ -17,6 +17,7 @@ from ingest.packages.dip.description import DESCRIPTION, DescriptionWriter
 from ingest.packages.dip.order import Order
 from ingest.packages.dip.places import Home, Places
 from ingest.packages.dip.selection import Choice, Contents, Selection
+from ingest.packages.dip.thumbnails import Thumbnails
 from ingest.packages.sip.zipping import ZipWriter, new_zip
 from ingest.progress import Meter, Progress, silent
 
@@ -33,7 +34,7 @@ def write_dip(aips: Sequence[StoredAip], order: Order, target: Path, progress: P
     """
     for aip in aips:
         refuse_to_overwrite(aip.folder, target)
-    selection = Selection(aips, order.codes)
+    selection = Selection(aips, order.codes, order.files)
     if order.confirmation is None:
         _require_open(selection.choices, order, aips)
     meter = Meter(progress, "copying", sum(choice.byte_count for choice in selection.choices))
@@ -55,7 +56,7 @@ def _require_open(choices: Sequence[Choice], order: Order, aips: Sequence[Stored
     lines = []
     for unit in (choice.top for choice in choices):
         if reasons := unit.full_access.reasons(order.created.date()):
-            lines.append(f"  {unit.code}: {' '.join(term_label(reason, 'en') for reason in reasons)}")
+            lines.append(f"  {unit.code}: {' '.join(unit.full_access.explained(reasons, 'en'))}")
     if lines:
         further = [f"  and {len(lines) - _UNITS_NAMED} more"] if len(lines) > _UNITS_NAMED else []
         heading = "These units, or units that they share a file with, need a confirmation:"
@@ -76,7 +77,7 @@ class _Writer:
     ) -> None:
         self._archive, self._meter, self._checksums = archive, meter, checksums
         self._index, self._description, self._places = index.Index(order), description, Places()
-        self._now = order.created
+        self._now, self._thumbnails = order.created, Thumbnails(order.previews)
         self._copied: dict[tuple[Home, str], str] = {}
 
     def page(self, selection: Selection) -> Iterator[str]:
@@ -106,7 +107,7 @@ class _Writer:
                 each.level in (Level.FILE, Level.ITEM) for each in (*above, unit)
             )
             self._description.add(choice, unit, above[-1].code if above else None, paths, is_whole)
-            yield self._index.unit(unit, len(above), paths, is_whole)
+            yield self._index.unit(unit, len(above), paths, self._thumbnails.of(unit, aip), is_whole)
             above.append(unit)
         yield index.END_OF_UNIT * len(above)
 

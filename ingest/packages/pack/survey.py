@@ -67,7 +67,9 @@ class Survey:
 
 
 @contextmanager
-def surveyed(source: Path, documentation: Path | None = None, name: str | None = None) -> Iterator[Survey]:
+def surveyed(
+    source: Path, documentation: Path | None = None, name: str | None = None, limits: Limits | None = None
+) -> Iterator[Survey]:
     """Gives the tree of a folder or ZIP, whose files can be read until the block ends.
 
     `name` is what the ZIP was called before it was uploaded.
@@ -76,7 +78,7 @@ def surveyed(source: Path, documentation: Path | None = None, name: str | None =
         system_files: list[str] = []
         yield _completed(Survey(_read_folder(source, "", system_files), system_files), documentation)
         return
-    with open_container(source, Limits.from_environment(), name) as container:
+    with open_container(source, limits or Limits.from_environment(), name) as container:
         if unsafe := next(container.findings, None):
             raise PackageError(unsafe)
         yield _completed(_read_zip(container), documentation)

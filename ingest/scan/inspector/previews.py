@@ -8,12 +8,14 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import pypdfium2
+from anyascii import anyascii
 from lxml import html
-from PIL import Image, ImageOps
+from PIL import Image, ImageDraw, ImageOps
 
 from ingest.scan.previews import TEXT_PAGE_BYTES, Preview, PreviewTask
 
 _LONGEST_SIDE = 1400
+_THUMBNAIL = (170, 240)
 # Pillow knows further formats, and hands some of them to other programs.
 _PICTURES = ("PNG", "JPEG", "TIFF", "GIF", "BMP", "JPEG2000", "WEBP")
 _MAIL_HEADERS = ("From", "To", "Cc", "Date", "Subject")
@@ -26,9 +28,31 @@ def render_all(tasks: Sequence[PreviewTask]) -> list[Preview | None]:
 
 def _render(task: PreviewTask) -> Preview | None:
     try:
-        return {"pdf": _pdf, "picture": _picture, "text": _text, "mail": _mail}[task.kind](task)
+        shown = {"pdf": _pdf, "picture": _picture, "text": _text, "mail": _mail}[task.kind](task)
+        return _thumbnail(shown) if task.is_thumbnail else shown
     except Exception:  # Each library has errors of its own for a damaged file.
         return None
+
+
+def _longest_side(task: PreviewTask) -> int:
+    return max(_THUMBNAIL) if task.is_thumbnail else _LONGEST_SIDE
+
+
+def _thumbnail(shown: Preview) -> Preview:
+    if shown.media_type == "text/plain":
+        sheet = Image.new("RGB", _THUMBNAIL, "white")
+        # Pillow's own font has few letters beyond ASCII.
+        lines = (
+            anyascii(line[:60]).expandtabs()
+            for line in shown.data[:8000].decode(errors="ignore").splitlines()[:22]
+        )
+        ImageDraw.Draw(sheet).text((8, 8), "\n".join(lines), "black", font_size=8, spacing=2)
+    else:
+        picture = Image.open(io.BytesIO(shown.data)).convert("RGBA")
+        sheet = Image.new("RGB", picture.size, "white")
+        sheet.paste(picture, mask=picture)
+    sheet.save(stream := io.BytesIO(), "JPEG", quality=60)
+    return Preview("image/jpeg", stream.getvalue(), shown.page_count)
 
 
 def _pdf(task: PreviewTask) -> Preview:
@@ -36,7 +60,7 @@ def _pdf(task: PreviewTask) -> Preview:
         if task.page > len(document):
             return Preview("image/png", b"", len(document))
         page = document[task.page - 1]
-        return _png(page.render(scale=_LONGEST_SIDE / max(page.get_size())).to_pil(), len(document))
+        return _png(page.render(scale=_longest_side(task) / max(page.get_size())).to_pil(), len(document))
 
 
 def _picture(task: PreviewTask) -> Preview:
@@ -45,14 +69,14 @@ def _picture(task: PreviewTask) -> Preview:
         if task.page > pages:
             return Preview("image/png", b"", pages)
         image.seek(task.page - 1)
-        image.draft("RGB", (_LONGEST_SIDE, _LONGEST_SIDE))
+        image.draft("RGB", (_longest_side(task),) * 2)
         shown = ImageOps.exif_transpose(image)
         if shown.mode.startswith("I"):  # Converting 16 bits would turn all but the darkest tones white.
             shown = shown.convert("I").point(lambda value: value / 256)
         shown = shown.convert(
             "RGBA" if shown.has_transparency_data else "L" if shown.mode in "1LI" else "RGB"
         )
-        shown.thumbnail((_LONGEST_SIDE, _LONGEST_SIDE))
+        shown.thumbnail((_longest_side(task),) * 2)
         return _png(shown, pages)
 
 

@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 from ingest.numbers import size_text
 from ingest.rules.catalogue import Severity
 from ingest.rules.folder_pattern import from_expression
-from ingest.rules.formats import format_labels
+from ingest.rules.formats import format_names
 from ingest.rules.profiles import DEFAULT, Profile
 from ingest.rules.wording import title
 from portal.accounts.models import Agreement, Organisation
@@ -98,7 +98,7 @@ def summary(agreement: Agreement) -> dict[str, list[str]]:
     ]
     lines: dict[str, Sequence[object]] = {
         "base": [_("Strict") if profile.strict else _("Default")],
-        "formats": [", ".join(format_labels(profile.formats))],
+        "formats": [", ".join(format_names(profile.formats))],
         "max_size": [_("%(number)s GB") % {"number": number_format(gigabytes(profile.max_bytes))}],
         "top_folder_pattern": [from_expression(pattern.pattern) if pattern else "SIP_*"],
         "schema_versions": [", ".join(profile.schema_versions)],

@@ -2,8 +2,8 @@
 
 from ninja import Router
 
-from portal.holdings.api import accessions, aips, amendments, dips, units
+from portal.holdings.api import accessions, aips, amendments, conversions, dips, units
 
 router = Router()
-for _module in (aips, units, amendments, accessions, dips):
+for _module in (aips, units, amendments, accessions, dips, conversions):
     router.add_router("", _module.router)

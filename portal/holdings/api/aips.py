@@ -43,6 +43,8 @@ class AipOut(Schema):
     seal: str = Field(description="The SHA-512 of its tagmanifest-sha512.txt.")
     audited_at: datetime | None
     fault_count: int = Field(description="What its last audit found in the main store, and could not mend.")
+    replaced_by: UUID | None = Field(description="Its next version, which a conversion has made.")
+    kept_code: str = Field(description="The derived code under which it is kept, once it is replaced.")
     copies: list[CopyOut]
 
     @staticmethod
@@ -61,9 +63,11 @@ class AuditOut(Schema):
 
 @router.get("/aips", response=list[AipOut])
 @paginate
-def list_aips(request: HttpRequest, submission: UUID | None = None, damaged: bool = False) -> QuerySet[Aip]:
-    """Newest first."""
-    return queries.aips(submission, damaged).prefetch_related("replicated")
+def list_aips(
+    request: HttpRequest, submission: UUID | None = None, damaged: bool = False, replaced: bool = False
+) -> QuerySet[Aip]:
+    """Newest first. `replaced` includes the versions that a conversion has replaced."""
+    return queries.aips(submission, damaged, replaced).prefetch_related("replicated")
 
 
 @router.get("/aips/{uuid:id}", response=AipOut)

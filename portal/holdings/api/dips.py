@@ -10,6 +10,7 @@ from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
 from ingest.description import Reason
+from ingest.packages.dip.order import Versions
 from portal.accounts.access import ARCHIVISTS, current_user
 from portal.api.schemas import Body, Language, Named
 from portal.core.language import current_language
@@ -28,6 +29,7 @@ class DipOrder(Body):
     preparer: str = ""
     requester: str = ""
     language: Language | None = Field(None, description="Of its index.html.")
+    files: Versions = Field("both", description="What to hand out of a file that has a converted copy.")
 
 
 class OrderedUnit(Schema):
@@ -46,6 +48,7 @@ class DipOut(Schema):
     archive: str
     preparer: str
     requester: str
+    files: Versions
     failure: str
     size: int | None
     expires_at: datetime | None

@@ -4,6 +4,7 @@ So they name a submission by its id, without a foreign key: an empty database ha
 """
 
 from portal.holdings.models.aip import SUPPLEMENT, Aip, Audit, Copy, Store
+from portal.holdings.models.conversion import Conversion
 from portal.holdings.models.description import Accession, ArchivedUnit, UnitFile, Word
 from portal.holdings.models.dip import Dip, DipState, Pick
 from portal.holdings.models.removal import Removal, RemovalState
@@ -14,6 +15,7 @@ __all__ = [
     "Aip",
     "ArchivedUnit",
     "Audit",
+    "Conversion",
     "Copy",
     "Dip",
     "DipState",

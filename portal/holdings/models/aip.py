@@ -6,15 +6,16 @@ from django.utils import timezone
 SUPPLEMENT = "supplement"
 
 
-class WithoutSupplements(models.Manager["Aip"]):
+class CurrentAips(models.Manager["Aip"]):
     def get_queryset(self) -> models.QuerySet["Aip"]:
-        return super().get_queryset().exclude(scope=SUPPLEMENT)
+        return super().get_queryset().filter(replaced_by=None).exclude(scope=SUPPLEMENT)
 
 
 class Aip(models.Model):
     """What its aip.json says, and what its last audit found.
 
-    A supplement has a row too, since it is copied and audited in the same way. Only `bags` includes those.
+    Supplements and replaced versions have rows too, since they are copied and audited in the same way.
+    Only `bags` includes those.
     """
 
     id = models.UUIDField(primary_key=True)
@@ -29,6 +30,10 @@ class Aip(models.Model):
     file_count = models.PositiveIntegerField()
     byte_count = models.BigIntegerField()
     seal = models.CharField(max_length=128, help_text="The SHA-512 of its tag manifest.")
+    replaced_by = models.UUIDField(null=True, help_text="Its next version, which a conversion has made.")
+    kept_code = models.TextField(
+        blank=True, db_default="", help_text="Its derived code, once it is replaced."
+    )
 
     audited_at = models.DateTimeField(null=True, db_index=True, help_text="None until its first audit.")
     fault_count = models.PositiveIntegerField(default=0, help_text="What is left in the main store's copy.")
@@ -39,7 +44,7 @@ class Aip(models.Model):
     )
 
     bags = models.Manager["Aip"]()
-    objects = WithoutSupplements()
+    objects = CurrentAips()
 
     class Meta:
         ordering = ["-created_at", "submission", "part"]

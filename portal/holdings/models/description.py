@@ -147,9 +147,14 @@ class ArchivedUnit(models.Model):
         return access_from_json(**self.shared_conditions) if self.shared_conditions else None
 
     @property
+    def full_access(self) -> Access:
+        """What decides whether it is closed."""
+        return self.access.stricter(self.shared_access)
+
+    @property
     def restrictions(self) -> list[Reason]:
         """Why it needs a confirmation today to go into a DIP."""
-        return self.access.stricter(self.shared_access).reasons(timezone.localdate())
+        return self.full_access.reasons(timezone.localdate())
 
     @property
     def is_restricted_by_sharing(self) -> bool:

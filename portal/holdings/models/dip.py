@@ -41,9 +41,15 @@ class Dip(models.Model):
     preparer = models.CharField(max_length=200, blank=True)
     requester = models.CharField(max_length=200, blank=True)
     language = models.CharField(max_length=2)
+    files = models.CharField(
+        max_length=10, default="both", db_default="both", help_text="Or copies, or originals."
+    )
 
     stage = models.CharField(max_length=10, choices=DipState, default=DipState.BUILDING)
     failure = models.TextField(blank=True, help_text="In English. Empty after a fault of the system.")
+    failure_kind = models.CharField(
+        max_length=10, blank=True, db_default="", help_text="For the pages' wording."
+    )
     size = models.BigIntegerField(null=True)
     expires_at = models.DateTimeField(null=True)
 

@@ -21,12 +21,12 @@ from ingest.progress import Progress
 from ingest.sip.reader import collector_paused
 from portal.accounts.models import User
 from portal.storage.folder_store import main_store
-from portal.submissions.models import CheckReport, Submission
+from portal.submissions.models import CheckReport, EventKind, Submission
 from portal.submissions.queries import reports
 from portal.submissions.queries.amendments import rows_of
 from portal.submissions.queries.contents import files
 from portal.submissions.queries.findings import findings_of_group
-from portal.submissions.queries.lifecycle import repair_behind
+from portal.submissions.queries.origins import origin_of
 from portal.submissions.services.common import require_report
 from portal.submissions.services.descriptions import description_options
 
@@ -81,19 +81,19 @@ def _terms(submission: Submission, report: CheckReport) -> Terms:
 def _arrival(submission: Submission) -> list[history.Action]:
     """Returns how a package arrived.
 
-    A package that a repair made begins with the receipt of the one that the producer sent.
+    One that was packed or repaired here begins with the receipt of what the producer sent.
     """
-    sender = _person(submission.created_by)
-    repaired = repair_behind(submission)
-    if repaired is None:
-        office = history.Agent("organization", submission.organisation.name)
-        return [
-            history.receipt(submission.created_at, [sender, office], submission.file_name, submission.sha256)
-        ]
-    original, repaired_at, listed = repaired
-    changes = (Change(**change) for change in listed)
-    agents = [sender, history.this_software()]
-    return [*_arrival(original), history.repair(repaired_at, agents, str(original.pk), changes)]
+    origin, office = origin_of(submission), history.Agent("organization", submission.organisation.name)
+    senders = [_person(origin.created_by), office]
+    actions = [history.receipt(origin.created_at, senders, origin.file_name, origin.sha256)]
+    for kind, at, person, details in origin.steps:
+        agents = [history.Agent("person", person), history.this_software()]
+        if kind == EventKind.PACKED:
+            actions.append(history.packing(at, agents, len(details["left_out"]), details["copies"]))
+        else:
+            changes = (Change(**change) for change in details["changes"])
+            actions.append(history.repair(at, agents, details["original"], changes))
+    return actions
 
 
 def _checks(report: CheckReport) -> list[history.Action]:

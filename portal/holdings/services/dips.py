@@ -3,6 +3,7 @@
 from datetime import timedelta
 from functools import reduce
 from operator import or_
+from typing import cast
 
 from django.conf import settings
 from django.db.models import Q, QuerySet
@@ -10,7 +11,10 @@ from django.utils import timezone
 
 from ingest.container.names import storable
 from ingest.errors import InputError
+from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.dip import Confirmation, Order, write_dip
+from ingest.packages.dip.order import Versions
+from ingest.packages.dip.writing import ConfirmationNeeded
 from ingest.progress import Progress
 from portal.holdings.models import Aip, ArchivedUnit, Dip, DipState
 from portal.holdings.queries import with_codes
@@ -23,7 +27,7 @@ def aips_for(dip: Dip) -> QuerySet[Aip]:
         Q(accession=unit.accession_id, number__range=(unit.number, unit.last))
         for unit in with_codes(dip.codes)
     )
-    return Aip.objects.filter(
+    return Aip.bags.filter(
         pk__in=ArchivedUnit.objects.filter(reduce(or_, ranges, Q(pk__in=[]))).values("aip")
     )
 
@@ -37,7 +41,15 @@ def build(dip: Dip, progress: Progress) -> None:
     confirmation = Confirmation(dip.preparer, dip.confirmation) if dip.confirmation else None
     names = dip.preparer, dip.requester, settings.DIP_DISCLAIMER
     zips.make_folder()
-    order = Order(dip.archive, timezone.localtime(), dip.codes, *names, confirmation, dip.language)
+    order = Order(
+        dip.archive,
+        timezone.localtime(),
+        dip.codes,
+        *names,
+        confirmation,
+        dip.language,
+        cast("Versions", dip.files),
+    )
     write_dip(opened, order, dip.path, progress)
 
 
@@ -47,8 +59,18 @@ def mark_ready(dip: Dip) -> None:
     dip.save()
 
 
-def mark_not_built(dip_id: str, failure: str = "") -> None:
-    Dip.objects.filter(pk=dip_id).update(stage=DipState.FAILED, failure=storable(failure))
+def mark_not_built(dip_id: str, refusal: InputError | None = None) -> None:
+    """Notes why a DIP cannot be built. Without a refusal, it is a fault of the system."""
+    kind = (
+        "damaged"
+        if isinstance(refusal, DamagedAip)
+        else "closed"
+        if isinstance(refusal, ConfirmationNeeded)
+        else ""
+    )
+    Dip.objects.filter(pk=dip_id).update(
+        stage=DipState.FAILED, failure=storable(str(refusal or "")), failure_kind=kind
+    )
 
 
 def delete_expired() -> None:

@@ -65,7 +65,8 @@ def write_finding_aid(fonds: UUID, choice: FindingAidChoice) -> Path:
 
 def _cached(fonds: UUID, choice: FindingAidChoice) -> Path:
     state = [(each.submission, latest_id(each.submission or "")) for each in queries.deliveries_of(fonds)]
-    return cache.path_for(fonds, repr((version("accessio"), choice, state)))
+    replaced = Aip.bags.filter(submission__in=[each for each, _ in state]).exclude(replaced_by=None).count()
+    return cache.path_for(fonds, repr((version("accessio"), choice, state, replaced)))
 
 
 def _tree(delivery: Accession, choice: FindingAidChoice) -> Unit:
@@ -79,6 +80,6 @@ def _tree(delivery: Accession, choice: FindingAidChoice) -> Unit:
     options = DescriptionOptions(
         ledger.current_code, delivery.title, numbering, **ledger.reading, amendments=ledger.amendments
     )
-    held = [aip.summary.id for aip in aips if aip.summary.id not in ledger.removed_aips]
+    held = [aip.summary.id for aip in aips if aip.summary.first_id not in ledger.removed_aips]
     options = choice.applied_to(options, held, aips[0].summary.scope != "submission")
     return build_tree(aips[0].metadata(), options, lambda path: sizes.get(comparable(path)))

@@ -17,6 +17,8 @@ from portal.core.copying import Columns, array_text, copy_rows, json_text
 from portal.core.search import compounds, fold_code, tsvector
 from portal.holdings.models import Accession, Aip, ArchivedUnit, Word
 from portal.holdings.services.joining import join_fonds
+from portal.submissions.models import EventKind
+from portal.submissions.services.amendments import note
 
 ROWS_PER_COPY = 10_000
 FILES_SHOWN = 1000
@@ -34,7 +36,7 @@ def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
         reference_code=ledger.current_code,
         former_codes=ledger.former_codes,
         fonds=latest_value(ledger.amendments, ACCRUAL) or summary.submission,
-        archived_at=datetime.fromisoformat(summary.created),
+        archived_at=datetime.fromisoformat(summary.archived),
         creator=summary.creator,
         office=summary.office,
         is_judged=not any(aip.doubt() for aip in aips),
@@ -66,7 +68,19 @@ def publish(accession: Accession, aips: Sequence[StoredAip], verified_at: dateti
     if not accession.units.exists():
         accession.delete()
     join_fonds(accession.fonds or submission)
+    register_aips(aips, verified_at)
+
+
+def register_aips(aips: Sequence[StoredAip], verified_at: datetime | None) -> None:
+    """Enters the AIPs that the database lacks, and marks the versions that they replace."""
     Aip.bags.bulk_create([_aip(aip, verified_at) for aip in aips], batch_size=1000, ignore_conflicts=True)
+    for summary in (aip.summary for aip in aips if aip.summary.replaces):
+        successors = [*(later.id for later in summary.replaces[1:]), summary.id]
+        for old, new_id in zip(summary.replaces, successors, strict=True):
+            if Aip.objects.filter(pk=old.id).update(replaced_by=new_id, kept_code=old.code):
+                note(
+                    UUID(summary.submission), None, EventKind.CONVERTED, old=old.id, new=new_id, code=old.code
+                )
 
 
 def _aip(stored: StoredAip, verified_at: datetime | None) -> Aip:

@@ -9,6 +9,7 @@ from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
 from ingest.description.codes import plain_code
+from ingest.packages.aip.records import access_as_json
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
 from portal.core.errors import Refused, bad_value
@@ -46,6 +47,7 @@ def order_dip(
     archive: str = "",
     preparer: str = "",
     requester: str = "",
+    files: str = "both",
 ) -> Dip:
     """Orders a DIP.
 
@@ -63,6 +65,7 @@ def order_dip(
         preparer=checked_line("preparer", preparer, LONGEST_NAME),
         requester=checked_line("requester", requester, LONGEST_NAME),
         language=language,
+        files=files or "both",
     )
     enqueue("dip", str(dip.pk))
     return dip
@@ -98,6 +101,7 @@ def _as_ordered(unit: ArchivedUnit) -> dict[str, object]:
         "title": unit.title,
         "submission": str(unit.accession.submission),
         "restrictions": unit.restrictions,
+        "conditions": access_as_json(unit.full_access),
     }
 
 

@@ -45,7 +45,7 @@ def _verified(unit: ArchivedUnit, file: UnitFile) -> Iterator[bytes]:
         except OSError:
             digest.update(b"unreadable")
     if not (file.digest and digest.hexdigest().startswith(file.digest)):
-        request_audit(Aip.objects.get(pk=unit.aip))
+        request_audit(Aip.bags.get(pk=unit.aip))
         raise Refused(
             _("This file is not as it was archived. Its AIP is being audited, so try again shortly.")
         )

@@ -20,7 +20,7 @@ from ingest.scan.digests import digest_of
 from portal.holdings.models import SUPPLEMENT, Accession, Aip, ArchivedUnit
 from portal.holdings.queries import tombstones
 from portal.holdings.services import copies, fixity, removals, supplements
-from portal.holdings.services.loading import load_units, publish
+from portal.holdings.services.loading import load_units, publish, register_aips
 from portal.holdings.services.mending import Mending
 from portal.holdings.services.stores import is_aip_id, survey, using
 from portal.jobs.queries import is_unfinished
@@ -56,18 +56,21 @@ def rebuild() -> Outcome:
         raise InputError(f"There is no AIP store at {store.location}. Check ACCESSIO_DATA.")
     _fetch_from_replicas(outcome)
     _load_supplements(store, outcome.problems)
-    groups = by_submission(_readable_aips(store, outcome.problems))
+    readable = list(_readable_aips(store, outcome.problems))
+    groups, versions = by_submission(readable), defaultdict(list)
+    for aip in readable:
+        versions[aip.summary.submission].append(aip)
     times_archived = Counter(aips[0].summary.submission for aips in groups)
     for aips in groups:
         try:
             if times_archived[submission := aips[0].summary.submission] > 1:
                 raise InputError(f"Left out the AIP {aips[0].folder.name}: {submission} was archived twice.")
-            _rebuild_one(aips, outcome.problems)
+            _rebuild_one(aips, versions[submission], outcome.problems)
             _catch_up(aips, outcome.problems)
         except InputError as refusal:
             outcome.problems.append(str(refusal))
         else:
-            outcome.aip_count += len(aips)
+            outcome.aip_count += len(versions[submission])
             outcome.submission_count += 1
     survey()
     return outcome
@@ -166,7 +169,7 @@ def _catch_up(aips: Sequence[StoredAip], problems: list[str]) -> None:
             f"{summary.reference_code} is damaged, and counts as archived only once it is mended."
         )
     numbering = Numbering.SEQUENTIAL if is_sequential else Numbering.HIERARCHICAL
-    accepted_at = datetime.fromisoformat(summary.created)
+    accepted_at = datetime.fromisoformat(summary.archived)
     recall_acceptance(
         submission,
         aips[0].ledger().current_code,
@@ -182,7 +185,7 @@ def _catch_up(aips: Sequence[StoredAip], problems: list[str]) -> None:
 
 
 def _readable_aips(store: MainStore, problems: list[str]) -> Iterator[StoredAip]:
-    seals = {str(id): seal for id, seal in Aip.objects.values_list("id", "seal")}
+    seals = {str(id): seal for id, seal in Aip.bags.exclude(scope=SUPPLEMENT).values_list("id", "seal")}
     others = _deleted().union(map(str, Aip.bags.filter(scope=SUPPLEMENT).values_list("pk", flat=True)))
     for name in (name for name in store.names() if name not in others and not store.has_supplement(name)):
         try:
@@ -202,11 +205,12 @@ def _open(store: MainStore, name: str, known_seal: str | None) -> StoredAip:
 
 
 @transaction.atomic
-def _rebuild_one(aips: Sequence[StoredAip], problems: list[str]) -> None:
+def _rebuild_one(aips: Sequence[StoredAip], versions: Sequence[StoredAip], problems: list[str]) -> None:
+    """Loads a submission from its newest AIPs. `versions` also has those that they replace."""
     summary = aips[0].summary
     supplements.require_complete(summary.submission)
     ledger = aips[0].ledger()
-    if len(ledger.removed_aips.union(aip.summary.id for aip in aips)) < summary.parts:
+    if len(ledger.removed_aips.union(aip.summary.first_id for aip in aips)) < summary.parts:
         lack = f"Only {len(aips)} of the {summary.parts} AIPs of {summary.reference_code} can be read."
         if Accession.objects.filter(submission=summary.submission).exists():
             raise InputError(f"{lack} Its description stays as it was.")
@@ -219,6 +223,7 @@ def _rebuild_one(aips: Sequence[StoredAip], problems: list[str]) -> None:
         # Release 0.1 gave out codes that differ only by the kind of dash, and those must still load.
         if codes_collide(code, summary.reference_code, fold=str.casefold):
             raise InputError(f"Left out the AIP {summary.id}: {summary.reference_code} collides with {code}.")
+    register_aips(versions, verified_at=None)
     publish(accession, aips, verified_at=None)
     amendments.adopt_archived(summary.submission, ledger.archived_with)
     if ledger.later:

@@ -22,7 +22,7 @@ from portal.core.amending import checked_reason
 from portal.core.errors import Refused
 from portal.core.locks import lock_until_commit
 from portal.holdings import queries
-from portal.holdings.models import Aip, Audit, Dip, DipState, Removal, RemovalState
+from portal.holdings.models import SUPPLEMENT, Aip, Audit, Dip, DipState, Removal, RemovalState
 from portal.holdings.services.amendments import require_archived
 from portal.holdings.services.stores import require_all_loaded, using
 from portal.holdings.services.supplements import apply_if_quick, begin_supplement, write_pending
@@ -47,6 +47,7 @@ def request_removal(user: User, submission_id: UUID, aip: Aip | None, reason: st
     reason = checked_reason(reason)
     require_archived(submission_id)
     with transaction.atomic():
+        lock_until_commit(queries.CONVERSIONS_LOCK)
         lock_until_commit(f"amendments of {submission_id}")
         removal = _new_removal(submission_id, aip)
         removal.reason, removal.requester, removal.requested_by = reason, user.pk, str(user)
@@ -70,6 +71,8 @@ def _new_removal(submission_id: UUID, aip: Aip | None) -> Removal:
     earlier = Removal.objects.filter(submission=submission_id).exclude(state=RemovalState.CANCELLED)
     if earlier.filter(state=RemovalState.REQUESTED).exists():
         raise Refused(_("Another removal from this submission waits for approval. Decide on that first."))
+    if submission_id in queries.being_converted():
+        raise Refused(_("These AIPs are being converted. Wait until that is done."))
     taken = {each for removal in earlier for each in removal.aips}
     left = [each for each in Aip.objects.filter(submission=submission_id) if each.pk not in taken]
     accession = queries.accessions().filter(submission=submission_id).first()
@@ -81,11 +84,12 @@ def _new_removal(submission_id: UUID, aip: Aip | None) -> Removal:
         if aip.scope != "dossier" or dossier is None:
             raise Refused(_("This AIP holds what lies outside the dossiers, and can only go last."))
         number, code, left = dossier.number, dossier.code, [aip]
+    versions = Aip.bags.filter(submission=submission_id, part__in=[each.part for each in left])
     return Removal(
         submission=submission_id,
         unit=number,
         reference_code=code,
-        aips=[each.pk for each in left],
+        aips=list(versions.exclude(scope=SUPPLEMENT).values_list("pk", flat=True)),
         byte_count=sum(each.byte_count for each in left),
         is_revocation=aip is None,
     )
@@ -106,12 +110,14 @@ def approve(user: User, removal: Removal) -> None:
             timezone.now() + GRACE,
         )
         removal.save()
+        later = set(Aip.bags.filter(pk__in=removal.aips).values_list("replaced_by", flat=True))
         value = Removed(
-            list(map(str, removal.aips)),
+            [str(aip) for aip in removal.aips if aip not in later],
             removal.byte_count,
             removal.is_revocation,
             removal.reference_code,
             removal.requested_by,
+            [str(aip) for aip in removal.aips if aip in later],
         ).text()
         recording.load(
             removal.submission,
@@ -252,7 +258,7 @@ def recall(submission_id: str, amendments: list[Amendment]) -> None:
             "submission": submission_id,
             "unit": each.units[0],
             "reference_code": removed.reference_code,
-            "aips": removed.aips,
+            "aips": removed.all_versions,
             "byte_count": removed.byte_count,
             "is_revocation": removed.keeps_upload,
             "reason": each.reason,
@@ -264,8 +270,8 @@ def recall(submission_id: str, amendments: list[Amendment]) -> None:
         }
         removal, _is_new = Removal.objects.update_or_create(pk=each.id, defaults=values)
         if state == RemovalState.DELETED:
-            Audit.objects.filter(aip__in=map(UUID, removed.aips)).delete()
-            Aip.bags.filter(pk__in=removed.aips).delete()
+            Audit.objects.filter(aip__in=map(UUID, removed.all_versions)).delete()
+            Aip.bags.filter(pk__in=removed.all_versions).delete()
         if removal.is_whole:
             mark = undoing.mark_brought_back if state == RemovalState.CANCELLED else undoing.mark_revoked
             mark(UUID(submission_id), None, each.reason)

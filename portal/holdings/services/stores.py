@@ -14,7 +14,7 @@ from ingest.container.names import storable
 from ingest.packages.aip.ledger import supplement_id
 from portal.core.errors import Refused
 from portal.holdings.models import Aip, Store
-from portal.holdings.queries import tombstones
+from portal.holdings.queries import being_converted, tombstones
 from portal.storage.folder_store import main_store
 from portal.storage.stores import AipStore, StoreDown, replicas
 from portal.submissions.queries.amendments import supplement_numbers
@@ -77,10 +77,10 @@ def unknown_aips() -> dict[str, list[str]]:
 
 
 def _unknown_in(store: AipStore) -> list[str]:
-    """Returns the AIPs in a store that the database lacks, apart from those that are just being archived."""
+    """Returns the AIPs in a store that the database lacks, apart from those that are just being written."""
     # In this order, an AIP that is published meanwhile is in one of the two sets.
     names = [name for name in store.names() if is_aip_id(name)]
-    under_way = set(map(str, accepted_but_not_archived()))
+    under_way = set(map(str, (*accepted_but_not_archived(), *being_converted())))
     known = set(map(str, Aip.bags.values_list("pk", flat=True)))
     if strangers := set(names) - known:
         known.update(

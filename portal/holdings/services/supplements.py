@@ -35,13 +35,18 @@ def begin_supplement(submission_id: UUID) -> int:
     Until the submission's units show them, none of those has a known end of protection.
     """
     lock_until_commit(f"amendments of {submission_id}")
-    Accession.objects.filter(submission=submission_id).update(is_judged=False)
     number = (
         StoredAmendment.objects.filter(submission=submission_id).aggregate(last=Max("supplement"))["last"]
         or 0
     ) + 1
-    enqueue("supplement", f"{submission_id}.{number}", arguments={"submission": str(submission_id)})
+    have_reloaded(submission_id, str(number))
     return number
+
+
+def have_reloaded(submission_id: UUID, occasion: str) -> None:
+    """Has a worker load a submission's units anew. Until then they count as closed."""
+    Accession.objects.filter(submission=submission_id).update(is_judged=False)
+    enqueue("supplement", f"{submission_id}.{occasion}", arguments={"submission": str(submission_id)})
 
 
 def apply_if_quick(submission_id: UUID) -> None:

@@ -1,13 +1,20 @@
 """What every page of the holdings shows, and the wording of an audit's faults."""
 
+from typing import Any
 from uuid import UUID
 
 from django import template
 from django.utils.translation import gettext_lazy as _
 
+from ingest.description import Access
+from ingest.findings import finding
+from ingest.packages.aip.records import access_from_json
+from ingest.rules.wording import word
 from portal.accounts.models import User
+from portal.core.language import current_language
 from portal.holdings import queries
 from portal.holdings.models import Pick, Store
+from portal.submissions.services.packing import can_convert
 
 register = template.Library()
 
@@ -48,3 +55,19 @@ def stores_awaited(submission: UUID) -> list[Store]:
 @register.filter
 def problem_name(problem: str) -> str:
     return str(PROBLEMS[problem])
+
+
+register.simple_tag(can_convert)
+
+
+@register.filter
+def conversion_failure(failure: list[str]) -> str:
+    """Returns in words why a file got no copy."""
+    code, name, reason = failure
+    return f"{code}: {word(finding('conversion-failed', name, reason=reason), current_language()).message}"
+
+
+@register.filter
+def ordered_access(unit: dict[str, Any]) -> Access:
+    """Returns the conditions that a unit had when its DIP was ordered. Release 0.1 kept none."""
+    return access_from_json(**unit["conditions"]) if "conditions" in unit else Access()

@@ -29,7 +29,9 @@ def aips(request: HttpRequest) -> HttpResponse:
     submission, only_damaged = None, "damaged" in request.GET
     with suppress(ValueError):
         submission = UUID(request.GET.get("submission", ""))
-    page = Paginator(queries.aips(submission, only_damaged), PAGE_SIZE).get_page(request.GET.get("page"))
+    page = Paginator(queries.aips(submission, only_damaged, with_replaced=True), PAGE_SIZE).get_page(
+        request.GET.get("page")
+    )
     context = {"page": page, "only_damaged": only_damaged, "of_submission": submission}
     return render(request, "holdings/aips.html", context)
 
@@ -50,6 +52,7 @@ def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
         "copies": queries.copies_of(found),
         "last_audit": next((audit for audit in audits if not audit.store), None),
         "aip": found,
+        "versions": queries.versions_of(found),
         "units": queries.with_codes([found.unit_code]),
         "submission": visible_submissions(current_user(request)).filter(pk=found.submission).first(),
         "audits": audits,

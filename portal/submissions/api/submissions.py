@@ -192,7 +192,10 @@ def get_repair(request: HttpRequest, id: UUID) -> Repair:
 
 
 @router.post("/submissions/{uuid:id}/repair/confirm", response={202: RepairOut})
-def confirm_repair(request: HttpRequest, id: UUID) -> Status[Repair]:
-    """Has a worker make the listed changes and submit the result as a corrected version."""
+def confirm_repair(request: HttpRequest, id: UUID, convert: bool = False) -> Status[Repair]:
+    """Has a worker make the listed changes and submit the result as a corrected version.
+
+    With `convert`, copies in archival formats are added.
+    """
     user = current_user(request)
-    return Status(202, repairs.confirm_repair(submission_for(user, id), user))
+    return Status(202, repairs.confirm_repair(submission_for(user, id), user, convert))

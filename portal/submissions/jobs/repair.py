@@ -28,7 +28,14 @@ def plan(claim: Claim) -> None:
 def write(claim: Claim) -> None:
     original = submission_of(claim)
     with uploads.derived_package(original.pk) as result:
-        changes = engine.repair(original.path, result, _options(original), original.file_name, claim.progress)
+        changes = engine.repair(
+            original.path,
+            result,
+            _options(original),
+            original.file_name,
+            claim.progress,
+            original.repair.convert,
+        )
         sha256 = sha256_of(result)
         with claim.finishing():
             submit_repaired(submission_of(claim), [change._asdict() for change in changes], result, sha256)

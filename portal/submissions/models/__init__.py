@@ -3,6 +3,7 @@
 from portal.submissions.models.amendment import StoredAmendment
 from portal.submissions.models.contents import PackageFile, PackageUnit, ReportFinding, SearchBlock
 from portal.submissions.models.history import Comment, Event, EventKind, Waiver
+from portal.submissions.models.packing import Packing, PackingState
 from portal.submissions.models.repair import Repair, RepairState
 from portal.submissions.models.report import CheckReport, FindingGroup, KnownFile, StoredShard
 from portal.submissions.models.submission import Numbering, State, Submission
@@ -18,6 +19,8 @@ __all__ = [
     "Numbering",
     "PackageFile",
     "PackageUnit",
+    "Packing",
+    "PackingState",
     "Repair",
     "RepairState",
     "ReportFinding",

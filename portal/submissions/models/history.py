@@ -16,6 +16,8 @@ class EventKind(models.TextChoices):
     CORRECTED = "corrected", _("Corrected version uploaded")  # submission
     REPAIR_CONFIRMED = "repair_confirmed", _("Automatic repair confirmed")  # change_count
     REPAIRED = "repaired", _("Made by automatic repair")  # original, changes
+    PACKED = "packed", _("Made of a folder")  # original, renamed, left_out, system_files, copies
+    DELIVERED = "delivered", _("Delivered after a trial check")  # on the trial: submission; else: origin
     WITHDRAWN = "withdrawn", _("Withdrawn")
     ASSIGNED = "assigned", _("Assignment changed")  # assignee
     DESCRIBED = "described", _("Description settings changed")  # reference_code, title, numbering
@@ -28,6 +30,7 @@ class EventKind(models.TextChoices):
     ORIGINAL_DELETED = "original_deleted", _("Uploaded ZIP deleted after archiving")
     UPLOAD_DAMAGED = "upload_damaged", _("Uploaded ZIP found damaged")
     UPLOAD_RESTORED = "upload_restored", _("Uploaded ZIP is intact again")
+    CONVERTED = "converted", _("An AIP got a new version by conversion")  # old, new, code
     MENDED = "mended", _("A copy of an AIP was mended")  # aip, store, sources, files
     RECOVERED = "recovered", _("Found in the store, and so known to be accepted")  # reference_code
     VIEWED = "viewed", _("Restricted file opened")  # name

@@ -18,6 +18,7 @@ class Repair(models.Model):
     original = models.OneToOneField(Submission, models.CASCADE, related_name="repair")
     state = models.CharField(max_length=10, choices=RepairState, default=RepairState.PLANNING)
     changes = models.JSONField(default=list, help_text="As `ingest.packages.repair` lists them.")
+    convert = models.BooleanField(default=False, db_default=False, help_text="Whether to add copies.")
     confirmed_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
     result = models.OneToOneField(
         Submission, models.CASCADE, null=True, blank=True, related_name="made_by_repair"

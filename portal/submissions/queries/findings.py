@@ -6,8 +6,10 @@ from itertools import groupby
 
 from django.db import connection
 from django.db.models import QuerySet
+from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
+from ingest.packages.repair import may_be_mendable
 from ingest.rules.wording import Wording, cause_label, cause_of_finding, word
 from portal.core.language import current_language
 from portal.submissions.models import CheckReport, FindingGroup, ReportFinding, Submission
@@ -30,6 +32,12 @@ def findings_of_group(report: CheckReport, code: str) -> QuerySet[ReportFinding]
             return findings(report).filter(number__gte=first, number__lt=first + group.kept)
         first += group.kept
     return ReportFinding.objects.none()
+
+
+def is_plain_folder(report: CheckReport) -> bool:
+    """Tells whether the upload holds only folders and files, and nothing that is nearly a package."""
+    missing = findings_of_group(report, "metadata-missing").first()
+    return bool(missing and missing.params.get("reason") == "absent")
 
 
 @dataclass(frozen=True, slots=True)
@@ -137,10 +145,19 @@ class Cause:
         ]
 
 
-def causes(report: CheckReport, findings: Iterable[ReportFinding]) -> list[Cause]:
-    """Groups findings by code, and puts them into words."""
+def causes(
+    report: CheckReport, findings: Iterable[ReportFinding], offers_repair: bool = False
+) -> list[Cause]:
+    """Groups findings by code, and puts them into words. Where a repair is offered, hints point to it."""
     groups, language = {group.code: group for group in report.groups}, current_language()
+
+    def worded(row: ReportFinding) -> Wording:
+        wording = word(row.as_finding(), language)
+        if offers_repair and may_be_mendable(row.as_finding()):
+            return wording._replace(hint=_("Use the automatic repair. You need not edit anything yourself."))
+        return wording
+
     return [
-        Cause(groups[code], [(finding, word(finding.as_finding(), language)) for finding in of_code])
+        Cause(groups[code], [(finding, worded(finding)) for finding in of_code])
         for code, of_code in groupby(findings, lambda finding: finding.code)
     ]

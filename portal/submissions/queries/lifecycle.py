@@ -49,19 +49,16 @@ def upload_deleted_since(moment: datetime) -> QuerySet[Submission]:
     return Submission.objects.filter(original_deleted_at__gt=moment)
 
 
-def repair_behind(submission: Submission) -> tuple[Submission, datetime, list[dict[str, str]]] | None:
-    """Returns the original, the time and the changes of the repair that made a submission, if one did."""
-    event = submission.events.filter(kind=EventKind.REPAIRED).first()
-    if event is None:
-        return None
-    return Submission.objects.get(pk=event.details["original"]), event.at, event.details["changes"]
-
-
 def aip_ids(submission: Submission) -> list[str]:
-    """Returns the ids of an archived submission's AIPs that are still held, in the order of their parts."""
+    """Returns the ids of an archived submission's AIPs that are held today, in the order of their parts."""
     event = submission.events.filter(kind=EventKind.ARCHIVED).last()
     removals = (
         [each for each in standing(amendments_of(submission.pk)) if each.field == REMOVAL] if event else []
     )
-    removed = {aip for removal in removals for aip in Removed.by(removal).aips}
-    return [aip for aip in event.details["aips"] if aip not in removed] if event else []
+    removed = {aip for removal in removals for aip in Removed.by(removal).all_versions}
+    held = [aip for aip in event.details["aips"] if aip not in removed] if event else []
+    conversions = submission.events.filter(kind=EventKind.CONVERTED).values_list("details", flat=True)
+    successors = {each["old"]: each["new"] for each in conversions} if held else {}
+    while any(aip in successors for aip in held):
+        held = [successors.get(aip, aip) for aip in held]
+    return held

@@ -6,16 +6,13 @@ from portal.submissions.models import Submission
 from portal.submissions.queries.amendments import Discarded, discarded_units
 from portal.submissions.queries.attempts import may_delete_copy
 from portal.submissions.queries.contents import FONDS, units
-from portal.submissions.queries.lifecycle import repair_behind
+from portal.submissions.queries.origins import Origin, origin_of
 
 
 class Receipt(NamedTuple):
     """The facts that are not fields of the submission."""
 
-    upload: Submission
-    """The one whose ZIP the producer sent. It is an earlier one if the portal has repaired that."""
-    change_count: int
-    """Of those repairs."""
+    upload: Origin
     file_count: int
     """Of the records, as the holdings count them: without the package's metadata and schemas."""
     may_delete_copy: bool
@@ -24,14 +21,9 @@ class Receipt(NamedTuple):
 
 def receipt_for(submission: Submission) -> Receipt:
     """Returns the receipt as it reads today."""
-    upload, change_count = submission, 0
-    while repair := repair_behind(upload):
-        upload, _, changes = repair
-        change_count += len(changes)
     fonds = submission.report and units(submission.report).filter(number=FONDS).first()
     return Receipt(
-        upload,
-        change_count,
+        origin_of(submission),
         fonds.file_count if fonds else 0,
         may_delete_copy(submission),
         discarded_units(submission),

@@ -7,6 +7,7 @@ from portal.accounts.models import User
 from portal.jobs.models import Job, Queue
 from portal.jobs.queueing import cancel_jobs, enqueue
 from portal.submissions.models import CheckReport, EventKind, State, Submission
+from portal.submissions.queries.findings import is_plain_folder
 from portal.submissions.services.common import changing, record, require_state
 from portal.submissions.services.notices import tell_archivists, tell_producer
 
@@ -75,7 +76,7 @@ def mark_checked(submission: Submission, report: CheckReport) -> None:
         product_version=report.product_version,
         pronom_version=report.pronom_version,
     )
-    tell_producer(submission, "verdict", report=report)
+    tell_producer(submission, "verdict", report=report, is_plain_folder=is_plain_folder(report))
     if report.is_valid:
         tell_archivists(submission, "to_review")
 

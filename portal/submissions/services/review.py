@@ -11,7 +11,7 @@ from portal.accounts.models import User
 from portal.core.errors import bad_value
 from portal.core.values import checked_line, checked_text
 from portal.jobs.queueing import cancel_jobs
-from portal.submissions.models import Comment, EventKind, Numbering, Repair, State, Submission
+from portal.submissions.models import Comment, EventKind, Numbering, Packing, Repair, State, Submission
 from portal.submissions.queries.amendments import standing_rows
 from portal.submissions.queries.contents import FONDS
 from portal.submissions.queries.history import ticked_questions
@@ -29,7 +29,8 @@ def withdraw(submission: Submission, user: User) -> None:
     with changing(submission):
         require_state(submission, submission.is_open)
         stop_check(submission)
-        cancel_jobs(submission.jobs.filter(kind__in=["plan-repair", "repair"]))
+        cancel_jobs(submission.jobs.filter(kind__in=["plan-repair", "repair", "pack-folder"]))
+        Packing.objects.filter(original=submission, result=None).delete()
         Repair.objects.filter(original=submission, result=None).delete()
         submission.state = State.WITHDRAWN
         submission.save()

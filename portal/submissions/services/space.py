@@ -4,12 +4,13 @@ from datetime import timedelta
 from http import HTTPStatus
 
 from django.db.models import F, Sum
-from django.template.defaultfilters import filesizeformat
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.limits import Limits
+from ingest.numbers import size_text
 from portal.core.errors import Refused
+from portal.core.language import current_language
 from portal.storage.uploads import require_free
 from portal.submissions.models import Upload
 
@@ -20,7 +21,9 @@ RESERVATION = timedelta(hours=1)
 def require_within_limit(size: int) -> None:
     if size > (limit := Limits.from_environment().upload_bytes):
         message = _("The file is larger than %(limit)s, the most that this portal takes.")
-        raise Refused(message % {"limit": filesizeformat(limit)}, HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
+        raise Refused(
+            message % {"limit": size_text(limit, current_language())}, HTTPStatus.REQUEST_ENTITY_TOO_LARGE
+        )
 
 
 def require_room_for(size: int) -> None:

@@ -12,7 +12,7 @@ from portal.core.errors import Refused
 from portal.jobs.models import Job
 from portal.jobs.queueing import cancel_jobs
 from portal.storage import cache, uploads
-from portal.submissions.models import EventKind, Repair, State, StoredAmendment, Submission
+from portal.submissions.models import EventKind, Packing, Repair, State, StoredAmendment, Submission
 from portal.submissions.services.common import changing, record
 from portal.submissions.services.notices import tell_producer
 from portal.submissions.services.results import discard_rows
@@ -38,6 +38,7 @@ def erase_upload(submission: Submission, user: User | None, reason: str) -> None
             )
         cancel_jobs(Job.objects.filter(submission=submission.pk))
         Repair.objects.filter(original=submission).delete()
+        Packing.objects.filter(original=submission).delete()
         StoredAmendment.objects.filter(submission=submission.pk, supplement=None).delete()
         submission.report, submission.original_deleted_at = None, timezone.now()
         submission.save()

@@ -1,17 +1,15 @@
 """Numbers, sizes and times as they are written in Switzerland."""
 
-import re
 from datetime import date, datetime
 
 from django import template
 from django.utils import timezone
 
 from ingest.numbers import count_text, size_text
+from ingest.sip.dates import day_first
 from portal.core.language import current_language
 
 register = template.Library()
-
-_ISO_DAY = re.compile(r"\b(\d{4})-(\d\d)-(\d\d)\b")
 
 
 @register.filter
@@ -33,7 +31,7 @@ def day(value: date) -> str:
 @register.filter
 def dates(text: str) -> str:
     """Rewrites the ISO days in a date or period of the description. Years alone stay."""
-    return _ISO_DAY.sub(r"\3.\2.\1", text)
+    return day_first(text)
 
 
 @register.filter

@@ -5,9 +5,10 @@ from base64 import b64encode
 from django import template
 from django.utils.translation import gettext_lazy as _
 
-from ingest.description import label, show_field, term_label
+from ingest.description import Access, Reason, label, show_field, term_label
 from ingest.rules import wording
 from ingest.scan.previews import Preview
+from ingest.sip.dates import dated
 from portal.core.amending import field_label
 from portal.core.language import current_language
 from portal.submissions.models import Numbering, PackageFile, PackageUnit, State, Submission
@@ -26,6 +27,9 @@ CHANGES = {
     "checksum-notation": _("Checksum written in the usual form"),
     "declaration": _("Encoding declared as UTF-8"),
     "schema-version": _("Schema version corrected"),
+    "converted": _("Copy in an archival format added"),
+    "extracted": _("Attachment added as a file"),
+    "not-converted": _("Could not be converted"),
 }
 TONES: dict[str, str] = {
     State.INVALID: "error",
@@ -65,20 +69,20 @@ def field_name(name: str) -> str:
 
 @register.filter
 def worded(fields: list[tuple[str, str]]) -> list[tuple[str, str]]:
-    """Returns a field's value for the page.
-
-    Only date fields are rewritten: a source reference may look like a date too.
-    """
+    """Returns fields with their labels and values as the page shows them."""
     language = current_language()
-    return [
-        show_field(name, dates(text) if name.lower().endswith(("datum", "zeitraum")) else text, language)
-        for name, text in fields
-    ]
+    return [show_field(name, dated(name, text), language) for name, text in fields]
 
 
 @register.filter
 def term(name: str) -> str:
     return term_label(name, current_language())
+
+
+@register.filter
+def explained(access: Access, reasons: list[Reason]) -> str:
+    """Returns in words why these conditions close a unit."""
+    return " ".join(access.explained(reasons, current_language()))
 
 
 @register.filter

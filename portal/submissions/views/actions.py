@@ -8,9 +8,9 @@ from django.views.decorators.http import require_POST
 
 from portal.accounts.access import archivist_only, current_user, signed_in
 from portal.core.errors import bad_value
-from portal.submissions.forms import AssignmentForm, CommentForm
+from portal.submissions.forms.handling import AssignmentForm, CommentForm
 from portal.submissions.models import Submission
-from portal.submissions.services import checks, decisions, review
+from portal.submissions.services import checks, decisions, review, trials
 from portal.submissions.views.common import about_submission, back_to
 
 
@@ -43,6 +43,13 @@ def assign(request: HttpRequest, submission: Submission) -> HttpResponse:
 def recheck(request: HttpRequest, submission: Submission) -> HttpResponse:
     checks.recheck(submission, current_user(request))
     return back_to(request, submission)
+
+
+@signed_in
+@require_POST
+@about_submission
+def deliver(request: HttpRequest, submission: Submission) -> HttpResponse:
+    return back_to(request, trials.deliver(submission, current_user(request)))
 
 
 @archivist_only

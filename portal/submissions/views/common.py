@@ -15,8 +15,12 @@ from portal.core.errors import Refused
 from portal.core.pages import asked_number, is_partial
 from portal.submissions.access import may_download_files, submission_for
 from portal.submissions.models import Submission
+from portal.submissions.queries.findings import is_plain_folder
 from portal.submissions.services.downloads import file_in
+from portal.submissions.services.packing import can_be_packed
 from portal.submissions.services.previews import preview
+from portal.submissions.services.repairs import can_be_converted, can_be_repaired
+from portal.submissions.services.trials import can_be_delivered, delivery_of
 
 P = ParamSpec("P")
 
@@ -48,6 +52,19 @@ def page(
         "may_download": may_download_files(current_user(request), submission),
     }
     return render(request, f"submissions/{template}.html", {**about, **context})
+
+
+def easy_ways(submission: Submission) -> dict[str, object]:
+    """Returns what the portal can do for the producer, which the overview and the report lead with."""
+    can_pack = can_be_packed(submission)
+    return {
+        "can_be_repaired": can_be_repaired(submission),
+        "can_be_converted": can_be_converted(submission),
+        "can_be_packed": can_pack,
+        "is_plain_folder": can_pack and submission.report and is_plain_folder(submission.report),
+        "can_be_delivered": can_be_delivered(submission),
+        "delivery": delivery_of(submission),
+    }
 
 
 def back_to(request: HttpRequest, submission: Submission, fragment: str = "") -> HttpResponse:

@@ -12,7 +12,7 @@ from portal.core.errors import Refused
 from portal.core.forms import carried_out
 from portal.core.language import current_language
 from portal.core.pages import asked_number, form_methods, posted
-from portal.submissions.forms import AcceptanceForm, DescriptionForm, RejectionForm
+from portal.submissions.forms.handling import AcceptanceForm, DescriptionForm, RejectionForm
 from portal.submissions.models import Submission
 from portal.submissions.queries.amendments import discarded_units, latest_id
 from portal.submissions.queries.attempts import accepted_attempts, undecided_newer

@@ -14,7 +14,7 @@ from django.views.decorators.http import require_safe
 
 from portal.accounts.access import current_user, signed_in
 from portal.core.pages import asked_number, is_partial
-from portal.submissions.forms import FindingAidForm
+from portal.submissions.forms.handling import FindingAidForm
 from portal.submissions.models import PackageUnit, Submission
 from portal.submissions.queries.amendments import on_unit
 from portal.submissions.queries.contents import FONDS, ancestors, children, files_around, files_of, units

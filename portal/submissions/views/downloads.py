@@ -8,7 +8,7 @@ from django.views.decorators.http import require_GET
 from portal.accounts.access import current_user, signed_in
 from portal.core.errors import NotReady
 from portal.core.language import current_language
-from portal.submissions.forms import FindingAidForm
+from portal.submissions.forms.handling import FindingAidForm
 from portal.submissions.models import Submission
 from portal.submissions.services import downloads
 from portal.submissions.services.downloads import REPORT_WRITERS

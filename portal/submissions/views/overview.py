@@ -12,16 +12,16 @@ from ingest.description import FORMATS
 from ingest.rules.wording import checklist
 from portal.accounts.access import current_user, signed_in
 from portal.core.language import current_language
-from portal.submissions.forms import IMPORT_ADVICE, AssignmentForm, CommentForm
+from portal.submissions.forms.handling import IMPORT_ADVICE, AssignmentForm, CommentForm
 from portal.submissions.models import State, Submission
 from portal.submissions.queries.amendments import standing_rows
 from portal.submissions.queries.attempts import corrections, may_delete_copy, undecided_newer
 from portal.submissions.queries.findings import compare
 from portal.submissions.queries.history import comments, events, lost_amendments, ticked_questions
+from portal.submissions.queries.origins import origin_of
 from portal.submissions.queries.progress import Progress, progress_of
-from portal.submissions.services.repairs import can_be_repaired
 from portal.submissions.services.undoing import can_be_erased
-from portal.submissions.views.common import about_submission, page
+from portal.submissions.views.common import about_submission, easy_ways, page
 
 EVENTS_PER_PAGE = 100
 
@@ -47,7 +47,8 @@ def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
         "import_advice": IMPORT_ADVICE,
         "correction": corrections(submission).first(),
         "comparison": compare(submission),
-        "can_be_repaired": can_be_repaired(submission),
+        **easy_ways(submission),
+        "left_out": submission.archived_at and origin_of(submission).left_out,
         "can_be_waived": report and all(error.waivable for error in report.errors),
         "finding_aids": FORMATS,
         **(_for_review(submission) if user.is_archivist and submission.awaits_decision else {}),

@@ -36,6 +36,7 @@ def repair(request: HttpRequest, submission: Submission) -> HttpResponse:
         "repair": found,
         "is_under_way": found.state in UNDER_WAY,
         "can_be_repaired": repairs.can_be_repaired(submission),
+        "can_be_converted": repairs.can_be_converted(submission),
         "unmendable": [error for error in require_report(submission).errors if not error.mendable],
         "page": Paginator(found.changes, PAGE_SIZE).get_page(request.GET.get("page")),
     }
@@ -54,5 +55,5 @@ def request_repair(request: HttpRequest, submission: Submission) -> HttpResponse
 @require_POST
 @about_submission
 def confirm_repair(request: HttpRequest, submission: Submission) -> HttpResponse:
-    repairs.confirm_repair(submission, current_user(request))
+    repairs.confirm_repair(submission, current_user(request), "convert" in request.POST)
     return redirect(reverse("submissions:repair", args=[submission.pk], query={"follow": "1"}))

@@ -10,8 +10,7 @@ from portal.submissions.models import CheckReport, ReportFinding, Submission
 from portal.submissions.queries.attempts import corrections
 from portal.submissions.queries.findings import causes, compare, findings, findings_of_group
 from portal.submissions.services.common import require_report
-from portal.submissions.services.repairs import can_be_repaired
-from portal.submissions.views.common import about_submission, page
+from portal.submissions.views.common import about_submission, easy_ways, page
 
 PAGE_SIZE = 50
 PREVIEW = 5
@@ -24,15 +23,16 @@ def report(request: HttpRequest, submission: Submission) -> HttpResponse:
     checked = require_report(submission)
     code, severity, text = (request.GET.get(name, "").strip() for name in ("code", "severity", "q"))
     context: dict[str, object] = {"code": code, "severity": severity, "text": text}
-    context |= {"can_be_repaired": can_be_repaired(submission), "correction": corrections(submission).first()}
+    context |= {**easy_ways(submission), "correction": corrections(submission).first()}
+    offers_repair = bool(context["can_be_repaired"] and not context["correction"])
     if code or text:
         matching = findings(checked, code, severity, text)
         if code:
             matching &= findings_of_group(checked, code)
-        context |= _one_page(request, checked, matching)
+        context |= _one_page(request, checked, matching, offers_repair)
     else:
         first_of_each = findings(checked, severity=severity).filter(number__in=_previewed(checked))
-        context["causes"] = causes(checked, first_of_each)
+        context["causes"] = causes(checked, first_of_each, offers_repair)
     return page(request, "report/page", submission, context)
 
 
@@ -52,10 +52,10 @@ def difference(request: HttpRequest, submission: Submission, code: str, fixed: b
 
 
 def _one_page(
-    request: HttpRequest, report: CheckReport, matching: QuerySet[ReportFinding]
+    request: HttpRequest, report: CheckReport, matching: QuerySet[ReportFinding], offers_repair: bool = False
 ) -> dict[str, object]:
     shown = Paginator(matching, PAGE_SIZE).get_page(request.GET.get("page"))
-    return {"page": shown, "is_paged": True, "causes": causes(report, shown)}
+    return {"page": shown, "is_paged": True, "causes": causes(report, shown, offers_repair)}
 
 
 def _previewed(report: CheckReport) -> list[int]:

@@ -12,12 +12,12 @@ from django.shortcuts import render
 from django.views.decorators.http import require_safe
 
 from ingest.limits import Limits
-from ingest.rules.formats import format_labels
+from ingest.rules.formats import format_names
 from portal.accounts.access import current_user, producer_only, signed_in
 from portal.accounts.models import Organisation, User
 from portal.core.errors import Refused
 from portal.core.pages import form_methods
-from portal.submissions.forms import UploadForm
+from portal.submissions.forms.handling import UploadForm
 from portal.submissions.models import Submission, Upload
 from portal.submissions.services.common import require_state
 from portal.submissions.services.receiving import submit_file
@@ -95,7 +95,7 @@ def _context(user: User, form: UploadForm, previous: Submission | None) -> dict[
         "unfinished": unfinished,
         "is_trial": form.data["purpose"] == "trial" if "purpose" in form.data else latest and latest.is_trial,
         "profile": profile,
-        "formats": format_labels(profile.formats) if profile else [],
+        "formats": format_names(profile.formats) if profile else [],
         "limit": Limits.from_environment().upload_bytes,
         "trial_days": ceil(settings.TRIAL_EXPIRY_HOURS / 24),
         "any_id": ANY_ID,

@@ -2,7 +2,7 @@ import pytest
 
 from ingest.errors import InputError
 from ingest.rules.catalogue import CATALOGUE
-from ingest.rules.formats import DEFAULT_FORMATS, format_labels
+from ingest.rules.formats import DEFAULT_FORMATS, format_labels, format_names
 from ingest.rules.profiles import DEFAULT, STRICT, ProfileError, load_profile, profile_from_mapping
 from tests.support.reports import check
 from tests.support.sip_builder import VERSIONS, Sip
@@ -67,6 +67,8 @@ def test_every_key(tmp_path):
     profile = load_profile(saved(tmp_path, TOML.encode()))
     assert (profile.name, profile.strict, profile.max_bytes) == ("Bauamt Zürich", True, 1_500_000_000)
     assert format_labels(profile.formats) == ["PDF/A", "fmt/412", "x-fmt/111"]
+    names = format_names(profile.formats | {"fmt/9"})
+    assert names == ["TXT (x-fmt/111)", "PDF/A", "Word (.docx)", "PRONOM fmt/9"]
     assert profile.top_folder_pattern.fullmatch("SIP_20240115_BAU")
     assert profile.schema_versions == ("5.0", "5.1")
     assert profile.severities == {"file-empty": "error"}

@@ -1,0 +1,88 @@
+"""`accessio convert`: add copies in archival formats to stored AIPs."""
+
+from pathlib import Path
+
+import click
+
+from ingest.cli.login import login_name
+from ingest.cli.terminal import printable, progress_bar
+from ingest.durable import refuse_to_overwrite
+from ingest.findings import finding
+from ingest.packages.aip import FileRecord, open_aip
+from ingest.packages.aip.ledger import is_supplement
+from ingest.packages.aip.rivals import holding_the_store, require_own_code
+from ingest.packages.aip.store import verify
+from ingest.packages.convert.converter import require_available
+from ingest.packages.migration.migrating import Migration, bring_supplements, later_versions, migrate
+from ingest.progress import silent
+from ingest.rules.wording import word
+from ingest.sip.copies import FAMILIES, extension_of, extensions_named
+
+
+def _extensions(context: click.Context, option: click.Parameter, formats: tuple[str, ...]) -> set[str]:
+    if unknown := [format for format in formats if not extensions_named(format)]:
+        raise click.BadParameter(
+            f"{unknown[0]} cannot be converted. Name an extension, or {', '.join(FAMILIES)}."
+        )
+    return {extension for format in formats for extension in extensions_named(format)}
+
+
+@click.command(short_help="Write new AIPs with copies in archival formats.")
+@click.argument(
+    "aips", metavar="AIP...", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path)
+)
+@click.option(
+    "-o",
+    "--output",
+    type=click.Path(file_okay=False, path_type=Path),
+    required=True,
+    metavar="STORE",
+    help="Where the new AIPs go. It may be the store of the old ones.",
+)
+@click.option(
+    "--format",
+    "extensions",
+    multiple=True,
+    callback=_extensions,
+    metavar="NAME",
+    help="Convert only this format, such as Word or docx. Repeat it for several.",
+)
+@click.option("--archivist", default="", metavar="NAME", help="Who has it done. Default: your login name.")
+def command(aips: tuple[Path, ...], output: Path, extensions: set[str], archivist: str) -> None:
+    """Write a new version of each AIP, with the originals and their copies. Prints the new folders.
+
+    The old AIPs are never changed. One in which nothing can be converted gets no new version.
+    Running it again makes no second copy of a file.
+    """
+
+    def wants(file: FileRecord) -> bool:
+        return not extensions or extension_of(file.place) in extensions
+
+    require_available()
+    opened = [open_aip(folder) for folder in aips if not is_supplement(folder)]
+    for aip in opened:
+        refuse_to_overwrite(aip.folder, output)
+    printed = set()
+    with holding_the_store(output):
+        require_own_code(output, [aip.summary for aip in opened])
+        for given in opened:
+            bring_supplements(given, output)
+            newest = [given, *later_versions(given, output)][-1]
+            with progress_bar() as progress:
+                new, _, failures = migrate(
+                    newest, output, Migration(archivist or login_name(), wants), progress
+                )
+            for name, reason in failures:
+                click.echo(
+                    printable(word(finding("conversion-failed", name, reason=reason), "en").message), err=True
+                )
+            if not new and newest is not given:
+                verify({newest.folder: newest.seal}, (), 0, silent)
+                new = newest
+            if not new:
+                click.echo(
+                    f"No copy was added to the AIP {given.summary.id}, so it has no new version.", err=True
+                )
+            elif new.summary.id not in printed:
+                printed.add(new.summary.id)
+                click.echo(printable(str(new.folder)))

@@ -1,0 +1,183 @@
+"""Chooses an AIP's files, converts them, and writes its new version into a store."""
+
+import io
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
+from datetime import UTC, datetime
+from functools import partial
+from itertools import count
+from pathlib import Path
+from typing import NamedTuple
+from uuid import UUID, uuid5
+
+from ingest.container import chunk_stream
+from ingest.description.official import officially_checked
+from ingest.durable import sync_folder
+from ingest.errors import InputError
+from ingest.packages.aip import FileRecord, StoredAip, layout, mets, open_aip, premis
+from ingest.packages.aip.bag import BagWriter, Written
+from ingest.packages.aip.ledger import amendments_json, read_supplement, supplement_id, write_supplement
+from ingest.packages.aip.manifest import ManifestEntry, read_manifest
+from ingest.packages.aip.packer import bag_info, encoded, readme
+from ingest.packages.aip.records import AipSummary, Predecessor
+from ingest.packages.aip.schemas import enclosed_schemas
+from ingest.packages.aip.staging import staging_folder, sync_tree
+from ingest.packages.aip.store import require_room, verify
+from ingest.packages.aip.streams import checked, empty_folders, read_in_bag
+from ingest.packages.convert.converter import converted
+from ingest.packages.convert.model import Original
+from ingest.packages.dip.names import file_name
+from ingest.packages.migration import revising
+from ingest.packages.migration.additions import Additions
+from ingest.progress import Meter, Progress, silent
+from ingest.sip.copies import convertible_kind
+
+
+class Migration(NamedTuple):
+    """What to convert, and in whose name."""
+
+    person: str
+    wants: Callable[[FileRecord], bool] = lambda file: True
+    keep_free: int = 0
+    """Bytes to leave on the store's disk."""
+
+
+class Migrated(NamedTuple):
+    """What came of one AIP."""
+
+    aip: StoredAip | None
+    """The new version. None if no copy could be added."""
+    copies: int
+    failures: list[tuple[str, str]]
+    """The name of each file that got no copy, and why."""
+
+
+def successor_id(summary: AipSummary) -> str:
+    """Returns the id that an AIP's next version gets, so that a second try finds the first one's work."""
+    return str(uuid5(UUID(summary.first_id), f"version {len(summary.replaces) + 2}"))
+
+
+def later_versions(aip: StoredAip, store: Path) -> Iterator[StoredAip]:
+    """Yields the versions of an AIP that follow it in a store."""
+    while (folder := store / successor_id(aip.summary)).exists():
+        yield (aip := open_aip(folder))
+
+
+def migrate(old: StoredAip, store: Path, migration: Migration, progress: Progress = silent) -> Migrated:
+    """Converts those files of an AIP that have no copy yet. It must have no later version in the store."""
+    if doubt := old.doubt():
+        raise InputError(doubt)
+    if old.summary.first_id in old.ledger().removed_aips:
+        raise InputError(f"The AIP {old.folder.name} has been removed from the holdings.")
+    files = _without_copy(old, migration.wants)
+    originals = [Original(file_name(file), file.size, partial(old.chunks, file)) for file in files]
+    with converted(originals, progress) as outcomes:
+        new = _next_summary(old.summary)
+        added = Additions(list(zip(files, outcomes, strict=True)), new)
+        if not added.copies:
+            return Migrated(None, 0, added.failures())
+        size = sum(file.size for file in added.records)
+        new = new._replace(file_count=new.file_count + len(added.records), byte_count=new.byte_count + size)
+        store.mkdir(parents=True, exist_ok=True)
+        require_room(store, new.byte_count + migration.keep_free)
+        with staging_folder(store, UUID(new.id)) as staging, BagWriter(staging / new.id, {}) as bag:
+            _NewVersion(old, new, added, bag).write(
+                migration.person, Meter(progress, "writing", new.byte_count)
+            )
+            seal = bag.finish(bag_info(new))
+            sync_tree(staging, bag.file_count)
+            verify({staging / new.id: seal}, (), bag.file_count, progress)
+            (staging / new.id).rename(store / new.id)
+    sync_folder(store)
+    sync_folder(store.absolute().parent)
+    return Migrated(open_aip(store / new.id), added.copies, added.failures())
+
+
+def _without_copy(aip: StoredAip, wants: Callable[[FileRecord], bool]) -> list[FileRecord]:
+    chosen, copied = {}, set()
+    for file in (file for unit in aip.units() for file in unit.files):
+        copied.add(file.copy_of)
+        if convertible_kind(file.place) and wants(file) and not file.place.startswith(layout.RENAMED):
+            chosen[file.place] = file
+    return [file for place, file in chosen.items() if place not in copied]
+
+
+def _next_summary(old: AipSummary) -> AipSummary:
+    kept = Predecessor(old.id, old.created, f"{old.unit_code}~v{len(old.replaces) + 1}")
+    now = datetime.now(UTC).replace(microsecond=0).isoformat()
+    return old._replace(id=successor_id(old), created=now, replaces=[*old.replaces, kept])
+
+
+class _NewVersion:
+    """Fills the new bag. Every byte of the old one is compared with its manifest on the way."""
+
+    def __init__(self, old: StoredAip, new: AipSummary, added: Additions, bag: BagWriter) -> None:
+        self._old, self._new, self._added, self._bag = old, new, added, bag
+        self._digests = dict(read_manifest(old.folder / layout.MANIFEST))
+
+    def write(self, person: str, meter: Meter) -> None:
+        bag, folder = self._bag, self._old.folder
+        written = self._describe(person)
+        for place, sha512 in self._digests.items():
+            if place not in written and place != layout.METS:
+                chunks = meter.count(self._chunks(place))
+                bag.add(place, chunks, sha512, _modified(folder / place))
+        for file, record in self._added.records.items():
+            bag.add(record.place, meter.count(file.chunks()), record.sha512)
+        for empty in empty_folders(folder):
+            bag.add_folder(empty.path)
+        text = revising.mets_text(self._lines(layout.METS), self._new, self._added, written)
+        bag.add(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
+
+    def _describe(self, person: str) -> dict[str, Written]:
+        new, old_id = self._new, self._old.summary.id
+        actions = list(self._added.actions(new, person))
+        history = revising.premis_text(self._lines(layout.PREMIS), new, self._added, actions)
+        contents: dict[str, Iterable[bytes]] = {
+            layout.SUMMARY: [new.text()],
+            layout.UNITS: self._units(),
+            layout.PREMIS: officially_checked(encoded(history), premis.SCHEMA),
+            layout.README: [readme()],
+        }
+        for place in (layout.XISADG, layout.EAD):
+            contents[place] = encoded(line.replace(old_id, new.id) for line in self._lines(place))
+        missing = {layout.AMENDMENTS: amendments_json({}, []), **enclosed_schemas()}
+        contents |= {place: [data] for place, data in missing.items() if place not in self._digests}
+        return {place: self._bag.add(place, chunks) for place, chunks in contents.items()}
+
+    def _units(self) -> Iterator[bytes]:
+        for unit in self._old.units():
+            files = [
+                each for file in unit.files for each in (file, *self._added.by_original.get(file.place, ()))
+            ]
+            yield unit._replace(files=files).line()
+
+    def _chunks(self, place: str) -> Iterator[bytes]:
+        folder = self._old.folder
+        return checked(
+            read_in_bag(folder, place), folder.name, ManifestEntry(place, self._digests.get(place, ""))
+        )
+
+    def _lines(self, place: str) -> Iterator[str]:
+        # Verified first, or damage would look like a fault of our own output.
+        deque(self._chunks(place), maxlen=0)
+        return io.TextIOWrapper(chunk_stream(self._chunks(place)), "utf-8", newline="\n")
+
+
+def _modified(path: Path) -> datetime | None:
+    with suppress(OSError, OverflowError, ValueError):
+        return datetime.fromtimestamp(path.stat().st_mtime, UTC)
+    return None
+
+
+def bring_supplements(aip: StoredAip, store: Path) -> None:
+    """Copies an AIP's supplements into another store. Without them, a closed unit could look open there."""
+    aip.ledger()  # It refuses a damaged or missing one.
+    for number in count(1):
+        if not (
+            folder := aip.folder.absolute().parent / str(supplement_id(aip.summary.submission, number))
+        ).exists():
+            break
+        store.mkdir(parents=True, exist_ok=True)
+        write_supplement(store, read_supplement(folder)[0])

@@ -1,0 +1,130 @@
+"""Converting the files of stored AIPs. One that gains a copy gets a new version, and the old one stays."""
+
+import logging
+from uuid import UUID
+
+from django.db import transaction
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from ingest.errors import InputError
+from ingest.packages.aip import FileRecord
+from ingest.packages.aip.manifest import DamagedAip
+from ingest.progress import Progress
+from ingest.sip.copies import FAMILIES, extension_of, extensions_named
+from portal.accounts.access import require_archivist
+from portal.accounts.models import User
+from portal.core.errors import Refused, bad_value
+from portal.core.locks import lock_until_commit
+from portal.core.values import checked_line
+from portal.holdings import queries
+from portal.holdings.models import Accession, Aip, ArchivedUnit, Conversion
+from portal.holdings.services import copies, fixity, supplements
+from portal.holdings.services.amendments import require_archived
+from portal.holdings.services.loading import register_aips
+from portal.holdings.services.stores import require_all_loaded
+from portal.jobs.models import Job
+from portal.jobs.queueing import enqueue
+from portal.storage.folder_store import main_store
+from portal.submissions.queries.lifecycle import accepted_but_not_archived
+from portal.submissions.services.packing import require_conversion
+
+log = logging.getLogger(__name__)
+
+FAILURES_KEPT = 1000
+
+
+def order_conversion(user: User, fonds: str = "", format: str = "") -> Conversion:
+    """Has workers convert a fonds, a format in all the holdings, or a format in a fonds."""
+    require_archivist(user)
+    require_conversion()
+    require_all_loaded()
+    fonds, format = checked_line("fonds", fonds, 200), checked_line("format", format, 50)
+    if format and not extensions_named(format):
+        raise bad_value(
+            "format", _("Choose one of these formats: %(names)s.") % {"names": ", ".join(FAMILIES)}
+        )
+    if not (fonds or format):
+        raise bad_value("fonds", _("Name a fonds, a format, or both."))
+    with transaction.atomic():
+        lock_until_commit(queries.CONVERSIONS_LOCK)
+        submissions = _submissions(fonds)
+        if queries.being_converted().intersection(submissions):
+            raise Refused(_("These AIPs are being converted. Wait until that is done."))
+        conversion = Conversion.objects.create(
+            created_by=user, fonds=fonds, format=format, pending=submissions
+        )
+        for each in submissions:
+            arguments = {"conversion": str(conversion.pk), "submission": str(each)}
+            enqueue("convert", f"{conversion.pk}.{each}", arguments=arguments)
+    return conversion
+
+
+def convert_submission(conversion: Conversion, submission_id: UUID, progress: Progress) -> bool:
+    """Converts each AIP of a submission, and tells whether none had to be passed over. It can be repeated."""
+    is_whole = True
+    for aip in Aip.objects.filter(submission=submission_id).order_by("part"):
+        try:
+            if not queries.removal_of(aip.pk):
+                _convert(conversion, aip, progress)
+        except InputError as refusal:
+            log.error("The AIP %s cannot be converted: %s", aip.pk, refusal)
+            is_whole = False
+            if isinstance(refusal, DamagedAip):
+                fixity.request_audit(aip)
+    return is_whole
+
+
+def conclude(conversion_id: UUID | str, submission_id: UUID, is_whole: bool) -> None:
+    """Ticks a submission off, and has its new versions copied and shown."""
+    conversion = Conversion.objects.select_for_update().get(pk=conversion_id)
+    conversion.pending = [each for each in conversion.pending if each != submission_id]
+    accession = Accession.objects.filter(submission=submission_id)
+    if not is_whole:
+        conversion.stopped.extend(accession.values_list("reference_code", flat=True))
+    conversion.save()
+    replaced = Aip.bags.filter(submission=submission_id).exclude(replaced_by=None)
+    if ArchivedUnit.objects.filter(accession__in=accession, aip__in=replaced.values("pk")).exists():
+        copies.copy_soon(submission_id)
+        supplements.have_reloaded(submission_id, f"conversion-{conversion.pk}")
+
+
+def give_up(job: Job) -> None:
+    """Notes that a fault of the system has stopped a submission's conversion."""
+    conclude(job.arguments["conversion"], UUID(job.arguments["submission"]), is_whole=False)
+
+
+def _submissions(code: str) -> list[UUID]:
+    deliveries = queries.accessions()
+    if code:
+        if not (fonds := queries.fonds_with_code(code)):
+            raise bad_value("fonds", _("The holdings have no fonds with this reference code."))
+        deliveries = queries.deliveries_of(fonds)
+        for delivery in deliveries:
+            require_archived(delivery.submission or fonds)
+    held = deliveries.exclude(submission__in=accepted_but_not_archived())
+    return [each for each in held.values_list("submission", flat=True) if each]
+
+
+def _convert(conversion: Conversion, aip: Aip, progress: Progress) -> None:
+    def wants(file: FileRecord) -> bool:
+        return not conversion.format or extension_of(file.place) in extensions
+
+    store, stored, extensions = (
+        main_store(),
+        supplements.open_verified(aip),
+        extensions_named(conversion.format),
+    )
+    if left_by_earlier_try := store.later_versions(stored):
+        with transaction.atomic():
+            register_aips(left_by_earlier_try, verified_at=None)
+        stored = left_by_earlier_try[-1]
+    new, copy_count, failures = store.migrate(stored, str(conversion.created_by), wants, progress)
+    with transaction.atomic():
+        register_aips([new] if new else [], timezone.now())
+        row = Conversion.objects.select_for_update().get(pk=conversion.pk)
+        row.aip_count += bool(new or left_by_earlier_try)
+        row.copy_count += copy_count
+        row.failure_count += len(failures)
+        row.failures = [*row.failures, *([aip.unit_code, *each] for each in failures)][:FAILURES_KEPT]
+        row.save()

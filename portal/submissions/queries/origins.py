@@ -1,0 +1,75 @@
+"""How a submission came of what its producer sent: as it is, by packing, or by repair."""
+
+from datetime import datetime
+from typing import Any, NamedTuple
+
+from portal.accounts.models import User
+from portal.submissions.models import EventKind, Submission
+
+
+class Derivation(NamedTuple):
+    """One packing or repair."""
+
+    kind: str
+    at: datetime
+    person: str
+    details: dict[str, Any]
+    """Those of its event."""
+
+
+class Origin(NamedTuple):
+    """The ZIP that the producer sent, and the steps that led from it to a submission."""
+
+    file_name: str
+    size: int
+    sha256: str
+    created_at: datetime
+    created_by: User
+    steps: list[Derivation]
+
+    @property
+    def change_count(self) -> int:
+        """Of all repairs."""
+        return sum(len(step.details.get("changes", ())) for step in self.steps)
+
+    @property
+    def is_packed(self) -> bool:
+        return any(step.kind == EventKind.PACKED for step in self.steps)
+
+    @property
+    def left_out(self) -> list[str]:
+        """What the producer chose not to deliver."""
+        return [path for step in self.steps for path in step.details.get("left_out", ())]
+
+    def as_json(self) -> dict[str, object]:
+        """Returns what a delivery keeps of a trial check, which is soon deleted. It names no trial's id."""
+        steps = [
+            [kind, at.isoformat(), person, {**details, "original": ""}]
+            for kind, at, person, details in self.steps
+        ]
+        return {
+            "file": [self.file_name, self.size, self.sha256],
+            "at": self.created_at.isoformat(),
+            "steps": steps,
+        }
+
+
+def origin_of(submission: Submission) -> Origin:
+    """Follows a submission's history back to the upload."""
+    made = submission.events.filter(kind__in=[EventKind.REPAIRED, EventKind.PACKED]).first()
+    if made:
+        step = Derivation(made.kind, made.at, str(made.actor), made.details)
+        # A trial check can outlive the one that it was made of.
+        source = Submission.objects.filter(pk=made.details["original"]).first()
+        earlier = origin_of(source) if source else _as_sent(submission)
+        return earlier._replace(steps=[*earlier.steps, step])
+    if delivery := submission.events.filter(kind=EventKind.DELIVERED, details__has_key="origin").first():
+        kept = delivery.details["origin"]
+        name, size, sha256 = kept["file"]
+        steps = [Derivation(kind, datetime.fromisoformat(at), *rest) for kind, at, *rest in kept["steps"]]
+        return Origin(name, size, sha256, datetime.fromisoformat(kept["at"]), submission.created_by, steps)
+    return _as_sent(submission)
+
+
+def _as_sent(upload: Submission) -> Origin:
+    return Origin(upload.file_name, upload.size, upload.sha256, upload.created_at, upload.created_by, [])

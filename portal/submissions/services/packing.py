@@ -1,0 +1,219 @@
+"""Making a package of a plain ZIP: a person describes it, and a worker packs and submits it."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import asdict, replace
+from http import HTTPStatus
+from pathlib import Path
+from typing import NamedTuple
+
+from django.utils import timezone
+from django.utils.translation import gettext as _
+
+from ingest.errors import InputError, PackageError
+from ingest.limits import Limits
+from ingest.packages.convert.libreoffice import program
+from ingest.packages.pack import Choice, Packed, PackOptions
+from ingest.packages.pack.outline import LONGEST_TITLE, Outline
+from ingest.packages.pack.refusal import PackRefusal
+from ingest.packages.pack.survey import SourceEntry, surveyed
+from ingest.rules.translation import LANGUAGES
+from ingest.rules.wording import word
+from portal.accounts.models import User
+from portal.core.errors import Refused, bad_value
+from portal.core.language import current_language
+from portal.core.values import checked_line
+from portal.jobs.models import Job, Queue
+from portal.jobs.queueing import enqueue
+from portal.submissions.models import EventKind, Packing, PackingState, State, Submission
+from portal.submissions.queries.attempts import accepted_attempts, corrections
+from portal.submissions.services.checks import queue_for
+from portal.submissions.services.common import changing, record, require_intact_upload
+from portal.submissions.services.receiving import Intent, register
+from portal.submissions.services.space import require_room_for
+
+DEEPEST_DOSSIERS = 9
+LONGEST_PERIOD = 999
+MOST_PREVIEWED = 50_000
+"""The tree is read while a page waits. A larger upload is packed without a preview."""
+
+
+class Particulars(NamedTuple):
+    """What the folder cannot say about itself."""
+
+    title: str
+    protection_period: int
+    creator: str = ""
+    dossier_depth: int | None = None
+    convert: bool = False
+
+
+class PackPreview(NamedTuple):
+    outline: Outline
+    numbers: dict[SourceEntry, int]
+    """For every file and folder. They never change, since the upload does not."""
+    system_files: list[str]
+
+
+def can_convert() -> bool:
+    return program() is not None
+
+
+def require_conversion() -> None:
+    if not can_convert():
+        raise bad_value("convert", _("This portal cannot convert files, since it has no LibreOffice."))
+
+
+def can_be_packed(submission: Submission) -> bool:
+    """Tells whether an upload is a ZIP without a package in it, of which nothing is accepted yet."""
+    is_plain = submission.report and "metadata-missing" in submission.report.counts
+    is_open = submission.state in (State.INVALID, State.REJECTED)
+    return bool(is_plain and is_open and not accepted_attempts(submission))
+
+
+def describe(submission: Submission, particulars: Particulars) -> Packing:
+    """Saves what a person says about the whole. Nothing is packed yet."""
+    values = _checked(submission, particulars)
+    with _editing(submission) as packing:
+        for name, value in values.items():
+            setattr(packing, name, value)
+    return packing
+
+
+def choose(submission: Submission, revision: int, depth: int, choices: Mapping[str, Choice]) -> None:
+    """Saves the choices about some paths, which were made on a page that showed this revision."""
+    with _editing(submission) as packing:
+        if packing.revision != revision or not packing.pk:
+            raise Refused(_("Someone has changed these choices meanwhile. Look at them again."))
+        merged = packing.choices | {path: asdict(choice) for path, choice in choices.items()}
+        packing.choices = {path: fields for path, fields in merged.items() if any(fields.values())}
+        packing.dossier_depth = depth
+
+
+def request_packing(submission: Submission, user: User, particulars: Particulars | None = None) -> Packing:
+    """Has a worker pack the upload. Asking twice for the same is harmless."""
+    values = _checked(submission, particulars) if particulars else {}
+    with changing(submission):
+        packing = Packing.objects.filter(original=submission).first()
+        is_asked = packing and packing.state in (PackingState.PACKING, PackingState.DONE)
+        if packing and is_asked and all(getattr(packing, name) == value for name, value in values.items()):
+            return packing
+        packing = describe(submission, particulars) if particulars else packing
+        _require_packable(submission)
+        if packing is None:
+            raise Refused(_("Give a title and a protection period first."))
+        require_room_for(submission.size)
+        packing.state, packing.requested_by, packing.refusal = PackingState.PACKING, user, {}
+        packing.save()
+        queue = Queue.BULK if packing.convert else queue_for(submission)
+        enqueue("pack-folder", str(packing.pk), submission=submission, queue=queue)
+    return packing
+
+
+def options_of(packing: Packing) -> PackOptions:
+    return PackOptions(
+        packing.original.organisation.name,
+        packing.creator,
+        packing.title,
+        protection_years=packing.protection_period,
+        dossier_depth=packing.dossier_depth,
+        schema_version=_schema_version(packing.original),
+        language=packing.requested_by.mail_language if packing.requested_by else "en",
+        day=timezone.localdate(),
+        choices={path: Choice(**fields) for path, fields in packing.choices.items()},
+        convert=packing.convert,
+    )
+
+
+def preview(packing: Packing) -> PackPreview | None:
+    """Returns the package as it will be delivered, or None if the upload is too large to show."""
+    upload, limits = packing.original, replace(Limits.from_environment(), entries=MOST_PREVIEWED)
+    require_intact_upload(upload)
+    try:
+        with surveyed(upload.path, name=upload.file_name, limits=limits) as survey:
+            numbers = {entry: number for number, entry in enumerate(survey.root.walk())}
+            outline = Outline(survey.root, options_of(packing))
+    except InputError as error:
+        if isinstance(error, PackageError) and error.finding.params.get("limit") == "entries":
+            return None
+        raise Refused(_refusal_text(error, current_language()), HTTPStatus.UNPROCESSABLE_ENTITY) from None
+    outline.name_entries()
+    return PackPreview(outline, numbers, survey.system_files)
+
+
+def submit_packed(original: Submission, packed: Packed, result: Path, sha256: str) -> None:
+    """Submits the package, in the place of the upload's newest version."""
+    packing = Packing.objects.get(original=original)
+    if not (packing.requested_by and can_be_packed(original)):
+        packing.state = PackingState.DRAFT
+        packing.save()
+        return
+    newest = original
+    while newer := corrections(newest).first():
+        newest = newer
+    name = f"{options_of(packing).top_folder}.zip"
+    intent = Intent(name, original.is_trial, newest, original.organisation_id)
+    packing.state, packing.result = PackingState.DONE, register(packing.requested_by, intent, result, sha256)
+    packing.save()
+    record(
+        packing.result,
+        packing.requested_by,
+        EventKind.PACKED,
+        original=str(original.pk),
+        renamed=len(packed.renamed),
+        left_out=packed.left_out,
+        system_files=len(packed.system_files),
+        copies=packed.copies,
+    )
+
+
+def mark_refused(original: Submission, error: InputError) -> None:
+    """Notes why the upload itself cannot be packed."""
+    texts = {language: _refusal_text(error, language) for language in LANGUAGES}
+    Packing.objects.filter(original=original).update(state=PackingState.FAILED, refusal=texts)
+
+
+def mark_packing_failed(job: Job) -> None:
+    """Notes a fault of the system. The upload is as it was, and the producer can ask again."""
+    Packing.objects.filter(original=job.submission_id).update(state=PackingState.FAILED)
+
+
+@contextmanager
+def _editing(submission: Submission) -> Iterator[Packing]:
+    with changing(submission):
+        _require_packable(submission)
+        packing = Packing.objects.filter(original=submission).first() or Packing(original=submission)
+        if packing.state == PackingState.PACKING:
+            raise Refused(_("The package is being made. Wait until that is done."))
+        yield packing
+        packing.state, packing.revision, packing.result = PackingState.DRAFT, packing.revision + 1, None
+        packing.save()
+
+
+def _require_packable(submission: Submission) -> None:
+    if not can_be_packed(submission):
+        raise Refused(_("A package can only be made of a checked upload that holds none and is still open."))
+    require_intact_upload(submission)
+
+
+def _checked(submission: Submission, given: Particulars) -> dict[str, object]:
+    """Returns the values to store. A depth that is not given stays as it is."""
+    if not (title := checked_line("title", given.title, LONGEST_TITLE)):
+        raise bad_value("title", _("Give a title and a protection period first."))
+    if given.convert:
+        require_conversion()
+    creator = checked_line("creator", given.creator, LONGEST_TITLE) or submission.organisation.name
+    values = given._replace(title=title, creator=creator)._asdict()
+    return {name: value for name, value in values.items() if value is not None}
+
+
+def _schema_version(submission: Submission) -> str:
+    accepted = submission.organisation.profile().schema_versions
+    return next((version for version in ("5.0", "5.1", "4.1", "4.0") if version in accepted), "5.0")
+
+
+def _refusal_text(error: InputError, language: str) -> str:
+    if isinstance(error, PackageError):
+        wording = word(error.finding, language)
+        return f"{wording.message} {wording.hint}"
+    return error.text(language) if isinstance(error, PackRefusal) else str(error)
