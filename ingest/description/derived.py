@@ -2,7 +2,7 @@
 
 from functools import lru_cache
 
-from ingest.description.access import CONDITION_FIELDS, Reason, strictest
+from ingest.description.access import CONDITION_FIELDS, Access, Reason, strictest
 from ingest.description.fields import Field
 from ingest.description.labels import term_label
 from ingest.description.mapping import derived_rule

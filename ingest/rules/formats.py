@@ -67,7 +67,7 @@ DEFAULT_FORMATS = frozenset(puid for puids in ARCHIVAL_FORMATS.values() for puid
 
 
 def format_labels(puids: frozenset[str]) -> list[str]:
-    """Returns a short list that a profile takes: a family's name where all of it is accepted, else the ids."""
+    """Returns a list that a profile takes: a family's name where all of it is accepted, else the ids."""
     families = [name for name, members in ARCHIVAL_FORMATS.items() if puids.issuperset(members)]
     covered = {puid for name in families for puid in ARCHIVAL_FORMATS[name]}
     return families + sorted(puids - covered)

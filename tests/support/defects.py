@@ -11,6 +11,7 @@ import pytest
 from ingest.limits import Limits
 from ingest.rules.profiles import DEFAULT
 from ingest.scan import ScanOptions
+from tests.support import office
 from tests.support.documents import pdf
 from tests.support.media import picture
 from tests.support.sip_builder import TYPES, VERSIONS, Element, Sip, period
@@ -377,6 +378,22 @@ def file_encrypted(scene):
 @scan_defect
 def format_not_accepted(scene):
     scene.add(".pdf", pdf())
+
+
+def _with_property(scene, path, name, value):
+    scene.sip.listed[path].add(Element("eigenschaft", attributes={"name": name}, text=value))
+
+
+@scan_defect
+def conversion_failed(scene):
+    _with_property(scene, Sip.FIRST, "notConverted", "incomplete")
+
+
+@scan_defect
+def original_with_copy(scene):
+    scene.add(".gif", office.picture("GIF"))
+    scene.sip.add_document(copy := "content/d0001/p0003.png", office.picture("PNG"))
+    _with_property(scene, copy, "convertedFrom", scene.sip.id_of(f"{SECOND}.gif"))
 
 
 @scan_defect

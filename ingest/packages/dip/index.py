@@ -121,7 +121,8 @@ class Index:
         role = self._words["copy"] if file.copy_of else self._words["attachment"] if file.attached_to else ""
         image = f'<img src="{picture}" alt="">' if picture else ""
         details = " · ".join(filter(None, (role, size_text(file.size, self._language), format, *properties)))
-        return f'<li>{image}<a href="{quote(path)}">{escape(file_name(file))}</a> <small>{escape(details)}</small></li>'
+        link = f'<a href="{quote(path)}">{escape(file_name(file))}</a>'
+        return f"<li>{image}{link} <small>{escape(details)}</small></li>"
 
 
 def _facts(facts: Iterable[tuple[str, str]]) -> str:

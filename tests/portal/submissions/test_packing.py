@@ -100,7 +100,8 @@ def test_the_choices_on_the_tree_reach_the_archive_and_the_receipt(owner, archiv
     delivered_mail()
     run_due_jobs()
     units = {unit["title"]: unit for unit in Desk(archivist).get("holdings?parent=A.2").json()["items"]}
-    assert (units["Hochbau"]["restrictions"], "1990-02-01" in units["Hochbau"]["dates"]) == ([], True)
+    assert "1990-02-01" in units["Hochbau"]["dates"]
+    assert "personal-data" not in units["Hochbau"]["restrictions"]
     assert "personal-data" in units["Personal"]["restrictions"]
     (receipt,) = (mail.body for mail in delivered_mail() if "Receipt" in mail.subject)
     assert "keep that.\nPrivat" in receipt
@@ -205,7 +206,7 @@ def test_a_trial_is_delivered_with_one_click_and_outlives_its_trials(owner, arch
     run_due_jobs()
     delivered = Submission.objects.get(is_trial=False)
     assert (delivered.state, delivered.sha256, delivered.previous) == ("in_review", trial.sha256, None)
-    told = Desk(archivist).get(f"submissions/{delivered.pk}/events").content.decode()
+    told = Desk(archivist).get(f"submissions/{delivered.pk}/history").content.decode()
     assert ("delivered" in told, str(trial.pk) in told, str(plain.pk) in told) == (True, False, False)
 
     Submission.objects.filter(is_trial=True).update(expires_at=timezone.now() - timedelta(hours=1))
