@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from benchmarks import archiving, commands, portal_rows
+from benchmarks import archiving, commands, folders, portal_rows
 
 USUAL = {
     "no-formats": commands.no_formats,
@@ -17,8 +17,11 @@ USUAL = {
     "describe": commands.describe,
     "aip": archiving.aip,
     "dossiers": archiving.dossiers,
+    "desk": portal_rows.desk,
 }
 LONG = {
+    "conversion": folders.conversion,
+    "folder": folders.folder,
     "million": commands.million,
     "million-portal": portal_rows.million_portal,
     "huge": portal_rows.huge,

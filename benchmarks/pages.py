@@ -11,7 +11,7 @@ import requests
 from benchmarks.client import Client
 from benchmarks.contents import SUBJECTS
 from benchmarks.measuring import Result
-from benchmarks.packages import MILLION
+from benchmarks.packages import MANY, MILLION
 
 _SUBMISSIONS = 10_000
 _REQUESTS = 40
@@ -19,12 +19,43 @@ _UNITS_PER_POSITION = 1051
 
 
 def page_times(client: Client, submission: str, flawed: str) -> Iterator[Result]:
-    """Each request asks for another place or word. None is made beforehand to warm a cache."""
+    """Yields the times of the pages about a million units, among 10,000 submissions."""
     filled = client.portal.manage("shell", "-c", f"from benchmarks.crowd import fill; fill({_SUBMISSIONS})")
     if filled.returncode:
         raise SystemExit(filled.stderr)
+    yield from _times(client, _pages(submission, flawed, Random(0)))
+
+
+def desk_times(client: Client, submission: str, is_archived: bool) -> Iterator[Result]:
+    """Yields the times of the pages with which an archivist works on 100,000 units."""
+    random = Random(0)
+
+    def document() -> int:
+        return 4 + random.randrange(MANY.files // 1000) * _UNITS_PER_POSITION + random.randrange(20)
+
+    own, held = f"/submissions/{submission}", f"/holdings/units/{submission}"
+    in_review = {
+        "a file's preview": lambda: f"{own}/files/{random.randrange(100, MANY.files)}/",
+        "tree, opened at a unit": lambda: f"{own}/description/{document()}/",
+        "amending a unit": lambda: f"{own}/description/{document()}/amend/",
+        "amending the fonds": lambda: f"{own}/description/1/amend/",
+        "amendments": lambda: f"{own}/amendments/",
+        "accepting": lambda: f"{own}/accept/",
+    }
+    archived = {
+        "holdings, a file's preview": lambda: f"{held}/{document()}/files/1/",
+        "holdings, amending a unit": lambda: f"{held}/{document()}/amend/",
+        "accession register": lambda: "/holdings/accessions/",
+        "end of protection": lambda: f"/holdings/expiring/?year={random.randrange(2030, 2060)}",
+        "stores": lambda: "/holdings/stores/",
+    }
+    yield from _times(client, archived if is_archived else in_review)
+
+
+def _times(client: Client, pages: dict[str, Callable[[], str]]) -> Iterator[Result]:
+    """Each request asks for another place or word. None is made beforehand to warm a cache."""
     browser = _signed_in(client)
-    for name, path in _pages(submission, flawed, Random(0)).items():
+    for name, path in pages.items():
         times = [_milliseconds(browser, client.portal.url + path()) for _ in range(_REQUESTS)]
         slow = quantiles(times, n=20, method="inclusive")[-1]
         yield Result(f"95 % of pages: {name}", f"median {median(times):.0f} ms", slow, 200, "ms")

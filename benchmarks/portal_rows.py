@@ -11,7 +11,7 @@ from benchmarks.client import Client, fresh_portal
 from benchmarks.commands import MOST_GROWTH, MOST_OVER_FLOOR, floor, validate, within_memory
 from benchmarks.measuring import PeakMemory, Result, medians, ratio
 from benchmarks.packages import CORRECTED, FLAWED, HUGE, MANY, MILLION, MODEST, RECORDS, SMALL, Shape
-from benchmarks.pages import page_times
+from benchmarks.pages import desk_times, page_times
 
 _SECONDS_BETWEEN_SMALL_PACKAGES = 30
 
@@ -41,6 +41,15 @@ def correction(runs: int) -> Iterator[Result]:
     print(f"  first and corrected: {pairs}", file=sys.stderr)
     first, corrected = map(median, zip(*pairs, strict=True))
     yield ratio("portal, corrected / first check, records", corrected, first, 0.25)
+
+
+def desk(runs: int) -> Iterator[Result]:
+    """the archivist's pages at 100,000 units, before and after archiving"""
+    with fresh_portal() as client:
+        submission, _ = client.check(MANY)
+        yield from desk_times(client, submission, is_archived=False)
+        client.archive(submission)
+        yield from desk_times(client, submission, is_archived=True)
 
 
 def million_portal(runs: int) -> Iterator[Result]:
