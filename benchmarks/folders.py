@@ -81,10 +81,8 @@ def _peak_megabytes(size: int) -> dict[str, float]:
             clerk.click("Continue")
             clerk.click("Make the package and deliver it")
             clerk.page.wait_for_selector("#standing.success")
-        print(
-            f"  {size:,} bytes: sent in {sent - started:.0f} s, valid {time.perf_counter() - sent:.0f} s later",
-            file=sys.stderr,
-        )
+        seconds = f"sent in {sent - started:.0f} s, valid {time.perf_counter() - sent:.0f} s later"
+        print(f"  {size:,} bytes: {seconds}", file=sys.stderr)
     return {"Chromium": chromium.bytes / 10**6, "the portal": portal.bytes / 10**6}
 
 
