@@ -14,9 +14,6 @@ def size_text(size: int, language: str) -> str:
     It is rounded up, so that one just over a limit does not read the same.
     """
     byte = "o" if language == "fr" else "B"
-    for power in (4, 3, 2):
-        if size and size % 1024**power == 0 and size % 1000**power:
-            return f"{size // 1024**power} {_LETTERS[power]}i{byte}"
     power = min((len(str(size)) - 1) // 3, len(_LETTERS) - 1)
     whole, hundredths = divmod(-(-size * 100 // 1000**power), 100)
     fraction = f"{',' if language == 'fr' else '.'}{hundredths:02}".rstrip("0") if hundredths else ""

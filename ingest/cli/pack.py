@@ -42,7 +42,7 @@ def _text(longest: int) -> Callable[[str], str]:
     return text
 
 
-@click.command()
+@click.command(short_help="Turn a plain folder into a FILES package.")
 @click.argument("folder", type=click.Path(exists=True, path_type=Path))
 @click.option("-o", "--output", type=OUTPUT_FILE, metavar="OUT.zip", help="The new package.")
 @click.option("--office", type=_text(200), required=True, help="The office that hands the records over.")

@@ -43,13 +43,13 @@ _PLAN = {
 
 def write_valid_sample(target: Path) -> None:
     with new_sip(target, VALID_SAMPLE, "5.0", _MADE) as sip:
-        sip.describe(_Sample(sip).delivery())
+        sip.describe(_SampleSip(sip).delivery())
 
 
 def write_faulty_sample(target: Path) -> None:
     """Writes the sample package with faults. Some of its faults a repair can mend, and some only a person."""
     with new_sip(target, FAULTY_SAMPLE, "5.0", _MADE) as sip:
-        sample = _Sample(sip)
+        sample = _SampleSip(sip)
         folder = sip.add_folder(sip.content, "d0007")
         misnamed = sip.add_bytes(folder, "Einsprache Müller & Co.txt", b"Einsprache gegen das Projekt.\n")
         changed = sip.add_bytes(folder, "p0017.txt", b"Die Einsprache wird abgewiesen.\n")
@@ -68,7 +68,7 @@ def write_faulty_sample(target: Path) -> None:
         sip.describe(sample.delivery(without_reference))
 
 
-class _Sample:
+class _SampleSip:
     def __init__(self, sip: SipWriter) -> None:
         self._sip = sip
         self._dossiers, self._files, self._documents = count(1), count(1), count(1)

@@ -7,7 +7,7 @@ from dataclasses import asdict
 from pathlib import Path
 
 from ingest.limits import Limits
-from ingest.numbers import count_text, size_text
+from ingest.numbers import count_text
 from ingest.rules.catalogue import CATALOGUE, SECTIONS, Rule
 from ingest.rules.requirements import REQUIREMENTS, Requirement
 from ingest.rules.texts.review import CHECKLIST
@@ -25,6 +25,10 @@ _LIMITS = {
     "nesting": "Depth of folders or of XML elements",
     "findings_per_code": "Findings listed per code. This one refuses nothing, and `counts` stays exact",
 }
+
+
+def _binary_size(size: int) -> str:
+    return f"{size // 2**30} GiB" if size % 2**30 == 0 else f"{size // 2**20} MiB"
 
 
 def refreshed(page: str) -> str:
@@ -64,7 +68,7 @@ def _limits() -> str:
         (
             _LIMITS[name],
             f"`ACCESSIO_LIMIT_{name.upper()}`",
-            (size_text if "bytes" in name else count_text)(value, "en"),
+            _binary_size(value) if "bytes" in name else count_text(value, "en"),
         )
         for name, value in asdict(Limits()).items()
     )

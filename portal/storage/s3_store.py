@@ -46,7 +46,7 @@ _CONFIG = Config(
 )
 
 
-class _Place(TypedDict):
+class _ObjectName(TypedDict):
     Bucket: str
     Key: str
 
@@ -79,7 +79,7 @@ class S3Store(AipStore):
     def take_copy(
         self, name: str, seal: str, size: int, source: AipStore, on_file: Callable[[], None]
     ) -> None:
-        place: _Place = {"Bucket": self._bucket, "Key": self._key(name, self._newest(name) + 1)}
+        place: _ObjectName = {"Bucket": self._bucket, "Key": self._key(name, self._newest(name) + 1)}
         with self._reaching() as s3:
             for left in s3.list_multipart_uploads(Bucket=self._bucket, Prefix=place["Key"]).get(
                 "Uploads", ()

@@ -79,7 +79,7 @@ def test_a_dropped_folder_becomes_a_valid_package_with_copies(visit, portal, fol
 
 
 def test_a_folder_goes_on_where_it_stopped_after_a_reload(visit, portal, folder):
-    (folder / "Film.bin").write_bytes(random.Random(1).randbytes(40 * MB))
+    (folder / "Film.bin").write_bytes(random.Random(1).randbytes(60 * MB))
     clerk = visit("producer")
     clerk.page.goto("/upload/")
     clerk.page.wait_for_selector("form.scripted")
@@ -87,10 +87,12 @@ def test_a_folder_goes_on_where_it_stopped_after_a_reload(visit, portal, folder)
     clerk.page.on(
         "request", lambda sent: sent.method == "PATCH" and offsets.append(int(sent.headers["upload-offset"]))
     )
-    set_speed(15 * MB)
+    set_speed(8 * MB)
     with failing_requests(clerk):
         with clerk.page.expect_request(lambda sent: sent.headers.get("upload-offset", "0") != "0"):
             clerk.page.set_input_files("#folder", folder)
+        set_speed(MB // 10)
+        clerk.sees("Sending…")
         clerk.page.reload()
         clerk.sees("Unfinished")
         set_speed(-1)

@@ -63,7 +63,10 @@ def test_an_empty_portal_says_how_to_begin(visit):
         visitor.sees(text)
         visitor.audit()
     with failing_requests(visitor):
-        for address, text in (("/nowhere/", "nothing at this address"), ("/upload/", "not open to you")):
+        for address, text in (
+            ("/nowhere/", "nothing at this address"),
+            ("/upload/samples/valid/", "not open to you"),
+        ):
             visitor.page.goto(address)
             visitor.sees(text)
             visitor.audit()
@@ -94,7 +97,7 @@ def test_an_upload_survives_a_lost_connection_a_reload_and_a_server_restart(visi
         producer.sees("Sending…")
 
         page.reload()
-        producer.sees("Choose the same file again")
+        producer.sees("Choose the same file or folder again")
         producer.audit()
         with page.expect_request(lambda sent: sent.method == "PATCH"):
             producer.choose(package)

@@ -4,7 +4,7 @@ import hashlib
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from functools import lru_cache
+from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -71,8 +71,8 @@ class Package:
         self._digests = bytearray(_DIGEST_BYTES * self.file_count)
         self._formats = [FileFormat()] * self.file_count
         self._take(measured)
-        kept = self.file_count if self.file_count <= REMEMBERED else 0
-        self.file, self.modified = lru_cache(kept)(self._file), lru_cache(kept)(self._modified)
+        if self.file_count <= REMEMBERED:
+            vars(self).update(file=cache(self.file), modified=cache(self.modified))
 
     def numbers_of(self, entries: Iterable[ListedFile]) -> list[int]:
         """Returns the numbers of the listed files that the package holds, each once."""
@@ -83,11 +83,11 @@ class Package:
         """Returns the numbers of the files that have several entries in the table of contents."""
         return [number for number, entries in enumerate(self._entries) if len(entries) > 1]
 
-    def _modified(self, number: int) -> datetime | None:
+    def modified(self, number: int) -> datetime | None:
         """Returns when a file was last modified, if that is known."""
         return real_time(self.container.modified_at(number))
 
-    def _file(self, number: int) -> HeldFile:
+    def file(self, number: int) -> HeldFile:
         """Returns all that is known of the file with this number."""
         path, place = self.path(number), self.place(number)
         size, sha512 = self.container.sizes[number], self.sha512(number)

@@ -12,7 +12,7 @@ from ingest.container import open_container
 from ingest.errors import WrongCall
 from ingest.limits import Limits
 from ingest.packages.convert.libreoffice import SETTING, LibreOffice, freeze_rtf_fields, pdfa_format, program
-from ingest.packages.convert.model import Failure, Original, Task, WorkFile
+from ingest.packages.convert.model import Failure, FilePair, Original, WorkFile
 from ingest.progress import Progress, silent
 from ingest.scan import ScanOptions, Traits, plan_shards, scan_shard
 from ingest.scan.pdfa import PDFA_FORMATS
@@ -102,13 +102,13 @@ class _Converter:
             self._convert(extracted, attachments, depth + 1)
 
     def _pictures(self, files: list[WorkFile], copies: Path) -> None:
-        tasks = [Task(file.path, copies / f"{file.path.stem}.png", file.size) for file in files]
+        tasks = [FilePair(file.path, copies / f"{file.path.stem}.png", file.size) for file in files]
         for file, task, failure in zip(files, tasks, _in_child("pictures:convert_all", tasks), strict=True):
             tool = inspector().constant(f"{__package__}.pictures:tool")
             _add_copy(file, task.target, tool, "unreadable" if failure is None else failure)
 
     def _mails(self, files: list[WorkFile], copies: Path, attachments: Path, between: Path) -> None:
-        tasks = [Task(file.path, between / f"{file.path.stem}.fodt", file.size) for file in files]
+        tasks = [FilePair(file.path, between / f"{file.path.stem}.fodt", file.size) for file in files]
         documents = {}
         for file, task, unpacked in zip(files, tasks, _in_child("mails:unpack_all", tasks), strict=True):
             file.failure = unpacked.failure if unpacked else "unreadable"
@@ -136,7 +136,7 @@ class _Converter:
         tasks = {}
         for (file, path), pdf in zip(sources.items(), pdfs, strict=True):
             if pdf and (text := readable.get(path, path)):
-                tasks[file] = Task(text, pdf, file.size + pdf.stat().st_size)
+                tasks[file] = FilePair(text, pdf, file.size + pdf.stat().st_size)
             else:
                 _refuse(file, "unreadable")
         for file, failure in zip(tasks, _in_child("texts:compare_all", list(tasks.values())), strict=True):
@@ -218,6 +218,6 @@ def _scan(files: list[WorkFile], folder: Path) -> None:
                     file.traits = traits
 
 
-def _in_child(function: str, tasks: list[Task]) -> list[Any]:
+def _in_child(function: str, tasks: list[FilePair]) -> list[Any]:
     """Returns each task's result, or None for one that crashed or hung the child."""
     return inspector().each(f"{__package__}.{function}", tasks)

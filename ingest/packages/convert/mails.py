@@ -16,7 +16,7 @@ import olefile
 from oxmsg import Message
 
 from ingest.markup import DECLARATION, escape
-from ingest.packages.convert.model import Failure, Task
+from ingest.packages.convert.model import Failure, FilePair
 from ingest.scan.inspector.previews import text_of_html
 
 _HEADERS = ("From", "To", "Cc", "Bcc", "Date", "Subject", "Message-ID")
@@ -40,12 +40,12 @@ class _PartOutOfReach(Exception):
     """The mail holds something that we cannot take out."""
 
 
-def unpack_all(tasks: Sequence[Task]) -> list[Unpacked]:
+def unpack_all(tasks: Sequence[FilePair]) -> list[Unpacked]:
     """Writes each mail's text to the task's target, and its attachments beside that."""
     return list(map(_unpack, tasks))
 
 
-def _unpack(task: Task) -> Unpacked:
+def _unpack(task: FilePair) -> Unpacked:
     try:
         mail = _outlook(task.source) if task.source.suffix == ".msg" else _internet(task.source)
     except _PartOutOfReach:

@@ -60,7 +60,7 @@ class WorkFile:
         return tuple(Property(name, value) for name, value in values.items() if name and value)
 
 
-class Task(NamedTuple):
+class FilePair(NamedTuple):
     """Work for the supervised child: one file to read, and one to write or to compare it with."""
 
     source: Path

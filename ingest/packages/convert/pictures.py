@@ -5,19 +5,19 @@ from collections.abc import Sequence
 import PIL
 from PIL import Image
 
-from ingest.packages.convert.model import Failure, Task
+from ingest.packages.convert.model import Failure, FilePair
 
 
 def tool() -> str:
     return f"Pillow {PIL.__version__}"
 
 
-def convert_all(tasks: Sequence[Task]) -> list[Failure]:
+def convert_all(tasks: Sequence[FilePair]) -> list[Failure]:
     """Writes each task's PNG, and returns why not where it cannot."""
     return list(map(_convert, tasks))
 
 
-def _convert(task: Task) -> Failure:
+def _convert(task: FilePair) -> Failure:
     try:
         with Image.open(task.source, formats=("GIF", "BMP")) as original:
             if getattr(original, "is_animated", False):

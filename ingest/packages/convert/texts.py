@@ -10,7 +10,7 @@ from zipfile import ZipFile
 import pypdfium2
 from lxml import etree
 
-from ingest.packages.convert.model import Failure, Task
+from ingest.packages.convert.model import Failure, FilePair
 
 _PARTS_WITH_TEXT = re.compile(r"content\.xml|word/(document\d*|(foot|end)notes)\.xml|ppt/slides/[^/]+\.xml")
 _NOT_PRINTED = frozenset(
@@ -26,12 +26,12 @@ _DIGITS_OF_A_FIGURE = 3
 _CELL_TOO_NARROW = "###"
 
 
-def compare_all(tasks: Sequence[Task]) -> list[Failure]:
+def compare_all(tasks: Sequence[FilePair]) -> list[Failure]:
     """Compares each task's document with its PDF."""
     return list(map(_compare, tasks))
 
 
-def _compare(task: Task) -> Failure:
+def _compare(task: FilePair) -> Failure:
     try:
         source, copy = _document_text(task.source), _pdf_text(task.target)
     except MemoryError:

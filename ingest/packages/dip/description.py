@@ -7,7 +7,7 @@ from typing import IO
 from ingest.packages.aip import UnitRecord
 from ingest.packages.aip.records import access_as_json
 from ingest.packages.dip.order import Order
-from ingest.packages.dip.selection import Choice, shown_fields
+from ingest.packages.dip.selection import ChosenUnit, shown_fields
 
 DESCRIPTION = "description.json"
 
@@ -23,7 +23,7 @@ class DescriptionWriter:
         self._write('"units": [')
 
     def add(
-        self, choice: Choice, unit: UnitRecord, parent: str | None, paths: Sequence[str], is_whole: bool
+        self, choice: ChosenUnit, unit: UnitRecord, parent: str | None, paths: Sequence[str], is_whole: bool
     ) -> None:
         """Adds a unit. Its dates and conditions sum up all below it, so they are null if it lacks parts."""
         files = [

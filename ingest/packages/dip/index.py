@@ -13,7 +13,7 @@ from ingest.packages.aip import FileRecord, UnitRecord
 from ingest.packages.dip.description import DESCRIPTION
 from ingest.packages.dip.names import file_name
 from ingest.packages.dip.order import Order
-from ingest.packages.dip.selection import Choice, shown_fields
+from ingest.packages.dip.selection import ChosenUnit, shown_fields
 from ingest.sip.copies import PROPERTIES
 from ingest.sip.dates import dated, day_first
 
@@ -61,7 +61,7 @@ class Index:
             f'{words["for-programs"]} <a href="{DESCRIPTION}">{DESCRIPTION}</a></small></p>\n'
         )
 
-    def choice(self, choice: Choice) -> str:
+    def choice(self, choice: ChosenUnit) -> str:
         """Returns the opening of a chosen unit: its path and its creator."""
         steps = (dict.fromkeys(filter(None, (step.source_reference, step.title))) for step in choice.path)
         lines = {

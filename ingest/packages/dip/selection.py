@@ -29,7 +29,7 @@ class Step(NamedTuple):
 
 
 @dataclass(slots=True)
-class Choice:
+class ChosenUnit:
     """A chosen unit that lies in no other chosen one, with all below it that the AIPs hold."""
 
     top: UnitRecord
@@ -76,7 +76,7 @@ class Selection:
         if codes and len(self.codes) > len(found):
             raise InputError("AIPs of different submissions use the same reference codes. Name only one's.")
 
-    def contents(self) -> Iterator[tuple[Choice, Contents]]:
+    def contents(self) -> Iterator[tuple[ChosenUnit, Contents]]:
         """Yields each choice with its units, which must be read before the next choice."""
         for group, choices in self._groups:
             units = self._units(group)
@@ -94,8 +94,8 @@ class Selection:
                 unit = unit._replace(files=[file for file in unit.files if file.place not in copied])
             yield unit, aip
 
-    def _choose(self, group: Sequence[StoredAip], wanted: Collection[str]) -> list[Choice]:
-        choices: list[Choice] = []
+    def _choose(self, group: Sequence[StoredAip], wanted: Collection[str]) -> list[ChosenUnit]:
+        choices: list[ChosenUnit] = []
         above: list[UnitRecord] = []
         homes: dict[int, Home] = {}
         for unit, aip in self._units(group):
@@ -107,7 +107,7 @@ class Selection:
                 self.codes.append(unit.code)
                 if not is_inside:
                     path = [Step(each.code, each.level, each.title, each.source_reference) for each in above]
-                    choices.append(Choice(unit, path, aip.summary.creator))
+                    choices.append(ChosenUnit(unit, path, aip.summary.creator))
             if is_inside or is_wanted:
                 choices[-1].unit_count += 1
                 choices[-1].byte_count += sum(file.size for file in unit.files)
@@ -127,5 +127,5 @@ def _home(homes: dict[int, Home], unit: UnitRecord, above: Sequence[UnitRecord])
     return home
 
 
-def _of_choice(units: Contents, choice: Choice) -> Contents:
+def _of_choice(units: Contents, choice: ChosenUnit) -> Contents:
     return islice(dropwhile(lambda held: held[0].number < choice.top.number, units), choice.unit_count)

@@ -16,7 +16,7 @@ from ingest.packages.dip import index
 from ingest.packages.dip.description import DESCRIPTION, DescriptionWriter
 from ingest.packages.dip.order import Order
 from ingest.packages.dip.places import Home, Places
-from ingest.packages.dip.selection import Choice, Contents, Selection
+from ingest.packages.dip.selection import ChosenUnit, Contents, Selection
 from ingest.packages.dip.thumbnails import Thumbnails
 from ingest.packages.sip.zipping import ZipWriter, new_zip
 from ingest.progress import Meter, Progress, silent
@@ -52,7 +52,7 @@ def write_dip(aips: Sequence[StoredAip], order: Order, target: Path, progress: P
             writer.add_finished(name, spooled)
 
 
-def _require_open(choices: Sequence[Choice], order: Order, aips: Sequence[StoredAip]) -> None:
+def _require_open(choices: Sequence[ChosenUnit], order: Order, aips: Sequence[StoredAip]) -> None:
     lines = []
     for unit in (choice.top for choice in choices):
         if reasons := unit.full_access.reasons(order.created.date()):
@@ -95,7 +95,7 @@ class _Writer:
         spooled.seek(0)
         self._archive.add_file(name, iter(lambda: spooled.read(CHUNK_BYTES), b""), self._now, size)
 
-    def _units(self, choice: Choice, units: Contents) -> Iterator[str]:
+    def _units(self, choice: ChosenUnit, units: Contents) -> Iterator[str]:
         above: list[UnitRecord] = []
         for unit, aip in units:
             while above and above[-1].last < unit.number:

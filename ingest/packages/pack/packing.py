@@ -53,7 +53,7 @@ def pack(
         with converted(
             [Original(file.name, file.size, file.chunks) for file in chosen], progress
         ) as outcomes:
-            _Packer(outline, options, dict(zip(chosen, outcomes, strict=True))).write(target, progress)
+            _FolderPacker(outline, options, dict(zip(chosen, outcomes, strict=True))).write(target, progress)
     return Packed(
         len(files),
         [(entry.source, entry.new_name) for entry in entries if entry.new_name != entry.name],
@@ -64,7 +64,7 @@ def pack(
     )
 
 
-class _Packer:
+class _FolderPacker:
     def __init__(
         self, outline: Outline, options: PackOptions, outcomes: Mapping[SourceEntry, WorkFile]
     ) -> None:

@@ -31,7 +31,7 @@ class _Open:
     """Collected for a `dateiRef` alone."""
 
 
-class Amender:
+class MetadataEditor:
     """Takes the file's tokens in turn. Its n-th `datei` is the model's n-th file, and so for `ordner`."""
 
     def __init__(self, metadata: Metadata, amendments: MetadataEdits) -> None:

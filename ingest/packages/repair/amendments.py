@@ -10,7 +10,7 @@ Listed = ListedFile | ListedFolder | None
 
 
 class MetadataEdits:
-    """Collects the edits, for an `Amender` to make."""
+    """Collects the edits, for a `MetadataEditor` to make."""
 
     def __init__(self) -> None:
         self.declares_anew = False

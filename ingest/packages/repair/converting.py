@@ -31,12 +31,12 @@ def with_copies(plan: RepairPlan, progress: Progress) -> Iterator[dict[str, Work
         if listed.id in wanted and convertible_kind(listed.name)
     }
     with converted(list(chosen.values()), progress) as outcomes:
-        additions = _Additions(plan, dict(zip(chosen, outcomes, strict=True)))
+        additions = _CopyLister(plan, dict(zip(chosen, outcomes, strict=True)))
         additions.add_below(content, f"{plan.top_folder}/content")
         yield additions.files
 
 
-class _Additions:
+class _CopyLister:
     def __init__(self, plan: RepairPlan, outcomes: dict[TreeEntry, WorkFile]) -> None:
         self.files: dict[str, WorkFile] = {}
         self._plan, self._outcomes = plan, outcomes

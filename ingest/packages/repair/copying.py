@@ -11,7 +11,7 @@ from ingest.durable import refuse_to_overwrite
 from ingest.errors import PackageError
 from ingest.packages.convert.converter import require_available
 from ingest.packages.convert.model import WorkFile
-from ingest.packages.repair.amending import Amender
+from ingest.packages.repair.amending import MetadataEditor
 from ingest.packages.repair.changes import Change
 from ingest.packages.repair.converting import with_copies
 from ingest.packages.repair.planning import RepairPlan
@@ -58,7 +58,7 @@ def repair(
             if index is None:
                 archive.add_folder(new_path, made)
             elif index == metadata_index:
-                amender = Amender(plan.metadata, plan.amendments)
+                amender = MetadataEditor(plan.metadata, plan.amendments)
                 chunks = amended_bytes(plan.open_metadata, options.limits, amender)
                 archive.add_file(new_path, meter.count(chunks), made, size=None)
             else:

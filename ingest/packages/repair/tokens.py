@@ -1,15 +1,15 @@
-"""Passes metadata.xml through an `Amender`, keeping its encoding, line ends and byte-order mark."""
+"""Passes metadata.xml through a `MetadataEditor`, keeping its encoding, line ends and byte-order mark."""
 
 import codecs
 from collections.abc import Iterator
 from pyexpat import ParserCreate
 
 from ingest.limits import Limits
-from ingest.packages.repair.amending import Amender
+from ingest.packages.repair.amending import MetadataEditor
 from ingest.sip.encoding import OpenStream, detect_codec, utf8_chunks
 
 
-def amended_bytes(open_stream: OpenStream, limits: Limits, amender: Amender) -> Iterator[bytes]:
+def amended_bytes(open_stream: OpenStream, limits: Limits, amender: MetadataEditor) -> Iterator[bytes]:
     """Yields the new metadata.xml.
 
     The reader must have accepted the old one: it is well-formed and declares no entities.

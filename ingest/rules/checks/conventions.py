@@ -16,7 +16,7 @@ _FOLDER_NAME = re.compile(r"d([0-9]{1,6})")
 _FILE_NAME = re.compile(r"p([0-9]{1,6})\.[^.].*")
 
 
-class _Home(NamedTuple):
+class _FolderOfFiles(NamedTuple):
     """Where the files of a dossier or binder lie, without those of dossiers and binders in it."""
 
     kind: str
@@ -49,18 +49,18 @@ def folder_conventions(metadata: Metadata, references: References, inventory: In
             yield finding("folder-convention", path, reason=requirement, requirement=requirement)
 
 
-def _homes(unit: Entity, references: References, nested: bool) -> Iterator[_Home]:
+def _homes(unit: Entity, references: References, nested: bool) -> Iterator[_FolderOfFiles]:
     if unit.kind in ("dossier", "mappe"):
         holders = [unit, *(child for child in unit.children if child.kind == "dokument")]
         if paths := references.content_folders(holders):
             folder = paths[0] if len(paths) == 1 else posixpath.commonpath(paths)
-            yield _Home(unit.kind, nested, folder, len(paths) > 1)
+            yield _FolderOfFiles(unit.kind, nested, folder, len(paths) > 1)
     for child in unit.children:
         if child.children or child.kind != "dokument":
             yield from _homes(child, references, nested or unit.kind == "dossier")
 
 
-def _without_own_folder(homes: list[_Home], kind: str) -> Iterator[str]:
+def _without_own_folder(homes: list[_FolderOfFiles], kind: str) -> Iterator[str]:
     homes = [home for home in homes if kind in (home.kind, "mappe")]
     tenants = Counter(home.folder for home in homes)
     for home in homes:

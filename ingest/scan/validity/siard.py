@@ -39,7 +39,7 @@ class _Table(NamedTuple):
 
 def check(path: Path) -> None:
     with opened_zip(path) as source, tempfile.TemporaryDirectory(dir=path.parent) as folder:
-        archive = _Archive(source, Path(folder))
+        archive = _SiardFile(source, Path(folder))
         metadata = archive.metadata()
         tables = list(_tables(metadata))
         _check_layout(source, metadata.get("version", ""), {table.stem for table in tables})
@@ -51,7 +51,7 @@ def check(path: Path) -> None:
             check_columns(table.element, archive.validate(table.stem).model, table.stem)
 
 
-class _Archive:
+class _SiardFile:
     """The metadata and the tables of a SIARD file. Large objects are only read through, once."""
 
     def __init__(self, source: ZipSource, scratch: Path) -> None:

@@ -6,7 +6,7 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from portal.accounts.access import archivist_only, current_user, signed_in
+from portal.accounts.access import archivist_only, current_user, producer_only, signed_in
 from portal.core.errors import bad_value
 from portal.submissions.forms.handling import AssignmentForm, CommentForm
 from portal.submissions.models import Submission
@@ -45,7 +45,7 @@ def recheck(request: HttpRequest, submission: Submission) -> HttpResponse:
     return back_to(request, submission)
 
 
-@signed_in
+@producer_only
 @require_POST
 @about_submission
 def deliver(request: HttpRequest, submission: Submission) -> HttpResponse:

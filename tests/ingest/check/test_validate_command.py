@@ -27,7 +27,7 @@ def test_the_json_report(tmp_path):
     )
     report = json.loads(result.stdout)
     assert result.exit_code == 1
-    assert report["findings"][0].pop("hint").startswith("Rimettere il file")
+    assert report["findings"][0].pop("hint").startswith("Rimetta il file")
     assert report == {
         "verdict": "invalid",
         "package": {

@@ -175,7 +175,7 @@ def test_a_very_long_title_is_cut():
         (10_000_000, "de", "10 MB"),
         (8 * 10**9, "en", "8 GB"),
         (8 * 10**9 + 1, "en", "8.01 GB"),
-        (256 * 2**30, "fr", "256 Gio"),
+        (256 * 2**30, "fr", "274,88 Go"),
     ],
 )
 def test_sizes(size, language, text):

@@ -100,7 +100,7 @@ def test_an_update_adds_new_texts_keeps_translations_and_drops_the_rest(tmp_path
     assert {message.id: message.string for message in read_catalogue(path) if message.id} == {
         "Report": "Prüfbericht",
         "Upload": "Hochladen",
-        "Open": "Frei",
+        "Open": "Frei zugänglich",
         ("One file", "%(counter)s files"): ("", ""),
     }
     assert "#~" not in path.read_text()

@@ -53,7 +53,7 @@ def test_each_recipient_gets_mail_in_their_own_language(owner, archivist):
 def test_the_receipt_writes_times_the_swiss_way(owner, archivist):
     choose(owner, "de")
     archived(owner, archivist)
-    (receipt,) = [mail for mail in delivered_mail() if mail.subject.startswith("Empfangsbestätigung")]
+    (receipt,) = [mail for mail in delivered_mail() if mail.subject.startswith("Übernahmebestätigung")]
     assert re.search(r"^Archiviert: \d\d\.\d\d\.\d{4}, \d\d:\d\d$", receipt.body, re.MULTILINE)
 
 

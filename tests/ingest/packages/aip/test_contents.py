@@ -127,12 +127,13 @@ def test_format_2_keeps_its_keys(aip):
         "file_count": 3,
         "byte_count": 84,
         "made_with": summary["made_with"],
+        "replaces": [],
     }
     line = (aip / "data/metadata/units.jsonl").read_bytes().splitlines(keepends=True)[4]
     access = {"classification": "", "privacy": None, "public_status": "", "other_conditions": False}
     file = {"place": "data/objects/content/d0001/p0002.txt", "original_name": "p0002.txt", "size": 31}
     file |= {"sha512": hashlib.sha512(OPEN_FILE).hexdigest(), "puid": "x-fmt/111"}
-    file |= {"modified": "2024-01-15T12:00:00", "original_folders": []}
+    file |= {"modified": "2024-01-15T12:00:00", "original_folders": [], "copy_of": "", "attached_to": ""}
     assert json.loads(line) == {
         "number": 5,
         "last": 5,

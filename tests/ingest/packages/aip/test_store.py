@@ -20,7 +20,7 @@ import os, pathlib, signal, sys
 from ingest.packages.aip import bag, store
 from portal.cli import main
 
-owner, name = {"write": (bag.BagWriter, "write"), "sync": (store, "sync_tree"), "verify": (store, "_verify"),
+owner, name = {"write": (bag.BagWriter, "write"), "sync": (store, "sync_tree"), "verify": (store, "verify"),
                "rename": (pathlib.Path, "rename")}[sys.argv[1]]
 original, calls = getattr(owner, name), iter(range(int(sys.argv[2])))
 

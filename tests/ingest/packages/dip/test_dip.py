@@ -73,7 +73,9 @@ def test_it_has_the_files_under_their_original_names_and_an_index(archive, dip):
     entries = dip(archive(), "A.3", options=names)
     folder = "A.3 Schulhaus Zürich"
     assert files_of(entries) == {f"{folder}/Protokoll März.txt": TEXT, f"{folder}/p0002.txt": OPEN_FILE}
-    links = html.fromstring(entries["index.html"]).xpath("//@href | //@src")
+    links = html.fromstring(entries["index.html"]).xpath(
+        "//@href | //@src[not(starts-with(., 'data:image/jpeg;'))]"
+    )
     assert set(map(unquote, links)) == set(entries) - {"index.html"}
     for line in entries["checksums.sha512"].decode().splitlines():
         assert hashlib.sha512(entries[line[130:]]).hexdigest() == line[:128]
@@ -136,10 +138,10 @@ def test_units_come_from_several_aips_and_submissions(archive, dip):
     [
         ("dossier", "entstehungszeitraum", period(2010, 2020), "has not ended"),
         ("dossier", "entstehungszeitraum", period(1950, "keine Angabe"), "is unknown"),
-        ("position", "klassifizierungskategorie", "vertraulich", "Classified"),
-        ("plan", "klassifizierungskategorie", "ask the director", "Classified"),
+        ("position", "klassifizierungskategorie", "vertraulich", "Classified: confidential."),
+        ("plan", "klassifizierungskategorie", "ask the director", "“ask the director” is not recognised"),
         ("plan", "datenschutz", "true", "personal data"),
-        ("dossier", "oeffentlichkeitsstatus", "nicht öffentlich", "Not public"),
+        ("dossier", "oeffentlichkeitsstatus", "nicht öffentlich", "Public status: not public."),
     ],
 )
 def test_a_restriction_above_on_or_below_needs_a_confirmation(
@@ -184,7 +186,12 @@ def test_text_from_the_package_stays_text(sip, archive, dip):
     sip.position.fields["titel"] = sip.dossier.fields["titel"] = sip.plan.fields["bemerkung"] = attack
     sip.listed[sip.FIRST].fields["originalName"] = '"><img src=x>.txt'
     entries = dip(archive(), "A.3", options=("--requester", attack, "--lang", "fr"))
-    assert html.fromstring(entries["index.html"]).xpath("//script | //img") == []
+    assert (
+        html.fromstring(entries["index.html"]).xpath(
+            "//script | //img[not(starts-with(@src, 'data:image/jpeg;'))]"
+        )
+        == []
+    )
     assert text_of(entries).count(attack) == 4
     assert text_of(entries).startswith("Documents d’archives")
 
