@@ -33,7 +33,7 @@ def deliver(producer, folder):
     samples.write_faulty_sample(faulty)
     samples.write_valid_sample(valid)
     producer.click("Upload")
-    picture(producer, "upload", 880)
+    picture(producer, "upload", 840)
     producer.upload(faulty)
     producer.click("Read the report")
     picture(producer, "report", 1130)
@@ -72,7 +72,7 @@ def pack(producer, folder):
     producer.page.get_by_label("Leave out: Privat").check()
     producer.click("Save and show")
     producer.sees("Left out")
-    picture(producer, "pack", 1080)
+    picture(producer, "pack", 1040)
 
 
 def review(archivist, address):

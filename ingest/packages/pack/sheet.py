@@ -23,6 +23,7 @@ from ingest.rules.wording import phrase
 
 _CHOSEN = ("path", "title", "start", "end", "personal_data", "leave_out")
 _COLUMNS = (*_CHOSEN, "remark")
+_REMARKS = ("remar", "bemerkung", "osservazion", "note", "nota", "notiz", "comment", "kommentar")
 _YES = frozenset(["x", "1", "yes", "y", "ja", "j", "oui", "si", "true", "wahr", "vrai", "vero"])
 _NO = frozenset(["", "0", "no", "n", "nein", "non", "false", "falsch", "faux", "falso"])
 
@@ -112,8 +113,8 @@ def _columns(headings: list[str]) -> list[str]:
     known |= {_folded(key): key for key in _COLUMNS} | {"": ""}
     columns: list[str] = []
     for heading in headings:
-        column = known.get(_folded(heading))
-        if column is None or (column and column in columns):
+        column = "remark" if _folded(heading).startswith(_REMARKS) else known.get(_folded(heading))
+        if column is None or (column in _CHOSEN and column in columns):
             raise PackRefusal("column", value=heading)
         columns.append(column)
     if "path" not in columns:

@@ -107,6 +107,9 @@ SHEET += 'bauten\\Schulhaus\\Pläne;"Pläne; alt";1.2.1990;1995;X;\r\n;;;;;\r\n'
     [
         SHEET.encode("utf-8-sig"),
         SHEET.encode("cp1252"),
+        SHEET.replace("Weglassen", "Weglassen;Notizen;Remarks")
+        .replace("X;", "X;;Mit Kanzlei klären;x")
+        .encode(),
         SHEET.replace(";", "\t").replace("Pläne\t alt", "Pläne; alt").encode("utf-16"),
         ("sep=,\n" + SHEET.replace(";", ",").replace("Pläne, alt", "Pläne; alt")).encode(),
         "personal data,path,from,to,title\r"
