@@ -103,7 +103,8 @@ def _signed_in(client: Client) -> requests.Session:
 
 def _milliseconds(browser: requests.Session, address: str) -> float:
     started = time.perf_counter()
-    response = browser.get(address, allow_redirects=False)
-    if response.status_code != 200:
+    # A file's address leads on to its place in the tree. Any other redirect is a refusal.
+    response = browser.get(address)
+    if response.status_code != 200 or (response.history and "/files/" not in response.url):
         raise SystemExit(f"{address} answered {response.status_code}.")
     return 1000 * (time.perf_counter() - started)

@@ -36,7 +36,7 @@ export class FolderZip {
     this.#addRecord(END_BYTES, () => endRecords(entries.length, start, end));
   }
 
-  /** Resolves with the bytes of a range. Rejects with a DOMException if a file was moved or changed. */
+  /** Resolves with a range as a Blob. Rejects with a DOMException if a file was moved or changed. */
   async slice(start, end) {
     const bytes = new Uint8Array(Math.min(end, this.size) - start);
     const parts = this.#parts.filter((part) => part.start < end && part.start + part.length > start);
@@ -47,7 +47,7 @@ export class FolderZip {
     for (let at = 0; at < parts.length; at += READS_AT_ONCE) {
       await Promise.all(parts.slice(at, at + READS_AT_ONCE).map(copy));
     }
-    return bytes;
+    return new Blob([bytes]);
   }
 
   #addRecord(length, make) {
