@@ -1,7 +1,8 @@
 // A folder as an uncompressed ZIP that is never built. Its size is known beforehand, and any range of it
 // can be made on demand, so it uploads and resumes like a file. Every entry is ZIP64.
 
-const READ_BYTES = 8 * 2 ** 20;
+const READ_BYTES = 2 ** 20;
+const SMALL_BYTES = 2 ** 17;
 const READS_AT_ONCE = 16;
 const IN_ZIP64 = 0xffffffff;
 const VERSION = 45;
@@ -28,7 +29,7 @@ export class FolderZip {
     for (const entry of entries) {
       entry.offset = this.size;
       this.#addRecord(LOCAL_BYTES + entry.name.length, () => localHeader(entry));
-      this.#add(entry.size, (start, end) => bytesOf(entry.file, start, end));
+      this.#add(entry.size, (start, end) => pieceOf(entry.file, start, end));
     }
     const start = this.size;
     for (const entry of entries) this.#addRecord(CENTRAL_BYTES + entry.name.length, () => centralHeader(entry));
@@ -38,16 +39,13 @@ export class FolderZip {
 
   /** Resolves with a range as a Blob. Rejects with a DOMException if a file was moved or changed. */
   async slice(start, end) {
-    const bytes = new Uint8Array(Math.min(end, this.size) - start);
     const parts = this.#parts.filter((part) => part.start < end && part.start + part.length > start);
-    const copy = async (part) => {
-      const from = Math.max(start - part.start, 0);
-      bytes.set(await part.read(from, Math.min(end - part.start, part.length)), part.start + from - start);
-    };
+    const cut = (part) => part.read(Math.max(start - part.start, 0), Math.min(end - part.start, part.length));
+    const pieces = [];
     for (let at = 0; at < parts.length; at += READS_AT_ONCE) {
-      await Promise.all(parts.slice(at, at + READS_AT_ONCE).map(copy));
+      pieces.push(...(await Promise.all(parts.slice(at, at + READS_AT_ONCE).map(cut))));
     }
-    return new Blob([bytes]);
+    return new Blob(pieces);
   }
 
   #addRecord(length, make) {
@@ -110,10 +108,25 @@ function record(fields) {
   return Uint8Array.from(fields.flatMap((field) => (Array.isArray(field) ? littleEndian(field) : [...field])));
 }
 
+/** Reads through one buffer, since a browser is slow to free many large ones. */
 async function crcOfFile({ file, size }) {
-  let crc = 0;
-  for (let at = 0; at < size; at += READ_BYTES) crc = crc32(await bytesOf(file, at, at + READ_BYTES), crc);
+  if (size <= SMALL_BYTES) return size && crc32(new Uint8Array(await file.arrayBuffer()));
+  const reader = byteReader(file);
+  let [crc, left, buffer] = [0, size, new ArrayBuffer(Math.min(size, READ_BYTES))];
+  while (left) {
+    const { value } = await reader.read(new Uint8Array(buffer)).catch(() => ({}));
+    if (!value?.length) throw new DOMException(file.name, "NotReadableError");
+    [crc, left, buffer] = [crc32(value, crc), left - value.length, value.buffer];
+  }
   return crc;
+}
+
+function byteReader(file) {
+  try {
+    return file.stream().getReader({ mode: "byob" });
+  } catch {
+    return file.stream().getReader(); // Safari brings its own buffers.
+  }
 }
 
 function crc32(bytes, before = 0) {
@@ -122,8 +135,10 @@ function crc32(bytes, before = 0) {
   return ~crc >>> 0;
 }
 
-async function bytesOf(file, start, end) {
-  return new Uint8Array(await file.slice(start, end).arrayBuffer());
+/** A large piece stays on the disk until it is sent. Small ones are read, or one request would open thousands. */
+function pieceOf(file, start, end) {
+  const piece = file.slice(start, end);
+  return piece.size > SMALL_BYTES ? piece : piece.arrayBuffer();
 }
 
 function utf8(text) {

@@ -19,6 +19,7 @@ class Interruption extends Error {}
 export class Transfer {
   #request = null;
   #cancelled = false;
+  #chunk = null;
 
   /** `file` is a File or a FolderZip. `url` continues an earlier transfer. `listener` hears `sent(bytes)` and `interrupted()`. */
   constructor({ file, endpoint, url, metadata, headers, listener }) {
@@ -36,7 +37,7 @@ export class Transfer {
         if (!(error instanceof Interruption)) throw error;
       }
       // A file that was moved or changed fails like a broken connection; reading from it tells them apart.
-      if (this.file instanceof Blob) await this.file.slice(0, 1).arrayBuffer();
+      await this.#chunk?.arrayBuffer();
       this.listener.interrupted();
       pause = Math.min(pause * 2 || 500, LONGEST_PAUSE_MS);
       await new Promise((resume) => setTimeout(resume, pause));
@@ -77,7 +78,7 @@ export class Transfer {
 
   async #patch(offset) {
     const headers = { "Upload-Offset": offset, "Content-Type": "application/offset+octet-stream" };
-    const chunk = await this.file.slice(offset, offset + CHUNK_BYTES);
+    const chunk = (this.#chunk = await this.file.slice(offset, offset + CHUNK_BYTES));
     if (this.#cancelled) throw new Interruption();
     const onSent = (bytes) => this.listener.sent(offset + bytes);
     onSent(0);

@@ -108,3 +108,18 @@ def test_a_folder_without_files_is_not_sent(visit, folder):
     clerk.page.goto("/upload/")
     drop(clerk, folder / "Ohne Inhalt")
     clerk.sees("This folder holds no files")
+
+
+def test_a_file_that_changes_on_the_way_stops_the_upload(visit, folder):
+    (film := folder / "Zuletzt.bin").write_bytes(bytes(40 * MB))
+    clerk = visit("producer")
+    clerk.page.goto("/upload/")
+    clerk.page.wait_for_selector("form.scripted")
+    limit_speed(clerk)(8 * MB)
+    with failing_requests(clerk):
+        with clerk.page.expect_request(lambda sent: sent.method == "PATCH"):
+            clerk.page.set_input_files("#folder", folder)
+        film.write_bytes(b"Shorter now.")
+        clerk.sees("If it was moved or changed, choose it again.")
+        clerk.click("Remove")
+        expect(clerk.page.locator(".transfer")).to_have_count(0)
