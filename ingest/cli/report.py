@@ -49,7 +49,16 @@ def _lines(report: Report, language: str) -> Iterator[str]:
     if report.not_checked:
         names = "; ".join(not_checked_label(name, language) for name in report.not_checked)
         yield phrase("report", "not-checked", language, names=names)
+    if report.verdict != "valid":
+        yield from _mendable(report, language)
     yield _verdict(report, language)
+
+
+def _mendable(report: Report, language: str) -> Iterator[str]:
+    from ingest.packages.repair import may_be_mendable  # A valid package need not wait for this import.
+
+    if codes := [group.code for group in report.groups() if any(map(may_be_mendable, group.findings))]:
+        yield phrase("report", "mendable", language, names="; ".join(title(code, language) for code in codes))
 
 
 def _heading(report: Report, language: str) -> Iterator[str]:

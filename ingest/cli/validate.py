@@ -10,8 +10,6 @@ from ingest.cli.checking import formats_option, jobs_option, language_option, pr
 from ingest.cli.report import print_json, print_report
 from ingest.cli.terminal import ExitStatus, progress_bar
 from ingest.rules.profiles import Profile
-from ingest.rules.report import Report
-from ingest.rules.wording import phrase, title
 
 
 @click.command()
@@ -39,14 +37,4 @@ def command(
     with progress_bar() as progress:
         report = validate(path, options, jobs, progress).report
     (print_json if as_json else print_report)(report, language)
-    if report.verdict != "valid" and not as_json:
-        _point_to_repair(report, language)
     sys.exit(ExitStatus.DONE if report.verdict == "valid" else ExitStatus.INPUT_AT_FAULT)
-
-
-def _point_to_repair(report: Report, language: str) -> None:
-    from ingest.packages.repair import may_be_mendable  # A valid package need not wait for this import.
-
-    if codes := [group.code for group in report.groups() if any(map(may_be_mendable, group.findings))]:
-        names = "; ".join(title(code, language) for code in codes)
-        click.echo(phrase("report", "mendable", language, names=names), err=True)

@@ -12,7 +12,7 @@ from django.utils.translation import gettext as _
 from ingest.scan.previews import Preview, preview_kind, render
 from portal.accounts.models import User
 from portal.core.errors import Refused
-from portal.submissions.models import EventKind, PackageFile, Submission
+from portal.submissions.models import EventKind, PackageFile, PackageUnit, Submission
 from portal.submissions.queries.contents import units_of_files
 from portal.submissions.services.common import record, require_report
 from portal.submissions.services.downloads import member_chunks
@@ -21,11 +21,16 @@ ONE_SITTING = timedelta(minutes=30)
 """The further pages of a file that a person turns to within this time make no further entry."""
 
 
-def preview(submission: Submission, user: User, file: PackageFile, page: int) -> Preview:
-    """Returns a page of a file. Opening one that is restricted, or that no unit describes, is recorded."""
+def preview(
+    submission: Submission, user: User, file: PackageFile, page: int, holder: PackageUnit | None = None
+) -> Preview:
+    """Returns a page of a file. Opening one that is restricted, or that no unit describes, is recorded.
+
+    `holder` spares the search for its units: any one of them is as closed as all that share the file.
+    """
     report = require_report(submission)
     shown = page_of(member_chunks(submission, user, file), file.path, file.media_type, file.size, page)
-    holders = units_of_files(report, [file.number])[file.number]
+    holders = [holder] if holder else units_of_files(report, [file.number])[file.number]
     if not holders or any(unit.access_in(report).reasons(timezone.localdate()) for unit in holders):
         record_viewing(submission.pk, user, file.path)
     return shown

@@ -14,7 +14,7 @@ from portal.accounts.access import current_user
 from portal.core.errors import Refused
 from portal.core.pages import asked_number, is_partial
 from portal.submissions.access import may_download_files, submission_for
-from portal.submissions.models import Submission
+from portal.submissions.models import PackageUnit, Submission
 from portal.submissions.queries.findings import is_plain_folder
 from portal.submissions.services.downloads import file_in
 from portal.submissions.services.packing import can_be_packed
@@ -73,14 +73,16 @@ def back_to(request: HttpRequest, submission: Submission, fragment: str = "") ->
     return HttpResponseClientRedirect(address) if is_partial(request) else redirect(address)
 
 
-def preview_context(request: HttpRequest, submission: Submission, number: int) -> dict[str, object]:
+def preview_context(
+    request: HttpRequest, submission: Submission, number: int, holder: PackageUnit | None = None
+) -> dict[str, object]:
     """Returns the page `sheet` of a file for a template, or the reason why there is none."""
     file, sheet = file_in(submission, number), asked_number(request, "sheet") or 1
     try:
         return {
             "file": file,
             "sheet": sheet,
-            "preview": preview(submission, current_user(request), file, sheet),
+            "preview": preview(submission, current_user(request), file, sheet, holder),
         }
     except Refused as refusal:
         return {"file": file, "no_preview": refusal.message}

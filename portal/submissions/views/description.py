@@ -52,7 +52,7 @@ def unit(
             pair and reverse("submissions:preview_in", args=[submission.pk, *pair])
             for pair in files_around(chosen, file_number)
         ]
-        context |= preview_context(request, submission, file_number) | {
+        context |= preview_context(request, submission, file_number, chosen) | {
             "previous_file": around[0],
             "next_file": around[1],
         }

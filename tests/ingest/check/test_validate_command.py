@@ -22,9 +22,7 @@ def test_a_valid_package(tmp_path):
 def test_what_a_repair_can_mend_is_named(tmp_path):
     sip = Sip()
     sip.add_document("content/d0001/Prüfung.txt")
-    assert (
-        "can mend these for you: Names with" in run_validate(sip.write_zip(tmp_path), "--no-formats").stderr
-    )
+    assert "on these: Names with" in run_validate(sip.write_zip(tmp_path), "--no-formats").stdout
 
 
 def test_the_json_report(tmp_path):
