@@ -55,7 +55,16 @@ def archive(data, path):
     return counted["validator"]
 
 
+def convert(scratch):
+    """Packs a letter under the strict profile, which fails unless it gets a valid copy."""
+    (folder := scratch / "letters").mkdir()
+    (folder / "Brief.rtf").write_text(r"{\rtf1\ansi Sehr geehrte Damen und Herren\par}")
+    options = ["--office", "X", "--protection-period", "30", "--profile", "strict", "--convert"]
+    subprocess.run(["accessio", "pack", folder, "-o", scratch / "letters.zip", *options], check=True)
+
+
 with tempfile.TemporaryDirectory() as scratch:
+    convert(Path(scratch))
     path = package(Path(scratch))
     with subprocess.Popen(
         ["accessio", "serve", "--demo", "--port", "0"], stdout=subprocess.PIPE, text=True
