@@ -115,6 +115,7 @@ def options_of(packing: Packing) -> PackOptions:
         packing.original.organisation.name,
         packing.creator,
         packing.title,
+        reference=packing.title,
         protection_years=packing.protection_period,
         dossier_depth=packing.dossier_depth,
         schema_version=_schema_version(packing.original),
