@@ -108,25 +108,12 @@ function record(fields) {
   return Uint8Array.from(fields.flatMap((field) => (Array.isArray(field) ? littleEndian(field) : [...field])));
 }
 
-/** Reads through one buffer, since a browser is slow to free many large ones. */
 async function crcOfFile({ file, size }) {
-  if (size <= SMALL_BYTES) return size && crc32(new Uint8Array(await file.arrayBuffer()));
-  const reader = byteReader(file);
-  let [crc, left, buffer] = [0, size, new ArrayBuffer(Math.min(size, READ_BYTES))];
-  while (left) {
-    const { value } = await reader.read(new Uint8Array(buffer)).catch(() => ({}));
-    if (!value?.length) throw new DOMException(file.name, "NotReadableError");
-    [crc, left, buffer] = [crc32(value, crc), left - value.length, value.buffer];
+  let crc = 0;
+  for (let at = 0; at < size; at += READ_BYTES) {
+    crc = crc32(new Uint8Array(await file.slice(at, at + READ_BYTES).arrayBuffer()), crc);
   }
   return crc;
-}
-
-function byteReader(file) {
-  try {
-    return file.stream().getReader({ mode: "byob" });
-  } catch {
-    return file.stream().getReader(); // Safari brings its own buffers.
-  }
 }
 
 function crc32(bytes, before = 0) {
