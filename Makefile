@@ -30,7 +30,8 @@ test-quick: ## Run the tests that start no portal and no browser
 	$(MAKE) test TESTS="$(QUICK_TESTS)"
 
 QUICK_TESTS = tests/ingest/rules tests/ingest/description tests/ingest/scan/test_validity.py \
-	tests/portal/access tests/portal/holdings tests/portal/test_durability.py tests/portal/test_public_surface.py
+	tests/ingest/packages/dip tests/portal/access/test_guards.py tests/portal/test_durability.py \
+	tests/portal/test_public_surface.py
 
 test-image: ## Build the image with buildah and archive a package in it; BASE=debian needs no registry
 	.ci/image

@@ -34,8 +34,14 @@ def desk_times(client: Client, submission: str, is_archived: bool) -> Iterator[R
         return 4 + random.randrange(MANY.files // 1000) * _UNITS_PER_POSITION + random.randrange(20)
 
     own, held = f"/submissions/{submission}", f"/holdings/units/{submission}"
+    browser = _signed_in(client)
+
+    def linked_preview() -> str:
+        listing = browser.get(f"{client.portal.url}{own}/files/?page={random.randrange(2, 900)}")
+        return random.choice(re.findall(rf'href="({own}/description/\d+/files/\d+/)"', listing.text))
+
     in_review = {
-        "a file's preview": lambda: f"{own}/files/{random.randrange(100, MANY.files)}/",
+        "a file's preview": linked_preview,
         "tree, opened at a unit": lambda: f"{own}/description/{document()}/",
         "amending a unit": lambda: f"{own}/description/{document()}/amend/",
         "amending the fonds": lambda: f"{own}/description/1/amend/",
@@ -103,8 +109,7 @@ def _signed_in(client: Client) -> requests.Session:
 
 def _milliseconds(browser: requests.Session, address: str) -> float:
     started = time.perf_counter()
-    # A file's address leads on to its place in the tree. Any other redirect is a refusal.
-    response = browser.get(address)
-    if response.status_code != 200 or (response.history and "/files/" not in response.url):
+    response = browser.get(address, allow_redirects=False)
+    if response.status_code != 200:
         raise SystemExit(f"{address} answered {response.status_code}.")
     return 1000 * (time.perf_counter() - started)
