@@ -69,6 +69,9 @@ class Replicated(Stage):
     def fault_of(self, location):
         return self.sql("SELECT fault FROM holdings_store WHERE location = %s", location)[0].fault
 
+    def has_put_off_copying(self, sent, location):
+        return any(job.error and job.arguments["store"] == location for job in self.jobs(sent, "copy"))
+
     def is_archived(self, sent):
         return self.archivist.get(f"/submissions/{sent.id}").json()["state"] == "archived"
 
@@ -161,10 +164,15 @@ def test_a_kill_while_the_folders_are_mended_from_s3(stage, victim, step):
     stage.assert_no_litter()
 
 
-def test_a_full_replica_delays_the_receipt_and_fails_nothing(stage):
+@pytest.mark.parametrize("is_known_to_be_full", [False, True])
+def test_a_full_replica_delays_the_receipt_and_fails_nothing(stage, is_known_to_be_full):
     with full(stage.disk):
+        if is_known_to_be_full:
+            stage.schedule("portal.holdings.tasks.look_after")
+            wait_for(lambda: stage.fault_of(stage.disk_location), "the survey of the stores")
         sent = stage.begin_archiving()
-        wait_for(lambda: stage.fault_of(stage.disk_location), "the store to be shown as full")
+        wait_for(lambda: stage.has_put_off_copying(sent, stage.disk_location), "the copy to be put off")
+        assert stage.fault_of(stage.disk_location)
         assert stage.archivist.get(f"/submissions/{sent.id}").json()["state"] == "archiving"
         assert not (stage.disk / stage.aip_of(sent)).exists()
     stage.recover("disk", lambda: stage.is_archived(sent))

@@ -26,6 +26,7 @@ def settings(folder, scratch):
         "ACCESSIO_JOB_LEASE_SECONDS": 10,
         "ACCESSIO_JOB_SWEEP_SECONDS": 1,
         "ACCESSIO_JOB_RETRY_SECONDS": 1,
+        "ACCESSIO_HOLDINGS_SWEEP_SECONDS": 3600,  # A test that wants it calls `Stage.schedule`.
         "ACCESSIO_DISK_RESERVE_BYTES": 1,
         "ACCESSIO_ARCHIVE_NAME": "Example Archive",
         "ACCESSIO_VERAPDF": gated_verapdf(folder),
