@@ -4,6 +4,7 @@ import gc
 import hashlib
 import json
 from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from datetime import UTC, datetime
 from pathlib import Path
@@ -19,8 +20,8 @@ from ingest.cli.terminal import ExitStatus, fail, printable, progress_bar
 from ingest.cores import usable_cores
 from ingest.description import NUMBERINGS, DescriptionOptions, Numbering
 from ingest.durable import refuse_to_overwrite
-from ingest.errors import InputError
-from ingest.packages.aip import Format, Measured, Terms, history, open_package, write_aips
+from ingest.errors import InputError, SystemFault
+from ingest.packages.aip import Format, Measured, Package, Terms, history, write_aips
 from ingest.packages.aip.crew import LocalCrew
 from ingest.packages.aip.rivals import holding_the_code
 from ingest.rules.profiles import Profile
@@ -59,6 +60,7 @@ from ingest.sip.reader import collector_paused
 @formats_option
 @validity_option
 @jobs_option
+@collector_paused()
 def command(
     path: Path,
     output: Path,
@@ -102,13 +104,13 @@ def command(
     submission = _submission(result, measured, description)
     terms = Terms(submission, description, actions, lambda: [report], per == "dossier", made_with)
     with (
-        collector_paused(),
         holding_the_code(output, terms),
-        open_package(path, options.limits, measured, metadata=result.metadata) as package,
+        _reopened(result, measured) as package,
         progress_bar() as progress,
     ):
         folders = write_aips(package, terms, output, progress, crew=LocalCrew(path, jobs or usable_cores()))
-        gc.freeze()  # The process ends next, and collecting a large tree first would take seconds.
+    # The process ends next, and collecting a large tree first would take seconds.
+    click.get_current_context().call_on_close(gc.freeze)
     for folder in folders:
         click.echo(printable(str(folder)))
 
@@ -147,6 +149,15 @@ def _submission(result: CheckResult, measured: list[Measured], description: Desc
     for path, file in zip(result.layout.files if result.layout else (), measured, strict=True):
         digest.update(f"{path}\0{file.sha512}".encode())
     return uuid5(NAMESPACE_URL, f"urn:sha256:{digest.hexdigest()}")
+
+
+@contextmanager
+def _reopened(result: CheckResult, measured: list[Measured]) -> Iterator[Package]:
+    """Gives the package as the check has listed and read it."""
+    if not (result.evidence and result.layout and result.metadata):
+        raise SystemFault("The check of a valid package has kept nothing of it.")
+    with result.evidence.container.reopened() as container:
+        yield Package(container, result.layout, result.metadata, measured)
 
 
 def _measured(result: CheckResult) -> Iterator[Measured]:

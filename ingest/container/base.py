@@ -56,6 +56,10 @@ class Source(ABC):
         """
         return naive_time(self.modified(locator))
 
+    def reopened(self) -> "Source":
+        """Returns a source of the same bytes that can be read, though this one is closed."""
+        return self
+
     @abstractmethod
     def close(self) -> None: ...
 
@@ -85,6 +89,10 @@ class Container:
     def findings(self) -> Iterator[Finding]:
         """One for each entry that was left out. There can be millions, so they are made on demand."""
         return (unsafe_entry(entry, reason) for entry, reason in self._listing.unsafe)
+
+    def reopened(self) -> "Container":
+        """Opens a closed container again, without listing it anew."""
+        return Container(self.name, self._source.reopened(), self._listing)
 
     def locator(self, index: int) -> Locator:
         """Returns where a file lies, for `open_source(path).member(locator)`."""

@@ -38,6 +38,7 @@ def usable(value: Value) -> tuple[Moment, ...]:
     )
 
 
+@lru_cache(maxsize=_CACHED)
 def is_known(value: Value) -> bool:
     """Tells whether a date, or at least one end of a period, can be used."""
     return any(end is not UNKNOWN for end in usable(value))

@@ -35,7 +35,7 @@ class ZipSource(Source):
     """The members of a ZIP file."""
 
     def __init__(self, path: Path) -> None:
-        self._file = RandomAccessFile(path)
+        self._path, self._file = path, RandomAccessFile(path)
         self.name = names.storable(path.name)
 
     def listing(self, limits: Limits, name: str) -> Listing:
@@ -71,6 +71,9 @@ class ZipSource(Source):
 
     def modified_at(self, locator: Locator) -> datetime | None:
         return best_time(self._file, int(locator))
+
+    def reopened(self) -> "ZipSource":
+        return ZipSource(self._path)
 
     def close(self) -> None:
         self._file.close()

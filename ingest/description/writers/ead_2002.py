@@ -77,7 +77,8 @@ class _ForImporters(Ead2002):
         fields = all_fields(unit)
         if unit.parent and not unit.source.options.inherit:
             return fields
-        if any(field.rule.to == "creator" for field in fields):
+        targets = {rule.to for rule, _ in fields}
+        if "creator" in targets or "adminBioHistory" not in targets:
             return fields
         return [
             Field(property_rule("", rule.name), value) if rule.to == "adminBioHistory" else Field(rule, value)

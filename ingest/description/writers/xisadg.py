@@ -61,10 +61,10 @@ class _Version3:
     def arrangement(self, origin: str, key: str, markup: str) -> str:
         return f"<property{attribute('origin', origin)}{attribute('key', key)}>{markup}</property>"
 
-    def file(self, file: ListedFile, details: list[_Detail]) -> str:
+    def file(self, file: ListedFile, pointer: str, details: list[_Detail]) -> str:
         further = "".join([self.arrangement(*detail) for detail in details])
         return (
-            f'<arrangement isadId="3.4" xpointer="{xpointer(file.id)}">'
+            f'<arrangement isadId="3.4" xpointer="{pointer}">'
             f'<property origin="{_NAME}">{escape(content_path(file))}</property>'
             f'<property origin="{_ORIGINAL_NAME}">{escape(original_path(file))}</property>'
             f"{further}</arrangement>"
@@ -79,9 +79,10 @@ class _Version3:
             (place["extent"], _extent(unit.extent)),
         )
         for file, reference in attachments(unit):
-            entries.append((place["files"], self.file(file, _details(unit, file, reference))))
+            pointer = xpointer(file.id)
+            entries.append((place["files"], self.file(file, pointer, _details(unit, file, reference))))
             if unit.source.options.file_base is not None:
-                entries.append((place["locators"], _locators(unit, file)))
+                entries.append((place["locators"], _locators(link(unit, file), pointer)))
         return self.layout.join(entries)
 
     def _field_entry(self, field: Field) -> Placed:
@@ -115,9 +116,8 @@ class _Version2(_Version3):
         tag = f'arrangement isadId="3.4"{attribute("xpointer", pointer)}{attribute("origin", origin)}'
         return wrap(tag, f"{escape(key)}: {markup}" if key else markup)
 
-    def file(self, file: ListedFile, details: list[_Detail]) -> str:
+    def file(self, file: ListedFile, pointer: str, details: list[_Detail]) -> str:
         paths = [(_NAME, "", escape(content_path(file))), (_ORIGINAL_NAME, "", escape(original_path(file)))]
-        pointer = xpointer(file.id)
         return "".join([self.arrangement(*detail, pointer) for detail in paths + details])
 
 
@@ -152,8 +152,7 @@ def _details(unit: Unit, file: ListedFile, reference: FileReference) -> list[_De
     ]
 
 
-def _locators(unit: Unit, file: ListedFile) -> str:
-    target, pointer = link(unit, file), xpointer(file.id)
+def _locators(target: str, pointer: str) -> str:
     return (
         f'<primaryDataLocator origin="ingest"{attribute("uri", target)}>{escape(target)}</primaryDataLocator>'
         f'<secondaryDataLocator origin="ingest" xpointer="{pointer}">{pointer}</secondaryDataLocator>'

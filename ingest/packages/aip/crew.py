@@ -7,7 +7,8 @@ from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple, Protocol
 
-from ingest.container import open_source
+from ingest.container import Source, open_source
+from ingest.container.base import CHUNK_BYTES
 from ingest.errors import SystemFault
 from ingest.packages.aip.bag import real_time, seconds_of, write_file
 from ingest.packages.aip.fixity import Auditor
@@ -19,6 +20,7 @@ from ingest.scan.child import Child
 BATCH_FILES = 2000
 BATCH_BYTES = 256 * 2**20
 """A package that fits into one batch is not worth sharing."""
+_READ_AHEAD = 100
 
 
 class FileToCopy(NamedTuple):
@@ -49,24 +51,27 @@ def copy_batch(package: Path, staging: Path, batch: Sequence[FileToCopy]) -> Non
     It is harmless to repeat, even by one who wakes up late.
     """
     entries = [ManifestEntry(file.target, file.sha512) for file in batch]
-    is_repeat = (staging / batch[0].target).exists()
-    wrong = {fault.path for fault in Auditor().mismatches(staging, entries)} if is_repeat else None
+    pending = batch
+    if (staging / batch[0].target).exists():
+        wrong = {fault.path for fault in Auditor().mismatches(staging, entries)}
+        pending = [file for file in batch if file.target in wrong]
+        for file in pending:
+            (staging / file.target).unlink(missing_ok=True)
     with open_source(package) as source:
-        for locator, target, sha512 in batch:
-            if wrong is not None:
-                if target not in wrong:
-                    continue
-                (staging / target).unlink(missing_ok=True)
-            modified = seconds_of(real_time(source.modified_at(locator)))
-            write_file(
-                f"{staging}/{target}",
-                source.member(locator).chunks,
-                sha512,
-                modified,
-            )
+        for start in range(0, len(pending), _READ_AHEAD):
+            _copy_files(source, f"{staging}/", pending[start : start + _READ_AHEAD])
     sync_files(staging, [file.target for file in batch])
     if fault := next(Auditor().mismatches(staging, entries), None):
         raise SystemFault(f"An AIP does not hold what the check measured ({fault}).")
+
+
+def _copy_files(source: Source, prefix: str, files: Sequence[FileToCopy]) -> None:
+    """Writes files. The small ones are all inflated first, which is quicker than to take turns."""
+    times = [seconds_of(real_time(source.modified_at(file.locator))) for file in files]
+    members = [source.member(file.locator) for file in files]
+    contents = [list(each.chunks) if each.size <= CHUNK_BYTES else each.chunks for each in members]
+    for file, chunks, modified in zip(files, contents, times, strict=True):
+        write_file(prefix + file.target, chunks, file.sha512, modified)
 
 
 class LocalCrew:

@@ -69,11 +69,12 @@ class Auditor:
 
     def mismatches(self, folder: Path, entries: Iterable[ManifestEntry]) -> Iterator[Fault]:
         """Reads these files from the disk, and yields those that do not have their checksum."""
-        entries = iter(entries)
+        entries, prefix = iter(entries), f"{folder}/"
         while group := list(islice(entries, _FILES_AT_ONCE)):
             descriptors: list[int] = []
             try:
-                opened = [_open(f"{folder}/{entry.path}", descriptors) for entry in group]
+                opened = [_open(f"{prefix}{entry.path}", descriptors) for entry in group]
+                _fetch_anew([file.descriptor for file in opened if not isinstance(file, str)])
                 problems = self._problems(opened, [entry.sha512 for entry in group])
             finally:
                 for descriptor in descriptors:
@@ -98,7 +99,7 @@ class Auditor:
         if isinstance(file, str):
             return file
         try:
-            found = self._linked.get(file.identity) or _digest(file.descriptor)
+            found = self._linked.get(file.identity) or _digest(file)
         except OSError:
             return "unreadable"
         if file.is_linked:
@@ -114,16 +115,13 @@ class _OpenFile(NamedTuple):
 
 
 def _open(path: str, descriptors: list[int]) -> _OpenFile | Problem:
-    """Opens a regular file, and has the system fetch its start anew from the disk."""
+    """Opens a regular file, and adds it to the descriptors that are to be closed."""
     try:
         descriptor = os.open(path, os.O_RDONLY | os.O_NOFOLLOW | os.O_NONBLOCK)
         descriptors.append(descriptor)
         status = os.fstat(descriptor)
         if not stat.S_ISREG(status.st_mode):
             return "missing"
-        if hasattr(os, "posix_fadvise"):  # Otherwise the system would answer from its cache.
-            os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
-            os.posix_fadvise(descriptor, 0, CHUNK_BYTES, os.POSIX_FADV_WILLNEED)
     except (FileNotFoundError, NotADirectoryError):
         return "missing"
     except OSError:
@@ -132,9 +130,17 @@ def _open(path: str, descriptors: list[int]) -> _OpenFile | Problem:
     return _OpenFile(descriptor, (status.st_dev, status.st_ino), is_linked, status.st_size)
 
 
-def _digest(descriptor: int) -> str:
-    digest = hashlib.sha512()
-    while chunk := os.read(descriptor, CHUNK_BYTES):
+def _fetch_anew(descriptors: list[int]) -> None:
+    """Has the system drop files from its cache, and fetch the start of each from the disk."""
+    with suppress(AttributeError, OSError):  # Not every system takes advice.
+        for size, advice in ((0, os.POSIX_FADV_DONTNEED), (CHUNK_BYTES, os.POSIX_FADV_WILLNEED)):
+            for descriptor in descriptors:
+                os.posix_fadvise(descriptor, 0, size, advice)
+
+
+def _digest(file: _OpenFile) -> str:
+    digest, step = hashlib.sha512(), min(file.size + 1, CHUNK_BYTES)
+    while chunk := os.read(file.descriptor, step):
         digest.update(chunk)
     return digest.hexdigest()
 

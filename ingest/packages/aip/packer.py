@@ -1,14 +1,17 @@
 """Fills the bags of one submission."""
 
+from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
 from itertools import chain, islice
+from operator import attrgetter
 from pathlib import Path
 from typing import NamedTuple
 
 from ingest.description import Unit, build_tree, description_chunks
+from ingest.description.derived import all_fields
 from ingest.description.official import officially_checked
 from ingest.packages.aip import history, layout, mets, premis
 from ingest.packages.aip.bag import BagWriter, Originals, Written
@@ -82,6 +85,8 @@ class Packer:
         """Writes the bag of one part, apart from the files that a crew copies. `number` counts from 1."""
         part = self.parts[number - 1]
         summary, tree = self._summary(number, part), part.tree()
+        if tree.source.remembers:
+            self._work_out(part, tree)
         with BagWriter(folder, self._originals) as bag:
             # The metadata comes first in the manifest, where a reader soon finds it.
             written = self._describe(part, summary, tree, bag)
@@ -89,6 +94,13 @@ class Packer:
             text = mets.mets_text(summary, self._software, self._package, part.files, tree, written)
             bag.add(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
             return PackedBag(bag.finish(bag_info(summary)), bag.file_count)
+
+    def _work_out(self, part: Part, tree: Unit) -> None:
+        """Fills the caches that all formats read: kind by kind takes half as long as unit by unit."""
+        deque(map(self._package.modified, part.files), maxlen=0)
+        units = list(tree.walk())
+        for fact in (attrgetter("files"), attrgetter("access"), Unit.fields, all_fields):
+            deque(map(fact, units), maxlen=0)
 
     def _copy(self, part: Part, bag: BagWriter, is_last: bool, has_crew: bool) -> dict[str, Written]:
         """Copies the part's files and the SIP's header, and returns what it wrote of the header."""
@@ -120,7 +132,7 @@ class Packer:
         premis_chunks = encoded(premis.premis_text(summary, held, self._history, statements))
         contents: dict[str, Iterable[bytes]] = {
             layout.SUMMARY: [summary.text()],
-            layout.UNITS: self._units.lines(part, is_last=summary.part == summary.parts),
+            layout.UNITS: joined(self._units.lines(part, is_last=summary.part == summary.parts)),
             layout.PREMIS: officially_checked(premis_chunks, premis.SCHEMA),
             layout.XISADG: description_chunks(tree, "xisadg-3.0"),
             layout.EAD: description_chunks(tree, "ead-2002"),
@@ -191,6 +203,11 @@ def readme() -> bytes:
 def encoded(pieces: Iterator[str]) -> Iterator[bytes]:
     """Joins small pieces of text into chunks."""
     return iter(lambda: "".join(islice(pieces, _PIECES_PER_CHUNK)).encode(), b"")
+
+
+def joined(lines: Iterator[bytes]) -> Iterator[bytes]:
+    """Joins lines into chunks."""
+    return iter(lambda: b"".join(islice(lines, _PIECES_PER_CHUNK)), b"")
 
 
 def _linked_tree(package: Package, terms: Terms) -> Unit:

@@ -19,7 +19,7 @@ from ingest.packages.aip import FileRecord, StoredAip, layout, mets, open_aip, p
 from ingest.packages.aip.bag import BagWriter, Written
 from ingest.packages.aip.ledger import amendments_json, read_supplement, supplement_id, write_supplement
 from ingest.packages.aip.manifest import ManifestEntry, read_manifest
-from ingest.packages.aip.packer import bag_info, encoded, readme
+from ingest.packages.aip.packer import bag_info, encoded, joined, readme
 from ingest.packages.aip.records import AipSummary, Predecessor
 from ingest.packages.aip.schemas import enclosed_schemas
 from ingest.packages.aip.staging import staging_folder, sync_tree
@@ -136,7 +136,7 @@ class _NewVersion:
         history = revising.premis_text(self._lines(layout.PREMIS), new, self._added, actions)
         contents: dict[str, Iterable[bytes]] = {
             layout.SUMMARY: [new.text()],
-            layout.UNITS: self._units(),
+            layout.UNITS: joined(self._units()),
             layout.PREMIS: officially_checked(encoded(history), premis.SCHEMA),
             layout.README: [readme()],
         }
