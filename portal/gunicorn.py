@@ -1,5 +1,10 @@
 """gunicorn's settings: `gunicorn --config=python:portal.gunicorn`."""
 
+import gc
+from importlib import import_module
+
+from django.conf import settings
+
 from portal.settings.environment import number
 
 wsgi_app = "portal.wsgi"
@@ -19,3 +24,9 @@ keepalive = 0
 
 control_socket_disable = True
 forwarded_allow_ips = ""  # Django decides whether to believe a proxy, see ACCESSIO_PROXY_COUNT.
+
+
+def when_ready(_server: object) -> None:
+    """Loads the views once for all processes, and spares the collector a search of them within a request."""
+    import_module(settings.ROOT_URLCONF)
+    gc.freeze()

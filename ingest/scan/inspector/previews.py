@@ -11,13 +11,29 @@ import pypdfium2
 from anyascii import anyascii
 from lxml import html
 from PIL import Image, ImageDraw, ImageOps
+from PIL.BmpImagePlugin import BmpImageFile
+from PIL.GifImagePlugin import GifImageFile
+from PIL.Jpeg2KImagePlugin import Jpeg2KImageFile
+from PIL.JpegImagePlugin import JpegImageFile
+from PIL.PngImagePlugin import PngImageFile
+from PIL.TiffImagePlugin import TiffImageFile
+from PIL.WebPImagePlugin import WebPImageFile
 
 from ingest.scan.previews import TEXT_PAGE_BYTES, Preview, PreviewTask
 
 _LONGEST_SIDE = 1400
 _THUMBNAIL = (170, 240)
-# Pillow knows further formats, and hands some of them to other programs.
-_PICTURES = ("PNG", "JPEG", "TIFF", "GIF", "BMP", "JPEG2000", "WEBP")
+# Pillow knows further formats, and hands some of them to other programs. Given these, it loads no others.
+_READERS = (
+    PngImageFile,
+    JpegImageFile,
+    TiffImageFile,
+    GifImageFile,
+    BmpImageFile,
+    Jpeg2KImageFile,
+    WebPImageFile,
+)
+_PICTURES = [reader.format for reader in _READERS]
 _MAIL_HEADERS = ("From", "To", "Cc", "Date", "Subject")
 
 

@@ -1,7 +1,8 @@
 """The ISAD(G) tree, loaded a level at a time, and the details of one unit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
+from typing import Any, NamedTuple
 
 from django.core.paginator import Paginator
 from django.db.models import QuerySet
@@ -23,6 +24,18 @@ from portal.submissions.views.common import about_submission, page, preview_cont
 
 LEVEL_SIZE = 100
 FILES_PER_PAGE = 50
+
+
+class _Branch(NamedTuple):
+    """What the tree shows of a unit. Hundreds of whole rows would take a third of the page's time."""
+
+    number: int
+    parent: int | None
+    child_count: int
+    title: str
+    dates: str
+    delivered: dict[str, str]
+    is_discarded: bool
 
 
 @signed_in
@@ -69,16 +82,16 @@ def unit(
 @about_submission
 def level(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:
     parent = get_object_or_404(units(require_report(submission)), number=number)
-    rows = list(_window(parent, asked_number(request, "after") or 0))
+    rows = list(map(_Branch._make, _window(parent, asked_number(request, "after") or 0)))
     return page(request, "description/level", submission, _level(parent, rows))
 
 
-def _window(parent: PackageUnit, after: int) -> QuerySet[PackageUnit]:
+def _window(parent: PackageUnit, after: int) -> QuerySet[PackageUnit, Any]:
     """Returns one more unit than a level shows, to tell whether it goes on."""
-    return children(parent).filter(number__gt=after).defer("fields", "files")[: LEVEL_SIZE + 1]
+    return children(parent).filter(number__gt=after).values_list(*_Branch._fields)[: LEVEL_SIZE + 1]
 
 
-def _level(parent: PackageUnit, rows: list[PackageUnit]) -> dict[str, object]:
+def _level(parent: PackageUnit, rows: Sequence[_Branch | PackageUnit]) -> dict[str, object]:
     return {"parent": parent, "units": rows[:LEVEL_SIZE], "goes_on": len(rows) > LEVEL_SIZE}
 
 
@@ -97,14 +110,14 @@ def _tree(submission: Submission, path: list[PackageUnit], after: int) -> str:
 def _levels_upwards(path: list[PackageUnit], after: int) -> Iterator[dict[str, object]]:
     chosen = path[-1]
     lowest, upper = _window(chosen, after), [_window(unit, 0) for unit in path[:-1]]
-    rows = sorted(lowest.union(*upper, all=True) if upper else lowest, key=lambda row: row.number)
+    rows = sorted(map(_Branch._make, lowest.union(*upper, all=True) if upper else lowest))
 
-    def below(parent: PackageUnit) -> list[PackageUnit]:
+    def below(parent: PackageUnit) -> list[_Branch]:
         return [row for row in rows if row.parent == parent.number]
 
     yield _level(chosen, below(chosen)) | {"is_excerpt": after > 0}
     for opened, parent in pairwise(reversed(path)):
         # A unit far down a long level stands alone, with a link to the others.
-        is_far = opened not in below(parent)[:LEVEL_SIZE]
+        is_far = all(row.number != opened.number for row in below(parent)[:LEVEL_SIZE])
         yield _level(parent, [opened] if is_far else below(parent)) | {"opened": opened, "is_excerpt": is_far}
     yield {"units": path[:1], "opened": path[0]}

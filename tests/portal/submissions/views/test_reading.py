@@ -128,6 +128,20 @@ def test_the_search_reads_on_where_it_stopped(owner):
     assert texts(first, "tbody a") + texts(second, "tbody a") == [f"Letter {number}" for number in range(60)]
 
 
+def test_the_tree_links_to_each_unit_and_to_its_level(owner):
+    sip = Sip()
+    sip.add_dossier(sip.add_dossier(sip.dossier, titel="Outer"), titel="Inner")
+    submission = checked(owner, sip)
+    outer = units(submission.report).get(title="Outer")
+    tree = Reader(owner).get(address("unit", submission, outer.parent))
+    (link,) = [each for each in tree.cssselect("a.branch") if each.text.strip() == "Outer"]
+    assert link.get("href") == link.get("hx-get") == address("unit", submission, outer.number)
+    assert link.getnext().get("hx-get") == address("level", submission, outer.number)
+    assert [each.get("href") for each in tree.cssselect("a.branch[aria-current]")] == [
+        address("unit", submission, outer.parent)
+    ]
+
+
 def test_the_deepest_tree_opens(owner):
     sip = Sip()
     parent = sip.dossier
