@@ -42,7 +42,7 @@ class Origin(NamedTuple):
         return [path for step in self.steps for path in step.details.get("left_out", ())]
 
     def as_json(self) -> dict[str, object]:
-        """Returns what a delivery keeps of a trial check, which is soon deleted. It names no trial's id."""
+        """Returns what is kept of a trial check, which is soon deleted. It names no trial's id."""
         steps = [
             [kind, at.isoformat(), person, {**details, "original": ""}]
             for kind, at, person, details in self.steps
@@ -58,17 +58,30 @@ def origin_of(submission: Submission) -> Origin:
     """Follows a submission's history back to the upload."""
     made = submission.events.filter(kind__in=[EventKind.REPAIRED, EventKind.PACKED]).first()
     if made:
-        step = Derivation(made.kind, made.at, str(made.actor), made.details)
-        # A trial check can outlive the one that it was made of.
-        source = Submission.objects.filter(pk=made.details["original"]).first()
-        earlier = origin_of(source) if source else _as_sent(submission)
+        details = dict(made.details)
+        if kept := details.pop("origin", None):
+            earlier = _from_json(kept, submission)
+        elif source := Submission.objects.filter(pk=details["original"]).first():
+            earlier = origin_of(source)
+        else:  # Release 0.1 kept nothing of a trial check.
+            earlier = _as_sent(submission)
+        step = Derivation(made.kind, made.at, str(made.actor), details)
         return earlier._replace(steps=[*earlier.steps, step])
     if delivery := submission.events.filter(kind=EventKind.DELIVERED, details__has_key="origin").first():
-        kept = delivery.details["origin"]
-        name, size, sha256 = kept["file"]
-        steps = [Derivation(kind, datetime.fromisoformat(at), *rest) for kind, at, *rest in kept["steps"]]
-        return Origin(name, size, sha256, datetime.fromisoformat(kept["at"]), submission.created_by, steps)
+        return _from_json(delivery.details["origin"], submission)
     return _as_sent(submission)
+
+
+def made_of(original: Submission) -> dict[str, Any]:
+    """Returns the details by which the event of a packing or repair names its source."""
+    kept = {"origin": origin_of(original).as_json()} if original.is_trial else {}
+    return {"original": str(original.pk), **kept}
+
+
+def _from_json(kept: dict[str, Any], heir: Submission) -> Origin:
+    name, size, sha256 = kept["file"]
+    steps = [Derivation(kind, datetime.fromisoformat(at), *rest) for kind, at, *rest in kept["steps"]]
+    return Origin(name, size, sha256, datetime.fromisoformat(kept["at"]), heir.created_by, steps)
 
 
 def _as_sent(upload: Submission) -> Origin:

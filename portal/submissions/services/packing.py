@@ -27,6 +27,7 @@ from portal.jobs.models import Job, Queue
 from portal.jobs.queueing import enqueue
 from portal.submissions.models import EventKind, Packing, PackingState, State, Submission
 from portal.submissions.queries.attempts import accepted_attempts, corrections
+from portal.submissions.queries.origins import made_of
 from portal.submissions.services.checks import queue_for
 from portal.submissions.services.common import changing, record, require_intact_upload
 from portal.submissions.services.receiving import Intent, register
@@ -160,11 +161,11 @@ def submit_packed(original: Submission, packed: Packed, result: Path, sha256: st
         packing.result,
         packing.requested_by,
         EventKind.PACKED,
-        original=str(original.pk),
         renamed=len(packed.renamed),
         left_out=packed.left_out,
         system_files=len(packed.system_files),
         copies=packed.copies,
+        **made_of(original),
     )
 
 

@@ -13,6 +13,7 @@ from portal.jobs.queueing import enqueue
 from portal.submissions.models import EventKind, Repair, RepairState, State, Submission
 from portal.submissions.models.submission import AWAITING_DECISION
 from portal.submissions.queries.findings import findings_of_group
+from portal.submissions.queries.origins import made_of
 from portal.submissions.services.checks import queue_for
 from portal.submissions.services.common import changing, record, require_state
 from portal.submissions.services.packing import can_convert, require_conversion
@@ -85,7 +86,7 @@ def submit_repaired(original: Submission, changes: list[dict[str, str]], result:
         intent = Intent(original.file_name, original.is_trial, original, original.organisation_id)
         repair.state, repair.result = RepairState.DONE, register(producer, intent, result, sha256)
         repair.changes = changes
-        record(repair.result, producer, EventKind.REPAIRED, original=str(original.pk), changes=changes)
+        record(repair.result, producer, EventKind.REPAIRED, changes=changes, **made_of(original))
     else:
         repair.state, repair.changes, repair.confirmed_by = RepairState.PLANNED, foreseen, None
     repair.save()

@@ -8,6 +8,7 @@ from django.utils import timezone
 from portal.jobs.running import run_due_jobs
 from portal.submissions.models import Packing, Submission
 from portal.submissions.queries.contents import files
+from portal.submissions.queries.origins import origin_of
 from portal.submissions.services import repairs, trials
 from portal.submissions.services.decisions import accept
 from portal.submissions.services.expiry import delete_what_has_expired
@@ -218,6 +219,26 @@ def test_a_trial_is_delivered_with_one_click_and_outlives_its_trials(owner, arch
         [f"SHA-256 of the ZIP: {plain.sha256}"],
         "information package creation",
     )
+
+
+def test_a_repaired_trial_remembers_a_source_that_has_expired(owner, archivist):
+    sip = Sip()
+    sip.move(sip.FIRST, "content/d0001/Plän.txt")
+    sent = checked(owner, sip, is_trial=True)
+    for step in (repairs.request_repair, repairs.confirm_repair):
+        step(sent, owner)
+        run_due_jobs()
+    repaired = sent.corrections.get()
+    Submission.objects.filter(pk=sent.pk).update(expires_at=timezone.now() - timedelta(hours=1))
+    delete_what_has_expired()
+    assert list(Submission.objects.all()) == [repaired]
+
+    delivered = trials.deliver(Submission.objects.get(), owner)
+    run_due_jobs()
+    accept(Submission.objects.get(pk=delivered.pk), archivist, "A")
+    run_due_jobs()
+    transfer, *_ = events_of(folder_of(aips_of(delivered)[0]))
+    assert (transfer[2], origin_of(delivered).change_count) == ([f"SHA-256 of the ZIP: {sent.sha256}"], 1)
 
 
 def test_a_faulty_trial_and_a_delivery_are_not_delivered(owner):
