@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from benchmarks import archiving, commands, folders, portal_rows
+from benchmarks import archiving, commands, folders, large_files, portal_rows
 
 USUAL = {
     "no-formats": commands.no_formats,
@@ -25,6 +25,7 @@ LONG = {
     "million": commands.million,
     "million-portal": portal_rows.million_portal,
     "huge": portal_rows.huge,
+    "large-files": large_files.large_files,
     "huge-s3": archiving.huge_s3,
 }
 ROWS = USUAL | LONG
