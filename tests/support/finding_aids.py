@@ -83,5 +83,9 @@ def _schema(path):
 
 def assert_schema_valid(tree):
     for name in XML_FORMATS:
-        schema = _schema(shared("standards") / FORMATS[name].schema)
-        assert schema.validate(etree.fromstring(written(tree, name))), f"{name}: {schema.error_log}"
+        assert_valid_as(name, written(tree, name))
+
+
+def assert_valid_as(format_name, document):
+    schema = _schema(shared("standards") / FORMATS[format_name].schema)
+    assert schema.validate(etree.fromstring(document)), f"{format_name}: {schema.error_log}"

@@ -16,6 +16,7 @@ from portal.jobs.running import run_due_jobs
 from portal.submissions.services.decisions import accept
 from tests.support.aips import OPEN_FILE, files_in, mixed_sip, overwrite, run, unzipped
 from tests.support.desk import Desk
+from tests.support.finding_aids import XML_FORMATS, assert_valid_as
 from tests.support.holdings import (
     aips_of,
     archived,
@@ -185,6 +186,17 @@ def test_an_accrual_joins_its_fonds(held, desk, owner, archivist, pages):
     assert "classified" in desk.search("B.4")[0]["restrictions"]
     accrual(owner, archivist, "C", to="b.1")
     assert desk.codes("A.2") == ["A.3", "B.3", "C.3"]
+
+
+def test_a_joined_and_amended_fonds_meets_the_published_schemas(held, desk, owner, archivist):
+    accrual(owner, archivist)
+    desk.amend_held("A.1", reference_code="E2001#1000/12 3#5")
+    desk.amend_held("B.3", title="Q & A <1>", dates="1900 - 1901", note="One\nTwo", closed_until="2099-01-31")
+    desk.amend_held("B.4", classification="secret", personal_data=True, protection_period=80)
+    for name in XML_FORMATS:
+        document = desk.get(f"holdings/description?unit=B.3&format={name}").getvalue()
+        assert b"Q &amp; A" in document
+        assert_valid_as(name, document)
 
 
 def test_a_replica_alone_brings_amendments_and_accruals_back(replica, desk, owner, archivist):
