@@ -8,6 +8,7 @@ from django.db import transaction
 from ingest import check
 from ingest.description import build_tree
 from ingest.scan import ScanOptions, Shard, ShardResult, scan_shard
+from ingest.scan.supervisor import inspector
 from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
 from portal.jobs.claims import Claim, LeaseLost
@@ -22,7 +23,7 @@ from portal.submissions.services.checks import mark_checked, mark_checking, mark
 from portal.submissions.services.common import submission_of
 from portal.submissions.services.known_files import KnownFiles
 from portal.submissions.services.rejudging import rewrite_units
-from portal.submissions.services.results import discard_rows, store_result, store_units, unit_options
+from portal.submissions.services.results import Holders, discard_rows, store_result, store_units, unit_options
 
 # What is checked in a few seconds, and so may use the workers that are kept free for small packages.
 QUICK_FILES = 2000
@@ -30,6 +31,7 @@ QUICK_BYTES = 64 * 2**20
 # Reading metadata.xml and storing its units takes about as long as this share of the scan.
 HEAD_START = 0.3
 POLL_SECONDS = 0.1
+MANY_SHARDS = 250
 
 
 def check_options(report: CheckReport) -> check.CheckOptions:
@@ -82,13 +84,15 @@ def conclude(claim: Claim) -> None:
     options = check_options(draft)
     # Each try has a report of its own, or the rows of a worker that hangs would block its successor's.
     report = CheckReport(submission=submission, agreement=draft.agreement, started_at=draft.started_at)
+    holders = Holders()
 
     # The rows go in without holding a lock, and are rolled back if the lease was lost.
     @transaction.atomic
     def describe(layout: Layout, metadata: Metadata) -> None:
+        nonlocal holders
         report.save()
         carry_over(submission, metadata)
-        store_units(
+        holders = store_units(
             report,
             build_tree(metadata, unit_options(report), layout.size_of),
             layout.index_of,
@@ -96,12 +100,13 @@ def conclude(claim: Claim) -> None:
         )
         claim.hold_until_commit()
 
+    _make_room(draft)
     shards = _scanned(claim, draft)
     result = check.conclude(submission.path, options, shards, submission.file_name, claim.progress, describe)
     with transaction.atomic():
         if report.pk is None:
             report.save()
-        store_result(report, result, submission.path, claim.progress)
+        store_result(report, result, holders, submission.path, claim.progress)
         with claim.finishing():
             mark_checked(submission_of(claim), report)
 
@@ -145,6 +150,12 @@ def _shards_left(submission: Submission) -> int:
     return submission.jobs.filter(kind="scan", state__in=UNFINISHED).count()
 
 
+def _make_room(report: CheckReport) -> None:
+    """Ends this worker's idle Siegfried, whose memory the model of a very large package needs."""
+    if report.shard_count > MANY_SHARDS:
+        inspector().close()
+
+
 def _scanned(claim: Claim, report: CheckReport) -> Iterator[ShardResult]:
     """Yields the shards' results one at a time, since together they can take hundreds of megabytes."""
     while report.shard_results.count() < report.shard_count:
@@ -152,5 +163,6 @@ def _scanned(claim: Claim, report: CheckReport) -> Iterator[ShardResult]:
         # This may be the only worker, so it scans rather than waits.
         if not run_next_job(claim.job.queue, "scan", claim.job.submission_id):
             time.sleep(POLL_SECONDS)
+    _make_room(report)
     for number in range(report.shard_count):
         yield ShardResult.from_bytes(bytes(report.shard_results.get(number=number).data))

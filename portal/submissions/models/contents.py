@@ -69,6 +69,11 @@ class PackageFile(ReportRow):
     original_name = models.TextField(blank=True)
     algorithm = models.TextField(blank=True, help_text="As the producer declared it.")
     checksum = models.TextField(blank=True, help_text="As the producer declared it.")
+    units = ArrayField(
+        models.IntegerField(),
+        null=True,
+        help_text="The numbers of its units. Null in a report of release 0.1.",
+    )
 
     def __str__(self) -> str:
         return self.path

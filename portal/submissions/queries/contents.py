@@ -72,18 +72,18 @@ def files_of(unit: PackageUnit, offset: int = 0, limit: int = 100) -> list[Packa
     return [found[number] for number in numbers]
 
 
-def units_of_files(report: CheckReport, numbers: Sequence[int]) -> dict[int, list[PackageUnit]]:
-    """Returns for each of some files the units that refer to it."""
-    found: dict[int, list[PackageUnit]] = {number: [] for number in numbers}
-    if numbers:
-        # The bounds spare most rows the comparison with every number.
+def units_of_files(report: CheckReport, rows: Sequence[PackageFile]) -> dict[int, list[PackageUnit]]:
+    """Returns by number, for each of some files, the units that refer to it."""
+    found: dict[int, list[PackageUnit]] = {row.number: [] for row in rows}
+    if any(row.units is None for row in rows):
+        # The bounds spare most units the comparison with every number.
         test = "%s <= ANY(files) AND %s >= ANY(files) AND files && %s::integer[]"
-        holds = RawSQL(test, [min(numbers), max(numbers), list(numbers)], BooleanField())
-        for unit in sorted(
-            units(report).filter(holds).defer("fields").order_by(), key=lambda unit: unit.number
-        ):
-            for number in found.keys() & unit.files:
-                found[number].append(unit)
+        holders = units(report).filter(RawSQL(test, [min(found), max(found), list(found)], BooleanField()))
+    else:
+        holders = units(report).filter(number__in={unit for row in rows for unit in row.units or ()})
+    for unit in sorted(holders.defer("fields").order_by(), key=lambda unit: unit.number):
+        for number in found.keys() & unit.files:
+            found[number].append(unit)
     return found
 
 

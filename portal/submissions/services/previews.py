@@ -30,7 +30,7 @@ def preview(
     """
     report = require_report(submission)
     shown = page_of(member_chunks(submission, user, file), file.path, file.media_type, file.size, page)
-    holders = [holder] if holder else units_of_files(report, [file.number])[file.number]
+    holders = [holder] if holder else units_of_files(report, [file])[file.number]
     if not holders or any(unit.access_in(report).reasons(timezone.localdate()) for unit in holders):
         record_viewing(submission.pk, user, file.path)
     return shown

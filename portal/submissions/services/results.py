@@ -3,7 +3,8 @@
 import hashlib
 import heapq
 import json
-from collections import Counter
+from array import array
+from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import asdict
 from itertools import islice
@@ -48,8 +49,30 @@ Row = tuple[Columns, int, str]
 """The values, the number, and the text to search in."""
 
 
+class Holders:
+    """The units of each file. Nearly every file has one, which takes four bytes here."""
+
+    def __init__(self) -> None:
+        self._first = array("I")
+        self._further: defaultdict[int, list[int]] = defaultdict(list)
+
+    def add(self, unit: int, files: list[int]) -> None:
+        for file in files:
+            self._first.extend([0] * (file + 1 - len(self._first)))
+            if self._first[file]:
+                self._further[file].append(unit)
+            else:
+                self._first[file] = unit
+
+    def of(self, file: int) -> list[int]:
+        is_held = file < len(self._first) and self._first[file]
+        return [self._first[file], *self._further.get(file, ())] if is_held else []
+
+
 @collector_paused()
-def store_result(report: CheckReport, result: CheckResult, path: Path, progress: Progress) -> None:
+def store_result(
+    report: CheckReport, result: CheckResult, holders: Holders, path: Path, progress: Progress
+) -> None:
     """Writes the files and the findings, and fills in `report` for the caller to save."""
     found = result.report
     report.verdict, report.package = found.verdict, asdict(found.package)
@@ -57,7 +80,7 @@ def store_result(report: CheckReport, result: CheckResult, path: Path, progress:
     report.profile, report.product_version = found.profile, found.product_version
     report.pronom_version = found.pronom_version or ""
     progress("storing", 0, 0)
-    store_files(report, result, progress)
+    store_files(report, result, holders, progress)
     metadata_locator = None
     if result.layout and result.evidence:
         container, index = result.evidence.container, result.layout.metadata_index
@@ -70,12 +93,12 @@ def discard_rows(report_id: int) -> None:
         model.objects.filter(report=report_id).delete()
 
 
-def store_files(report: CheckReport, result: CheckResult, progress: Progress) -> None:
-    rows = (_file_row(report.pk, file) for file in result.files())
+def store_files(report: CheckReport, result: CheckResult, holders: Holders, progress: Progress) -> None:
+    rows = (_file_row(report.pk, file, holders.of(file.index)) for file in result.files())
     report.file_count = _copy(report, PackageFile, "file", rows, progress)
 
 
-def _file_row(report_id: int, file: CheckedFile) -> Row:
+def _file_row(report_id: int, file: CheckedFile, units: list[int]) -> Row:
     found, listed, path = file.scan.format, file.listed, file.path
     puid, format_name = (found.puid, f"{found.name} {found.version}".strip()) if found else ("", "")
     original_name = (listed.original_name or "") if listed else ""
@@ -93,6 +116,7 @@ def _file_row(report_id: int, file: CheckedFile) -> Row:
         "original_name": original_name,
         "algorithm": listed.algorithm if listed else "",
         "checksum": listed.checksum if listed else "",
+        "units": array_text(units),
     }
     other_name = "" if original_name in path else original_name
     return columns, file.index, f"{path} {other_name} {puid} {format_name}"
@@ -108,9 +132,9 @@ def unit_options(report: CheckReport) -> description.DescriptionOptions:
 
 def store_units(
     report: CheckReport, fonds: description.Unit, number_of: FileNumbers, progress: Progress
-) -> None:
+) -> Holders:
     """Writes the units, discarded ones too, and fills in `report` for the caller to save."""
-    source, years = fonds.source, Counter[int]()
+    source, years, holders = fonds.source, Counter[int](), Holders()
     gone, gaps = Counter(top.parent.number for top in source.discarded if top.parent), set(source.gaps)
 
     def rows() -> Iterator[Row]:
@@ -119,25 +143,27 @@ def store_units(
             is_dossier = unit.level is description.Level.FILE and unit.number not in gaps
             if is_dossier and unit.dates and (day := usable(unit.dates)[0].earliest):
                 years[day[0]] += 1
-            yield _unit_row(report.pk, unit, number_of, gone.get(unit.number, 0), unit.number in gaps)
+            files = [number for file in unit.files if (number := number_of(file.path)) is not None]
+            holders.add(unit.number, files)
+            yield _unit_row(report.pk, unit, files, gone.get(unit.number, 0), unit.number in gaps)
 
     report.unit_count = _copy(report, PackageUnit, "unit", rows(), progress)
     report.years = sorted(years.items())
     report.title, report.record_count = fonds.title, fonds.extent.files
     report.creator = dict(fonds.labelled_fields()).get("aktenbildnerName", "")
     report.dates = description.date_text(fonds.dates) if fonds.dates else ""
+    return holders
 
 
 def _unit_row(
     report_id: int,
     unit: description.Unit,
-    number_of: FileNumbers,
+    files: list[int],
     discarded_children: int,
     is_discarded: bool,
 ) -> Row:
     title, dates, access, fields = unit.title, unit.dates, unit.full_access, unit.labelled_fields()
     file_count, byte_count = unit.extent
-    numbers = [number for file in unit.files if (number := number_of(file.path)) is not None]
     columns = {
         "report_id": report_id,
         "number": unit.number,
@@ -157,7 +183,7 @@ def _unit_row(
         "protection_end": access.protection_end,
         "other_conditions": access.other_conditions,
         "fields": json_text(fields),
-        "files": array_text(numbers),
+        "files": array_text(files),
         "delivered": json_text(unit.delivered) if unit.delivered else "{}",
         "is_discarded": is_discarded,
     }

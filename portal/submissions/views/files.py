@@ -30,7 +30,7 @@ def file_list(request: HttpRequest, submission: Submission) -> HttpResponse:
 
 
 def _with_units(report: CheckReport, rows: list[PackageFile]) -> list[tuple[PackageFile, list[PackageUnit]]]:
-    holders = units_of_files(report, [row.number for row in rows])
+    holders = units_of_files(report, rows)
     return [(row, holders[row.number]) for row in rows]
 
 
@@ -40,7 +40,7 @@ def _with_units(report: CheckReport, rows: list[PackageFile]) -> list[tuple[Pack
 def preview(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:
     """Shows a file that no unit refers to. Any other is shown beside the tree."""
     report = require_report(submission)
-    for unit in units_of_files(report, [file_in(submission, number).number])[number]:
+    for unit in units_of_files(report, [file_in(submission, number)])[number]:
         return redirect("submissions:preview_in", submission.pk, unit.number, number)
     neighbours = files(report).filter(number__in=[number - 1, number + 1]).values_list("number", flat=True)
     around = {

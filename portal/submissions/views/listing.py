@@ -3,8 +3,9 @@
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from typing import Any
 
-from django.core.paginator import Paginator
+from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import render
@@ -39,7 +40,7 @@ def submissions(request: HttpRequest) -> HttpResponse:
     wanted = _wanted(request, user)
     hits, filters = searched(visible_submissions(user), wanted.text), replace(wanted, text="")
     states, chosen = _states(hits, filters), REPLACED if wanted.replaced else wanted.state
-    page = Paginator(queue(hits, filters), PAGE_SIZE).get_page(request.GET.get("page"))
+    page = _page(queue(hits, filters), request.GET.get("page"))
     context = {
         "page": page,
         "wanted": wanted,
@@ -64,6 +65,13 @@ def submissions(request: HttpRequest) -> HttpResponse:
     }
     context["colleagues"] = archivists().exclude(pk=user.pk).order_by("username")
     return render(request, "submissions/list/queue.html", context)
+
+
+def _page(ordered: QuerySet[Submission], number: str | None) -> Page[Any]:
+    """Returns one page. It is found by ids alone, so that the rows before it are joined to nothing."""
+    page: Page[Any] = Paginator(ordered.values_list("pk", flat=True), PAGE_SIZE).get_page(number)
+    page.object_list = list(ordered.filter(pk__in=list(page)))
+    return page
 
 
 def _states(visible: QuerySet[Submission], wanted: QueueFilter) -> list[tuple[str, str, int]]:

@@ -10,6 +10,7 @@ from portal.submissions.services import downloads
 from portal.submissions.services import results as storing
 from portal.submissions.services.descriptions import description_options
 from portal.submissions.services.review import set_description
+from tests.support.aips import mixed_sip
 from tests.support.sip_builder import TEXT, Sip
 from tests.support.submissions import checked, content_of
 
@@ -110,6 +111,22 @@ def test_a_unit_finds_its_file_where_the_zip_decomposes_accents(owner):
     sip.files[stored] = sip.files.pop(listed)
     plan = contents.units(checked(owner, sip).report).get(title="Plan")
     assert ([file.path for file in contents.files_of(plan)], plan.byte_count) == ([stored], len(TEXT))
+
+
+@pytest.mark.parametrize("is_of_release_0_1", [False, True])
+def test_a_file_names_each_of_its_units(owner, is_of_release_0_1):
+    sip = mixed_sip()
+    sip.letter.refer(sip.id_of("content/d0001/p0002.txt"))
+    report = checked(owner, sip).report
+    if is_of_release_0_1:
+        contents.files(report).update(units=None)
+    rows = list(contents.files(report))
+    holders = contents.units_of_files(report, rows)
+    assert {row.name: titles(holders[row.number]) for row in rows if holders[row.number]} == {
+        "p0001.txt": ["Protokoll"],
+        "p0002.txt": ["Plan", "SECRET letter"],
+        "SECRET.txt": ["SECRET letter"],
+    }
 
 
 @pytest.mark.parametrize("gap", [0, 3])

@@ -72,8 +72,8 @@ def test_the_number_of_queries_does_not_grow_with_the_queue(owner, outsider, arc
     few = [queries_for(reader, "/") for reader in readers]
     for user in (owner, outsider) * 3:
         review.assign(checked(user), archivist, archivist)
-    assert few == [queries_for(reader, "/") for reader in readers] == [10, 7]
-    assert [queries_for(reader, "/?q=zip") for reader in readers] == [11, 8]
+    assert few == [queries_for(reader, "/") for reader in readers] == [11, 8]
+    assert [queries_for(reader, "/?q=zip") for reader in readers] == [12, 9]
 
 
 def test_the_queue_filters_and_counts(owner, outsider, archivist):
