@@ -22,6 +22,15 @@ class Client:
     def __init__(self, portal: Portal) -> None:
         self.portal = portal
 
+    def turn_validity_off(self) -> None:
+        """Puts an agreement in force that does what `--no-validity` does."""
+        (office,) = self.portal.api("producer").get("/organisations").json()["items"]
+        agreement = {"terms": {"validated_percent": 0}}
+        response = self.portal.api("archivist").post(
+            f"/organisations/{office['id']}/agreements", json=agreement
+        )
+        response.raise_for_status()
+
     def upload(self, shape: Shape) -> tuple[str, float]:
         """Returns the submission's id, and the moment before the last piece was sent."""
         api, path = self.portal.api("producer"), shape.zip()

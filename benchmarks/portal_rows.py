@@ -57,6 +57,7 @@ def million_portal(runs: int) -> Iterator[Result]:
     for shape in (SMALL, MANY, FLAWED, MILLION):
         shape.zip()
     with fresh_portal() as client:
+        client.turn_validity_off()
         usual, usual_check = client.check(MANY)
         usual_archiving = client.archive(usual)
         with PeakMemory(client.bulk_worker) as memory:
