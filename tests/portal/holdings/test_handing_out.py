@@ -6,6 +6,7 @@ import shutil
 
 import bagit
 import pytest
+from django.urls import reverse
 from django.utils import timezone
 
 from portal.holdings.models import ArchivedUnit, Dip
@@ -16,6 +17,7 @@ from portal.jobs.running import run_due_jobs
 from portal.storage.dips import dips_folder
 from tests.support.aips import OPEN_FILE, SECRET_FILE, files_in, mixed_sip, overwrite, unzipped
 from tests.support.holdings import aips_of, archived, built_dip, folder_of
+from tests.support.pages import Reader, text
 from tests.support.sip_builder import TEXT
 from tests.support.submissions import api_client, content_of
 
@@ -159,6 +161,16 @@ def test_a_damaged_aip_stops_the_dip_and_is_audited(held, archivist, damage):
     dip = built_dip(archivist, ["A.3"])
     assert (dip.state, list(dips_folder().glob("*")), aip.audits.get().fault_count) == ("failed", [], 1)
     assert f"{aip.pk} is damaged" in dip.failure
+    for language, word in (
+        ("en", "is damaged"),
+        ("de", "beschädigt"),
+        ("fr", "endommagé"),
+        ("it", "danneggiato"),
+    ):
+        archivist.language = language
+        archivist.save()
+        notice = text(Reader(archivist).get(reverse("holdings:dip", args=[dip.pk])), ".notice.error")
+        assert (word in notice, "is damaged" in notice) == (True, language == "en")
 
 
 def test_a_lasting_system_fault_ends_the_wait(held, archivist, monkeypatch):

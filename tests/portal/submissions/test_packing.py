@@ -5,6 +5,7 @@ from datetime import timedelta
 import pytest
 from django.utils import timezone
 
+from portal.accounts.models import User
 from portal.jobs.running import run_due_jobs
 from portal.submissions.models import Packing, Submission
 from portal.submissions.queries.contents import files
@@ -64,6 +65,13 @@ def test_a_plain_zip_leads_with_making_a_package(owner):
     assert [mail.subject for mail in delivered_mail()] == ["Ablage.zip has arrived: make a package of it"]
     for name in ("detail", "report"):
         assert texts(Reader(owner).get(address(name, plain)), "main .button")[0] == "Make a package of it"
+
+
+def test_the_form_starts_with_the_agreements_period(owner):
+    version = owner.organisation.agreement.version + 1
+    owner.organisation.agreements.create(version=version, terms={"default_protection_period": 45})
+    page = Reader(User.objects.get(pk=owner.pk)).get(address("pack", upload(owner)))
+    assert page.cssselect("[name=protection_period]")[0].get("value") == "45"
 
 
 def test_the_result_is_an_ordinary_submission_that_follows_its_source(owner, archivist):
