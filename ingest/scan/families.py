@@ -22,6 +22,7 @@ _START = re.compile(
 _PDF_MARK = b"%PDF-"
 _LONGEST_PDF_PREFIX = 1024  # Readers accept that much in front of a PDF.
 _PDF_START = re.compile(rb"%PDF-\d\.\d\s*(?:%[^\r\n]*\s*)*\d+\s+\d+\s+obj")
+_MARKED_PDF = re.compile(rb"%PDF-\d\.\d\s+%([\x80-\xff]{4,})[^\r\n]*\s+\d+\s+\d+\s+obj.*?endobj", re.DOTALL)
 _CONTROL_CHARACTERS = bytes([*range(7), *range(0x0E, 0x1A)])
 UTF16_MARKS = (b"\xff\xfe", b"\xfe\xff")
 
@@ -33,7 +34,17 @@ def family_of(head: bytes, extension: str) -> Family | None:
     if head.find(_PDF_MARK, 0, _LONGEST_PDF_PREFIX + len(_PDF_MARK)) < 0:
         return "mail" if extension == ".eml" else None
     # Otherwise it is text that speaks of PDF.
-    return "pdf" if extension == ".pdf" or _PDF_START.match(head) or is_binary(head) else None
+    is_pdf = extension == ".pdf" or _PDF_START.match(head) or is_binary(head) or _has_binary_mark(head)
+    return "pdf" if is_pdf else None
+
+
+def _has_binary_mark(head: bytes) -> bool:
+    """Tells whether a PDF's header is followed by the comment that no UTF-8 text can quote, and by an object.
+
+    A small PDF may lack control characters by chance.
+    """
+    found = _MARKED_PDF.search(head)
+    return bool(found and "\ufffd" in found[1].decode(errors="replace"))
 
 
 def is_binary(head: bytes) -> bool:

@@ -2,6 +2,7 @@ import base64
 import gzip
 import io
 import random
+import re
 import struct
 import subprocess
 
@@ -75,6 +76,14 @@ CASES = {
     "aes.pdf": (lambda: locked_pdf("secret"), "pdf"),
     "rc4.pdf": (lambda: locked_pdf("secret", R=3, aes=False, metadata=False), "pdf"),
     "disguised.txt": (lambda: b"junk\n" + locked_pdf("secret"), "pdf"),
+    "without control characters.txt": (
+        lambda: b"junk\n" + re.sub(rb"[\0-\x09\x0b-\x1f]", b"x", locked_pdf("a")),
+        "pdf",
+    ),
+    "quotes it.txt": (
+        lambda: "It reads:\n%PDF-1.7\n%âãÏÓ\n1 0 obj\n<< /Encrypt 2 0 R >>\nendobj".encode(),
+        None,
+    ),
     "certificate.pdf": (lambda: locked_pdf("secret").replace(b"/Standard", b"/A.PubSec"), "pdf"),
     "no printing.pdf": (lambda: locked_pdf(""), "pdf-restricted"),
     "plain.docx": (docx, None),
