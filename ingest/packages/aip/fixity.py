@@ -73,8 +73,7 @@ class Auditor:
         while group := list(islice(entries, _FILES_AT_ONCE)):
             descriptors: list[int] = []
             try:
-                opened = [_open(f"{prefix}{entry.path}", descriptors) for entry in group]
-                _fetch_anew([file.descriptor for file in opened if not isinstance(file, str)])
+                opened = _fetched_anew([_open(prefix + entry.path, descriptors) for entry in group])
                 problems = self._problems(opened, [entry.sha512 for entry in group])
             finally:
                 for descriptor in descriptors:
@@ -130,12 +129,21 @@ def _open(path: str, descriptors: list[int]) -> _OpenFile | Problem:
     return _OpenFile(descriptor, (status.st_dev, status.st_ino), is_linked, status.st_size)
 
 
-def _fetch_anew(descriptors: list[int]) -> None:
-    """Has the system drop files from its cache, and fetch the start of each from the disk."""
-    with suppress(AttributeError, OSError):  # Not every system takes advice.
-        for size, advice in ((0, os.POSIX_FADV_DONTNEED), (CHUNK_BYTES, os.POSIX_FADV_WILLNEED)):
-            for descriptor in descriptors:
-                os.posix_fadvise(descriptor, 0, size, advice)
+def _fetched_anew(files: list[_OpenFile | Problem]) -> list[_OpenFile | Problem]:
+    """Has the system fetch each file's start from the disk. Otherwise it would answer from its cache."""
+    if not hasattr(os, "posix_fadvise"):
+        return files
+    dropped = [_advised(file, 0, os.POSIX_FADV_DONTNEED) for file in files]
+    return [_advised(file, CHUNK_BYTES, os.POSIX_FADV_WILLNEED) for file in dropped]
+
+
+def _advised(file: _OpenFile | Problem, size: int, advice: int) -> _OpenFile | Problem:
+    if not isinstance(file, str):
+        try:
+            os.posix_fadvise(file.descriptor, 0, size, advice)
+        except OSError:
+            return "unreadable"
+    return file
 
 
 def _digest(file: _OpenFile) -> str:

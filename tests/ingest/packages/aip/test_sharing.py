@@ -1,5 +1,7 @@
 """Processes that share the writing of a package make the same AIP as one alone, and verify as much."""
 
+from unittest.mock import Mock
+
 import bagit
 import pytest
 
@@ -55,3 +57,9 @@ def test_a_batch_is_read_back(task):
     package, staging, batch = task
     with pytest.raises(SystemFault, match="changed: c"):
         copy_batch(package, staging, [*batch[:2], batch[2]._replace(sha512="0" * 128)])
+
+
+def test_a_file_that_cannot_be_fetched_from_the_disk_is_not_verified_from_the_cache(task, monkeypatch):
+    monkeypatch.setattr("os.posix_fadvise", Mock(side_effect=OSError), raising=False)
+    with pytest.raises(SystemFault, match="unreadable: a"):
+        copy_batch(*task)
