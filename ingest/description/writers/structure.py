@@ -1,16 +1,19 @@
 """How the writers nest units, and put a unit's elements in their schema's order."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from functools import lru_cache
+from itertools import pairwise
 from operator import itemgetter
 
 from ingest.description.unit import Unit
 
 CACHED_FIELDS = 2**14
+_CACHED_PLANS = 512
 
 Placed = tuple[int, str]
 """A place in an `ElementOrder`, and the markup that goes there."""
 
-_place = itemgetter(0)
+_Texts = tuple[str, ...]
 
 
 def nested(tops: Iterable[Unit], opening: Callable[[Unit], str], closing: str) -> Iterator[str]:
@@ -36,17 +39,23 @@ class ElementOrder:
         self.place = {name: number for number, name in enumerate(places)}
         wrappers = [*places.values(), ()]
         self._between = [[_between(before, after) for after in wrappers] for before in wrappers]
+        self._plans = lru_cache(_CACHED_PLANS)(self._plan)  # Most units have the same elements.
 
     def join(self, entries: list[Placed]) -> str:
         """Returns the markup in order, with the tags around it."""
-        entries.sort(key=_place)
-        between, previous, pieces = self._between, -1, []
-        for place, markup in entries:
-            pieces.append(between[previous][place])
-            pieces.append(markup)
-            previous = place
-        pieces.append(between[previous][-1])
-        return "".join(pieces)
+        places, markups = zip(*entries, strict=True)
+        pick, tags = self._plans(places)
+        return "".join(pick(markups + tags))
+
+    def _plan(self, places: tuple[int, ...]) -> tuple[Callable[[_Texts], _Texts], _Texts]:
+        """Returns what puts the markup for these places, followed by their tags, in order; and those tags."""
+        order = sorted(range(len(places)), key=places.__getitem__)
+        stops = [-1, *(places[index] for index in order), -1]
+        tags = tuple(self._between[before][after] for before, after in pairwise(stops))
+        picks = [len(places)]
+        for tag_index, index in enumerate(order, len(places) + 1):
+            picks += index, tag_index
+        return itemgetter(*picks), tags
 
 
 def _between(before: tuple[str, ...], after: tuple[str, ...]) -> str:
