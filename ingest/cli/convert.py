@@ -8,13 +8,12 @@ from ingest.cli.login import login_name
 from ingest.cli.terminal import printable, progress_bar
 from ingest.durable import refuse_to_overwrite
 from ingest.findings import finding
-from ingest.packages.aip import FileRecord, open_aip
+from ingest.packages.aip import Auditor, FileRecord, open_aip
+from ingest.packages.aip.admission import verify_stored
 from ingest.packages.aip.ledger import is_supplement
 from ingest.packages.aip.rivals import holding_the_store, require_own_code
-from ingest.packages.aip.store import verify
 from ingest.packages.convert.converter import require_available
 from ingest.packages.migration.migrating import Migration, bring_supplements, later_versions, migrate
-from ingest.progress import silent
 from ingest.rules.wording import word
 from ingest.sip.copies import FAMILIES, extension_of, extensions_named
 
@@ -77,7 +76,7 @@ def command(aips: tuple[Path, ...], output: Path, extensions: set[str], archivis
                     printable(word(finding("conversion-failed", name, reason=reason), "en").message), err=True
                 )
             if not new and newest is not given:
-                verify({newest.folder: newest.seal}, (), 0, silent)
+                verify_stored(newest.folder, newest.seal, Auditor())
                 new = newest
             if not new:
                 click.echo(

@@ -1,15 +1,20 @@
-"""Writes one BagIt 1.0 bag (RFC 8493). Nothing is synced here: the store does that once for all."""
+"""Writes one BagIt 1.0 bag (RFC 8493). The store syncs and verifies it, apart from its long texts."""
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, Self
 
+from ingest.errors import SystemFault
+from ingest.packages.aip.chunks import LARGE_CHUNK_BYTES, made_ahead
+from ingest.packages.aip.fixity import Auditor
 from ingest.packages.aip.layout import MANIFEST, TAG_MANIFEST
-from ingest.packages.aip.manifest import manifest_line
+from ingest.packages.aip.manifest import ManifestEntry, manifest_line
+from ingest.packages.aip.staging import sync_files
 from ingest.sip.dates import is_zero_time
 
 _DECLARATION = b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
@@ -24,6 +29,16 @@ class Written(NamedTuple):
     sha512: str
 
 
+class PackedBag(NamedTuple):
+    """A bag that is written, but not yet synced or verified as a whole."""
+
+    seal: str
+    """The SHA-512 of the tag manifest, on which all else hangs."""
+    file_count: int
+    verified: tuple[str, ...]
+    """The files that are read back already, or the folders of such files."""
+
+
 Originals = dict[str, tuple[Path, Written]]
 """Of the files that every bag of a submission holds: the latest real copy, by its path in a bag."""
 
@@ -32,9 +47,10 @@ class BagWriter:
     """Writes files into a folder, and lists each in the manifest."""
 
     def __init__(self, folder: Path, originals: Originals) -> None:
-        self.file_count = 0
         self._folder, self._originals = folder, originals
-        self._byte_count = 0
+        self._file_count = self._byte_count = 0
+        self._reader = ThreadPoolExecutor(1)
+        self._read_backs: dict[str, Future[None]] = {}
         self._made_folders: set[str] = set()
         self._manifest_digest = hashlib.sha512()
         self.add_folder("")
@@ -44,6 +60,7 @@ class BagWriter:
         return self
 
     def __exit__(self, *exception: object) -> None:
+        self._reader.shutdown(cancel_futures=True)
         self._manifest.close()
 
     def add(
@@ -54,6 +71,17 @@ class BagWriter:
         A given checksum goes into the manifest as it is, so that the copy is verified against it.
         """
         return self.list(path, self.write(path, chunks, sha512, modified))
+
+    def add_text(self, path: str, chunks: Iterable[bytes]) -> Written:
+        """Writes a file whose chunks take time to make, such as a finding aid.
+
+        A long one is hashed and written while it is made, and read back while the next is made.
+        """
+        written = self.add(path, made_ahead(chunks))
+        if written.size >= LARGE_CHUNK_BYTES:
+            entry = ManifestEntry(path, written.sha512)
+            self._read_backs[path] = self._reader.submit(read_back, self._folder, [entry])
+        return written
 
     def add_common(self, path: str, chunks: Iterable[bytes], sha512: str = "") -> Written:
         """Writes a file that every bag of the submission holds.
@@ -76,20 +104,20 @@ class BagWriter:
             (self._folder / path).mkdir(parents=True, exist_ok=True)
             self._made_folders.add(path)
 
-    def finish(self, info: Mapping[str, str]) -> str:
-        """Writes the tag files.
-
-        Returns the seal: the SHA-512 of the tag manifest, on which all else hangs.
-        """
+    def finish(self, info: Mapping[str, str]) -> PackedBag:
+        """Writes the tag files, and waits until the long texts are read back."""
         self._manifest.close()
-        info = {**info, "Payload-Oxum": f"{self._byte_count}.{self.file_count}"}
+        info = {**info, "Payload-Oxum": f"{self._byte_count}.{self._file_count}"}
         text = "".join(f"{label}: {' '.join(value.split())}\n" for label, value in info.items() if value)
         digests = {
             "bagit.txt": self.write("bagit.txt", [_DECLARATION]).sha512,
             "bag-info.txt": self.write("bag-info.txt", [text.encode()]).sha512,
             MANIFEST: self._manifest_digest.hexdigest(),
         }
-        return self.write(TAG_MANIFEST, map(manifest_line, digests, digests.values())).sha512
+        seal = self.write(TAG_MANIFEST, map(manifest_line, digests, digests.values())).sha512
+        for reading in self._read_backs.values():
+            reading.result()
+        return PackedBag(seal, self._file_count, tuple(self._read_backs))
 
     def write(
         self, path: str, chunks: Iterable[bytes], sha512: str = "", modified: datetime | None = None
@@ -103,7 +131,7 @@ class BagWriter:
         line = manifest_line(path, written.sha512)
         self._manifest.write(line)
         self._manifest_digest.update(line)
-        self.file_count += 1
+        self._file_count += 1
         self._byte_count += written.size
         return written
 
@@ -126,6 +154,13 @@ def write_file(
     finally:
         os.close(descriptor)
     return Written(size, digest.hexdigest() if digest else sha512)
+
+
+def read_back(folder: Path, entries: Sequence[ManifestEntry]) -> None:
+    """Syncs new files and reads them from the disk. Raises SystemFault unless they have their checksums."""
+    sync_files(folder, [entry.path for entry in entries])
+    if fault := next(Auditor().mismatches(folder, entries), None):
+        raise SystemFault(f"An AIP does not hold what was measured ({fault}).")
 
 
 def seconds_of(moment: datetime | None) -> float | None:

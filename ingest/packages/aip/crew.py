@@ -9,11 +9,9 @@ from typing import NamedTuple, Protocol
 
 from ingest.container import Source, open_source
 from ingest.container.base import CHUNK_BYTES
-from ingest.errors import SystemFault
-from ingest.packages.aip.bag import real_time, seconds_of, write_file
+from ingest.packages.aip.bag import read_back, real_time, seconds_of, write_file
 from ingest.packages.aip.fixity import Auditor
 from ingest.packages.aip.manifest import ManifestEntry
-from ingest.packages.aip.staging import sync_files
 from ingest.progress import Progress
 from ingest.scan.child import Child
 
@@ -60,9 +58,7 @@ def copy_batch(package: Path, staging: Path, batch: Sequence[FileToCopy]) -> Non
     with open_source(package) as source:
         for start in range(0, len(pending), _READ_AHEAD):
             _copy_files(source, f"{staging}/", pending[start : start + _READ_AHEAD])
-    sync_files(staging, [file.target for file in batch])
-    if fault := next(Auditor().mismatches(staging, entries), None):
-        raise SystemFault(f"An AIP does not hold what the check measured ({fault}).")
+    read_back(staging, entries)
 
 
 def _copy_files(source: Source, prefix: str, files: Sequence[FileToCopy]) -> None:

@@ -13,13 +13,12 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 
 from ingest.description import DescriptionOptions
 from ingest.description.amendments import REFERENCE_CODE, REMOVAL, Amendment, latest_value, standing
-from ingest.durable import sync_folder
 from ingest.errors import InputError, SystemFault
 from ingest.packages.aip import layout
+from ingest.packages.aip.admission import move_in
 from ingest.packages.aip.bag import BagWriter
-from ingest.packages.aip.fixity import Auditor
 from ingest.packages.aip.manifest import DamagedAip, digest_in_bag, verify_listed
-from ingest.packages.aip.staging import staging_folder, sync_tree
+from ingest.packages.aip.staging import staging_folder
 
 _FORMAT, _VERSION = "accessio-supplement", 1
 _READING = ("vocabulary", "estimated_end_margin", "default_protection_period")
@@ -133,14 +132,9 @@ def write_supplement(store: Path, supplement: Supplement) -> None:
         with BagWriter(staging / target.name, {}) as bag:
             bag.add(layout.SUPPLEMENT, [amendments_json(reading, amendments, **head, reference_code=code)])
             about = f"Amendments to the description of {code}. See README.txt in its AIPs."
-            seal = bag.finish(
-                {"External-Description": about, "Bag-Group-Identifier": f"urn:uuid:{submission}"}
-            )
-        sync_tree(staging, bag.file_count)
-        if fault := next(Auditor().faults(staging / target.name, seal), None):
-            raise SystemFault(f"{store} does not keep what is written to it ({fault}).")
-        (staging / target.name).rename(target)
-    sync_folder(store)
+            info = {"External-Description": about, "Bag-Group-Identifier": f"urn:uuid:{submission}"}
+            packed = bag.finish(info)
+        move_in(staging, {staging / target.name: packed})
 
 
 def is_supplement(folder: Path) -> bool:

@@ -5,16 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
-from itertools import chain, islice
+from itertools import chain
 from operator import attrgetter
 from pathlib import Path
-from typing import NamedTuple
 
 from ingest.description import Unit, build_tree, description_chunks
 from ingest.description.derived import all_fields
 from ingest.description.official import officially_checked
 from ingest.packages.aip import history, layout, mets, premis
-from ingest.packages.aip.bag import BagWriter, Originals, Written
+from ingest.packages.aip.bag import BagWriter, Originals, PackedBag, Written
+from ingest.packages.aip.chunks import encoded
 from ingest.packages.aip.crew import BATCH_BYTES, BATCH_FILES, FileToCopy
 from ingest.packages.aip.ledger import amendments_json, reading_of
 from ingest.packages.aip.package import Package
@@ -25,15 +25,6 @@ from ingest.packages.aip.schemas import enclosed_schemas
 from ingest.packages.aip.terms import Terms
 from ingest.packages.aip.units import UnitWriter
 from ingest.progress import Meter, Progress
-
-_PIECES_PER_CHUNK = 200
-
-
-class PackedBag(NamedTuple):
-    """A bag that is written, but not yet synced or verified."""
-
-    seal: str
-    file_count: int
 
 
 class Packer:
@@ -92,8 +83,9 @@ class Packer:
             written = self._describe(part, summary, tree, bag)
             written |= self._copy(part, bag, is_last=number == summary.parts, has_crew=has_crew)
             text = mets.mets_text(summary, self._software, self._package, part.files, tree, written)
-            bag.add(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
-            return PackedBag(bag.finish(bag_info(summary)), bag.file_count)
+            bag.add_text(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
+            packed = bag.finish(bag_info(summary))
+        return packed._replace(verified=packed.verified + layout.PRIMARY) if has_crew else packed
 
     def _work_out(self, part: Part, tree: Unit) -> None:
         """Fills the caches that all formats read: kind by kind takes half as long as unit by unit."""
@@ -132,7 +124,7 @@ class Packer:
         premis_chunks = encoded(premis.premis_text(summary, held, self._history, statements))
         contents: dict[str, Iterable[bytes]] = {
             layout.SUMMARY: [summary.text()],
-            layout.UNITS: joined(self._units.lines(part, is_last=summary.part == summary.parts)),
+            layout.UNITS: self._units.lines(part, is_last=summary.part == summary.parts),
             layout.PREMIS: officially_checked(premis_chunks, premis.SCHEMA),
             layout.XISADG: description_chunks(tree, "xisadg-3.0"),
             layout.EAD: description_chunks(tree, "ead-2002"),
@@ -143,7 +135,7 @@ class Packer:
             layout.AMENDMENTS: self._amendments(),
             **{place: [data] for place, data in self._schemas.items()},
         }
-        written = {place: bag.add(place, chunks) for place, chunks in contents.items()}
+        written = {place: bag.add_text(place, chunks) for place, chunks in contents.items()}
         return written | {place: bag.add_common(place, chunks) for place, chunks in common.items()}
 
     def _discarded_paths(self, fonds: Unit) -> list[str]:
@@ -198,16 +190,6 @@ def bag_info(summary: AipSummary) -> dict[str, str]:
 def readme() -> bytes:
     """Returns the README.txt that every AIP holds."""
     return files(__package__).joinpath("README.txt").read_bytes()
-
-
-def encoded(pieces: Iterator[str]) -> Iterator[bytes]:
-    """Joins small pieces of text into chunks."""
-    return iter(lambda: "".join(islice(pieces, _PIECES_PER_CHUNK)).encode(), b"")
-
-
-def joined(lines: Iterator[bytes]) -> Iterator[bytes]:
-    """Joins lines into chunks."""
-    return iter(lambda: b"".join(islice(lines, _PIECES_PER_CHUNK)), b"")
 
 
 def _linked_tree(package: Package, terms: Terms) -> Unit:

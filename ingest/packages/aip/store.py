@@ -1,23 +1,19 @@
-"""Brings a submission's AIPs into a store: write aside, sync, read back, and only then rename."""
+"""Writes a submission's AIPs aside, and then brings them into a store."""
 
 import errno
 import shutil
 from collections.abc import Mapping
-from itertools import count, islice
 from pathlib import Path
 
-from ingest.durable import sync_folder
-from ingest.errors import SystemFault
+from ingest.packages.aip.admission import move_in, verify_stored
+from ingest.packages.aip.bag import PackedBag
 from ingest.packages.aip.crew import Crew
 from ingest.packages.aip.fixity import Auditor
-from ingest.packages.aip.layout import PRIMARY
 from ingest.packages.aip.package import Package
-from ingest.packages.aip.packer import PackedBag, Packer
-from ingest.packages.aip.staging import staging_folder, sync_tree
+from ingest.packages.aip.packer import Packer
+from ingest.packages.aip.staging import staging_folder
 from ingest.packages.aip.terms import Terms
 from ingest.progress import Progress, silent
-
-_FAULTS_NAMED = 5
 
 
 def write_aips(
@@ -43,17 +39,12 @@ def write_aips(
             require_room(
                 store, sum(packer.size_of(packer.parts[number - 1]) for number in pending) + keep_free
             )
+        auditor = Auditor()
+        for number, target in enumerate(targets, 1):
+            if number not in pending:
+                verify_stored(target, "", auditor)
         crew = crew if packer.is_worth_sharing(pending) else None
-        packed = _pack(packer, pending, staging, crew, progress)
-        file_count = sum(bag.file_count for bag in packed.values())
-        sync_tree(staging, file_count)
-        verify({target: "" for target in targets if staging / target.name not in packed}, (), 0, silent)
-        seals = {folder: bag.seal for folder, bag in packed.items()}
-        verify(seals, PRIMARY if crew else (), file_count, silent if crew else progress)
-        for folder in packed:
-            folder.rename(store / folder.name)
-    sync_folder(store)
-    sync_folder(store.absolute().parent)
+        move_in(staging, _pack(packer, pending, staging, crew, progress), silent if crew else progress)
     return targets
 
 
@@ -76,13 +67,3 @@ def require_room(store: Path, needed: int) -> None:
     """Raises OSError unless the disk has so many bytes free."""
     if (free := shutil.disk_usage(store).free) < needed:
         raise OSError(errno.ENOSPC, f"The disk of {store} has {free:,} bytes free, but needs {needed:,}.")
-
-
-def verify(seals: Mapping[Path, str], verified: tuple[str, ...], total: int, progress: Progress) -> None:
-    """Reads bags back, apart from the folders that are `verified` already. Raises SystemFault at a fault."""
-    done = count(1)
-    auditor = Auditor(lambda: progress("verifying", min(next(done), total), total))
-    for folder, seal in seals.items():
-        if faults := list(islice(auditor.faults(folder, seal, verified), _FAULTS_NAMED)):
-            cause = "does not hold what the check measured" if seal else "is there already, but damaged"
-            raise SystemFault(f"The AIP {folder.name} {cause} ({'; '.join(map(str, faults))}).")

@@ -13,17 +13,18 @@ from uuid import UUID, uuid5
 
 from ingest.container import chunk_stream
 from ingest.description.official import officially_checked
-from ingest.durable import sync_folder
 from ingest.errors import InputError
 from ingest.packages.aip import FileRecord, StoredAip, layout, mets, open_aip, premis
+from ingest.packages.aip.admission import move_in
 from ingest.packages.aip.bag import BagWriter, Written
+from ingest.packages.aip.chunks import encoded
 from ingest.packages.aip.ledger import amendments_json, read_supplement, supplement_id, write_supplement
 from ingest.packages.aip.manifest import ManifestEntry, read_manifest
-from ingest.packages.aip.packer import bag_info, encoded, joined, readme
+from ingest.packages.aip.packer import bag_info, readme
 from ingest.packages.aip.records import AipSummary, Predecessor
 from ingest.packages.aip.schemas import enclosed_schemas
-from ingest.packages.aip.staging import staging_folder, sync_tree
-from ingest.packages.aip.store import require_room, verify
+from ingest.packages.aip.staging import staging_folder
+from ingest.packages.aip.store import require_room
 from ingest.packages.aip.streams import checked, empty_folders, read_in_bag
 from ingest.packages.convert.converter import converted
 from ingest.packages.convert.model import Original
@@ -85,12 +86,7 @@ def migrate(old: StoredAip, store: Path, migration: Migration, progress: Progres
             _NewVersion(old, new, added, bag).write(
                 migration.person, Meter(progress, "writing", new.byte_count)
             )
-            seal = bag.finish(bag_info(new))
-            sync_tree(staging, bag.file_count)
-            verify({staging / new.id: seal}, (), bag.file_count, progress)
-            (staging / new.id).rename(store / new.id)
-    sync_folder(store)
-    sync_folder(store.absolute().parent)
+            move_in(staging, {staging / new.id: bag.finish(bag_info(new))}, progress)
     return Migrated(open_aip(store / new.id), added.copies, added.failures())
 
 
@@ -128,7 +124,7 @@ class _NewVersion:
         for empty in empty_folders(folder):
             bag.add_folder(empty.path)
         text = revising.mets_text(self._lines(layout.METS), self._new, self._added, written)
-        bag.add(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
+        bag.add_text(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
 
     def _describe(self, person: str) -> dict[str, Written]:
         new, old_id = self._new, self._old.summary.id
@@ -136,7 +132,7 @@ class _NewVersion:
         history = revising.premis_text(self._lines(layout.PREMIS), new, self._added, actions)
         contents: dict[str, Iterable[bytes]] = {
             layout.SUMMARY: [new.text()],
-            layout.UNITS: joined(self._units()),
+            layout.UNITS: self._units(),
             layout.PREMIS: officially_checked(encoded(history), premis.SCHEMA),
             layout.README: [readme()],
         }
@@ -144,7 +140,7 @@ class _NewVersion:
             contents[place] = encoded(line.replace(old_id, new.id) for line in self._lines(place))
         missing = {layout.AMENDMENTS: amendments_json({}, []), **enclosed_schemas()}
         contents |= {place: [data] for place, data in missing.items() if place not in self._digests}
-        return {place: self._bag.add(place, chunks) for place, chunks in contents.items()}
+        return {place: self._bag.add_text(place, chunks) for place, chunks in contents.items()}
 
     def _units(self) -> Iterator[bytes]:
         for unit in self._old.units():

@@ -17,11 +17,11 @@ from tests.support.power_cut import Disk
 
 KILLED_AT = """
 import os, pathlib, signal, sys
-from ingest.packages.aip import bag, store
+from ingest.packages.aip import admission, bag
 from portal.cli import main
 
-owner, name = {"write": (bag.BagWriter, "write"), "sync": (store, "sync_tree"), "verify": (store, "verify"),
-               "rename": (pathlib.Path, "rename")}[sys.argv[1]]
+owner, name = {"write": (bag.BagWriter, "write"), "sync": (admission, "sync_tree"),
+               "verify": (admission.Auditor, "faults"), "rename": (pathlib.Path, "rename")}[sys.argv[1]]
 original, calls = getattr(owner, name), iter(range(int(sys.argv[2])))
 
 def dying(*arguments):
