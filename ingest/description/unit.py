@@ -87,7 +87,7 @@ class Unit:
     known_items: Sequence["Unit"] | None = field(default=None, init=False)
     known_files: list[ListedFile] | None = field(default=None, init=False)
     known_fields: list[Field] | None = field(default=None, init=False)
-    known_derived: list[Field] | None = field(default=None, init=False)
+    known_all_fields: list[Field] | None = field(default=None, init=False)
 
     @property
     def last_number(self) -> int:
@@ -260,8 +260,8 @@ class Unit:
         source, number, entity = self.source, self.number + position, self.item_entity(item)
         is_sequential = source.options.numbering == "sequential"
         own = traits_of(entity, source.vocabulary)
-        lineage = descend(self.lineage, own)
-        return Unit(
+        lineage, files = descend(self.lineage, own), source.files.listed(entity.references)
+        unit = Unit(
             source,
             self,
             f"{source.prefix}.{number}" if is_sequential else f"{self.code}_{position}",
@@ -273,9 +273,11 @@ class Unit:
             lineage,
             self.dossier,
             span_of(dates_of(entity)),
-            source.files.extent(source.files.listed(entity.references)),
+            source.files.extent(files),
             lacks_period=not lineage.nearest_years,
         )
+        unit.known_files = files
+        return unit
 
 
 @lru_cache(maxsize=4096)

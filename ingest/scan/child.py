@@ -58,10 +58,10 @@ class Child:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def give_way(self) -> None:
+    def give_way(self, niceness: int = 5) -> None:
         """Lowers the child's priority below ours."""
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, self._process.pid, os.getpriority(os.PRIO_PROCESS, 0) + 5)
+            os.setpriority(os.PRIO_PROCESS, self._process.pid, os.getpriority(os.PRIO_PROCESS, 0) + niceness)
 
     def call(self, function: str, *arguments: object, seconds: int = 0) -> Any:
         """Returns the result of "module:function". Raises ChildLost if it crashes or outlasts `seconds`."""

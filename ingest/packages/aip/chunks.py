@@ -1,4 +1,4 @@
-"""Turns the many small pieces of a description into chunks that are worth a system call."""
+"""Turns the many small pieces of a description into chunks that are worth hashing and writing."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator

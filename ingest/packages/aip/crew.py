@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, closing
-from pathlib import Path
+from pathlib import Path, PurePath
 from queue import SimpleQueue
 from typing import NamedTuple, Protocol
 
@@ -26,7 +26,7 @@ class FileToCopy(NamedTuple):
 
     locator: str
     target: str
-    """Below the staging folder, in a folder that exists."""
+    """Below the staging folder."""
     sha512: str
 
 
@@ -55,10 +55,18 @@ def copy_batch(package: Path, staging: Path, batch: Sequence[FileToCopy]) -> Non
         pending = [file for file in batch if file.target in wrong]
         for file in pending:
             (staging / file.target).unlink(missing_ok=True)
+    _make_folders(staging, pending)
     with open_source(package) as source:
         for start in range(0, len(pending), _READ_AHEAD):
             _copy_files(source, f"{staging}/", pending[start : start + _READ_AHEAD])
     read_back(staging, entries)
+
+
+def _make_folders(staging: Path, files: Sequence[FileToCopy]) -> None:
+    """Makes the folders for some files. A staging folder that is gone is not brought back."""
+    folders = {PurePath(folder) for folder in {file.target.rpartition("/")[0] for file in files}}
+    for folder in sorted(folders.union(*(folder.parents for folder in folders)) - {PurePath()}):
+        (staging / folder).mkdir(exist_ok=True)
 
 
 def _copy_files(source: Source, prefix: str, files: Sequence[FileToCopy]) -> None:
@@ -87,7 +95,7 @@ class LocalCrew:
     def begin(self, staging: Path, batches: Iterable[Sequence[FileToCopy]]) -> None:
         for _ in range(self._processes):
             child = self._children.enter_context(closing(Child()))
-            child.give_way()  # The description takes longest, and cannot be cut into batches.
+            child.give_way(10)  # The description takes longest, and cannot be cut into batches.
             self._idle.put(child)
         self._batches = [self._threads.submit(self._copy, staging, batch) for batch in batches]
 

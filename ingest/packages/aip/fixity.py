@@ -12,6 +12,7 @@ from typing import Literal, NamedTuple
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.container.names import storable
+from ingest.packages.aip.chunks import LARGE_CHUNK_BYTES
 from ingest.packages.aip.layout import MANIFEST, TAG_FILES, TAG_MANIFEST
 from ingest.packages.aip.manifest import ManifestEntry, read_manifest
 
@@ -147,7 +148,7 @@ def _advised(file: _OpenFile | Problem, size: int, advice: int) -> _OpenFile | P
 
 
 def _digest(file: _OpenFile) -> str:
-    digest, step = hashlib.sha512(), min(file.size + 1, CHUNK_BYTES)
+    digest, step = hashlib.sha512(), min(file.size + 1, LARGE_CHUNK_BYTES)
     while chunk := os.read(file.descriptor, step):
         digest.update(chunk)
     return digest.hexdigest()

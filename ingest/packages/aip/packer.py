@@ -55,16 +55,15 @@ class Packer:
         )
 
     def batches(self, folders: Mapping[int, Path]) -> Iterator[list[FileToCopy]]:
-        """Yields the primary files of some parts for a crew, and makes the folders that they go into."""
-        package, size, made = self._package, 0, ""
+        """Yields the primary files of some parts for a crew."""
+        package, size = self._package, 0
         batch: list[FileToCopy] = []
         for number, folder in folders.items():
-            for file in self.parts[number - 1].files:
-                held = package.file(file)
-                target = f"{folder.name}/{held.place}"
-                if (parent := target.rpartition("/")[0]) != made:
-                    (folder.parent / (made := parent)).mkdir(parents=True, exist_ok=True)
-                batch.append(FileToCopy(package.container.locator(file), target, held.sha512))
+            bag = f"{folder.name}/"
+            for held in map(package.file, self.parts[number - 1].files):
+                batch.append(
+                    FileToCopy(package.container.locator(held.number), bag + held.place, held.sha512)
+                )
                 size += held.size
                 if len(batch) == BATCH_FILES or size >= BATCH_BYTES:
                     yield batch
@@ -91,7 +90,7 @@ class Packer:
         """Fills the caches that all formats read: kind by kind takes half as long as unit by unit."""
         deque(map(self._package.modified, part.files), maxlen=0)
         units = list(tree.walk())
-        for fact in (attrgetter("files"), attrgetter("access"), Unit.fields, all_fields):
+        for fact in (attrgetter("access"), Unit.fields, all_fields):
             deque(map(fact, units), maxlen=0)
 
     def _copy(self, part: Part, bag: BagWriter, is_last: bool, has_crew: bool) -> dict[str, Written]:

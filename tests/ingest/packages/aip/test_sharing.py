@@ -1,5 +1,6 @@
 """Processes that share the writing of a package make the same AIP as one alone, and verify as much."""
 
+import shutil
 from unittest.mock import Mock
 
 import bagit
@@ -63,3 +64,14 @@ def test_a_file_that_cannot_be_fetched_from_the_disk_is_not_verified_from_the_ca
     monkeypatch.setattr("os.posix_fadvise", Mock(side_effect=OSError), raising=False)
     with pytest.raises(SystemFault, match="unreadable: a"):
         copy_batch(*task)
+
+
+def test_a_batch_makes_its_folders_but_not_a_staging_folder_that_is_gone(task):
+    package, staging, (file, *_) = task
+    batch = [file._replace(target=target) for target in ("bag/a/b/one", "bag/a-b/two", "bag/a/three")]
+    copy_batch(package, staging, batch)
+    assert files_in(staging) == {file.target: OPEN_FILE for file in batch}
+    shutil.rmtree(staging)
+    with pytest.raises(FileNotFoundError):
+        copy_batch(package, staging, batch)
+    assert not staging.exists()
