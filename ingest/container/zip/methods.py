@@ -71,11 +71,13 @@ def _lzma_decompressor(entry: ZipEntry, header: bytes) -> _Decompressor:
 
 
 def _drain(entry: ZipEntry, decompressor: _Decompressor, pieces: Iterator[bytes]) -> Iterator[bytes]:
+    # ISA-L allocates this much at once, and a whole chunk costs a small file three system calls.
+    most = min(entry.size + 1, CHUNK_BYTES)
     for piece in pieces:
         while True:
             # bz2 raises OSError for bad data, so reading the file must stay outside this block.
             try:
-                chunk = decompressor.decompress(piece, max_length=CHUNK_BYTES)
+                chunk = decompressor.decompress(piece, max_length=most)
             except (OSError, lzma.LZMAError, igzip_lib.IsalError):  # type: ignore[misc]  # Its stub is wrong.
                 raise unreadable_file(entry.name, "damaged") from None
             if chunk:
