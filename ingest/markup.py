@@ -7,9 +7,12 @@ Whatever takes text escapes it. Only `wrap` takes finished markup:
 """
 
 import re
+from collections.abc import Iterator
+from itertools import islice
 
 DECLARATION = '<?xml version="1.0" encoding="UTF-8"?>\n'
 
+_PIECES_PER_CHUNK = 200
 _CONTROL_PICTURES = 0x2400
 _NOT_IN_XML = "\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff"
 _UNWRITABLE = re.compile(f"[{_NOT_IN_XML}]")
@@ -43,6 +46,11 @@ def element(tag: str, text: str) -> str:
 def wrap(tag: str, markup: str) -> str:
     """Returns an element around finished markup, which is not escaped. `tag` may carry attributes."""
     return f"<{tag}>{markup}</{tag.partition(' ')[0]}>"
+
+
+def encoded(pieces: Iterator[str]) -> Iterator[bytes]:
+    """Joins small pieces of text into chunks. Each is encoded alone, which for ASCII is a mere copy."""
+    return iter(lambda: b"".join(map(str.encode, islice(pieces, _PIECES_PER_CHUNK))), b"")
 
 
 def _escaped(text: str) -> str:

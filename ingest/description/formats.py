@@ -2,15 +2,13 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import islice
 from typing import BinaryIO
 
 from ingest.description.official import officially_checked
 from ingest.description.unit import Unit
 from ingest.description.writers import atom_csv, ead3, ead_2002, matterhorn, xisadg, xisadg_1_6
 from ingest.errors import InputError
-
-_PIECES_PER_CHUNK = 200
+from ingest.markup import encoded
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,8 +47,7 @@ def format_named(name: str) -> OutputFormat:
 def description_chunks(tree: Unit, format_name: str) -> Iterator[bytes]:
     """Yields a tree's finding aid, a piece at a time."""
     chosen = format_named(format_name)
-    pieces = chosen.writer(tree)
-    chunks = iter(lambda: "".join(islice(pieces, _PIECES_PER_CHUNK)).encode(), b"")
+    chunks = encoded(chosen.writer(tree))
     return officially_checked(chunks, chosen.schema) if chosen.schema else chunks
 
 

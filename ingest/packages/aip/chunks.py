@@ -1,19 +1,12 @@
-"""Turns the many small pieces of a description into chunks that are worth hashing and writing."""
+"""Lets one thread make a long text while another hashes and writes it."""
 
 from collections import deque
 from collections.abc import Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from itertools import islice
 
 LARGE_CHUNK_BYTES = 4 * 2**20
 """A thread waits up to 5 ms for the interpreter after each call that hashes or writes. So it makes few."""
-_PIECES_PER_CHUNK = 200
 _CHUNKS_AHEAD = 2
-
-
-def encoded(pieces: Iterator[str]) -> Iterator[bytes]:
-    """Joins small pieces of text into chunks."""
-    return iter(lambda: "".join(islice(pieces, _PIECES_PER_CHUNK)).encode(), b"")
 
 
 def made_ahead(chunks: Iterable[bytes]) -> Iterator[bytes]:

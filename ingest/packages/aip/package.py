@@ -21,6 +21,7 @@ from ingest.sip.reader import read_package_metadata
 _DIGEST_BYTES = 64
 REMEMBERED = 250_000
 """An AIP tells of each file and unit five times. Up to so many, memory is spent on working them out once."""
+_REMEMBERED_METHODS = ("file", "modified_text", "_number_of")
 
 
 class FileFormat(NamedTuple):
@@ -63,21 +64,20 @@ class Package:
     ) -> None:
         self.container, self.layout, self.metadata = container, layout, metadata
         self.file_count = len(container.paths)
+        if self.file_count <= REMEMBERED:
+            vars(self).update({name: cache(getattr(self, name)) for name in _REMEMBERED_METHODS})
         self.header = sorted(number for path, number in layout.files.items() if path.startswith("header/"))
         self._entries: list[tuple[ListedFile, ...]] = [()] * self.file_count
         for entry in metadata.files:
-            if (number := self.layout.index_of(entry.path)) is not None:
+            if (number := self._number_of(entry)) is not None:
                 self._entries[number] += (entry,)
         self._digests = bytearray(_DIGEST_BYTES * self.file_count)
         self._formats = [FileFormat()] * self.file_count
         self._take(measured)
-        if self.file_count <= REMEMBERED:
-            vars(self).update(file=cache(self.file), modified=cache(self.modified))
 
     def numbers_of(self, entries: Iterable[ListedFile]) -> list[int]:
         """Returns the numbers of the listed files that the package holds, each once."""
-        numbers = dict.fromkeys([self.layout.index_of(entry.path) for entry in entries])
-        return [number for number in numbers if number is not None]
+        return [number for number in dict.fromkeys(map(self._number_of, entries)) if number is not None]
 
     def listed_twice(self) -> list[int]:
         """Returns the numbers of the files that have several entries in the table of contents."""
@@ -86,6 +86,11 @@ class Package:
     def modified(self, number: int) -> datetime | None:
         """Returns when a file was last modified, if that is known."""
         return real_time(self.container.modified_at(number))
+
+    def modified_text(self, number: int) -> str:
+        """Returns that time to the second in ISO form, or nothing."""
+        modified = self.modified(number)
+        return modified.isoformat(timespec="seconds") if modified else ""
 
     def file(self, number: int) -> HeldFile:
         """Returns all that is known of the file with this number."""
@@ -123,6 +128,9 @@ class Package:
         """Returns the places in the bag of the folders that hold nothing."""
         used = {path.rpartition("/")[0] for path in chain(self.layout.files, self.layout.folders)}
         return list(filter(fits_on_disk, (place_of(f"{path}/") for path in self.layout.folders - used)))
+
+    def _number_of(self, entry: ListedFile) -> int | None:
+        return self.layout.index_of(entry.path)
 
     def _take(self, measured: Iterable[Measured]) -> None:
         formats: dict[FileFormat, FileFormat] = {}

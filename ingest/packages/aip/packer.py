@@ -5,16 +5,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
-from itertools import chain
 from operator import attrgetter
 from pathlib import Path
 
 from ingest.description import Unit, build_tree, description_chunks
 from ingest.description.derived import all_fields
 from ingest.description.official import officially_checked
+from ingest.markup import encoded
 from ingest.packages.aip import history, layout, mets, premis
 from ingest.packages.aip.bag import BagWriter, Originals, PackedBag, Written
-from ingest.packages.aip.chunks import encoded
 from ingest.packages.aip.crew import BATCH_BYTES, BATCH_FILES, FileToCopy
 from ingest.packages.aip.ledger import amendments_json, reading_of
 from ingest.packages.aip.package import Package
@@ -88,7 +87,7 @@ class Packer:
 
     def _work_out(self, part: Part, tree: Unit) -> None:
         """Fills the caches that all formats read: kind by kind takes half as long as unit by unit."""
-        deque(map(self._package.modified, part.files), maxlen=0)
+        deque(map(self._package.modified_text, part.files), maxlen=0)
         units = list(tree.walk())
         for fact in (attrgetter("access"), Unit.fields, all_fields):
             deque(map(fact, units), maxlen=0)
@@ -116,9 +115,8 @@ class Packer:
 
     def _describe(self, part: Part, summary: AipSummary, tree: Unit, bag: BagWriter) -> dict[str, Written]:
         package = self._package
-        held = (
-            (package.file(number), package.modified(number)) for number in chain(part.files, package.header)
-        )
+        numbers = [*part.files, *package.header]
+        held = zip(map(package.file, numbers), map(package.modified_text, numbers), strict=True)
         statements = rights_text(summary, tree, package)
         premis_chunks = encoded(premis.premis_text(summary, held, self._history, statements))
         contents: dict[str, Iterable[bytes]] = {

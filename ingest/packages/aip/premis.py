@@ -1,7 +1,6 @@
 """premis.xml, in PREMIS 3: the AIP and each of its files, the actions, and their agents."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
 from functools import cache, lru_cache
 from itertools import starmap
 
@@ -23,7 +22,7 @@ _NOTES_REPEATED = 100
 
 def premis_text(
     summary: AipSummary,
-    files: Iterable[tuple[HeldFile, datetime | None]],
+    files: Iterable[tuple[HeldFile, str]],
     actions: Sequence[Action],
     rights: Iterable[str],
 ) -> Iterator[str]:
@@ -68,7 +67,7 @@ def representation(summary: AipSummary) -> str:
 
 def made_file(file: FileRecord, source: tuple[str, str]) -> str:
     """Returns the object of a copy or an attachment, given the type and value of its source's identifier."""
-    facts = _fixity("SHA-512", file.sha512, "archive") + f"<size>{file.size}</size>"
+    facts = _own_fixity(file.sha512) + f"<size>{file.size}</size>"
     return (
         f'<object xsi:type="file">{identifier("object", "bag path", file.place)}\n'
         f"<objectCharacteristics>{facts}{_format(FileFormat(file.puid, file.format_name))}"
@@ -89,10 +88,13 @@ def _storage(place: str) -> str:
     )
 
 
-def _file(file: HeldFile, modified: datetime | None) -> str:
-    names = [identifier("object", "xpointer", xpointer_id(entry.id)) for entry in file.entries if entry.id]
-    fixities = [_fixity("SHA-512", file.sha512, "archive")]
-    fixities += [_fixity(each.algorithm, each.checksum, "producer") for each in file.entries if each.checksum]
+def _file(file: HeldFile, modified: str) -> str:
+    names, fixities = [], [_own_fixity(file.sha512)]
+    for entry in file.entries:
+        if entry.id:
+            names.append(identifier("object", "xpointer", xpointer_id(entry.id)))
+        if entry.checksum:
+            fixities.append(_fixity(escape(entry.algorithm or "unknown"), escape(entry.checksum), "producer"))
     original = original_path(file.entries[0])[1:] if file.entries else file.path.rpartition("/")[2]
     return (
         f'<object xsi:type="file">{"".join(names)}{identifier("object", "SIP path", file.path)}\n'
@@ -102,17 +104,20 @@ def _file(file: HeldFile, modified: datetime | None) -> str:
     )
 
 
-def _dated(modified: datetime | None) -> str:
-    if modified is None:
-        return ""
-    created = f"<dateCreatedByApplication>{modified.isoformat(timespec='seconds')}</dateCreatedByApplication>"
-    return f"<creatingApplication>{created}</creatingApplication>"
+def _dated(modified: str) -> str:
+    created = f"<dateCreatedByApplication>{modified}</dateCreatedByApplication>"
+    return f"<creatingApplication>{created}</creatingApplication>" if modified else ""
+
+
+def _own_fixity(sha512: str) -> str:
+    return _fixity("SHA-512", sha512, "archive")
 
 
 def _fixity(algorithm: str, digest: str, originator: str) -> str:
+    """Returns the element `fixity` around finished markup."""
     return (
-        f"<fixity><messageDigestAlgorithm>{escape(algorithm or 'unknown')}</messageDigestAlgorithm>"
-        f"<messageDigest>{escape(digest)}</messageDigest>"
+        f"<fixity><messageDigestAlgorithm>{algorithm}</messageDigestAlgorithm>"
+        f"<messageDigest>{digest}</messageDigest>"
         f"<messageDigestOriginator>{originator}</messageDigestOriginator></fixity>"
     )
 

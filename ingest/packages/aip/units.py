@@ -70,8 +70,8 @@ class UnitWriter:
 
     def _file_record(self, file: HeldFile, places: dict[str, str]) -> FileRecord:
         """Returns a file's record. `places` has those of its unit's files, by their id."""
-        entry, modified = file.entries[0], self._package.modified(file.number)
-        origins = {name: places.get(value, "") for name, value in entry.properties}
+        entry = file.entries[0]
+        origins = dict(entry.properties)
         return FileRecord(
             place=file.place,
             original_name=(entry.original_name or "").strip() or entry.name,
@@ -80,10 +80,10 @@ class UnitWriter:
             puid=file.format.puid,
             format_name=file.format.name,
             properties=entry.properties,
-            modified=modified.isoformat(timespec="seconds") if modified else "",
+            modified=self._package.modified_text(file.number),
             original_folders=_original_folders(entry.folder),
-            copy_of=origins.get(CONVERTED_FROM, ""),
-            attached_to=origins.get(EXTRACTED_FROM, ""),
+            copy_of=places.get(origins[CONVERTED_FROM], "") if CONVERTED_FROM in origins else "",
+            attached_to=places.get(origins[EXTRACTED_FROM], "") if EXTRACTED_FROM in origins else "",
         )
 
 

@@ -14,10 +14,10 @@ from uuid import UUID, uuid5
 from ingest.container import chunk_stream
 from ingest.description.official import officially_checked
 from ingest.errors import InputError
+from ingest.markup import encoded
 from ingest.packages.aip import FileRecord, StoredAip, layout, mets, open_aip, premis
 from ingest.packages.aip.admission import move_in
 from ingest.packages.aip.bag import BagWriter, Written
-from ingest.packages.aip.chunks import encoded
 from ingest.packages.aip.ledger import amendments_json, read_supplement, supplement_id, write_supplement
 from ingest.packages.aip.manifest import ManifestEntry, read_manifest
 from ingest.packages.aip.packer import bag_info, readme
