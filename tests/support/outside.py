@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -31,7 +32,7 @@ def shared_names(pattern):
 
 def program(*names):
     """The path of the first of these programs that is installed."""
-    search_path = os.pathsep.join([os.environ.get("PATH", ""), "/usr/sbin"])
+    search_path = os.pathsep.join([f"{sys.prefix}/conda/bin", os.environ.get("PATH", ""), "/usr/sbin"])
     for name in names:
         if path := shutil.which(name, path=search_path):
             return path

@@ -4,24 +4,22 @@ import io
 import json
 import socket
 import subprocess
-import sys
 import tarfile
 from contextlib import ExitStack, suppress
 from pathlib import Path
 from uuid import uuid4
 
 import boto3
-import psutil
 from botocore.config import Config
 from botocore.exceptions import BotoCoreError, ClientError
 
+from tests.support.outside import program
 from tests.support.portal_api import wait_for
 
-WEED = Path(sys.executable).with_name("weed")
 KEY, SECRET = "test-key", "test-secret"
 PORTS = [f"{part}.port{kind}" for part in ("master", "volume", "filer", "s3") for kind in ("", ".grpc")]
 ALONE = ["-master.telemetry=false", "-ip=127.0.0.1", "-ip.bind=127.0.0.1"]
-SMALL = ["-master.volumeSizeLimitMB=1024", "-volume.max=500", "-s3.port.iceberg=0", "-s3.port.lance=0"]
+SMALL = ["-master.volumeSizeLimitMB=1024", "-volume.max=500", "-s3.port.iceberg=0"]
 QUICK = ["-master.electionTimeout=300ms", "-master.heartbeatInterval=100ms"]
 
 
@@ -32,8 +30,16 @@ def _free_ports(count):
         ]
 
 
+def _kill(process):
+    process.kill()
+    process.wait()
+
+
 class Seaweed:
-    """It can be killed, and started again on the same ports and data."""
+    """Its S3 server, with the index and the volumes, can be killed and started again on the same data.
+
+    The master, which only hands out volumes, runs on: a new one refuses to for 20 s.
+    """
 
     def __init__(self, folder):
         self._folder, self._ports = Path(folder), dict(zip(PORTS, _free_ports(len(PORTS)), strict=True))
@@ -51,11 +57,16 @@ class Seaweed:
         )
 
     def __enter__(self):
-        return self.start()
+        with ExitStack() as stack:
+            stack.callback(self.client.close)
+            stack.callback(_kill, self._spawn("-volume=false"))
+            stack.callback(self.kill)
+            self.start()
+            self._running = stack.pop_all()
+        return self
 
     def __exit__(self, *_):
-        self.kill()
-        self.client.close()
+        self._running.close()
 
     def environment(self, port=None):
         return {
@@ -68,20 +79,19 @@ class Seaweed:
         }
 
     def start(self):
+        master = f"127.0.0.1:{self._ports['master.port']}.{self._ports['master.port.grpc']}"
+        self._process = self._spawn("-s3", "-master=false", f"-master.peers={master}")
+        wait_for(self._stores, "SeaweedFS")
+
+    def kill(self):
+        _kill(self._process)
+
+    def _spawn(self, *parts):
         ports = [f"-{name}={port}" for name, port in self._ports.items()]
         places = [f"-dir={self._folder}", f"-s3.config={self._folder}/s3.json"]
         with (self._folder / "log").open("ab") as log:
-            command = [WEED, "server", "-s3", *ALONE, *SMALL, *QUICK, *ports, *places]
-            self._process = subprocess.Popen(command, stdout=log, stderr=log, cwd=self._folder)
-        wait_for(self._stores, "SeaweedFS")
-        return self
-
-    def kill(self):
-        with suppress(psutil.NoSuchProcess):
-            for child in psutil.Process(self._process.pid).children(recursive=True):
-                child.kill()
-        self._process.kill()
-        self._process.wait()
+            command = [program("weed"), "server", *parts, *ALONE, *SMALL, *QUICK, *ports, *places]
+            return subprocess.Popen(command, stdout=log, stderr=log, cwd=self._folder)
 
     def _stores(self):
         assert self._process.poll() is None, (self._folder / "log").read_text()[-2000:]
