@@ -245,3 +245,10 @@ def test_logs_carry_the_submission(owner, caplog):
     with caplog.at_level(logging.INFO, "portal"):
         submission = checked(owner)
     assert [record.submission for record in caplog.records] == [submission.pk] * 4
+
+
+@pytest.mark.parametrize(("limit", "is_ended"), [(3, True), (4, False)])
+def test_only_a_very_large_check_ends_the_idle_inspector(owner, shard_per_file, monkeypatch, limit, is_ended):
+    monkeypatch.setattr(check, "MANY_SHARDS", limit)
+    assert checked(owner).report.verdict == "valid"
+    assert (check.inspector()._child is None) == is_ended
