@@ -1,4 +1,4 @@
-"""The one way by which a new bag enters a store: synced, read back, and only then renamed."""
+"""How a newly written bag enters its store: synced, read back, and only then renamed."""
 
 from collections.abc import Iterator, Mapping
 from itertools import count, islice

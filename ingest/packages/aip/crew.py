@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from contextlib import ExitStack, closing
-from pathlib import Path, PurePath
+from pathlib import Path
 from queue import SimpleQueue
 from typing import NamedTuple, Protocol
 
@@ -14,6 +14,7 @@ from ingest.packages.aip.fixity import Auditor
 from ingest.packages.aip.manifest import ManifestEntry
 from ingest.progress import Progress
 from ingest.scan.child import Child
+from ingest.sip.layout import with_ancestors
 
 BATCH_FILES = 2000
 BATCH_BYTES = 256 * 2**20
@@ -64,8 +65,7 @@ def copy_batch(package: Path, staging: Path, batch: Sequence[FileToCopy]) -> Non
 
 def _make_folders(staging: Path, files: Sequence[FileToCopy]) -> None:
     """Makes the folders for some files. A staging folder that is gone is not brought back."""
-    folders = {PurePath(folder) for folder in {file.target.rpartition("/")[0] for file in files}}
-    for folder in sorted(folders.union(*(folder.parents for folder in folders)) - {PurePath()}):
+    for folder in sorted(with_ancestors({file.target.rpartition("/")[0] for file in files})):
         (staging / folder).mkdir(exist_ok=True)
 
 

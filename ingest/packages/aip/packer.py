@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
+from itertools import chain
 from operator import attrgetter
 from pathlib import Path
 
@@ -115,8 +116,8 @@ class Packer:
 
     def _describe(self, part: Part, summary: AipSummary, tree: Unit, bag: BagWriter) -> dict[str, Written]:
         package = self._package
-        numbers = [*part.files, *package.header]
-        held = zip(map(package.file, numbers), map(package.modified_text, numbers), strict=True)
+        numbers = chain(part.files, package.header)
+        held = ((package.file(number), package.modified_text(number)) for number in numbers)
         statements = rights_text(summary, tree, package)
         premis_chunks = encoded(premis.premis_text(summary, held, self._history, statements))
         contents: dict[str, Iterable[bytes]] = {

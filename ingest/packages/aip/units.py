@@ -71,7 +71,7 @@ class UnitWriter:
     def _file_record(self, file: HeldFile, places: dict[str, str]) -> FileRecord:
         """Returns a file's record. `places` has those of its unit's files, by their id."""
         entry = file.entries[0]
-        origins = dict(entry.properties)
+        origins = {name: places.get(value, "") for name, value in entry.properties}
         return FileRecord(
             place=file.place,
             original_name=(entry.original_name or "").strip() or entry.name,
@@ -82,8 +82,8 @@ class UnitWriter:
             properties=entry.properties,
             modified=self._package.modified_text(file.number),
             original_folders=_original_folders(entry.folder),
-            copy_of=places.get(origins[CONVERTED_FROM], "") if CONVERTED_FROM in origins else "",
-            attached_to=places.get(origins[EXTRACTED_FROM], "") if EXTRACTED_FROM in origins else "",
+            copy_of=origins.get(CONVERTED_FROM, ""),
+            attached_to=origins.get(EXTRACTED_FROM, ""),
         )
 
 

@@ -2,10 +2,10 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from itertools import islice
 from pathlib import Path
 
 from ingest.container.base import Timestamp
+from ingest.markup import encoded
 from ingest.packages.sip.markup import metadata_text
 from ingest.packages.sip.zipping import Modified, ZipWriter, new_zip
 from ingest.scan.digests import new_digest
@@ -13,8 +13,6 @@ from ingest.sip.faults import METADATA_PATH
 from ingest.sip.model import Entity, FileReference, ListedFile, ListedFolder, Metadata, Value
 from ingest.sip.schema import schema_files
 from ingest.sip.versions import entry_schema, namespace_of
-
-_PIECES_PER_CHUNK = 2000
 
 
 class SipWriter:
@@ -84,7 +82,7 @@ class SipWriter:
             files=self._files,
         )
         pieces = metadata_text(metadata)
-        chunks = iter(lambda: "".join(islice(pieces, _PIECES_PER_CHUNK)).encode(), b"")
+        chunks = encoded(pieces)
         self._archive.add_file(f"{self._name}/{METADATA_PATH}", chunks, self._made, size=None)
 
 
