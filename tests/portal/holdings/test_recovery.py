@@ -3,6 +3,7 @@
 import pytest
 from django.core.management import CommandError
 
+from ingest.errors import SystemFault
 from portal.core.errors import Refused
 from portal.holdings.models import Accession, Aip
 from portal.jobs.models import Job
@@ -102,3 +103,13 @@ def test_the_schedule_reads_uploads_that_are_due(owner, settings):
     Submission.objects.update(created_at=submission.created_at.replace(year=2020))
     on_schedule()
     assert "upload_damaged" in kinds_of_events(submission)
+
+
+def test_a_backup_with_a_damaged_aip_names_it_and_is_not_called_complete(held, tmp_path_factory):
+    backups, aip = tmp_path_factory.mktemp("backups"), Aip.objects.first()
+    assert "is complete" in manage("backup", backups / "sound")
+    overwrite(store_folder() / str(aip.pk) / "data/mets.xml", b"Rotten")
+    with pytest.raises(SystemFault) as complaint:
+        manage("backup", backups / "flawed")
+    assert str(complaint.value).splitlines()[1:-1] == [f"aips/{aip.pk} (changed: data/mets.xml)"]
+    assert (backups / "flawed/files/aips" / str(aip.pk) / "data/mets.xml").read_bytes() == b"Rotten"
