@@ -10,10 +10,11 @@ from ingest.durable import refuse_to_overwrite
 from ingest.findings import finding
 from ingest.packages.aip import Auditor, FileRecord, open_aip
 from ingest.packages.aip.admission import verify_stored
-from ingest.packages.aip.ledger import is_supplement
+from ingest.packages.aip.ledger.folder import is_supplement
 from ingest.packages.aip.rivals import holding_the_store, require_own_code
+from ingest.packages.aip.stored import bring_ledgers
 from ingest.packages.convert.converter import require_available
-from ingest.packages.migration.migrating import Migration, bring_supplements, later_versions, migrate
+from ingest.packages.migration.migrating import Migration, later_versions, migrate
 from ingest.rules.wording import word
 from ingest.sip.copies import FAMILIES, extension_of, extensions_named
 
@@ -64,8 +65,7 @@ def command(aips: tuple[Path, ...], output: Path, extensions: set[str], archivis
     printed = set()
     with holding_the_store(output):
         require_own_code(output, [aip.summary for aip in opened])
-        for given in opened:
-            bring_supplements(given, output)
+        for given in bring_ledgers(opened, output):
             newest = [given, *later_versions(given, output)][-1]
             with progress_bar() as progress:
                 new, _, failures = migrate(

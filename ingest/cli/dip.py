@@ -9,7 +9,7 @@ from ingest.cli.choices import LanguageChoice
 from ingest.cli.login import login_name
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, fail, printable, progress_bar
 from ingest.packages.aip import open_aip
-from ingest.packages.aip.ledger import is_supplement
+from ingest.packages.aip.ledger.folder import is_supplement
 from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.packages.dip.order import VERSIONS, Versions
 from ingest.packages.dip.writing import ConfirmationNeeded
@@ -71,7 +71,7 @@ def command(
     """Write a ZIP with the files of the chosen units and a page that describes them.
 
     Each AIP is a folder that `accessio aip` or the portal has written. Amendments are read from the
-    supplements beside it.
+    ledger beside it.
     """
     if all(map(is_supplement, aips)):
         fail("A supplement holds only amendments. Name the AIPs beside it.", ExitStatus.INPUT_AT_FAULT)

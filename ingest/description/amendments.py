@@ -26,7 +26,7 @@ REFERENCE_CODE = "reference_code"
 ACCRUAL = "accrual_to"
 """Its value is the id of the submission that began the fonds."""
 REMOVAL = "removal"
-"""Takes a dossier or the whole submission out of the holdings: see `ingest.packages.aip.ledger.Removed`."""
+"""Takes a dossier or the whole submission out of the holdings. Its value is JSON, with the AIPs' ids."""
 DELETION = "deletion"
 """Its value is the id of the removal whose AIPs are now gone for good."""
 

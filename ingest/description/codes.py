@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection
 
 _NUMBERING = re.compile(r"(?:[._][0-9]+)+")
 """What numbering appends to a code: SIG.7, SIG.1.2, SIG.1.2_3."""
@@ -22,9 +22,11 @@ def codes_collide(one: str, other: str, fold: Callable[[str], str] = plain_code)
     return long == short or (long.startswith(short) and bool(_NUMBERING.fullmatch(long, len(short))))
 
 
-def renamed(code: str, former: Iterable[str], current: str) -> str:
-    """Returns what a unit's code reads today, if it begins with one of its submission's former codes."""
+def unit_code_today(code: str, former: Collection[str], current: str) -> str:
+    """Returns what a unit's code reads today. That of the whole delivery means its top unit."""
     plain = plain_code(code)
+    if plain in map(plain_code, [current, *former]):
+        return f"{current}.1"
     for prefix in map(plain_code, former):
         if plain.startswith(prefix) and _NUMBERING.fullmatch(plain, len(prefix)):
             return current + plain.removeprefix(prefix)

@@ -105,6 +105,7 @@ class AmendmentOut(Schema):
     at: datetime
     reason: str
     taken_back: bool = Field(alias="is_taken_back")
+    notice: str = Field("", description="When it is made: the unit whose stricter condition counts instead.")
 
 
 class Sheet(Schema):

@@ -22,6 +22,11 @@ _EXPECTED = {
     "protection_period": _("In whole years, from 0 to 500."),
     "closed_until": _("A day. It can prolong a protection period, but not shorten it."),
 }
+_TERMS = {
+    "classification": amendments.CLASSIFICATIONS,
+    "personal_data": ("true", "false"),
+    "public_status": amendments.PUBLIC_STATUSES,
+}
 _OTHER_FIELDS = {
     amendments.DISCARD: _("Discarded"),
     amendments.REFERENCE_CODE: _("Reference code"),
@@ -46,11 +51,25 @@ def checked_changes(changes: Mapping[str, object], branch: bool) -> dict[str, st
         text = checked_line(field, text, LONGEST_TITLE) if field == "title" else checked_text(field, text)
         if (value := amendments.normal_value(field, text)) is None:
             message = _("%(field)s: this value cannot be used.") % {"field": field_label(field)}
-            raise bad_value(field, f"{message} {_EXPECTED.get(field, '')}".strip())
+            raise bad_value(field, f"{message} {_allowed(field)}".strip())
         checked[field] = value
     if branch and "title" in checked:
         raise bad_value("title", str(_("A title can only be given to one unit at a time.")))
     return checked
+
+
+def _allowed(field: str) -> str:
+    if field in _TERMS:
+        return _("Choose one of these: %(values)s.") % {"values": ", ".join(_TERMS[field])}
+    return str(_EXPECTED.get(field, ""))
+
+
+def overruling_notice(field: str, unit: str) -> str:
+    """Returns the warning that a saved value does not count, with the unit whose stricter one does."""
+    message = _(
+        "%(field)s: the new value is saved, but a stricter condition counts instead. It is set on %(unit)s."
+    )
+    return message % {"field": field_label(field), "unit": unit}
 
 
 def require_some(changes: Mapping[str, object]) -> None:
@@ -83,17 +102,12 @@ class AmendmentForm(forms.Form):
 
     def __init__(self, data: QueryDict | None, *, of_hits: bool = False, has_children: bool = False) -> None:
         super().__init__(data)
-        terms = {
-            "classification": amendments.CLASSIFICATIONS,
-            "personal_data": ("true", "false"),
-            "public_status": amendments.PUBLIC_STATUSES,
-        }
         for name in amendments.AMENDABLE:
             field = self.fields[name]
             field.label, field.required = field_label(name), False
             field.help_text = _EXPECTED.get(name, field.help_text)
             if isinstance(field, forms.ChoiceField):
-                worded = [(term, term_label(term, current_language())) for term in terms[name]]
+                worded = [(term, term_label(term, current_language())) for term in _TERMS[name]]
                 field.choices = [("", _("Unchanged")), *worded]
         if of_hits:
             del self.fields["title"]

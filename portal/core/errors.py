@@ -24,6 +24,10 @@ class Refused(Exception):
         """The argument at fault, where there is one, so that a form can point at it."""
 
 
+class Behind(Refused):
+    """The database may lack decisions that a store has, so nothing is decided or handed out for now."""
+
+
 class NotReady(Exception):
     """A worker is preparing what was asked for. Ask again in a few seconds."""
 

@@ -1,5 +1,6 @@
 """What the forms of all apps share: their layout, a field for longer text, and showing a refusal."""
 
+import hashlib
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
@@ -24,6 +25,21 @@ def paragraph(label: "StrOrPromise", help_text: "StrOrPromise" = "", rows: int =
     """Returns a required field for several lines of text."""
     widget = forms.Textarea({"rows": rows})
     return forms.CharField(label=label, help_text=help_text, max_length=LONGEST_TEXT, widget=widget)
+
+
+def mark_of(shown: object) -> str:
+    """Returns a short text for what a page shows, by which its form can be told from a stale one."""
+    return hashlib.sha256(repr(shown).encode()).hexdigest()[:32]
+
+
+def hidden_mark() -> forms.CharField:
+    """Returns the field that carries such a mark."""
+    return forms.CharField(widget=forms.HiddenInput, required=False, max_length=200)
+
+
+def with_values(form: forms.BaseForm, **values: str) -> None:
+    """Changes what a sent form shows when it comes back."""
+    form.data = {**{name: form.data.get(name) for name in form.data}, **values}
 
 
 def show_refusal(form: forms.BaseForm, refusal: Refused) -> None:

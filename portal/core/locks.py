@@ -1,9 +1,31 @@
-"""Locks for rules that no row stands for."""
+"""Locks for rules that no row stands for.
+
+Whoever needs several takes them in this order, which rules out deadlocks: catching up; the first look
+at the stores; a head in a store; fonds, by their ids; a submission's units; submissions' rows, by their ids;
+the reference codes.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from django.db import connection
 
 
 def lock_until_commit(name: str) -> None:
     """Waits for a named lock, and holds it until the transaction ends."""
+    _call("pg_advisory_xact_lock", name)
+
+
+@contextmanager
+def locked(name: str) -> Iterator[None]:
+    """Holds a named lock for work that takes many transactions, or none."""
+    _call("pg_advisory_lock", name)
+    try:
+        yield
+    finally:
+        _call("pg_advisory_unlock", name)
+
+
+def _call(function: str, name: str) -> None:
     with connection.cursor() as cursor:
-        cursor.execute("SELECT pg_advisory_xact_lock(hashtext(%s))", [name])
+        cursor.execute(f"SELECT {function}(hashtextextended(%s, 0))", [name])

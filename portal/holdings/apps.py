@@ -14,22 +14,29 @@ class HoldingsConfig(AppConfig):
 
     def ready(self) -> None:
         from portal.holdings.queries import fonds_with_code, held_codes
-        from portal.holdings.services.stores import require_all_loaded
-        from portal.submissions.services.decisions import ACCEPTANCE_GUARDS, FONDS_FINDERS
+        from portal.holdings.services.accruals import closures_ahead
+        from portal.holdings.services.watch import require_all_loaded, require_current_for
+        from portal.submissions.access import GUARDS
+        from portal.submissions.services.decisions import ACCEPTANCE_GUARDS, CLOSURE_SOURCES, FONDS_FINDERS
         from portal.submissions.services.reference_codes import CODE_SOURCES
 
         # Holdings that were rebuilt from the store can have codes of which no submission knows.
         CODE_SOURCES.append(held_codes)
         ACCEPTANCE_GUARDS.append(require_all_loaded)
         FONDS_FINDERS.append(fonds_with_code)
+        CLOSURE_SOURCES.append(closures_ahead)
+        GUARDS.append(require_current_for)
         post_migrate.connect(_after_upgrade, sender=self)
 
 
 def _after_upgrade(plan: list[object] | None = None, **_: object) -> None:
-    """Judges stored units anew, once migrations have run and none is left."""
+    """Writes the ledgers' heads and judges stored units anew, once migrations have run and none is left."""
+    from portal.holdings.services import rebuilding, watch
     from portal.holdings.services.rejudging import rejudge
 
     if plan:
         executor = MigrationExecutor(connection)
         if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            if watch.without_ledger().exists():
+                rebuilding.catch_up()
             rejudge(REJUDGING_SECONDS)

@@ -1,7 +1,5 @@
 """The orders of a DIP and of a conversion. The rules about their values are the services'."""
 
-from collections.abc import Sequence
-
 from django import forms
 from django.conf import settings
 from django.http import QueryDict
@@ -9,10 +7,18 @@ from django.utils.translation import gettext_lazy as _
 
 from ingest.sip.copies import FAMILIES
 from portal.accounts.models import User
-from portal.core.forms import paragraph
+from portal.core.forms import hidden_mark, paragraph
 from portal.core.language import current_language
-from portal.holdings.models import ArchivedUnit, Dip
-from portal.holdings.services.orders import LONGEST_NAME
+from portal.holdings.models import Dip
+from portal.holdings.services.orders import LONGEST_NAME, Offer
+
+
+def for_the_ledger(form: forms.Form) -> forms.Form:
+    """Has a form say who reads the reason that it asks for."""
+    form.fields["reason"].help_text = _(
+        "The ledger keeps it with your name, for good. Only archivists read it."
+    )
+    return form
 
 
 class OrderForm(forms.Form):
@@ -34,14 +40,17 @@ class OrderForm(forms.Form):
         _("For example the permit that allows it. It is recorded with your name, and printed in the DIP."),
     )
     is_confirmed = forms.BooleanField(label=_("I confirm that the restricted units above may be handed out."))
+    shown = hidden_mark()
 
-    def __init__(self, user: User, units: Sequence[ArchivedUnit], data: QueryDict | None = None) -> None:
-        super().__init__(data, initial={"preparer": str(user), "language": current_language()})
+    def __init__(self, user: User, offer: Offer, data: QueryDict | None = None) -> None:
+        super().__init__(
+            data, initial={"preparer": str(user), "language": current_language(), "shown": offer.mark}
+        )
         if settings.ARCHIVE_NAME:
             del self.fields["archive"]
         else:
             self.initial["archive"] = Dip.objects.values_list("archive", flat=True).first()
-        if not any(unit.restrictions for unit in units):
+        if not any(unit.restrictions for unit in offer.units):
             del self.fields["confirmation"], self.fields["is_confirmed"]
 
     def details(self) -> dict[str, str]:

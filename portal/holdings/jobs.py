@@ -1,43 +1,50 @@
 """The jobs of this app. Each may start more than once: see `portal.jobs`."""
 
+import logging
 from collections.abc import Callable, Iterable
+from contextlib import suppress
 from uuid import UUID
 
 from django.conf import settings
 from django.db import transaction
-from django.utils import timezone
 
 from ingest.errors import InputError
 from ingest.packages.aip.crew import FileToCopy, copy_batch
 from ingest.packages.aip.manifest import DamagedAip
-from portal.holdings.models import Aip, Audit, Conversion, Dip, Removal
-from portal.holdings.queries import tombstones
+from portal.core.errors import Behind
+from portal.holdings.models import Aip, Audit, Conversion, Dip, DipState, Removal
 from portal.holdings.services import (
     conversions,
     copies,
     dips,
     finding_aids,
     fixity,
+    ledger,
+    loading,
+    rebuilding,
     rejudging,
     removals,
     retention,
-    supplements,
+    watch,
 )
-from portal.holdings.services.archiving import write_aips_of
+from portal.holdings.services.archiving import admit, write_aips_of
 from portal.holdings.services.crew import WorkerCrew
-from portal.holdings.services.loading import load_units, publish
-from portal.jobs.claims import Claim
+from portal.holdings.services.states import current_aips, fonds_of, with_state
+from portal.jobs.claims import Claim, Postponed
 from portal.jobs.models import Job
-from portal.jobs.registry import handler
-from portal.jobs.retries import ARCHIVING, COPYING, ON_REQUEST, PACKING, UPKEEP
+from portal.jobs.registry import GiveUp, Run, handler
+from portal.jobs.retries import ARCHIVING, COPYING, ON_REQUEST, PACKING, UPKEEP, RetryPolicy
 from portal.storage import uploads
 from portal.storage.folder_store import main_store
-from portal.storage.stores import open_store
+from portal.storage.stores import StoreDown, open_store
+from portal.submissions.models import State
 from portal.submissions.services import upload_fixity
 from portal.submissions.services.checks import mark_failed
 from portal.submissions.services.common import submission_of
 from portal.submissions.services.decisions import delete_original
 from portal.submissions.services.descriptions import FindingAidChoice
+
+log = logging.getLogger(__name__)
 
 # The steps of archiving, so that one progress bar can show them all.
 STEPS = ("writing", "verifying", "loading")
@@ -45,13 +52,41 @@ PER_STEP = 1000
 REJUDGING_SECONDS = 240
 
 
-@handler("archive", ARCHIVING, give_up=mark_failed)
+def patient_handler(kind: str, policy: RetryPolicy, give_up: GiveUp | None = None) -> Callable[[Run], Run]:
+    """Registers a handler that waits while the database is behind a store, as a request would."""
+
+    def register(run: Run) -> Run:
+        def waiting(claim: Claim) -> None:
+            try:
+                watch.require_current()
+                run(claim)
+            except Behind as cause:
+                raise Postponed(cause.message) from None
+
+        return handler(kind, policy, give_up)(waiting)
+
+    return register
+
+
+@handler("catch-up", UPKEEP)
+def catch_up(claim: Claim) -> None:
+    """Loads what a store has and the database lacks."""
+    problems = rebuilding.catch_up().problems
+    if awaited := watch.awaited_stores():
+        raise Postponed(f"The database waits to see {', '.join(awaited)}.")
+    for problem in problems:
+        log.error("%s", problem)
+
+
+@patient_handler("archive", ARCHIVING, give_up=mark_failed)
 def archive(claim: Claim) -> None:
     def progress(step: str, done: int, total: int) -> None:
         share = PER_STEP * done // max(total, 1)
         claim.progress(step, PER_STEP * STEPS.index(step) + share, PER_STEP * len(STEPS))
 
     submission = submission_of(claim)
+    if submission.state == State.REVOKED:  # The database was restored, and has learnt of that since.
+        return
     # The check's digests vouch for the files' bytes, and the upload's checksum for their names as well.
     if not uploads.is_intact(submission.pk, submission.sha256):
         with claim.finishing():
@@ -59,10 +94,13 @@ def archive(claim: Claim) -> None:
         return
     aips = write_aips_of(submission, progress, WorkerCrew(claim))
     with transaction.atomic():
-        accession = load_units(aips, progress)
+        aips = with_state(aips)
+        accession = loading.load_units(aips, progress)
+        admit(aips)
         with claim.finishing():
-            publish(accession, aips, verified_at=timezone.now())
+            loading.publish(accession, aips)
             copies.advance(submission_of(claim))
+    loading.reload_if_quick([submission.pk] if not accession.is_judged else [])
 
 
 @handler("pack", PACKING)
@@ -72,7 +110,7 @@ def pack(claim: Claim) -> None:
     copy_batch(submission_of(claim).path, main_store().folder_of(claim.job.arguments["staging"]), batch)
 
 
-@handler("copy", COPYING)
+@patient_handler("copy", COPYING)
 def copy(claim: Claim) -> None:
     """Brings one submission's AIPs into one replica, unless that has been taken out of the settings."""
     location = claim.job.arguments["store"]
@@ -85,7 +123,16 @@ def copy(claim: Claim) -> None:
             copies.fill(location)
 
 
-@handler("audit", UPKEEP)
+@patient_handler("copy-ledgers", UPKEEP)
+def copy_ledgers(claim: Claim) -> None:
+    """Brings a replica's ledgers of some fonds up to date. What fails is left to the next sweep."""
+    location = claim.job.arguments["store"]
+    for fonds in claim.job.arguments["fonds"] if location in settings.AIP_REPLICAS else ():
+        with suppress(StoreDown, InputError):
+            copies.copy_ledger(fonds, open_store(location), _still_busy(claim))
+
+
+@patient_handler("audit", UPKEEP)
 def audit(claim: Claim) -> None:
     asked = claim.job.arguments.get("aip")
     audits = _examine(Aip.bags.filter(pk=asked) if asked else fixity.next_due(), claim)
@@ -95,19 +142,19 @@ def audit(claim: Claim) -> None:
     copies.schedule_copies()  # Some may have waited for an AIP that is now mended.
 
 
-@handler("rejudge", UPKEEP)
+@patient_handler("rejudge", UPKEEP)
 def rejudge(claim: Claim) -> None:
     """Goes on with what an upgrade has left to be judged anew."""
     rejudging.rejudge(REJUDGING_SECONDS)
 
 
-@handler("supplement", ARCHIVING)
+@patient_handler("supplement", ARCHIVING)
 def supplement(claim: Claim) -> None:
-    """Writes a submission's later amendments into the store, and lets its units show them."""
-    supplements.reload(claim.job.arguments["submission"])
+    """Lets a delivery's units show the latest decisions."""
+    loading.refresh(claim.job.arguments["submission"])
 
 
-@handler("describe-fonds", ON_REQUEST)
+@patient_handler("describe-fonds", ON_REQUEST)
 def describe_fonds(claim: Claim) -> None:
     """Writes the finding aid of a large fonds into the cache."""
     finding_aids.write_finding_aid(
@@ -115,7 +162,7 @@ def describe_fonds(claim: Claim) -> None:
     )
 
 
-@handler("convert", ARCHIVING, give_up=conversions.give_up)
+@patient_handler("convert", ARCHIVING, give_up=conversions.give_up)
 def convert(claim: Claim) -> None:
     """Writes new versions of one submission's AIPs, with copies in archival formats."""
     conversion = Conversion.objects.get(pk=claim.job.arguments["conversion"])
@@ -125,21 +172,29 @@ def convert(claim: Claim) -> None:
         conversions.conclude(conversion.pk, submission_id, is_whole)
 
 
-@handler("delete-aips", UPKEEP)
+@patient_handler("record-versions", ARCHIVING)
+def record_versions(claim: Claim) -> None:
+    """Appends the versions that a conversion has written before a fault stopped it."""
+    with ledger.holding_still([fonds := fonds_of(claim.job.key)]):
+        conversions.record_versions(fonds, claim.job.key)
+
+
+@patient_handler("delete-aips", UPKEEP)
 def delete_aips(claim: Claim) -> None:
     """Deletes every copy of the AIPs of a removal whose time is over."""
     removals.delete_for_good(Removal.objects.get(pk=claim.job.key))
 
 
-@handler("delete-upload", UPKEEP)
+@patient_handler("delete-upload", UPKEEP)
 def delete_upload(claim: Claim) -> None:
     """Deletes an upload, if all copies of all its AIPs have just been found intact."""
     submission = retention.expired_uploads().order_by("archived_at").first()
     if submission is None:
         return
-    audits = _examine(Aip.objects.filter(submission=submission.pk), claim)
-    held = audits[0].aip.parts - tombstones().filter(submission=submission.pk).count()
-    has_every_copy = len(audits) == held * (1 + len(settings.AIP_REPLICAS))
+    audits = _examine(aips := list(current_aips(submission.pk)), claim)
+    has_every_copy = copies.has_all_parts(submission.pk) and len(audits) == len(aips) * (
+        1 + len(settings.AIP_REPLICAS)
+    )
     is_intact = has_every_copy and not any(audit.remaining for audit in audits)
     if is_intact:
         retention.keep_metadata(submission, audits[0].aip)
@@ -163,9 +218,11 @@ def _give_up_dip(job: Job) -> None:
     dips.mark_not_built(job.key)
 
 
-@handler("dip", ON_REQUEST, give_up=_give_up_dip)
+@patient_handler("dip", ON_REQUEST, give_up=_give_up_dip)
 def build_dip(claim: Claim) -> None:
     dip = Dip.objects.get(pk=claim.job.key)
+    if dip.stage != DipState.BUILDING:
+        return
     try:
         _build_from_sound_copies(dip, claim)
     except InputError as refusal:

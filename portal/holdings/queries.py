@@ -2,22 +2,22 @@
 
 from collections.abc import Iterable, Iterator, Sequence
 from datetime import datetime
-from functools import reduce
 from itertools import chain
-from operator import or_
 from typing import Literal, NamedTuple
 from uuid import UUID
 
 from django.conf import settings
 from django.db import connection, transaction
-from django.db.models import Count, Max, Q, QuerySet
+from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
 
-from ingest.description.codes import plain_code, renamed
+from ingest.description.codes import plain_code, unit_code_today
+from portal.core.forms import mark_of
 from portal.core.search import fold_code, in_natural_order, inner_words, tsqueries
 from portal.holdings.models import (
     SUPPLEMENT,
     Accession,
     Aip,
+    ArchivedDelivery,
     ArchivedUnit,
     Conversion,
     Copy,
@@ -28,14 +28,25 @@ from portal.holdings.models import (
 )
 from portal.storage.folder_store import main_store
 
-CONVERSIONS_LOCK = "conversions"
-"""Taken to begin a conversion or a removal, since neither may begin while the other is under way."""
-
 MOST_HITS = 1000
 """To rank or count a million hits would take seconds, and nobody reads them."""
 
 _MOST_COMPOUNDS = 300
 _MATCHING = "SELECT accession_id, number FROM holdings_unit WHERE words @@ %s::tsquery LIMIT %s"
+# A unit that stands for others too has its own conditions in `unjoined`.
+_CONDITIONS = """
+    SELECT (
+        SELECT md5(string_agg(
+            concat(number, coalesce(unjoined -> 'conditions', conditions),
+                coalesce(unjoined -> 'shared_conditions', shared_conditions)),
+            ' ' ORDER BY number
+        ))
+        FROM holdings_unit WHERE accession_id = top.accession AND number BETWEEN top.first AND top.last
+    )
+    FROM unnest(%s::integer[], %s::integer[], %s::bigint[])
+        WITH ORDINALITY AS top (first, last, accession, place)
+    ORDER BY place
+"""
 
 Key = tuple[int, int]
 """A unit's primary key."""
@@ -67,22 +78,28 @@ def deliveries_of(fonds: UUID | None) -> QuerySet[Accession]:
 
 def fonds_with_code(code: str) -> UUID | None:
     """Returns the submission that began a fonds, by the code of one of its deliveries or of its top unit."""
-    return next(
-        (unit.accession.fonds for unit in with_codes([code, f"{code}.1"]) if unit.parent is None), None
-    )
+    return next((unit.accession.fonds for unit in with_codes([code]) if unit.parent is None), None)
 
 
 def held_codes(but_of: UUID) -> Iterable[str]:
-    """Returns the reference codes in the stores. Supplements keep those of deleted AIPs."""
-    first = (
-        Aip.bags.filter(part=1).exclude(submission=but_of).order_by().values_list("reference_code", flat=True)
-    )
-    return first.union(Accession.objects.exclude(submission=but_of).values_list("reference_code", flat=True))
+    """Returns the reference codes under which deliveries were archived, deleted ones included."""
+    return ArchivedDelivery.objects.exclude(pk=but_of).values_list("reference_code", flat=True)
+
+
+def unloaded() -> QuerySet[ArchivedDelivery]:
+    """Returns the deliveries that belong in the holdings, and whose units are not there yet."""
+    removed = Removal.objects.filter(unit=1, state__in=(RemovalState.REMOVED, RemovalState.DELETED))
+    shown = Accession.objects.filter(submission=OuterRef("pk"))
+    return ArchivedDelivery.objects.filter(~Exists(shown)).exclude(pk__in=removed.values("submission"))
 
 
 def tombstones() -> QuerySet[Removal]:
     """Returns the removals whose AIPs are deleted for good."""
     return Removal.objects.filter(state=RemovalState.DELETED)
+
+
+def deleted_aips() -> set[str]:
+    return {str(aip) for aips in tombstones().values_list("aips", flat=True) for aip in aips}
 
 
 def removal_of(aip_id: UUID) -> Removal | None:
@@ -229,11 +246,35 @@ def current_codes(codes: Sequence[str]) -> list[str]:
     for former, current in (
         accessions().exclude(former_codes=[]).values_list("former_codes", "reference_code")
     ):
-        plain = set(map(plain_code, former))
-        today = [
-            f"{current}.1" if plain_code(code) in plain else renamed(code, former, current) for code in today
-        ]
-    return today
+        today = [unit_code_today(code, former, current) for code in today]
+    tops = ArchivedUnit.objects.filter(
+        parent=None, folded_code__in=[fold_code(f"{code}.1") for code in today]
+    )
+    top_codes = {plain_code(code): code for code in tops.values_list("code", flat=True)}
+    return [top_codes.get(plain_code(f"{code}.1"), code) for code in today]
+
+
+def with_numbers(places: Sequence[tuple[UUID, int]]) -> list[ArchivedUnit]:
+    """Returns units by submission and number, which no decision changes, in the order of their codes."""
+    ids = dict(
+        accessions().filter(submission__in={each for each, _ in places}).values_list("submission", "pk")
+    )
+    rows = listed().filter(pk__in=[(ids[each], number) for each, number in places if each in ids])
+    return list(rows.order_by(in_natural_order("accession__reference_code"), "number"))
+
+
+def in_or_below(tops: Iterable[ArchivedUnit]) -> Q:
+    """Returns the condition that a unit is one of these, or lies in one."""
+    ranges = (Q(accession=unit.accession_id, number__range=(unit.number, unit.last)) for unit in tops)
+    return Q(pk__in=[]) | Q(*ranges, _connector=Q.OR)
+
+
+def conditions_digest(tops: Sequence[ArchivedUnit]) -> str:
+    """Returns a text that changes when the conditions on any unit in or below these do."""
+    with connection.cursor() as cursor:
+        places = sorted((str(unit.submission), unit.number, unit.last, unit.accession_id) for unit in tops)
+        cursor.execute(_CONDITIONS, [list(column) for column in zip(*places, strict=True)][1:])
+        return mark_of([[place[:2] for place in places], cursor.fetchall()])
 
 
 def with_peers(chosen: Sequence[ArchivedUnit]) -> list[ArchivedUnit]:
@@ -256,7 +297,9 @@ def children(unit: ArchivedUnit, rows: QuerySet[ArchivedUnit], after: int) -> Qu
         return rows.filter(accession=unit.accession_id, parent=unit.number, number__gt=after).order_by(
             "number"
         )
-    parents = reduce(or_, (Q(accession=peer.accession_id, parent=peer.number) for peer in with_peers([unit])))
+    parents = Q(
+        *(Q(accession=peer.accession_id, parent=peer.number) for peer in with_peers([unit])), _connector=Q.OR
+    )
     return rows.filter(parents, is_joined=False).order_by("accession__position", "number")[after:]
 
 

@@ -28,6 +28,10 @@ class LeaseLost(Exception):
     """The job was cancelled or has gone to another worker. This run must leave no trace."""
 
 
+class Postponed(Exception):
+    """The job cannot begin yet. It comes round again, and this run does not count as a try."""
+
+
 class Claim:
     """One run of a job, as its handler sees it."""
 

@@ -6,11 +6,11 @@ from datetime import timedelta
 from uuid import UUID
 
 from django.db import close_old_connections, connection, transaction
-from django.db.models import QuerySet
+from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
 from portal.core import logs
-from portal.jobs.claims import Claim, LeaseLost, claim_next, locked_submission
+from portal.jobs.claims import Claim, LeaseLost, Postponed, claim_next, locked_submission
 from portal.jobs.models import Job, JobState, Queue
 from portal.jobs.queueing import wake_workers
 from portal.jobs.registry import handlers
@@ -19,6 +19,7 @@ log = logging.getLogger(__name__)
 
 # Each worker that these wake passes the word on, so a few are enough, and they do not pile up.
 SWEEP_MESSAGES = 2
+POSTPONED_BY = timedelta(seconds=5)
 
 
 def run_next_job(queue: str, kind: str = "", submission_id: UUID | None = None) -> bool:
@@ -80,6 +81,13 @@ def _run(claim: Claim) -> None:
                     pass
     except LeaseLost:
         log.info("Dropped %s, which was cancelled or has gone to another worker", job)
+    except Postponed as cause:
+        log.info("Postponed %s: %s", job, cause)
+        with (
+            suppress(LeaseLost),
+            claim.ending(JobState.WAITING, tries=F("tries") - 1, due_at=Now() + POSTPONED_BY),
+        ):
+            pass
     except Exception as fault:
         log.exception("Try %d of %s failed", job.tries, job)
         if not connection.in_atomic_block:

@@ -57,9 +57,9 @@ def _prepare_services(supervisor: Supervisor) -> None:
 
 
 def _warnings() -> list[str]:
-    from portal.holdings.services.stores import unknown_aips_warning
+    from portal.holdings.services.watch import warnings
 
-    return ["", f"WARNING: {warning}", ""] if (warning := unknown_aips_warning()) else []
+    return [line for warning in warnings() for line in ("", f"WARNING: {warning}", "")]
 
 
 def _demo_logins(folder: DataFolder) -> list[str]:

@@ -1,7 +1,8 @@
 """A backup is a folder: database.sql.gz, files/ with the data folder's content, and their checksums.
 
 The database is dumped first. A file is on disk before the database names it and never changes, so a copy
-made afterwards holds all that the dump refers to, even while the portal runs.
+made afterwards holds all that the dump refers to, even while the portal runs. For the same reason, the
+ledgers' heads are copied before the entries that they name.
 """
 
 import json
@@ -20,6 +21,7 @@ from django.conf import settings
 from ingest.durable import sync_folder
 from ingest.errors import InputError
 from ingest.packages.aip import Auditor
+from ingest.packages.aip.ledger.folder import HEADS
 from portal.holdings.models import Aip
 from portal.operations.dump import dump_database
 from portal.storage import disk
@@ -112,6 +114,12 @@ def link_or_copy(source: Path, target: Path) -> None:
         shutil.copy2(source, target)
 
 
+def _heads_first(folder: Path) -> Iterator[Path]:
+    if disk.is_of_heads(heads := folder / HEADS) and heads.is_dir():
+        yield heads
+    yield from (path for path in folder.iterdir() if path != heads or not disk.is_of_heads(heads))
+
+
 @dataclass
 class _Copier:
     draft: Path
@@ -131,7 +139,7 @@ class _Copier:
                 elif not disk.is_unfinished_aip(source):
                     (self.draft / path).mkdir()
                     yield BackupEntry(path, None)
-                    yield from self._copy(source.iterdir(), path)
+                    yield from self._copy(_heads_first(source), path)
             except FileNotFoundError:
                 # The running portal may delete an expired trial check under our hands.
                 if os.path.lexists(source):

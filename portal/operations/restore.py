@@ -14,7 +14,8 @@ from django.db import connection
 from ingest.errors import InputError, SystemFault
 from ingest.packages.aip.manifest import stays_inside
 from portal.holdings.models import Aip
-from portal.holdings.services import fixity
+from portal.holdings.services import fixity, watch
+from portal.holdings.services.rebuilding import catch_up
 from portal.operations.backup import DATABASE, FILES, MANIFEST, BackupEntry, entries, link_or_copy
 from portal.operations.dump import load_database
 from portal.storage import disk
@@ -23,9 +24,10 @@ from portal.submissions.services import upload_fixity
 from portal.submissions.services.resumable import forget_unfinished
 
 
-def restore(backup: Path) -> list[str]:
-    """Restores all that a backup has, damaged files too, and returns what is wrong with it.
+def restore(backup: Path) -> tuple[list[str], list[str]]:
+    """Restores all that a backup has, damaged files too, and catches up with the stores.
 
+    Returns what is wrong with the backup, and what could not be loaded from the stores.
     The database comes last and in one transaction, so an interrupted restore can simply be repeated.
     """
     if connection.introspection.table_names():
@@ -41,12 +43,15 @@ def restore(backup: Path) -> list[str]:
     os.sync()
     problems = [f"{path} {flaw}." for path, flaw in flaws.items()]
     if DATABASE in flaws and (DATABASE in listed or not (backup / DATABASE).is_file()):
-        return [*problems, "The database stays empty. Restore another backup's, or run rebuild_holdings."]
+        return [*problems, "The database stays empty. Restore another backup's, or run rebuild_holdings."], []
     load_database(backup / DATABASE)
     call_command("migrate", interactive=False, verbosity=0)
     forget_unfinished()
-    _have_audited([PurePosixPath(path).parts[1:3] for path in flaws])
-    return problems
+    watch.note_restore()
+    unloaded = catch_up().problems
+    if not watch.is_behind():  # An audit could otherwise bring back what has been deleted since.
+        _have_audited([PurePosixPath(path).parts[1:3] for path in flaws])
+    return problems, unloaded
 
 
 def _paths(folder: Path, name: str) -> Iterator[str]:
@@ -84,6 +89,8 @@ def _checksum(path: Path) -> str | None:
 
 def _require_free(entry: BackupEntry, is_sound: bool) -> None:
     target = _target(entry.path)
+    if disk.is_of_heads(target):  # One that is there stays, and the database catches up with it.
+        return
     if is_sound and entry.sha256 and target.exists() and sha256_of(target) != entry.sha256:
         raise InputError(f"{target} exists and differs from the backup's. Nothing was restored.")
 

@@ -1,4 +1,4 @@
-"""PostgreSQL holds all state."""
+"""PostgreSQL holds all state, apart from the holdings, of which it has a cache."""
 
 import dj_database_url
 

@@ -2,6 +2,7 @@
 
 import os
 import re
+from datetime import timedelta
 from urllib.parse import SplitResult, urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
@@ -20,6 +21,13 @@ def number(name: str, default: int, minimum: int = 1) -> int:
     if not value.isdecimal() or int(value) < minimum:
         raise ImproperlyConfigured(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
     return int(value)
+
+
+def days(name: str, default: int) -> timedelta:
+    value = text(name, str(default))
+    if not re.fullmatch(r"[0-9]{0,5}\.?[0-9]+", value) or float(value) > 36500:
+        raise ImproperlyConfigured(f"{name} must be a number of days such as 30 or 0.5, not {value!r}.")
+    return timedelta(days=float(value))
 
 
 def flag(name: str, default: bool = False) -> bool:

@@ -1,6 +1,6 @@
 """The AIP store, the fixity audit, DIPs, and how long uploads are kept."""
 
-from portal.settings.environment import number, text
+from portal.settings.environment import days, number, text
 
 # In the data folder.
 AIP_STORE = "aips"
@@ -13,6 +13,9 @@ AIP_REPLICAS = list(
 
 # Every AIP is read again once this long has passed since its last audit.
 AUDIT_DAYS = number("ACCESSIO_AUDIT_DAYS", 90)
+
+# How long a removal can be called off.
+REMOVAL_GRACE = days("ACCESSIO_REMOVAL_DAYS", 30)
 
 # Pages, mails and receipts carry both. Where the name is not set, each order of a DIP must give it.
 ARCHIVE_NAME = text("ACCESSIO_ARCHIVE_NAME")

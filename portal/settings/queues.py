@@ -1,4 +1,4 @@
-"""Celery. PostgreSQL is the only truth: a message merely wakes a worker, and may be lost or repeated."""
+"""Celery. A job is a row in PostgreSQL: a message merely wakes a worker, and may be lost or repeated."""
 
 from portal.local.folder import DataFolder
 from portal.local.sockets import Sockets

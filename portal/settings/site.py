@@ -39,6 +39,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     *ACCOUNTS_MIDDLEWARE,
+    "portal.holdings.views.waiting.WaitingPage",
 ]
 
 ROOT_URLCONF = "portal.urls"

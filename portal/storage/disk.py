@@ -15,6 +15,7 @@ from django.conf import settings
 from django.utils.translation import gettext as _
 
 from ingest.durable import remove_partial_files
+from ingest.packages.aip.ledger.folder import HEADS
 from ingest.scan.scratch import remove_abandoned_scratch
 from portal.core.errors import Refused
 
@@ -46,6 +47,11 @@ def lasting_parts() -> list[Path]:
 def is_unfinished_aip(path: Path) -> bool:
     """Tells whether a path is the folder in which AIPs lie while they are being written."""
     return path.name.startswith(".partial-") and path.parent == data_folder() / settings.AIP_STORE
+
+
+def is_of_heads(path: Path) -> bool:
+    """Tells whether a path is the main store's folder of heads, or lies in it. Only these change."""
+    return path.is_relative_to(data_folder() / settings.AIP_STORE / HEADS)
 
 
 def sha256_of(path: Path) -> str:

@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+import tempfile
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
 from contextlib import suppress
@@ -17,7 +18,8 @@ from ingest.durable import whole_file
 from ingest.packages.aip import Auditor, Fault, FileRecord, Package, StoredAip, Terms, open_aip, write_aips
 from ingest.packages.aip.crew import Crew
 from ingest.packages.aip.layout import SUMMARY
-from ingest.packages.aip.ledger import Supplement, is_supplement, read_supplement, write_supplement
+from ingest.packages.aip.ledger import folder as ledgers
+from ingest.packages.aip.ledger.entries import BrokenLedger, Entry, Head
 from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.aip.mending import SET_ASIDE, Mender, Source
 from ingest.packages.aip.staging import discard_leftovers
@@ -25,7 +27,7 @@ from ingest.packages.aip.streams import BagFile, empty_folders, folder_files
 from ingest.packages.migration.migrating import Migrated, Migration, later_versions, migrate
 from ingest.progress import Progress
 from portal.storage import disk
-from portal.storage.stores import AipStore, StoreDown
+from portal.storage.stores import AipStore, HeadMark, StoreDown
 
 AipId = UUID | str
 
@@ -94,6 +96,20 @@ class FolderStore(AipStore):
             with suppress(FileNotFoundError):
                 shutil.rmtree(folder)
 
+    def head_marks(self) -> dict[str, HeadMark]:
+        heads = (self.head(path.stem) for path in (self.root / ledgers.HEADS).glob("[!.]*.json"))
+        return {head.fonds: HeadMark(head.number, head.sha512) for head in heads if head}
+
+    def head(self, fonds: str) -> Head | None:
+        self._require_mounted()
+        with suppress(BrokenLedger):
+            return ledgers.read_head(self.root, fonds)
+        return None
+
+    def write_head(self, head: Head) -> None:
+        self._require_mounted()
+        ledgers.write_head(self.root, head)
+
     def delete_abandoned(self, being_written: set[UUID]) -> None:
         """Deletes the half-written AIPs of killed workers, except those of the given submissions."""
         # A run of `accessio aip` may be writing to the same store, so only what has long lain still goes.
@@ -132,19 +148,18 @@ class MainStore(FolderStore):
         """Returns the versions of an AIP that follow it in the store."""
         return list(later_versions(aip, self.root))
 
-    def append(self, supplement: Supplement) -> str:
-        """Writes a supplement, unless it is there, and returns its seal."""
+    def write_entry(self, entry: Entry) -> str:
+        """Writes an entry of a ledger, unless it is there, and returns the seal of its bag."""
         self._require_mounted()
-        write_supplement(self.root, supplement)
-        return self.open_supplement(supplement.id)[1]
+        return ledgers.write_entry(self.root, entry)
 
-    def has_supplement(self, name: AipId) -> bool:
-        """Tells whether the bag of this name is a supplement."""
-        return is_supplement(self.folder_of(name))
+    def has_entry(self, name: AipId) -> bool:
+        """Tells whether the bag of this name holds an entry of a ledger."""
+        return ledgers.is_supplement(self.folder_of(name))
 
-    def open_supplement(self, name: AipId) -> tuple[Supplement, str]:
-        """Returns a supplement and its seal. Raises InputError if it is missing or damaged."""
-        return read_supplement(self.folder_of(name))
+    def read_entry(self, name: AipId) -> Entry:
+        """Returns an entry of a ledger. Raises InputError if it is missing or damaged."""
+        return ledgers.read_entry(self.folder_of(name))
 
     def read(self, aip_id: AipId, path: str) -> BinaryIO:
         """Opens one file of an AIP, by its path in the bag."""
@@ -163,6 +178,17 @@ class MainStore(FolderStore):
     def _require_mounted(self) -> None:
         """Creates the folder. It lies in the data folder, which the operator's checks vouch for."""
         self.root.mkdir(exist_ok=True)
+
+
+def entry_source(entry: Entry) -> Source:
+    """Returns an entry of a ledger as a source from which its bag can be mended."""
+
+    def files(wanted: Collection[str]) -> Iterator[BagFile]:
+        with tempfile.TemporaryDirectory() as folder:
+            ledgers.write_bag(Path(folder), entry)
+            yield from folder_files(Path(folder), wanted)
+
+    return files
 
 
 def main_store() -> MainStore:

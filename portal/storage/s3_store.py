@@ -1,7 +1,7 @@
 """The kind of AIP store that is a bucket of S3, with one uncompressed tar for each AIP.
 
 No object is overwritten, and only a removal deletes one, so the bucket can have object lock. A damaged ID.tar
-is followed by ID.2.tar, and the one with the highest number counts.
+is followed by ID.2.tar, and the one with the highest number counts. Each head of a ledger is a new object.
 """
 
 import base64
@@ -21,9 +21,11 @@ from botocore.exceptions import BotoCoreError, ClientError
 from ingest.container import chunk_stream
 from ingest.container.base import CHUNK_BYTES
 from ingest.packages.aip import Auditor, Fault
+from ingest.packages.aip.ledger.entries import Head
+from ingest.packages.aip.ledger.folder import HEADS
 from ingest.packages.aip.streams import BagFile, stream_faults, verified
 from ingest.packages.aip.tars import tar_chunks, tar_files
-from portal.storage.stores import AipStore, StoreDown
+from portal.storage.stores import AipStore, HeadMark, StoreDown
 
 if TYPE_CHECKING:
     from types_boto3_s3 import S3Client
@@ -36,6 +38,8 @@ _PARTS_PER_DOUBLING = 1000
 """S3 takes only 10,000 parts, so after each thousand they double in size."""
 
 _OBJECT = re.compile(r"([0-9a-f-]{36})(?:\.(\d+))?\.tar")
+_HEAD = re.compile(rf"{re.escape(HEADS)}/([0-9a-f-]{{36}})\.(\d+)\.([0-9a-f]{{128}})\.json")
+"""The name says all that a survey needs, which spares it a request for each fonds."""
 _CONFIG = Config(
     connect_timeout=5,
     read_timeout=120,
@@ -91,11 +95,8 @@ class S3Store(AipStore):
                 for number, part in enumerate(
                     _parts(tar_chunks(name, verified(source.files(name), name, seal))), 1
                 ):
-                    md5 = base64.b64encode(
-                        hashlib.md5(part.getbuffer(), usedforsecurity=False).digest()
-                    ).decode()
                     sent = s3.upload_part(
-                        **place, UploadId=upload, PartNumber=number, Body=part, ContentMD5=md5
+                        **place, UploadId=upload, PartNumber=number, Body=part, ContentMD5=_md5(part)
                     )
                     parts.append({"PartNumber": number, "ETag": sent["ETag"]})
                     on_file()
@@ -121,6 +122,21 @@ class S3Store(AipStore):
                             raise
                         log.warning("%s keeps %s for now: %s", self.location, each["Key"], refusal)
 
+    def head_marks(self, fonds: str = "") -> dict[str, HeadMark]:
+        found = filter(None, map(_HEAD.fullmatch, self._keys(f"{HEADS}/{fonds}")))
+        return dict(sorted((each[1], HeadMark(int(each[2]), each[3])) for each in found))
+
+    def head(self, fonds: str) -> Head | None:
+        if mark := self.head_marks(fonds).get(fonds):
+            with suppress(ValueError):
+                return Head.from_text(b"".join(self._download(self._head_key(fonds, *mark))))
+        return None
+
+    def write_head(self, head: Head) -> None:
+        key, body = self._head_key(head.fonds, head.number, head.sha512), io.BytesIO(head.text())
+        with self._reaching() as s3:
+            s3.put_object(Bucket=self._bucket, Key=key, Body=body, ContentMD5=_md5(body))
+
     @cached_property
     def _client(self) -> "S3Client":
         return boto3.Session().client("s3", config=_CONFIG)
@@ -135,15 +151,21 @@ class S3Store(AipStore):
     def _key(self, name: str, generation: int) -> str:
         return f"{self._prefix}{name}{f'.{generation}' if generation > 1 else ''}.tar"
 
-    def _objects(self, start: str) -> Iterator[tuple[str, int]]:
-        """Yields the AIP's id and the generation of each object whose name starts like this."""
+    def _head_key(self, fonds: str, number: int, sha512: str) -> str:
+        return f"{self._prefix}{HEADS}/{fonds}.{number}.{sha512}.json"
+
+    def _keys(self, start: str) -> Iterator[str]:
+        """Yields the names of the objects that start like this, without the store's prefix."""
         with self._reaching() as s3:
             for page in s3.get_paginator("list_objects_v2").paginate(
                 Bucket=self._bucket, Prefix=self._prefix + start
             ):
-                for each in page.get("Contents", ()):
-                    if found := _OBJECT.fullmatch(each["Key"].removeprefix(self._prefix)):
-                        yield found[1], int(found[2] or 1)
+                yield from (each["Key"].removeprefix(self._prefix) for each in page.get("Contents", ()))
+
+    def _objects(self, start: str) -> Iterator[tuple[str, int]]:
+        """Yields the AIP's id and the generation of each tar whose name starts like this."""
+        for found in filter(None, map(_OBJECT.fullmatch, self._keys(start))):
+            yield found[1], int(found[2] or 1)
 
     def _newest(self, name: str) -> int:
         """Returns the generation that counts, or 0 if the store lacks the AIP."""
@@ -152,6 +174,10 @@ class S3Store(AipStore):
     def _download(self, key: str) -> Generator[bytes, None, None]:
         with self._reaching() as s3, closing(s3.get_object(Bucket=self._bucket, Key=key)["Body"]) as body:
             yield from body.iter_chunks(CHUNK_BYTES)
+
+
+def _md5(body: io.BytesIO) -> str:
+    return base64.b64encode(hashlib.md5(body.getbuffer(), usedforsecurity=False).digest()).decode()
 
 
 def _parts(chunks: Iterable[bytes]) -> Iterator[io.BytesIO]:

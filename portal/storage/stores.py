@@ -10,6 +10,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Collection, Iterator
 from importlib import import_module
 from importlib.util import find_spec
+from typing import NamedTuple
 from uuid import UUID
 
 from django.conf import settings
@@ -17,11 +18,19 @@ from django.core.exceptions import ImproperlyConfigured
 
 from ingest.errors import SystemFault
 from ingest.packages.aip import Auditor, Fault
+from ingest.packages.aip.ledger.entries import Head
 from ingest.packages.aip.streams import BagFile
 
 
 class StoreDown(SystemFault):
     """A store cannot be reached. That says nothing about the AIPs in it."""
+
+
+class HeadMark(NamedTuple):
+    """What tells one head of a ledger from another."""
+
+    number: int
+    sha512: str
 
 
 class AipStore(ABC):
@@ -61,6 +70,18 @@ class AipStore(ABC):
     @abstractmethod
     def delete(self, name: str) -> None:
         """Deletes an AIP for good, with all that was set aside of it. It is harmless to repeat."""
+
+    @abstractmethod
+    def head_marks(self) -> dict[str, HeadMark]:
+        """Returns where each ledger stands in this store, by its fonds."""
+
+    @abstractmethod
+    def head(self, fonds: str) -> Head | None:
+        """Returns the head of a fonds' ledger, or None if the store has none that can be read."""
+
+    @abstractmethod
+    def write_head(self, head: Head) -> None:
+        """Makes a head the one that counts. The store must have the entries that it names."""
 
     def delete_abandoned(self, being_written: set[UUID]) -> None:  # noqa: B027
         """Deletes what killed workers have half written, unless the next try does that."""

@@ -1,5 +1,6 @@
 """Which submissions a person may see, and which entries of their history."""
 
+from collections.abc import Callable
 from typing import TypeVar
 from uuid import UUID
 
@@ -11,6 +12,9 @@ from portal.submissions.models import Comment, Event, Submission
 
 Remark = TypeVar("Remark", Event, Comment)
 
+GUARDS: list[Callable[[User, Submission], None]] = []
+"""Each refuses a submission that nobody can be shown at present. Other apps add theirs."""
+
 
 def visible_submissions(user: User) -> QuerySet[Submission]:
     """Returns what a person may see: a producer their organisation's, an archivist all but trial checks."""
@@ -21,7 +25,10 @@ def visible_submissions(user: User) -> QuerySet[Submission]:
 
 def submission_for(user: User, submission_id: UUID) -> Submission:
     """Returns a submission. One that the user may not see is a 404, like one that does not exist."""
-    return get_object_or_404(visible_submissions(user), pk=submission_id)
+    submission = get_object_or_404(visible_submissions(user), pk=submission_id)
+    for guard in GUARDS:
+        guard(user, submission)
+    return submission
 
 
 def may_download_files(user: User, submission: Submission) -> bool:

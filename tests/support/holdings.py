@@ -3,9 +3,11 @@
 import io
 import shutil
 
+from django.apps import apps
 from django.core.management import call_command
+from django.db import connection
 
-from portal.holdings.models import Accession, Aip, Audit, Removal, Store
+from portal.holdings.models import Aip
 from portal.holdings.services.orders import order_dip
 from portal.holdings.tasks import look_after
 from portal.jobs.models import Job
@@ -61,16 +63,15 @@ def manage(*arguments):
     return output.getvalue()
 
 
+def forget_the_holdings():
+    """Deletes all that the database knows of the holdings."""
+    models = [*apps.get_app_config("holdings").get_models(), StoredAmendment, Job]
+    with connection.cursor() as cursor:
+        for model in models:
+            cursor.execute(f"DELETE FROM {model._meta.db_table}")
+
+
 def lose_all_but_the_replica():
     """Deletes the main store, and all that the database knows of the holdings."""
     shutil.rmtree(store_folder())
-    for rows in (
-        Audit.objects,
-        Aip.bags,
-        Accession.objects,
-        Removal.objects,
-        Store.objects,
-        StoredAmendment.objects,
-        Job.objects,
-    ):
-        rows.all().delete()
+    forget_the_holdings()

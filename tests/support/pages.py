@@ -38,3 +38,11 @@ def texts(page, selector):
 
 def text(page, selector="main"):
     return " ".join(texts(page, selector))
+
+
+def form_values(page, selector):
+    """What a form sends if nothing is filled in, as the test client takes it."""
+    values = {}
+    for name, value in page.cssselect(selector)[0].form_values():
+        values.setdefault(name, []).append(value)
+    return values

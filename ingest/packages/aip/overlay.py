@@ -4,14 +4,15 @@ The tree is built from metadata.xml without and with them, and only what differs
 later version of the crosswalk still cannot open a unit.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
-from ingest.description import Access, DescriptionOptions, Unit, build_tree, date_text
+from ingest.description import Access, DescriptionOptions, Level, Unit, build_tree, date_text
 from ingest.description.amendments import AMENDABLE, REMOVAL, TAKE_BACK
 from ingest.errors import InputError
-from ingest.packages.aip.ledger import Ledger, Removed
+from ingest.packages.aip.layout import CONVERTED
+from ingest.packages.aip.ledger.decisions import DeliveryState
 from ingest.packages.aip.records import UnitRecord
 from ingest.sip.model import Metadata
 
@@ -24,7 +25,7 @@ class _Difference(NamedTuple):
     """The other values that they change."""
 
 
-def bears_on_units(ledger: Ledger) -> bool:
+def bears_on_units(ledger: DeliveryState) -> bool:
     """Tells whether anything since archiving can have changed more than the reference code."""
     return any(each.field in (*AMENDABLE, REMOVAL, TAKE_BACK) for each in ledger.later)
 
@@ -32,7 +33,7 @@ def bears_on_units(ledger: Ledger) -> bool:
 class Overlay:
     """What the later amendments of one submission change in each of its units."""
 
-    def __init__(self, metadata: Metadata, ledger: Ledger, last: int) -> None:
+    def __init__(self, metadata: Metadata, ledger: DeliveryState, last: int) -> None:
         options = DescriptionOptions(**ledger.reading, amendments=ledger.archived_with)
         before, after = (
             build_tree(metadata, options),
@@ -42,7 +43,6 @@ class Overlay:
             raise InputError(
                 f"The metadata.xml of {ledger.reference_code} does not describe its {last} units."
             )
-        self._removed = [(removal.units[0], Removed.by(removal).byte_count) for removal in ledger.removals]
         self._outside_dossiers: dict[int, Sequence[Sequence[str]]] = {}
         self._differences: dict[int, _Difference] = {}
         olds = before.walk()
@@ -66,15 +66,29 @@ class Overlay:
                 "path_only": not fills_paths,
                 "fields": self._outside_dossiers[unit.number] if fills_paths else (),
             }
-        gone = sum(size for number, size in self._removed if unit.number < number <= unit.last)
         # Where the stored conditions are not what the tree gives, they can only become stricter.
         (old, new), (old_shared, new_shared) = difference.access, difference.shared_access
         if unit.shared_access and unit.shared_access != old_shared:
             new_shared = unit.shared_access.stricter(new_shared)
         access = new if unit.access == old else unit.access.stricter(new)
-        return unit._replace(
-            **values, access=access, shared_access=new_shared, byte_count=max(unit.byte_count - gone, 0)
-        )
+        return unit._replace(**values, access=access, shared_access=new_shared)
+
+
+def remaining_sizes(units: Iterable[UnitRecord]) -> dict[int, int]:
+    """Returns by number the bytes of the delivered files in and below each unit that a dossier can lie in."""
+    sizes: dict[int, int] = {}
+    above: list[tuple[UnitRecord, set[str]]] = []
+    for unit in units:
+        above = [each for each in above if each[0].last >= unit.number]
+        if unit.level in (Level.FONDS, Level.SERIES, Level.BINDER):
+            above.append((unit, set()))
+            sizes[unit.number] = 0
+        for file in (file for file in unit.files if not file.place.startswith(CONVERTED)):
+            for holder, shared in above:
+                sizes[holder.number] += file.size * (file.place not in shared)
+                if unit.shared_access:
+                    shared.add(file.place)
+    return sizes
 
 
 def _changed_values(old: Unit, new: Unit) -> dict[str, Any] | None:

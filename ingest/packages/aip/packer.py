@@ -16,7 +16,8 @@ from ingest.markup import encoded
 from ingest.packages.aip import history, layout, mets, premis
 from ingest.packages.aip.bag import BagWriter, Originals, PackedBag, Written
 from ingest.packages.aip.crew import BATCH_BYTES, BATCH_FILES, FileToCopy
-from ingest.packages.aip.ledger import amendments_json, reading_of
+from ingest.packages.aip.ledger.decisions import reading_of
+from ingest.packages.aip.ledger.entries import amendments_json
 from ingest.packages.aip.package import Package
 from ingest.packages.aip.parts import Part, discarded_files, divide
 from ingest.packages.aip.records import AipSummary
@@ -162,6 +163,7 @@ class Packer:
             file_count=len(part.files),
             byte_count=self.size_of(part),
             made_with=dict(self._terms.made_with),
+            organisation=self._terms.organisation,
         )
 
     def size_of(self, part: Part) -> int:

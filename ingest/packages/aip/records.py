@@ -48,6 +48,8 @@ class AipSummary(NamedTuple):
     made_with: Mapping[str, str] = MappingProxyType({})
     replaces: Sequence[Predecessor] = ()
     """Its earlier versions, the oldest first."""
+    organisation: str = ""
+    """That of the portal which has delivered it. `office` is the package's own free text."""
 
     @property
     def first_id(self) -> str:

@@ -8,10 +8,11 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ingest.description.amendments import DELETION, REFERENCE_CODE
 from ingest.description.codes import codes_collide
 from ingest.errors import InputError
 from ingest.packages.aip import layout
+from ingest.packages.aip.ledger.decisions import Recode, Remove
+from ingest.packages.aip.ledger.entries import Entry, decisions_in
 from ingest.packages.aip.records import AipSummary
 from ingest.packages.aip.terms import Terms
 
@@ -28,9 +29,10 @@ def holding_the_code(store: Path, terms: Terms) -> Iterator[None]:
 
 def require_own_code(store: Path, arriving: Sequence[AipSummary]) -> None:
     """Refuses AIPs whose reference code another submission has in the store."""
-    codes = {each.submission: each.reference_code for each in arriving}
-    for folder, summary in _summaries(store):
-        owner = summary.get("submission") or _json(folder / layout.SUPPLEMENT).get("submission")
+    # An AIP that lies in the store is no newcomer.
+    codes = {each.submission: each.reference_code for each in arriving if not (store / each.id).exists()}
+    for folder, summary in _summaries(store) if codes else ():
+        owner = summary.get("submission") or summary.get("reserved_for")
         for submission, code in codes.items():
             if submission != owner and codes_collide(summary["reference_code"], code):
                 raise InputError(f"The AIP {folder.name} in {store} has the reference code {code} already.")
@@ -56,13 +58,14 @@ def _summaries(store: Path) -> Iterator[tuple[Path, dict[str, Any]]]:
     """
     for folder in sorted(store.glob("[!.]*")):
         summary = _json(folder / layout.SUMMARY)
-        for amendment in _json(folder / layout.SUPPLEMENT).get("amendments", ()):
-            if amendment["field"] == REFERENCE_CODE:
-                yield folder, {"reference_code": amendment["value"]}
-            elif amendment["field"] == DELETION:
-                yield folder, {"reference_code": _json(folder / layout.SUPPLEMENT)["reference_code"]}
         if isinstance(summary.get("reference_code"), str):
             yield folder, summary
+            continue
+        with suppress(OSError, ValueError, KeyError, TypeError):
+            for decision in decisions_in([Entry((folder / layout.SUPPLEMENT).read_bytes())]):
+                if isinstance(decision, Recode | Remove):
+                    code = decision.code if isinstance(decision, Recode) else decision.archived_code
+                    yield folder, {"reference_code": code, "reserved_for": decision.submission}
 
 
 def _require_same(folder: Path, summary: dict[str, Any], terms: Terms) -> None:

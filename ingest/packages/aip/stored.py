@@ -3,18 +3,22 @@
 import hashlib
 import heapq
 import json
+from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
 from ingest.container.base import CHUNK_BYTES
+from ingest.description.amendments import ACCRUAL, Amendment, latest_value
 from ingest.errors import InputError, PackageError
 from ingest.limits import Limits
 from ingest.packages.aip import layout
-from ingest.packages.aip.ledger import Ledger, read_ledger
+from ingest.packages.aip.ledger.decisions import Archived, Decision, DeliveryState, replay
+from ingest.packages.aip.ledger.entries import decisions_in
+from ingest.packages.aip.ledger.folder import LedgerReader, copy_ledger
 from ingest.packages.aip.manifest import DamagedAip, digest_in_bag, listed_digest, stays_inside, verify_listed
-from ingest.packages.aip.overlay import Overlay, bears_on_units
+from ingest.packages.aip.overlay import Overlay, bears_on_units, remaining_sizes
 from ingest.packages.aip.records import AipSummary, FileRecord, UnitRecord
 from ingest.packages.aip.rejudging import Verdicts, judge_anew, rejudged
 from ingest.sip.model import Metadata
@@ -33,6 +37,13 @@ class StoredAip:
     seal: str
     """The SHA-512 of the tag manifest."""
     version: int = layout.FORMAT_VERSION
+    state: DeliveryState | None = field(default=None, compare=False)
+    """That of its delivery, where it is known already: see `ledger`."""
+
+    @property
+    def store(self) -> Path:
+        """The folder that it lies in, with its ledger."""
+        return self.folder.absolute().parent
 
     def units(self) -> Iterator[UnitRecord]:
         """Yields its units in order. Those of format version 1 are judged anew: see `rejudging`."""
@@ -41,9 +52,20 @@ class StoredAip:
         verdicts = None if self.doubt() else self._verdicts()
         return (rejudged(unit, verdicts) for unit in self._stored_units())
 
-    def ledger(self) -> Ledger:
-        """Reads its submission's amendments, those in the supplements beside it included."""
-        return read_ledger(self.folder, self.version, self.summary.submission, self.summary.reference_code)
+    def ledger(self) -> DeliveryState:
+        """Returns the state of its delivery, from the ledger beside it unless that has been replayed."""
+        return self.state or with_states([self])[0].ledger()
+
+    def as_archived(self) -> Archived:
+        """Reads what was decided about its delivery before archiving."""
+        values = {}
+        if self.version > 1:
+            verify_listed(self.folder, layout.MANIFEST, layout.AMENDMENTS)
+            values = json.loads((self.folder / layout.AMENDMENTS).read_bytes())
+        amendments = [Amendment(**each) for each in values.get("amendments", ())]
+        return Archived(
+            self.summary.submission, self.summary.reference_code, values.get("reading", {}), amendments
+        )
 
     def metadata(self) -> Metadata:
         """Reads the metadata.xml that it holds."""
@@ -112,6 +134,48 @@ def open_aip(folder: Path) -> StoredAip:
     return StoredAip(folder, AipSummary.from_json(values), seal, stated[1])
 
 
+def fonds_of(archived_with: Sequence[Amendment], submission: str) -> str:
+    """Returns the id of a delivery's fonds, which is that of the submission that began it."""
+    return latest_value(archived_with, ACCRUAL) or submission
+
+
+def with_states(aips: Sequence[StoredAip], store: Path | None = None) -> list[StoredAip]:
+    """Returns the AIPs with their deliveries' state. Each ledger, beside them or in `store`, is read once."""
+    states = {}
+    for reader, fonds, deliveries in _by_ledger([aip for aip in aips if aip.state is None], store):
+        _, entries = reader.read(fonds, [each.submission for each in deliveries])
+        about: defaultdict[str, list[Decision]] = defaultdict(list)
+        for decision in decisions_in(entries):
+            for submission in decision.submissions:
+                about[submission].append(decision)
+        for each in deliveries:
+            states[reader.store, each.submission] = replay(each, about[each.submission])
+    return [
+        replace(aip, state=aip.state or states[store or aip.store, aip.summary.submission]) for aip in aips
+    ]
+
+
+def bring_ledgers(aips: Sequence[StoredAip], store: Path) -> list[StoredAip]:
+    """Copies the AIPs' ledgers into a store, and returns the AIPs with the state that they have there."""
+    if all(aip.store.samefile(store) for aip in aips):
+        return with_states(aips)
+    for reader, fonds, deliveries in _by_ledger(aips):
+        copy_ledger(reader, store, fonds, [each.submission for each in deliveries])
+    return with_states([replace(aip, state=None) for aip in aips], store)
+
+
+def _by_ledger(
+    aips: Sequence[StoredAip], store: Path | None = None
+) -> list[tuple[LedgerReader, str, list[Archived]]]:
+    one_of_each = {(store or aip.store, aip.summary.submission): aip for aip in aips}
+    readers = {place: LedgerReader(place) for place, _ in one_of_each}
+    deliveries: defaultdict[tuple[Path, str], list[Archived]] = defaultdict(list)
+    for (place, _), aip in one_of_each.items():
+        archived = aip.as_archived()
+        deliveries[place, fonds_of(archived.amendments, archived.submission)].append(archived)
+    return [(readers[place], fonds, found) for (place, fonds), found in deliveries.items()]
+
+
 def by_submission(aips: Iterable[StoredAip]) -> list[list[StoredAip]]:
     """Groups the AIPs that were made together, by their parts, and each in its newest version."""
     groups: dict[tuple[str, str, int], dict[int, StoredAip]] = {}
@@ -135,13 +199,18 @@ def units_of(aips: Sequence[StoredAip]) -> Iterator[tuple[UnitRecord, StoredAip]
         return
     overlay = _overlay(kept[0], ledger) if bears_on_units(ledger) else None
     summary, code = kept[-1].summary, ledger.current_code
+    sizes = remaining_sizes(unit for unit, _ in _as_archived(kept)) if removed else {}
     lacks_last = bool(removed) and summary.part < summary.parts and len(kept) + len(removed) == summary.parts
     for stored, aip in _as_archived(kept):
         if unit := overlay.amended(stored, lacks_last) if overlay else stored:
-            yield unit._replace(code=code + unit.code.removeprefix(ledger.reference_code)), aip
+            size = sizes.get(unit.number, unit.byte_count)
+            yield (
+                unit._replace(code=code + unit.code.removeprefix(ledger.reference_code), byte_count=size),
+                aip,
+            )
 
 
-def _overlay(aip: StoredAip, ledger: Ledger) -> Overlay:
+def _overlay(aip: StoredAip, ledger: DeliveryState) -> Overlay:
     key = (aip.seal, *(amendment.id for amendment in ledger.later))
     if (overlay := _LATEST_OVERLAY.get(key)) is None:
         _LATEST_OVERLAY.clear()

@@ -22,3 +22,4 @@ class Terms:
     per_dossier: bool = False
     made_with: Mapping[str, str] = field(default_factory=dict)
     """Settings that shaped the AIPs, so that a repeat with other ones can be told from a second try."""
+    organisation: str = ""

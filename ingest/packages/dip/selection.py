@@ -5,9 +5,10 @@ from dataclasses import dataclass, field
 from itertools import dropwhile, islice
 from typing import NamedTuple
 
-from ingest.description.codes import plain_code, renamed
+from ingest.description.codes import plain_code
 from ingest.errors import InputError
 from ingest.packages.aip import StoredAip, UnitRecord, by_submission, units_of
+from ingest.packages.aip.stored import with_states
 from ingest.packages.dip.order import Versions
 from ingest.packages.dip.places import Home, home_unit
 
@@ -59,12 +60,12 @@ class Selection:
         """Of all ordered units, in the order of the description."""
         self._groups = []
         today = {code: code for code in codes}
-        for group in by_submission(aips):
+        for group in by_submission(with_states(aips)):
             ledger = group[0].ledger()
             if ledger.removed_aips >= {aip.summary.first_id for aip in group}:
                 continue
             wanted = codes or [aip.summary.unit_code for aip in group]
-            current = {code: renamed(code, ledger.former_codes, ledger.current_code) for code in wanted}
+            current = {code: ledger.code_today(code) for code in wanted}
             today |= {code: new for code, new in current.items() if code in today and new != code}
             self._groups.append((group, self._choose(group, set(map(plain_code, current.values())))))
         if aips and not self._groups:

@@ -4,9 +4,9 @@ import io
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
+from dataclasses import replace
 from datetime import UTC, datetime
 from functools import partial
-from itertools import count
 from pathlib import Path
 from typing import NamedTuple
 from uuid import UUID, uuid5
@@ -18,7 +18,7 @@ from ingest.markup import encoded
 from ingest.packages.aip import FileRecord, StoredAip, layout, mets, open_aip, premis
 from ingest.packages.aip.admission import move_in
 from ingest.packages.aip.bag import BagWriter, Written
-from ingest.packages.aip.ledger import amendments_json, read_supplement, supplement_id, write_supplement
+from ingest.packages.aip.ledger.entries import amendments_json
 from ingest.packages.aip.manifest import ManifestEntry, read_manifest
 from ingest.packages.aip.packer import bag_info, readme
 from ingest.packages.aip.records import AipSummary, Predecessor
@@ -62,7 +62,7 @@ def successor_id(summary: AipSummary) -> str:
 def later_versions(aip: StoredAip, store: Path) -> Iterator[StoredAip]:
     """Yields the versions of an AIP that follow it in a store."""
     while (folder := store / successor_id(aip.summary)).exists():
-        yield (aip := open_aip(folder))
+        yield (aip := replace(open_aip(folder), state=aip.state))
 
 
 def migrate(old: StoredAip, store: Path, migration: Migration, progress: Progress = silent) -> Migrated:
@@ -165,15 +165,3 @@ def _modified(path: Path) -> datetime | None:
     with suppress(OSError, OverflowError, ValueError):
         return datetime.fromtimestamp(path.stat().st_mtime, UTC)
     return None
-
-
-def bring_supplements(aip: StoredAip, store: Path) -> None:
-    """Copies an AIP's supplements into another store. Without them, a closed unit could look open there."""
-    aip.ledger()  # It refuses a damaged or missing one.
-    for number in count(1):
-        if not (
-            folder := aip.folder.absolute().parent / str(supplement_id(aip.summary.submission, number))
-        ).exists():
-            break
-        store.mkdir(parents=True, exist_ok=True)
-        write_supplement(store, read_supplement(folder)[0])

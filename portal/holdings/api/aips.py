@@ -58,7 +58,9 @@ class AuditOut(Schema):
     faults: list[tuple[Problem, str]] = Field(description="The first of them, each with its path.")
     store: str = Field(description="The replica that was read. Empty for the main store.")
     mended: bool = Field(alias="is_mended", description="Whether all these faults were mended at once.")
-    mended_from: list[str] = Field(description="The stores, or `upload`, that sound files were taken from.")
+    mended_from: list[str] = Field(
+        description="The stores, `upload` or `database`, that sound files were taken from."
+    )
 
 
 @router.get("/aips", response=list[AipOut])

@@ -17,11 +17,11 @@ from portal.holdings.api.units import unit_with_code
 from portal.holdings.models import Aip, Removal, RemovalState
 from portal.holdings.services import amendments, removals
 from portal.submissions.models import StoredAmendment
-from portal.submissions.queries.amendments import rows_of
+from portal.submissions.queries.amendments import rows_of, without_gone
 
 router = Router(auth=ARCHIVISTS, tags=["Holdings"])
 
-CONFIRM = "Needed where it opens a unit that is closed today. Without it, that is a 409."
+CONFIRM = "Needed where it opens a closed unit, or closes it for less long. Without it, a 409 names them."
 
 
 class HeldChanges(AmendmentIn):
@@ -41,36 +41,43 @@ class RemovalOut(Schema):
     state: RemovalState
     submission: UUID
     reference_code: str
+    title: str = Field(description="Empty once it is deleted for good.")
     aips: list[UUID]
     reason: str
     requested_by: str
     requested_at: datetime
     approved_by: str
     due_at: datetime | None = Field(description="When every copy is deleted.")
+    waits_for: list[str] = Field(description="Who can approve a request. If nobody, its requester can.")
+
+    @staticmethod
+    def resolve_waits_for(obj: Removal) -> list[str]:
+        return list(map(str, removals.approvers(obj))) if obj.state == RemovalState.REQUESTED else []
 
 
 @router.post("/holdings/amendments", response={201: list[AmendmentOut]})
-def amend_holdings(request: HttpRequest, body: HeldChanges) -> Status[list[StoredAmendment]]:
+def amend_holdings(request: HttpRequest, body: HeldChanges) -> Status[list[dict[str, object]]]:
     """Amends a unit or all hits of a search, and answers with the amendments. No AIP changes."""
     if body.discard is not None:
         raise bad_value("discard", _("What is archived cannot be discarded. De-accession its AIP instead."))
     if (body.unit is None) == (body.q is None):
         raise bad_value("unit", _("Give either a unit or a search."))
     units = amendments.hits_of(body.q or "") if body.unit is None else [unit_with_code(body.unit)]
-    made = amendments.amend(current_user(request), units, body.dict(), is_one=body.q is None)
-    return Status(201, made)
+    rows, notices = amendments.amend(current_user(request), units, body.dict(), is_one=body.q is None)
+    return Status(201, [vars(row) | {"notice": notices.get(row.field, "")} for row in rows])
 
 
 @router.get("/holdings/amendments", response=list[AmendmentOut])
 @paginate
 def list_held_amendments(request: HttpRequest, unit: str) -> QuerySet[StoredAmendment]:
     """All amendments of the delivery that a unit belongs to, oldest first."""
-    return rows_of(unit_with_code(unit).submission)
+    accession = unit_with_code(unit).accession
+    return without_gone(rows_of(accession.submission or ""), accession.units.all())
 
 
 @router.post("/holdings/amendments/{uuid:key}/take-back", response={204: None})
 def take_back_held(request: HttpRequest, key: UUID, body: TakingBack) -> None:
-    """Takes an amendment back."""
+    """Takes an amendment back, in every delivery that it has reached."""
     amendments.take_back(current_user(request), key, body.reason, body.confirm)
 
 
@@ -96,7 +103,7 @@ def list_removals(request: HttpRequest) -> QuerySet[Removal]:
 
 @router.post("/removals/{uuid:id}/approve", response=RemovalOut)
 def approve_removal(request: HttpRequest, id: UUID) -> Removal:
-    """Takes the AIPs out of the holdings. Whoever asked for that cannot approve it."""
+    """Takes the AIPs out of the holdings. Whoever asked for that can approve only if nobody else can."""
     removals.approve(current_user(request), removal := get_object_or_404(Removal, pk=id))
     return removal
 

@@ -36,6 +36,7 @@ class ConversionOut(Schema):
     failure_count: int = Field(description="The files that got no copy.")
     failures: list[tuple[str, str, str]] = Field(description="The first: AIP's code, file name and reason.")
     stopped: list[str] = Field(description="The deliveries that damage or a fault of the system has stopped.")
+    skipped: list[str] = Field(description="The codes of the AIPs that were left out for a pending removal.")
 
 
 @router.post("/conversions", response={202: ConversionOut})

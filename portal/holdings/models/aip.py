@@ -1,5 +1,6 @@
 """AIPs, their copies in the stores, and their audits."""
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone
 
@@ -12,7 +13,7 @@ class CurrentAips(models.Manager["Aip"]):
 
 
 class Aip(models.Model):
-    """What its aip.json says, and what its last audit found.
+    """What its aip.json says, under today's code and title, and what its last audit found.
 
     Supplements and replaced versions have rows too, since they are copied and audited in the same way.
     Only `bags` includes those.
@@ -66,6 +67,15 @@ class Store(models.Model):
     fault = models.TextField(blank=True, help_text="Why it cannot be used at present, in English.")
     free_bytes = models.BigIntegerField(null=True)
     unknown_count = models.PositiveIntegerField(default=0, help_text="Its AIPs that the database lacks.")
+    unloadable = ArrayField(
+        models.TextField(), default=list, db_default=[], help_text="Those of them that could not be loaded."
+    )
+    is_awaited = models.BooleanField(
+        default=False, db_default=False, help_text="It has not been seen since the database was restored."
+    )
+    is_ahead = models.BooleanField(
+        default=False, db_default=False, help_text="The database has yet to catch up with it."
+    )
 
     def __str__(self) -> str:
         return self.location

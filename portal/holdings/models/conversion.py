@@ -25,6 +25,9 @@ class Conversion(models.Model):
     stopped = ArrayField(
         models.TextField(), default=list, help_text="Reference codes that a fault has stopped."
     )
+    skipped = ArrayField(
+        models.TextField(), default=list, db_default=[], help_text="The codes of AIPs with a pending removal."
+    )
 
     class Meta:
         ordering = ["-created_at"]
@@ -34,4 +37,4 @@ class Conversion(models.Model):
 
     @property
     def state(self) -> str:
-        return "converting" if self.pending else "failed" if self.stopped else "done"
+        return "converting" if self.pending else "failed" if self.stopped or self.skipped else "done"

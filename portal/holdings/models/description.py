@@ -23,6 +23,9 @@ class Accession(models.Model):
     position = models.IntegerField(default=0, db_default=0, help_text="Among the deliveries of its fonds.")
     archived_at = models.DateTimeField(db_default=Now())
     office = models.TextField(blank=True)
+    organisation = models.TextField(
+        blank=True, db_default="", help_text="As its AIPs name it, else the office."
+    )
     creator = models.TextField(blank=True, db_default="")
     title = models.TextField(blank=True, db_default="")
     dates = models.TextField(blank=True, db_default="")
@@ -89,11 +92,12 @@ class ArchivedUnit(models.Model):
         null=True, help_text="The last year of protection, unless it is its dossier's."
     )
     join_key = models.UUIDField(
-        null=True, help_text="The same for a fonds or series in each of its deliveries."
+        null=True, help_text="In a fonds with accruals: the same for a series in each delivery."
     )
     is_joined = models.BooleanField(
         db_default=False, help_text="Whether an earlier delivery's unit stands for it."
     )
+    is_empty = models.BooleanField(db_default=False, help_text="Of such a series: nothing is filed under it.")
     unjoined = models.JSONField(null=True, help_text="Its own figures, where it stands for others too.")
 
     class Meta:
@@ -127,6 +131,17 @@ class ArchivedUnit(models.Model):
     def submission(self) -> UUID:
         """The id of its submission. Every unit that can be seen has one."""
         return cast("UUID", self.accession.submission)
+
+    @property
+    def fonds(self) -> UUID:
+        """The id of its fonds."""
+        return cast("UUID", self.accession.fonds)
+
+    def unjoin(self) -> None:
+        """Gives it its own figures back, if it stands for the same series in other deliveries too."""
+        for name, value in (self.unjoined or {}).items():
+            setattr(self, name, value)
+        self.unjoined = None
 
     @property
     def own_files(self) -> list[UnitFile]:

@@ -13,13 +13,16 @@ class Pick(models.Model):
     """A unit that an archivist has set aside for their next DIP."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="+", db_index=False)
-    code = models.TextField()
+    submission = models.UUIDField()
+    number = models.IntegerField()
 
     class Meta:
-        constraints = [models.UniqueConstraint(fields=["user", "code"], name="one_pick_per_unit")]
+        constraints = [
+            models.UniqueConstraint(fields=["user", "submission", "number"], name="one_pick_of_a_unit")
+        ]
 
     def __str__(self) -> str:
-        return self.code
+        return f"{self.submission} {self.number}"
 
 
 class DipState(models.TextChoices):
@@ -35,8 +38,13 @@ class Dip(models.Model):
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True, db_index=True)
-    units = models.JSONField(help_text="reference_code, title, submission and restrictions, as ordered")
+    units = models.JSONField(
+        help_text="reference_code, title, submission, number and restrictions, as ordered"
+    )
     confirmation = models.TextField(blank=True, help_text="Why `created_by` has let restricted units go.")
+    confirmed_conditions = models.TextField(
+        blank=True, db_default="", help_text="A digest of the conditions on all its units at that moment."
+    )
     archive = models.CharField(max_length=200)
     preparer = models.CharField(max_length=200, blank=True)
     requester = models.CharField(max_length=200, blank=True)

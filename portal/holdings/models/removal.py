@@ -16,12 +16,13 @@ class RemovalState(models.TextChoices):
 
 
 class Removal(models.Model):
-    """The revoking of an acceptance, or the de-accessioning of one AIP. Its amendment has the same id."""
+    """The revoking of an acceptance, or the de-accessioning of one AIP. Its decision has the same id."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     submission = models.UUIDField(db_index=True)
     unit = models.IntegerField(help_text="The number of the dossier, or 1 for all that is left.")
     reference_code = models.TextField()
+    title = models.TextField(blank=True, db_default="", help_text="Until it is deleted for good.")
     aips = ArrayField(models.UUIDField())
     byte_count = models.BigIntegerField()
     is_revocation = models.BooleanField(help_text="Then the upload is kept.")

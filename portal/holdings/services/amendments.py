@@ -1,40 +1,47 @@
-"""Amending what is archived. No AIP changes: each decision becomes a supplement beside them."""
+"""Amending what is archived, giving it a new reference code, and taking either back."""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from datetime import date
+from dataclasses import replace
+from datetime import timedelta
 from http import HTTPStatus
-from uuid import UUID
+from typing import NamedTuple
+from uuid import UUID, uuid4
 
-from django.db import transaction
-from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from ingest.description import DescriptionOptions, Unit, build_tree
-from ingest.description.amendments import AMENDABLE, DISCARD, REFERENCE_CODE, Amendment, latest_value
+from ingest.description.amendments import AMENDABLE, DISCARD, REFERENCE_CODE
 from ingest.description.codes import codes_collide, plain_code
-from ingest.errors import InputError
-from ingest.sip.reader import collector_paused
+from ingest.description.consequences import is_strictest
+from ingest.packages.aip.ledger.decisions import Amend, Change, Recode, TakeBack
+from ingest.packages.aip.ledger.entries import unchained_name
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
 from portal.core.amending import checked_changes, checked_reason, require_some
 from portal.core.errors import Refused, bad_value
 from portal.holdings import queries
-from portal.holdings.models import Aip, ArchivedUnit
-from portal.holdings.services.stores import require_all_loaded
-from portal.holdings.services.supplements import apply_if_quick, begin_supplement, open_verified
-from portal.submissions.models import StoredAmendment
-from portal.submissions.queries.amendments import amendments_of, rows_of
+from portal.holdings.models import ArchivedDelivery, ArchivedUnit, LedgerEntry
+from portal.holdings.services import ledger, loading
+from portal.holdings.services.foresight import Foresight
+from portal.holdings.services.joining import SCHEME
+from portal.holdings.services.states import fonds_of, state_of
+from portal.submissions.models import StoredAmendment, Submission
+from portal.submissions.queries.amendments import rows_of, standing_among
 from portal.submissions.queries.lifecycle import not_yet_archived
-from portal.submissions.services import amendments as recording
+from portal.submissions.services.amendments import standing_row
 from portal.submissions.services.reference_codes import checked_reference_code, lock_reference_codes
-from portal.submissions.services.review import set_archived_code
 
-_CLOSING = {
-    "classification": ("in_house", "confidential", "secret"),
-    "personal_data": ("true",),
-    "public_status": ("undefined", "not_public"),
-}
+_OF_ONE_DELIVERY = ("title", "dates")
+"""On a top unit, these describe its delivery in the register, and not the whole fonds."""
+_ONE_REQUEST = timedelta(seconds=10)
+
+
+class Amended(NamedTuple):
+    """What came of a request."""
+
+    rows: list[StoredAmendment]
+    notices: dict[str, str]
+    """By field: why its new value does not count."""
 
 
 def hits_of(text: str) -> list[ArchivedUnit]:
@@ -48,10 +55,11 @@ def hits_of(text: str) -> list[ArchivedUnit]:
 
 def amend(
     user: User, units: Sequence[ArchivedUnit], changes: Mapping[str, object], is_one: bool = True
-) -> list[StoredAmendment]:
-    """Amends units of the holdings, and returns the amendments.
+) -> Amended:
+    """Amends units of the holdings.
 
-    `changes` has a `reason`, and may have `branch`, `confirm`, `reference_code` and any `AMENDABLE` field.
+    `changes` has a `reason`, and may have `branch`, `reference_code`, any `AMENDABLE` field, and `confirm`
+    with `confirmed_units`, as `Foresight.require_confirmed` takes them.
     """
     require_archivist(user)
     reason, branch = checked_reason(str(changes.get("reason", ""))), bool(changes.get("branch"))
@@ -61,122 +69,123 @@ def amend(
         raise Refused(_("No unit matches"), HTTPStatus.NOT_FOUND)
     if code is not None and not (is_one and units[0].parent is None):
         raise bad_value(REFERENCE_CODE, _("Only a whole delivery can get another reference code."))
-    require_all_loaded()
-    # What closes a joined series must close it in every delivery.
-    wanted = defaultdict[UUID, list[ArchivedUnit]](list)
-    for unit in queries.with_peers(units) if values else units:
-        wanted[unit.submission].append(unit)
-    made: list[StoredAmendment] = []
-    with transaction.atomic():
-        for submission_id, own in sorted(wanted.items()):
-            supplement, before = begin_supplement(submission_id), amendments_of(submission_id)
-            for field, value in values.items():
-                recording.add(
-                    submission_id,
-                    user,
-                    [unit.number for unit in own],
-                    field,
-                    value,
-                    reason,
-                    branch,
-                    supplement,
-                )
-            if not changes.get("confirm") and any(_may_open(own, *change) for change in values.items()):
-                _require_none_opens(submission_id, before)
-            if code is not None and submission_id == units[0].submission:
-                _rename(submission_id, user, str(code), reason, supplement)
-            made += rows_of(submission_id).filter(supplement=supplement)
-    for submission_id in wanted:
-        apply_if_quick(submission_id)
-    return made
+    by_fonds, foresight = defaultdict(list), Foresight()
+    for unit in units:
+        by_fonds[unit.fonds].append(unit)
+    with ledger.holding_still(by_fonds):
+        amends = {
+            fonds: Amend(**ledger.signed(user, reason), changes=_changes(own, values, branch), branch=branch)
+            for fonds, own in (by_fonds.items() if values else ())
+        }
+        if any(
+            AMENDABLE[field].bears_on_access and not is_strictest(field, values[field]) for field in values
+        ):
+            amends = {fonds: replace(each, opens=foresight.opened_by(each)) for fonds, each in amends.items()}
+        foresight.require_confirmed(bool(changes.get("confirm")), str(changes.get("confirmed_units", "")))
+        touched = sorted(
+            {units[0].submission, *(UUID(s) for each in amends.values() for s in each.submissions)}
+        )
+        ids = [change["id"] for each in amends.values() for change in each.changes]
+        if code is not None:
+            list(Submission.objects.select_for_update(no_key=True).filter(pk__in=touched).order_by("pk"))
+            recode = Recode(
+                **ledger.signed(user, reason),
+                submission=str(units[0].submission),
+                code=_free_code(units[0].submission, str(code)),
+            )
+            ledger.append(units[0].fonds, recode, user)
+            ids.append(recode.id)
+        for fonds, each in amends.items():
+            ledger.append(fonds, each, user)
+    loading.reload_if_quick(touched)
+    rows = [row for submission in touched for row in rows_of(submission).filter(key__in=ids)]
+    return Amended(rows, foresight.notices)
 
 
-def take_back(user: User, key: UUID, reason: str, confirm: bool = False) -> None:
-    """Takes an amendment back, whether it was made before archiving or after. It stays on record."""
+def _changes(shown: Sequence[ArchivedUnit], values: Mapping[str, str], branch: bool) -> list[Change]:
+    """Returns a change for each field. What is said of a joined series holds for it in every delivery."""
+    units = queries.with_numbers([(unit.submission, unit.number) for unit in shown])
+    if len(units) < len(shown):
+        raise Refused(_("This is not in the holdings, or has been removed already."))
+    if (
+        any(unit.level in SCHEME for unit in units)
+        and queries.unloaded().filter(fonds=units[0].fonds).exists()
+    ):
+        raise Refused(_("A delivery of this fonds is just being loaded. Try again once it is shown."))
+    changes, with_peers = [], queries.with_peers(units)
+    for field, value in values.items():
+        numbers = defaultdict(list)
+        for unit in with_peers:
+            if unit in units or unit.parent or branch or field not in _OF_ONE_DELIVERY:
+                numbers[str(unit.submission)].append(unit.number)
+        changes.append(Change(id=str(uuid4()), field=field, value=value, units=numbers))
+    return changes
+
+
+def _free_code(submission_id: UUID, text: str) -> str:
+    require_archived(submission_id)
+    lock_reference_codes()
+    code, state = checked_reference_code(text, but_of=submission_id), state_of(submission_id)
+    if state.is_removed:
+        raise Refused(_("This is not in the holdings, or has been removed already."))
+    own = [state.current_code, *state.former_codes]
+    if code in ("", own[0]) or any(
+        codes_collide(code, each) and plain_code(code) != plain_code(each) for each in own
+    ):
+        raise bad_value(REFERENCE_CODE, _("Give a new reference code that no unit has had."))
+    return code
+
+
+def take_back(user: User, key: UUID, reason: str, confirm: bool = False, confirmed_units: str = "") -> None:
+    """Takes an amendment back in every delivery that it has reached. It stays on record."""
     require_archivist(user)
     reason, submission_id = checked_reason(reason), submission_of(key)
-    require_all_loaded()
-    with transaction.atomic():
-        supplement, before = begin_supplement(submission_id), amendments_of(submission_id)
-        row = recording.standing_row(submission_id, key)
+    fonds, foresight = fonds_of(submission_id), Foresight()
+    with ledger.holding_still([fonds]):
+        row = standing_row(submission_id, key)
         if row.field == DISCARD:
             raise Refused(_("What was discarded is in no AIP, so that cannot be taken back."))
-        recording.add_take_back(row, user, reason, supplement)
-        if row.field == REFERENCE_CODE:
-            original = Aip.objects.filter(submission=submission_id)[0].reference_code
-            set_archived_code(
-                submission_id, latest_value(amendments_of(submission_id), REFERENCE_CODE) or original
-            )
-        elif AMENDABLE[row.field].bears_on_access and not confirm:
-            _require_none_opens(submission_id, before)
-    apply_if_quick(submission_id)
+        reached = {str(each.submission): str(each.key) for each in _reach(row, fonds)}
+        decision = TakeBack(**ledger.signed(user, reason), amendments=reached)
+        if row.field in AMENDABLE and AMENDABLE[row.field].bears_on_access:
+            decision = replace(decision, opens=foresight.opened_by(decision))
+        foresight.require_confirmed(confirm, confirmed_units)
+        ledger.append(fonds, decision, user)
+    loading.reload_if_quick(list(reached))
+
+
+def deliveries_reached(row: StoredAmendment) -> int:
+    """Returns in how many deliveries an amendment would be taken back."""
+    return len(_reach(row, fonds_of(row.submission)))
+
+
+def _reach(row: StoredAmendment, fonds: UUID) -> list[StoredAmendment]:
+    """Returns an amendment in each of its deliveries. Release 0.2 gave it another id in each."""
+    deliveries = ArchivedDelivery.objects.filter(fonds=fonds).values("pk")
+    keys = {row.key}
+    same = {name: getattr(row, name) for name in ("field", "value", "person", "reason", "branch")}
+    of_then = StoredAmendment.objects.filter(**same, at__range=(row.at - _ONE_REQUEST, row.at + _ONE_REQUEST))
+    twins = [each for each in of_then.filter(submission__in=deliveries) if _is_unchained(each)]
+    if any(each.key == row.key for each in twins):
+        # Where a delivery has several, they come from as many requests.
+        nearest = sorted(twins, key=lambda each: (abs(each.at - row.at), each.key != row.key), reverse=True)
+        keys.update({each.submission: each.key for each in nearest}.values())
+    return list(standing_among(StoredAmendment.objects.filter(key__in=keys, submission__in=deliveries)))
+
+
+def _is_unchained(row: StoredAmendment) -> bool:
+    return LedgerEntry.objects.filter(bag=unchained_name(str(row.submission), row.supplement or 0)).exists()
 
 
 def submission_of(key: UUID) -> UUID:
-    """Returns the archived submission that an amendment belongs to."""
-    row = StoredAmendment.objects.filter(
-        key=key, submission__in=queries.accessions().values("submission")
-    ).first()
-    if row is None:
-        raise Refused(_("There is no such amendment."), HTTPStatus.NOT_FOUND)
-    return row.submission
+    """Returns a submission in the holdings that an amendment belongs to."""
+    held = queries.accessions().values("submission")
+    if row := StoredAmendment.objects.filter(key=key, submission__in=held).first():
+        return row.submission
+    raise Refused(_("There is no such amendment."), HTTPStatus.NOT_FOUND)
 
 
 def require_archived(submission_id: UUID) -> None:
     """Refuses what must wait until every copy of a submission has been written."""
     if not_yet_archived(submission_id):
         raise Refused(_("This must wait until every copy of the submission is stored."))
-
-
-def _rename(submission_id: UUID, user: User, text: str, reason: str, supplement: int) -> None:
-    require_archived(submission_id)
-    lock_reference_codes()
-    accession = queries.accessions().get(submission=submission_id)
-    code = checked_reference_code(text, but_of=submission_id)
-    own = [accession.reference_code, *accession.former_codes]
-    if (
-        not code
-        or code == accession.reference_code
-        or any(codes_collide(code, each) and plain_code(code) != plain_code(each) for each in own)
-    ):
-        raise bad_value(REFERENCE_CODE, _("Give a new reference code that no unit has had."))
-    recording.add(submission_id, user, [1], REFERENCE_CODE, code, reason, supplement=supplement)
-    set_archived_code(submission_id, code)
-
-
-def _may_open(units: Sequence[ArchivedUnit], field: str, value: str) -> bool:
-    """Tells whether a value might open a unit. Most plainly cannot, which spares building the tree."""
-    if field == "closed_until":
-        return date.fromisoformat(value) < timezone.localdate()
-    if field == "protection_period":
-        return not all(
-            unit.access.protection_end and int(value) >= (unit.access.protection_years or 0) for unit in units
-        )
-    return AMENDABLE[field].bears_on_access and value not in _CLOSING.get(field, ())
-
-
-@collector_paused()
-def _require_none_opens(submission_id: UUID, before: Sequence[Amendment]) -> None:
-    """Refuses the amendments of this transaction if a unit that was closed before them is open now."""
-    aip = Aip.objects.filter(submission=submission_id)[0]
-    try:
-        stored = open_verified(aip)
-        metadata, reading = stored.metadata(), stored.ledger().reading
-    except InputError:
-        message = _("An AIP is damaged, so it is not known whether this opens a closed unit.")
-        raise Refused(message, field="confirm") from None
-    old, new = (
-        build_tree(metadata, DescriptionOptions(**reading, amendments=each))
-        for each in (before, amendments_of(submission_id))
-    )
-    if opened := [
-        other.title
-        for one, other in zip(old.walk(), new.walk(), strict=True)
-        if _is_closed(one) and not _is_closed(other)
-    ]:
-        message = _("This opens units that are closed today: %(count)d, such as “%(title)s”. Confirm it.")
-        raise Refused(message % {"count": len(opened), "title": opened[0]}, field="confirm")
-
-
-def _is_closed(unit: Unit) -> bool:
-    return bool(unit.full_access.reasons(timezone.localdate()))

@@ -1,10 +1,12 @@
 """Turns an accepted submission into AIPs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from uuid import UUID
 
 from django.db.models.fields.json import KT
+from django.utils import timezone
 
 from ingest.limits import Limits
 from ingest.packages.aip import (
@@ -16,10 +18,15 @@ from ingest.packages.aip import (
     open_package,
 )
 from ingest.packages.aip.crew import Crew
+from ingest.packages.aip.stored import fonds_of
 from ingest.packages.repair import Change
 from ingest.progress import Progress
 from ingest.sip.reader import collector_paused
 from portal.accounts.models import User
+from portal.holdings.models import Ledger
+from portal.holdings.services import accruals, applying, ledger
+from portal.holdings.services.loading import register_aips, register_delivery
+from portal.holdings.services.states import entries_about, lock_fonds, state_of, with_state
 from portal.storage.folder_store import main_store
 from portal.submissions.models import CheckReport, EventKind, Submission
 from portal.submissions.queries import reports
@@ -39,6 +46,23 @@ def write_aips_of(submission: Submission, progress: Progress, crew: Crew) -> lis
         open_package(submission.path, limits, _measured(report), submission.file_name) as package,
     ):
         return main_store().write(package, _terms(submission, report), progress, crew)
+
+
+def admit(aips: Sequence[StoredAip]) -> None:
+    """Enters verified AIPs, and begins the ledger of a new fonds or appends the accrual to an old one.
+
+    It locks the fonds, so no closure can come between this and the end of the transaction.
+    """
+    state = aips[0].ledger()
+    lock_fonds(fonds := UUID(fonds_of(state.archived_with, state.submission)))
+    if not Ledger.objects.filter(pk=fonds).exists():
+        ledger.begin(fonds)
+    ledger.require_sound(fonds)
+    register_delivery(aips[0])
+    register_aips(aips, verified_at=timezone.now())
+    if entries_about(state.submission).exists():  # An earlier try has got further than the database knows.
+        applying.apply(state_of(state.submission), fonds)
+    accruals.accrue(fonds, with_state(aips[:1])[0])
 
 
 def _measured(report: CheckReport) -> Iterator[Measured]:
@@ -75,7 +99,14 @@ def _terms(submission: Submission, report: CheckReport) -> Terms:
 
     amendments = [row.as_amendment() for row in rows_of(submission.pk).filter(supplement=None)]
     description = replace(description_options(submission), language=language, amendments=amendments)
-    return Terms(submission.pk, description, actions, report_with_waivers, submission.aip_per_dossier)
+    return Terms(
+        submission.pk,
+        description,
+        actions,
+        report_with_waivers,
+        submission.aip_per_dossier,
+        organisation=submission.organisation.name,
+    )
 
 
 def _arrival(submission: Submission) -> list[history.Action]:

@@ -8,7 +8,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.errors import InputError
-from ingest.packages.aip import FileRecord
+from ingest.packages.aip import FileRecord, StoredAip
+from ingest.packages.aip.ledger.decisions import Convert
 from ingest.packages.aip.manifest import DamagedAip
 from ingest.progress import Progress
 from ingest.sip.copies import FAMILIES, extension_of, extensions_named
@@ -18,11 +19,12 @@ from portal.core.errors import Refused, bad_value
 from portal.core.locks import lock_until_commit
 from portal.core.values import checked_line
 from portal.holdings import queries
-from portal.holdings.models import Accession, Aip, ArchivedUnit, Conversion
-from portal.holdings.services import copies, fixity, supplements
+from portal.holdings.models import Accession, Aip, Conversion
+from portal.holdings.services import fixity, ledger
 from portal.holdings.services.amendments import require_archived
 from portal.holdings.services.loading import register_aips
-from portal.holdings.services.stores import require_all_loaded
+from portal.holdings.services.states import current_aips, fonds_of, opened, state_of
+from portal.holdings.services.watch import require_current
 from portal.jobs.models import Job
 from portal.jobs.queueing import enqueue
 from portal.storage.folder_store import main_store
@@ -38,7 +40,7 @@ def order_conversion(user: User, fonds: str = "", format: str = "") -> Conversio
     """Has workers convert a fonds, a format in all the holdings, or a format in a fonds."""
     require_archivist(user)
     require_conversion()
-    require_all_loaded()
+    require_current()
     fonds, format = checked_line("fonds", fonds, 200), checked_line("format", format, 50)
     if format and not extensions_named(format):
         raise bad_value(
@@ -47,7 +49,7 @@ def order_conversion(user: User, fonds: str = "", format: str = "") -> Conversio
     if not (fonds or format):
         raise bad_value("fonds", _("Name a fonds, a format, or both."))
     with transaction.atomic():
-        lock_until_commit(queries.CONVERSIONS_LOCK)
+        lock_until_commit("ordering a conversion")
         submissions = _submissions(fonds)
         if queries.being_converted().intersection(submissions):
             raise Refused(_("These AIPs are being converted. Wait until that is done."))
@@ -62,36 +64,57 @@ def order_conversion(user: User, fonds: str = "", format: str = "") -> Conversio
 
 def convert_submission(conversion: Conversion, submission_id: UUID, progress: Progress) -> bool:
     """Converts each AIP of a submission, and tells whether none had to be passed over. It can be repeated."""
-    is_whole = True
-    for aip in Aip.objects.filter(submission=submission_id).order_by("part"):
+    is_whole, fonds, state = True, fonds_of(submission_id), None
+    ledger.require_known([fonds])
+    for aip in current_aips(submission_id):
         try:
-            if not queries.removal_of(aip.pk):
-                _convert(conversion, aip, progress)
+            if queries.removal_of(aip.pk):
+                _note_skipped(conversion, aip)
+            else:
+                (stored,) = opened([aip], state)
+                state = stored.ledger()
+                _convert(conversion, aip, stored, progress)
         except InputError as refusal:
             log.error("The AIP %s cannot be converted: %s", aip.pk, refusal)
             is_whole = False
             if isinstance(refusal, DamagedAip):
                 fixity.request_audit(aip)
+    with ledger.holding_still([fonds]):
+        record_versions(fonds, submission_id, conversion.created_by)
     return is_whole
 
 
+def record_versions(fonds: UUID, submission_id: UUID | str, user: User | None = None) -> None:
+    """Appends the new versions that the ledger lacks. The caller holds the fonds still."""
+    successors = Aip.bags.filter(submission=submission_id).exclude(replaced_by=None)
+    versions = set(map(str, successors.values_list("replaced_by", flat=True)))
+    if versions and (new := sorted(versions - state_of(submission_id).versions)):
+        ledger.append(
+            fonds, Convert(**ledger.signed(user), submission=str(submission_id), versions=new), user
+        )
+
+
+@transaction.atomic
+def _note_skipped(conversion: Conversion, aip: Aip) -> None:
+    row = Conversion.objects.select_for_update().get(pk=conversion.pk)
+    row.skipped = list(dict.fromkeys([*row.skipped, aip.unit_code]))
+    row.save()
+
+
 def conclude(conversion_id: UUID | str, submission_id: UUID, is_whole: bool) -> None:
-    """Ticks a submission off, and has its new versions copied and shown."""
+    """Ticks a submission off."""
     conversion = Conversion.objects.select_for_update().get(pk=conversion_id)
     conversion.pending = [each for each in conversion.pending if each != submission_id]
     accession = Accession.objects.filter(submission=submission_id)
     if not is_whole:
         conversion.stopped.extend(accession.values_list("reference_code", flat=True))
     conversion.save()
-    replaced = Aip.bags.filter(submission=submission_id).exclude(replaced_by=None)
-    if ArchivedUnit.objects.filter(accession__in=accession, aip__in=replaced.values("pk")).exists():
-        copies.copy_soon(submission_id)
-        supplements.have_reloaded(submission_id, f"conversion-{conversion.pk}")
 
 
 def give_up(job: Job) -> None:
     """Notes that a fault of the system has stopped a submission's conversion."""
     conclude(job.arguments["conversion"], UUID(job.arguments["submission"]), is_whole=False)
+    enqueue("record-versions", job.arguments["submission"])
 
 
 def _submissions(code: str) -> list[UUID]:
@@ -106,15 +129,11 @@ def _submissions(code: str) -> list[UUID]:
     return [each for each in held.values_list("submission", flat=True) if each]
 
 
-def _convert(conversion: Conversion, aip: Aip, progress: Progress) -> None:
+def _convert(conversion: Conversion, aip: Aip, stored: StoredAip, progress: Progress) -> None:
     def wants(file: FileRecord) -> bool:
         return not conversion.format or extension_of(file.place) in extensions
 
-    store, stored, extensions = (
-        main_store(),
-        supplements.open_verified(aip),
-        extensions_named(conversion.format),
-    )
+    store, extensions = main_store(), extensions_named(conversion.format)
     if left_by_earlier_try := store.later_versions(stored):
         with transaction.atomic():
             register_aips(left_by_earlier_try, verified_at=None)

@@ -1,21 +1,26 @@
-"""Brings every AIP into every replica. A submission is archived only once all its copies are verified."""
+"""Brings every bag and head into every replica. A submission is archived only once that is verified."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from uuid import UUID
 
 from django.conf import settings
+from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from ingest.packages.aip import Auditor
+from ingest.packages.aip.ledger.entries import BrokenLedger
 from ingest.packages.aip.manifest import DamagedAip
-from portal.holdings.models import Aip, Copy
-from portal.holdings.services import fixity
+from portal.core.locks import locked
+from portal.holdings.models import SUPPLEMENT, Aip, ArchivedDelivery, Copy, Ledger, LedgerEntry
+from portal.holdings.queries import tombstones
+from portal.holdings.services import fixity, watch
+from portal.holdings.services.states import current_aips, fonds_of, has_passed, lock_fonds
 from portal.holdings.services.stores import using
 from portal.jobs.queries import unfinished_keys
 from portal.jobs.queueing import enqueue
-from portal.storage.folder_store import main_store
-from portal.storage.stores import AipStore, StoreDown
+from portal.storage.folder_store import MainStore, main_store
+from portal.storage.stores import AipStore, HeadMark, StoreDown
 from portal.submissions.models import State, Submission
 from portal.submissions.queries.lifecycle import being_archived
 from portal.submissions.services.common import changing
@@ -33,8 +38,7 @@ def lacking_in(location: str) -> QuerySet[Aip]:
 def advance(submission: Submission) -> None:
     """Has the missing copies of a submission's AIPs made, or else marks it as archived."""
     with changing(submission):
-        aips = list(Aip.objects.filter(submission=submission.pk).order_by("part"))
-        if submission.state != State.ARCHIVING or not aips or len(aips) < aips[0].parts:
+        if submission.state != State.ARCHIVING or not has_all_parts(submission.pk):
             return
         lacking = [
             each
@@ -44,8 +48,15 @@ def advance(submission: Submission) -> None:
         for location in lacking:
             if lacking_in(location).filter(submission=submission.pk, fault_count=0).exists():
                 _enqueue(submission.pk, location, submission)
+        aips = current_aips(submission.pk)
         if not lacking and not any(aip.fault_count for aip in aips):
-            mark_archived(submission, [str(aip.pk) for aip in aips])
+            mark_archived(submission, [(str(a.pk), a.unit_code, a.unit_title, a.byte_count) for a in aips])
+
+
+def has_all_parts(submission_id: UUID) -> bool:
+    """Tells whether the database has every AIP of a submission that has not been deleted for good."""
+    parts = list(current_aips(submission_id).values_list("parts", flat=True))
+    return bool(parts) and len(parts) + tombstones().filter(submission=submission_id).count() >= parts[0]
 
 
 def schedule_copies() -> None:
@@ -59,6 +70,8 @@ def schedule_copies() -> None:
 def fill(location: str) -> None:
     """Has a few more archived submissions copied to a replica. A damaged AIP waits until it is mended."""
     waiting = lacking_in(location).filter(fault_count=0).exclude(submission__in=being_archived().values("pk"))
+    faulty = ArchivedDelivery.objects.filter(fonds__in=Ledger.objects.exclude(fault="").values("pk"))
+    waiting = waiting.exclude(submission__in=faulty.values("pk"))
     for submission_id in (
         waiting.order_by("submission").values_list("submission", flat=True).distinct()[:FILLED_AT_ONCE]
     ):
@@ -71,8 +84,18 @@ def copy_soon(submission_id: UUID | str) -> None:
         _enqueue(submission_id, location, None)
 
 
+def copy_heads_soon(fonds: list[str], location: str) -> None:
+    """Has a replica's ledgers of some fonds brought up to date."""
+    if fonds:
+        enqueue("copy-ledgers", _short(location), arguments={"fonds": fonds, "store": location})
+
+
+def _short(location: str) -> str:
+    return hashlib.sha256(location.encode()).hexdigest()[:16]
+
+
 def _enqueue(submission_id: UUID | str, location: str, submission: Submission | None) -> None:
-    key = f"{submission_id}.{hashlib.sha256(location.encode()).hexdigest()[:16]}"
+    key = f"{submission_id}.{_short(location)}"
     enqueue(
         "copy", key, submission=submission, arguments={"submission": str(submission_id), "store": location}
     )
@@ -80,15 +103,53 @@ def _enqueue(submission_id: UUID | str, location: str, submission: Submission | 
 
 def copy_submission(submission_id: UUID | str, store: AipStore, on_file: Callable[[], None]) -> None:
     """Writes, reads back and records each copy that a replica lacks. Raises StoreDown if it cannot."""
-    auditor = Auditor(on_file)
     with using(store):
-        for aip in lacking_in(store.location).filter(submission=submission_id, fault_count=0):
-            try:
-                _copy(aip, store, auditor)
-            except DamagedAip:
-                fixity.record_audits(fixity.examine([aip], on_file))
-            else:
-                Copy.objects.bulk_create([Copy(aip=aip, store=store.location)], ignore_conflicts=True)
+        _copy_all(
+            lacking_in(store.location).filter(submission=submission_id).exclude(scope=SUPPLEMENT),
+            store,
+            on_file,
+        )
+    copy_ledger(fonds_of(submission_id), store, on_file)
+
+
+def copy_ledger(fonds: UUID | str, store: AipStore, on_file: Callable[[], None] = lambda: None) -> None:
+    """Gives a store the entries that it lacks, and then the head. It never writes over other decisions."""
+    with locked(f"head of {fonds} in {store.location}"), using(store):
+        theirs = store.head(str(fonds))
+        with transaction.atomic():
+            lock_fonds(fonds)
+            ledger = Ledger.objects.get(pk=fonds)
+            is_sound = not ledger.fault and (
+                not theirs or has_passed(ledger, HeadMark(theirs.number, theirs.sha512))
+            )
+            if is_sound and isinstance(store, MainStore):
+                return None if theirs == ledger.head else store.write_head(ledger.head)
+        entries = lacking_in(store.location).filter(
+            pk__in=LedgerEntry.objects.filter(fonds=fonds).values("bag")
+        )
+        for _try in range(
+            2 * is_sound
+        ):  # The first may find an entry damaged in the main store, and mend it.
+            if _copy_all(entries.order_by("part"), store, on_file):
+                return None if theirs == ledger.head else store.write_head(ledger.head)
+    if not (is_sound or ledger.fault):
+        watch.note_ahead(store)
+    raise BrokenLedger(str(fonds), f"it cannot be copied to {store.location}")
+
+
+def _copy_all(bags: Iterable[Aip], store: AipStore, on_file: Callable[[], None]) -> bool:
+    """Copies the bags that are sound in the main store, and tells whether all were."""
+    auditor, is_whole = Auditor(on_file), True
+    for bag in bags:
+        try:
+            if not bag.fault_count:
+                _copy(bag, store, auditor)
+                Copy.objects.bulk_create([Copy(aip=bag, store=store.location)], ignore_conflicts=True)
+                continue
+        except DamagedAip:
+            fixity.record_audits(fixity.examine([bag], on_file))
+        is_whole = False
+    return is_whole
 
 
 def _copy(aip: Aip, store: AipStore, auditor: Auditor) -> None:

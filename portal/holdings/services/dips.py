@@ -1,62 +1,97 @@
 """Building an ordered DIP, and deleting it when it has expired."""
 
+from collections.abc import Sequence
 from datetime import timedelta
-from functools import reduce
-from operator import or_
 from typing import cast
+from uuid import UUID
 
 from django.conf import settings
-from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from ingest.container.names import storable
+from ingest.description.amendments import REFERENCE_CODE
 from ingest.errors import InputError
 from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.packages.dip.order import Versions
 from ingest.packages.dip.writing import ConfirmationNeeded
 from ingest.progress import Progress
-from portal.holdings.models import Aip, ArchivedUnit, Dip, DipState
-from portal.holdings.queries import with_codes
-from portal.holdings.services.supplements import open_verified, require_complete
+from portal.core.errors import Behind, Refused
+from portal.holdings.models import Aip, ArchivedDelivery, ArchivedUnit, Dip, DipState
+from portal.holdings.queries import conditions_digest, in_or_below, with_codes, with_numbers
+from portal.holdings.services.ledger import require_known
+from portal.holdings.services.loading import reload
+from portal.holdings.services.states import opened
 from portal.storage import dips as zips
+from portal.submissions.models import StoredAmendment
 
 
-def aips_for(dip: Dip) -> QuerySet[Aip]:
-    ranges = (
-        Q(accession=unit.accession_id, number__range=(unit.number, unit.last))
-        for unit in with_codes(dip.codes)
+def units_in(dip: Dip) -> list[ArchivedUnit]:
+    """Returns the ordered units as they are today, each with its own figures. Removed ones are missing."""
+    if all("number" in unit for unit in dip.units):
+        units = with_numbers([(UUID(unit["submission"]), unit["number"]) for unit in dip.units])
+    else:
+        units = with_codes(dip.codes)
+    for unit in units:
+        unit.unjoin()
+    return units
+
+
+def require_ledgers(dip: Dip) -> None:
+    """Refuses a DIP that draws on a fonds whose latest decisions the database may lack."""
+    deliveries = ArchivedDelivery.objects.filter(pk__in=[unit["submission"] for unit in dip.units])
+    require_known(deliveries.values_list("fonds", flat=True))
+
+
+def is_covered(dip: Dip, units: Sequence[ArchivedUnit]) -> bool:
+    """Tells whether a DIP's units are open today, or are as they were when they were confirmed."""
+    if not any(unit.restrictions for unit in units):
+        return True
+    if dip.confirmed_conditions or not dip.confirmation:
+        return dip.confirmed_conditions == conditions_digest(units) if dip.confirmation else False
+    # Earlier releases have not recorded what was confirmed.
+    since = StoredAmendment.objects.filter(
+        submission__in=[unit.submission for unit in units], at__gt=dip.created_at
     )
-    return Aip.bags.filter(
-        pk__in=ArchivedUnit.objects.filter(reduce(or_, ranges, Q(pk__in=[]))).values("aip")
-    )
+    return not since.exclude(field__in=("title", "note", REFERENCE_CODE)).exists()
 
 
 def build(dip: Dip, progress: Progress) -> None:
     """Writes the ZIP of a DIP. Raises InputError where another try would not help."""
+    try:
+        require_ledgers(dip)
+    except Behind:
+        raise
+    except Refused as refusal:
+        raise InputError(refusal.message) from None
     for submission_id in {unit["submission"] for unit in dip.units}:
-        require_complete(submission_id)
-    if not (opened := [open_verified(aip) for aip in aips_for(dip)]):
+        reload(submission_id)
+    if len(units := units_in(dip)) < len(dip.units):
         raise InputError("The ordered units are no longer in the holdings.")
+    if dip.confirmation and not is_covered(dip, units):
+        raise ConfirmationNeeded("The conditions on these units have changed since they were confirmed.")
+    aips = opened(Aip.bags.filter(pk__in=ArchivedUnit.objects.filter(in_or_below(units)).values("aip")))
     confirmation = Confirmation(dip.preparer, dip.confirmation) if dip.confirmation else None
     names = dip.preparer, dip.requester, settings.DIP_DISCLAIMER
     zips.make_folder()
     order = Order(
         dip.archive,
         timezone.localtime(),
-        dip.codes,
+        [unit.code for unit in units],
         *names,
         confirmation,
         dip.language,
         cast("Versions", dip.files),
     )
-    write_dip(opened, order, dip.path, progress)
+    write_dip(aips, order, dip.path, progress)
 
 
 def mark_ready(dip: Dip) -> None:
-    dip.stage, dip.size = DipState.READY, zips.zip_size(dip.pk)
-    dip.expires_at = timezone.now() + timedelta(days=settings.DIP_EXPIRY_DAYS)
-    dip.save()
+    """Offers a built DIP, unless a removal has ended it meanwhile."""
+    expiry = timezone.now() + timedelta(days=settings.DIP_EXPIRY_DAYS)
+    building = Dip.objects.filter(pk=dip.pk, stage=DipState.BUILDING)
+    if not building.update(stage=DipState.READY, size=zips.zip_size(dip.pk), expires_at=expiry):
+        zips.delete_zip(dip.pk)
 
 
 def mark_not_built(dip_id: str, refusal: InputError | None = None) -> None:
@@ -68,7 +103,7 @@ def mark_not_built(dip_id: str, refusal: InputError | None = None) -> None:
         if isinstance(refusal, ConfirmationNeeded)
         else ""
     )
-    Dip.objects.filter(pk=dip_id).update(
+    Dip.objects.filter(pk=dip_id, stage=DipState.BUILDING).update(
         stage=DipState.FAILED, failure=storable(str(refusal or "")), failure_kind=kind
     )
 

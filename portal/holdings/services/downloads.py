@@ -17,8 +17,11 @@ from ingest.packages.aip.streams import BagFile, verified
 from portal.accounts.models import User
 from portal.core.errors import NotReady, Refused
 from portal.holdings.models import Aip, Dip, DipState, RemovalState
-from portal.holdings.queries import copies_of, removal_of, with_codes
+from portal.holdings.queries import copies_of, removal_of
+from portal.holdings.services import dips
 from portal.holdings.services.fixity import request_audit
+from portal.holdings.services.ledger import require_known
+from portal.holdings.services.states import fonds_of
 from portal.holdings.services.stores import using
 from portal.storage.dips import open_zip
 from portal.storage.folder_store import main_store
@@ -36,6 +39,7 @@ READ_FIRST_FILES = 10_000
 
 def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False) -> HttpResponseBase:
     """Returns a sound copy of an AIP. Without one it refuses, unless the damaged one is wanted `as_it_is`."""
+    require_known([fonds_of(aip.submission)])
     if (removal := removal_of(aip.pk)) and removal.state != RemovalState.REQUESTED:
         raise Refused(_("This AIP has been removed from the holdings. Bring it back first."), HTTPStatus.GONE)
     name, files = f"{aip.pk}.zip", _sound_files(aip)
@@ -93,9 +97,13 @@ def dip_as_zip(dip: Dip, user: User) -> HttpResponseBase:
         raise NotReady
     if dip.state == DipState.FAILED:
         raise Refused(_("This DIP could not be built."))
-    if not dip.confirmation and any(unit.restrictions for unit in with_codes(dip.codes)):
+    dips.require_ledgers(dip)
+    units, is_deleted = dips.units_in(dip), dip.state == DipState.EXPIRED
+    if not is_deleted and not (
+        all(unit.accession.is_judged for unit in units) and dips.is_covered(dip, units)
+    ):
         raise Refused(_("Some of its units now count as restricted. Order it again, with a reason."))
-    if dip.state == DipState.EXPIRED or (stream := open_zip(dip.pk)) is None:
+    if is_deleted or len(units) < len(dip.units) or (stream := open_zip(dip.pk)) is None:
         raise Refused(_("This DIP has been deleted. Order it again."), HTTPStatus.GONE)
     response = FileResponse(stream, content_type="application/zip")
     return attachment(response, user, "dip", dip.file_name, {unit["submission"] for unit in dip.units})

@@ -19,11 +19,11 @@ from ingest.sip.reader import collector_paused
 from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.holdings import queries
-from portal.holdings.models import Accession, Aip, ArchivedUnit
+from portal.holdings.models import Accession, ArchivedUnit, Ledger
 from portal.holdings.services.downloads import attachment
-from portal.holdings.services.supplements import open_verified, require_complete
+from portal.holdings.services.ledger import require_known
+from portal.holdings.services.states import current_aips, opened
 from portal.storage import cache
-from portal.submissions.queries.amendments import latest_id
 from portal.submissions.services.descriptions import FindingAidChoice, await_worker, require_known_format
 from portal.submissions.services.rejudging import FEW_UNITS
 
@@ -31,6 +31,7 @@ from portal.submissions.services.rejudging import FEW_UNITS
 def finding_aid(fonds: UUID, user: User, choice: FindingAidChoice, wait: float = 0) -> HttpResponseBase:
     """Returns a fonds' finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
     require_known_format(choice)
+    require_known([fonds])
     deliveries, path = queries.deliveries_of(fonds), _cached(fonds, choice)
     tops = ArchivedUnit.objects.filter(accession__in=deliveries, parent=None)
     if (tops.aggregate(total=Sum("last"))["total"] or 0) <= FEW_UNITS:
@@ -64,14 +65,12 @@ def write_finding_aid(fonds: UUID, choice: FindingAidChoice) -> Path:
 
 
 def _cached(fonds: UUID, choice: FindingAidChoice) -> Path:
-    state = [(each.submission, latest_id(each.submission or "")) for each in queries.deliveries_of(fonds)]
-    replaced = Aip.bags.filter(submission__in=[each for each, _ in state]).exclude(replaced_by=None).count()
-    return cache.path_for(fonds, repr((version("accessio"), choice, state, replaced)))
+    state = Ledger.objects.get(pk=fonds).sha512, queries.deliveries_of(fonds).count()
+    return cache.path_for(fonds, repr((version("accessio"), choice, state)))
 
 
 def _tree(delivery: Accession, choice: FindingAidChoice) -> Unit:
-    require_complete(submission_id := delivery.submission or "")
-    aips = [open_verified(aip) for aip in Aip.objects.filter(submission=submission_id).order_by("part")]
+    aips = opened(current_aips(delivery.submission or ""))
     ledger, sizes, is_sequential = aips[0].ledger(), dict[str, int](), True
     for unit, _aip in units_of(aips):
         sizes |= {comparable(file.place.removeprefix(OBJECTS)): file.size for file in unit.files}

@@ -4,75 +4,97 @@ Of joined units the earliest stands for all, with their figures and their strict
 """
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from functools import reduce
+from typing import Any
 from uuid import UUID, uuid5
+
+from django.db.models import Q, QuerySet, Sum
 
 from ingest.description import Access, Level
 from ingest.description.joining import series_keys
 from ingest.packages.aip.records import access_as_json, access_from_json
-from portal.core.locks import lock_until_commit
 from portal.holdings.models import Accession, ArchivedUnit
 
+SCHEME = (Level.FONDS, Level.SERIES)
 _SUMMED = ("file_count", "byte_count", "dates", "conditions", "shared_conditions")
 
 
-def join_fonds(fonds: UUID | str) -> None:
-    """Works out anew which units of a fonds' deliveries are one."""
-    lock_until_commit(f"fonds {fonds}")
-    accessions = list(Accession.objects.filter(fonds=fonds).exclude(submission=None))
-    accessions.sort(key=lambda each: (each.submission != each.fonds, each.archived_at, each.reference_code))
-    rows = ArchivedUnit.objects.filter(accession__in=accessions, level__in=(Level.FONDS, Level.SERIES))
-    if len(accessions) < 2 and not rows.filter(parent=None, join_key__isnull=False).exists():
+def keys_of(accessions: QuerySet[Accession]) -> set[UUID]:
+    """Returns the keys of the series in some deliveries, as far as they have any."""
+    rows = ArchivedUnit.objects.filter(accession__in=list(accessions.values_list("pk", flat=True)))
+    return set(filter(None, rows.filter(level__in=SCHEME).values_list("join_key", flat=True)))
+
+
+def join(accession: Accession, former_keys: Collection[UUID]) -> None:
+    """Joins a newly loaded delivery to the others. `former_keys` are those of the rows that it replaces."""
+    others = Accession.objects.filter(fonds=accession.fonds).exclude(submission=None).exclude(pk=accession.pk)
+    if not (first_two := list(others[:2])):
         return
-    alike = defaultdict(list)
-    for position, accession in enumerate(accessions):
-        Accession.objects.filter(pk=accession.pk).update(position=position)
-        units = list(
-            rows.filter(accession=accession)
-            .only("number", "accession", "parent", "title", "source_reference", "unjoined", *_SUMMED)
-            .order_by("number")
-        )
-        for unit, key in _keys(units, UUID(str(fonds))):
-            alike[key].append(unit)
-    for key, units in alike.items():
-        _join(key, units)
-    changed = ["join_key", "is_joined", "unjoined", *_SUMMED]
-    ArchivedUnit.objects.bulk_update(
-        [unit for units in alike.values() for unit in units], changed, batch_size=200
+    # A delivery gets its keys only once it has company.
+    alone = first_two if len(first_two) == 1 and not keys_of(others) else []
+    sum_up({*former_keys, *(key for each in (accession, *alone) for key in _give_keys(each))})
+
+
+def _give_keys(accession: Accession) -> list[UUID]:
+    """Gives a delivery's fonds and series a key that follows from the path to each, and returns the keys."""
+    rows = ArchivedUnit.objects.filter(accession=accession)
+    scheme = rows.filter(level__in=SCHEME).only(
+        "parent", "ancestors", "title", "source_reference", "file_count"
     )
-
-
-def _keys(units: Sequence[ArchivedUnit], fonds: UUID) -> list[tuple[ArchivedUnit, UUID]]:
-    """Returns for a delivery's fonds and series an id that follows from the path to each."""
-    children = defaultdict(list)
-    for unit in units:
+    children, holding = defaultdict(list), set[int | None]()
+    with_records = set(
+        rows.exclude(level__in=SCHEME)
+        .filter(parent__in=scheme.values("number"))
+        .values_list("parent", flat=True)
+        .distinct()
+    )
+    for unit in scheme.order_by("number"):
         children[unit.parent].append(unit)
-    keyed = [(root, fonds) for root in children[None]]
+        if unit.file_count or unit.number in with_records:
+            holding.update([unit.number, *unit.ancestors])
+    keyed = [(root, UUID(str(accession.fonds))) for root in children[None]]
     for parent, key in keyed:  # The list grows as it is read.
+        parent.join_key, parent.is_empty = key, parent.number not in holding
         below = children[parent.number]
         names = series_keys((each.source_reference, each.title) for each in below)
         keyed.extend((child, uuid5(key, repr(name))) for child, name in zip(below, names, strict=True))
-    return keyed
+    ArchivedUnit.objects.bulk_update([unit for unit, _ in keyed], ["join_key", "is_empty"], batch_size=200)
+    return [key for _, key in keyed]
 
 
-def _join(key: UUID, units: Sequence[ArchivedUnit]) -> None:
-    head, *others = units
-    for unit in units:
-        for name, value in (unit.unjoined or {}).items():
-            setattr(unit, name, value)
-        unit.join_key, unit.is_joined, unit.unjoined = key if others else None, unit is not head, None
-    if others:
-        head.unjoined = {name: getattr(head, name) for name in _SUMMED}
-        holding = [unit for unit in units if unit.file_count] or units
-        strictest = reduce(Access.stricter, (access_from_json(**unit.conditions) for unit in holding))
-        head.conditions = access_as_json(strictest)
-        if shared := [access for unit in units if (access := unit.shared_access)]:
-            head.shared_conditions = access_as_json(reduce(Access.stricter, shared))
-        head.file_count, head.byte_count = (
-            sum(getattr(unit, name) for unit in units) for name in _SUMMED[:2]
-        )
-        head.dates = _span([unit.dates for unit in units if unit.dates])
+def sum_up(keys: Collection[UUID]) -> None:
+    """Lets the earliest unit with each of these keys stand for all that have it."""
+    rows = ArchivedUnit.objects.filter(join_key__in=keys)
+    in_order = rows.order_by("join_key", "accession__position", "accession__archived_at")
+    heads = set(in_order.distinct("join_key").values_list("accession", "number"))
+    changing = list(
+        rows.filter(Q(is_joined=False) | Q(pk__in=heads)).only("join_key", "is_empty", "unjoined", *_SUMMED)
+    )
+    figures = defaultdict(list)
+    alike = ("join_key", "is_empty", "dates", "conditions", "shared_conditions")
+    others = rows.filter(is_joined=True).exclude(pk__in=heads).values(*alike)
+    for group in others.annotate(files=Sum("file_count"), bytes=Sum("byte_count")):
+        figures[group["join_key"]].append(group)
+    for unit in changing:
+        unit.unjoin()
+        unit.is_joined = unit.pk not in heads
+        own = {name: getattr(unit, name) for name in alike}
+        figures[unit.join_key].append(own | {"files": unit.file_count, "bytes": unit.byte_count})
+    for unit in changing:
+        if not unit.is_joined and len(figures[unit.join_key]) > 1:
+            _stand_for(unit, figures[unit.join_key])
+    ArchivedUnit.objects.bulk_update(changing, ["is_joined", "unjoined", *_SUMMED], batch_size=200)
+
+
+def _stand_for(head: ArchivedUnit, figures: Sequence[Any]) -> None:
+    head.unjoined = {name: getattr(head, name) for name in _SUMMED}
+    holding = [each for each in figures if not each["is_empty"]] or figures
+    for name in ("conditions", "shared_conditions"):
+        if stated := [access_from_json(**each[name]) for each in holding if each[name]]:
+            setattr(head, name, access_as_json(reduce(Access.stricter, stated)))
+    head.file_count, head.byte_count = (sum(each[name] for each in figures) for name in ("files", "bytes"))
+    head.dates = _span([each["dates"] for each in figures if each["dates"]])
 
 
 def _span(texts: Sequence[str]) -> str:

@@ -1,44 +1,100 @@
-"""Fills the holdings tables from AIPs. Archiving and the rebuild both go this one way."""
+"""Fills the tables of units from AIPs and their state. Archiving, decisions and rebuilds all use it."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from functools import lru_cache
 from itertools import islice
 from uuid import UUID
 
-from django.db import connection
+from django.db import connection, transaction
+from django.db.models import TextField, Value
+from django.db.models.functions import Concat
 
 from ingest.description import Access, Level
-from ingest.description.amendments import ACCRUAL, latest_value
+from ingest.errors import InputError, SystemFault
 from ingest.packages.aip import StoredAip, UnitRecord, units_of
+from ingest.packages.aip.layout import CONVERTED
 from ingest.packages.aip.records import access_as_json
-from ingest.progress import Progress
+from ingest.packages.aip.stored import fonds_of
+from ingest.progress import Progress, silent
 from portal.core.copying import Columns, array_text, copy_rows, json_text
 from portal.core.search import compounds, fold_code, tsvector
-from portal.holdings.models import Accession, Aip, ArchivedUnit, Word
-from portal.holdings.services.joining import join_fonds
-from portal.submissions.models import EventKind
-from portal.submissions.services.amendments import note
+from portal.holdings.models import Accession, Aip, ArchivedDelivery, ArchivedUnit, Ledger, Word
+from portal.holdings.queries import tombstones
+from portal.holdings.services import joining
+from portal.holdings.services.states import current_aips, entries_about, lock_fonds, opened, state_of
+from portal.jobs.queueing import enqueue
+from portal.submissions.models import EventKind, Submission
+from portal.submissions.services import amendments
+from portal.submissions.services.rejudging import FEW_UNITS, have_units_rewritten
+
+log = logging.getLogger(__name__)
 
 ROWS_PER_COPY = 10_000
+FEW_DELIVERIES = 10
 FILES_SHOWN = 1000
 _DIGEST_KEPT = 32
 _NOT_SEARCHED = ("@xmlns", "@schemaVersion", "paketTyp")
 
 
-def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
-    """Stores the units of one submission's AIPs, in a transaction that ends with `publish`.
+def have_reloaded(submission_id: UUID) -> None:
+    """Has a worker load a delivery's units anew. Until then they count as closed."""
+    Accession.objects.filter(submission=submission_id).update(is_judged=False)
+    key = f"{submission_id}.{entries_about(submission_id).count()}"
+    enqueue("supplement", key, arguments={"submission": str(submission_id)})
 
-    It takes no lock that another try could wait for.
+
+def reload_if_quick(submissions: Sequence[UUID | str]) -> None:
+    """Does at once what the queued jobs would, unless the deliveries are large or many."""
+    held = Aip.objects.filter(submission__in=submissions)
+    tops = ArchivedUnit.objects.filter(accession__submission__in=submissions, parent=None)
+    size = sum(tops.values_list("last", flat=True)) or sum(held.values_list("file_count", flat=True))
+    if size > FEW_UNITS or len(submissions) > FEW_DELIVERIES:
+        return
+    for submission_id in submissions:
+        try:
+            refresh(submission_id)
+        except (InputError, SystemFault, OSError) as fault:
+            log.error("The units of %s are left to a worker: %s", submission_id, fault)
+
+
+def refresh(submission_id: UUID | str) -> None:
+    """Lets a delivery's units show all decisions, on the submission's pages and in the holdings."""
+    for submission in Submission.objects.filter(pk=submission_id):
+        have_units_rewritten(submission)
+    reload(submission_id)
+
+
+def reload(submission_id: UUID | str) -> None:
+    """Loads a delivery's units anew, unless they are up to date. Call it while holding no lock."""
+    if Accession.objects.filter(submission=submission_id, is_judged=True).exists():
+        return
+    delivery = ArchivedDelivery.objects.filter(pk=submission_id).values("fonds")
+    if not Ledger.objects.filter(pk__in=delivery, fault="").exists() or state_of(submission_id).is_removed:
+        return
+    aips = opened(current_aips(submission_id))
+    if doubt := next(filter(None, (aip.doubt() for aip in aips)), None):
+        raise InputError(doubt)
+    if aips:
+        with transaction.atomic():
+            publish(load_units(aips, silent), aips)
+
+
+def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
+    """Stores the units of one delivery's AIPs, in a transaction that ends with `publish`.
+
+    That can take minutes, so the fonds is not locked meanwhile.
     """
-    summary, fonds, ledger = aips[0].summary, next(aips[0].units()), aips[0].ledger()
+    summary, fonds, state = aips[0].summary, next(aips[0].units()), aips[0].ledger()
     accession = Accession.objects.create(
-        reference_code=ledger.current_code,
-        former_codes=ledger.former_codes,
-        fonds=latest_value(ledger.amendments, ACCRUAL) or summary.submission,
+        reference_code=state.current_code,
+        former_codes=state.former_codes,
+        fonds=fonds_of(state.archived_with, state.submission),
         archived_at=datetime.fromisoformat(summary.archived),
         creator=summary.creator,
         office=summary.office,
+        organisation=summary.organisation or summary.office,
         is_judged=not any(aip.doubt() for aip in aips),
     )
     words: set[str] = set()
@@ -56,29 +112,77 @@ def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
     return accession
 
 
-def publish(accession: Accession, aips: Sequence[StoredAip], verified_at: datetime | None) -> None:
+def publish(accession: Accession, aips: Sequence[StoredAip]) -> None:
     """Makes a loaded description visible, in the place of an earlier one.
 
-    An AIP that is known already keeps its seal and its audits. A submission that has been removed has none.
+    If a decision has come since it was loaded, it counts as closed, and that decision's job loads it again.
     """
-    submission = aips[0].summary.submission
-    Accession.objects.filter(submission=submission).delete()
-    accession.submission = UUID(submission)
-    accession.save()
-    if not accession.units.exists():
+    loaded, fonds = aips[0].ledger(), accession.fonds or ""
+    lock_fonds(fonds)
+    state, earlier = state_of(loaded.submission), Accession.objects.filter(submission=loaded.submission)
+    is_overtaken = (len(state.later), state.versions) != (len(loaded.later), loaded.versions)
+    if state.is_removed or (is_overtaken and earlier.exists()) or not accession.units.exists():
         accession.delete()
-    join_fonds(accession.fonds or submission)
-    register_aips(aips, verified_at)
+        return
+    former_keys = joining.keys_of(earlier)
+    earlier.delete()
+    accession.submission, accession.position = UUID(loaded.submission), state.position
+    accession.is_judged &= not (is_overtaken or Ledger.objects.get(pk=fonds).fault)
+    accession.save()
+    if is_overtaken:
+        enqueue(
+            "supplement", f"{state.submission}.of-{accession.pk}", arguments={"submission": state.submission}
+        )
+    joining.join(accession, former_keys)
+    _retitle_aips(accession)
+
+
+def unpublish(submission_id: UUID) -> None:
+    """Takes a delivery's description out of the holdings. The caller holds the lock of its fonds."""
+    accession = Accession.objects.filter(submission=submission_id)
+    former_keys = joining.keys_of(accession)
+    accession.delete()
+    joining.sum_up(former_keys)
+
+
+def _retitle_aips(accession: Accession) -> None:
+    """Lets the list of AIPs show the titles that amendments have given their units."""
+    aips = Aip.bags.filter(submission=str(accession.submission), parts__gt=0).only("unit_code", "unit_title")
+    titles = dict(accession.units.filter(code__in=aips.values("unit_code")).values_list("code", "title"))
+    changed = [aip for aip in aips if titles.get(aip.unit_code, aip.unit_title) != aip.unit_title]
+    for aip in changed:
+        aip.unit_title = titles[aip.unit_code]
+    Aip.bags.bulk_update(changed, ["unit_title"], batch_size=200)
+
+
+def register_delivery(aip: StoredAip) -> None:
+    """Enters what an AIP says of its delivery, whatever an older database says."""
+    archived = aip.as_archived()
+    fonds = UUID(fonds_of(archived.amendments, archived.submission))
+    facts = {"fonds": fonds, "reference_code": archived.reference_code}
+    ArchivedDelivery.objects.update_or_create(pk=archived.submission, defaults=facts)
+    amendments.adopt_archived(archived.submission, archived.amendments)
 
 
 def register_aips(aips: Sequence[StoredAip], verified_at: datetime | None) -> None:
-    """Enters the AIPs that the database lacks, and marks the versions that they replace."""
+    """Enters those of a delivery's AIPs that the database lacks, and marks the versions that they replace.
+
+    One that is known already keeps its seal and its audits.
+    """
+    for removal in tombstones().filter(submission=aips[0].summary.submission) if aips else ():
+        # A version that was written while its AIP was being deleted goes the same way.
+        late = {UUID(aip.summary.id) for aip in aips if UUID(aip.summary.first_id) in removal.aips}
+        tombstones().filter(pk=removal.pk).update(aips=list(late.union(removal.aips)))
+        aips = [aip for aip in aips if UUID(aip.summary.id) not in late]
     Aip.bags.bulk_create([_aip(aip, verified_at) for aip in aips], batch_size=1000, ignore_conflicts=True)
     for summary in (aip.summary for aip in aips if aip.summary.replaces):
         successors = [*(later.id for later in summary.replaces[1:]), summary.id]
         for old, new_id in zip(summary.replaces, successors, strict=True):
-            if Aip.objects.filter(pk=old.id).update(replaced_by=new_id, kept_code=old.code):
-                note(
+            kept_code = Concat(
+                "unit_code", Value(old.code.removeprefix(summary.unit_code)), output_field=TextField()
+            )
+            if Aip.objects.filter(pk=old.id).update(replaced_by=new_id, kept_code=kept_code):
+                amendments.note(
                     UUID(summary.submission), None, EventKind.CONVERTED, old=old.id, new=new_id, code=old.code
                 )
 
@@ -145,6 +249,7 @@ def _rows(accession: Accession, aips: Sequence[StoredAip], words: set[str]) -> I
             "words": vector,
             "join_key": None,
             "is_joined": False,
+            "is_empty": False,
             "unjoined": None,
             "delivered": json_text(unit.delivered) if unit.delivered else "{}",
             "expires_in": end.year if end and end != ends.get(unit.parent or 0) else None,
@@ -153,11 +258,11 @@ def _rows(accession: Accession, aips: Sequence[StoredAip], words: set[str]) -> I
 
 
 def _count(accession: Accession, unit: UnitRecord, shared: set[str]) -> None:
-    """Adds a unit to the figures of the register. A file that several units share counts once."""
+    """Adds a unit to the figures of the register. A shared file counts once, and our own copy not at all."""
     if unit.parent is None:
         accession.title, accession.dates = unit.title, unit.dates
     for file in unit.files:
-        if file.place not in shared:
+        if file.place not in shared and not file.place.startswith(CONVERTED):
             totals = accession.formats.setdefault(file.format_name, [0, 0])
             totals[0], totals[1] = totals[0] + 1, totals[1] + file.size
             accession.file_count, accession.byte_count = (

@@ -1,7 +1,8 @@
 """Audits all copies of an AIP, and lets them mend each other.
 
-The main store's copy is mended first, file by file, from the replicas or else from the upload. Once it is
-sound, the replicas are mended from it. So three copies that each lack another file make three sound ones.
+The main store's copy is mended first, file by file, from the replicas or else from the upload or the
+database. Once it is sound, the replicas are mended from it. So three copies that each lack another file make
+three sound ones.
 """
 
 from collections.abc import Callable, Collection, Iterator
@@ -12,14 +13,14 @@ from ingest.packages.aip import Auditor
 from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.aip.mending import Source, upload_source
 from ingest.packages.aip.streams import BagFile
-from portal.holdings.models import Aip, Audit
+from portal.holdings.models import Aip, Audit, LedgerEntry
 from portal.holdings.services.stores import note_fault, using
-from portal.storage.folder_store import main_store
+from portal.storage.folder_store import entry_source, main_store
 from portal.storage.stores import AipStore, StoreDown, replicas
 from portal.submissions.queries.lifecycle import with_upload
 
 FAULTS_KEPT = 1000
-UPLOAD = "upload"
+UPLOAD, DATABASE = "upload", "database"
 
 
 class Mending:
@@ -59,6 +60,8 @@ class Mending:
         sources = {store.location: self._source(store, name) for store in self._reachable()}
         if submission := aip and with_upload().filter(pk=aip.submission).first():
             sources[UPLOAD] = upload_source(submission.path, submission.file_name)
+        if row := LedgerEntry.objects.filter(bag=name).first():
+            sources[DATABASE] = entry_source(row.entry)
         with self._watching(self._main):
             return self._main.mend(name, seal, sources, self._auditor.on_file)
         return []

@@ -2,9 +2,9 @@
 
 from collections.abc import Sequence
 from http import HTTPStatus
+from typing import NamedTuple, Self
 
 from django.conf import settings
-from django.db import transaction
 from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
@@ -13,31 +13,79 @@ from ingest.packages.aip.records import access_as_json
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
 from portal.core.errors import Refused, bad_value
+from portal.core.forms import mark_of
 from portal.core.values import checked_line, checked_text
 from portal.holdings.models import ArchivedUnit, Dip, Pick
-from portal.holdings.queries import current_codes, with_codes, with_peers
+from portal.holdings.queries import conditions_digest, current_codes, with_codes, with_numbers, with_peers
+from portal.holdings.services.ledger import holding_still
 from portal.jobs.queueing import enqueue
 from portal.storage.disk import has_room
+from portal.submissions.models import StoredAmendment
 
 MOST_UNITS = 500
 LONGEST_NAME = 200
 
 
+def picked_units(user: User) -> list[ArchivedUnit]:
+    """Returns the units that a person has set aside, whatever their codes have become."""
+    return with_numbers(list(Pick.objects.filter(user=user).values_list("submission", "number")))
+
+
 def picked_codes(user: User) -> list[str]:
-    return list(Pick.objects.filter(user=user).values_list("code", flat=True))
+    return [unit.code for unit in picked_units(user)]
 
 
 def pick(user: User, codes: Sequence[str]) -> None:
     units = _known_units(codes)
-    _require_few(len({*codes, *picked_codes(user)}))
-    Pick.objects.bulk_create([Pick(user=user, code=unit.code) for unit in units], ignore_conflicts=True)
+    _require_few(len({*units, *picked_units(user)}))
+    picks = [Pick(user=user, submission=unit.submission, number=unit.number) for unit in units]
+    Pick.objects.bulk_create(picks, ignore_conflicts=True)
 
 
 def unpick(user: User, codes: Sequence[str]) -> None:
-    Pick.objects.filter(user=user, code__in=[storable(code) for code in codes]).delete()
+    """Takes units out of a person's selection. A joined series goes in every delivery."""
+    for unit in with_peers(with_codes([storable(code) for code in codes])):
+        Pick.objects.filter(user=user, submission=unit.submission, number=unit.number).delete()
 
 
-@transaction.atomic
+class Offer(NamedTuple):
+    """Exactly what a DIP of some units would hold."""
+
+    units: list[ArchivedUnit]
+    """A joined series once for each delivery in which it holds anything, with that delivery's own figures."""
+
+    @classmethod
+    def of(cls, chosen: Sequence[ArchivedUnit]) -> Self:
+        units = with_peers(chosen)
+        for unit in units:
+            unit.unjoin()
+        filled = {unit.join_key for unit in units if not unit.is_empty}
+        return cls([unit for unit in units if not (unit.is_empty and unit.join_key in filled)])
+
+    @property
+    def outermost(self) -> list[ArchivedUnit]:
+        """The units that lie in no other."""
+        keys = {unit.pk for unit in self.units}
+        return [
+            unit for unit in self.units if keys.isdisjoint((unit.accession_id, n) for n in unit.ancestors)
+        ]
+
+    @property
+    def file_count(self) -> int:
+        return sum(unit.file_count for unit in self.outermost)
+
+    @property
+    def byte_count(self) -> int:
+        return sum(unit.byte_count for unit in self.outermost)
+
+    @property
+    def mark(self) -> str:
+        """Changes with every decision about its deliveries."""
+        amendments = StoredAmendment.objects.filter(submission__in={unit.submission for unit in self.units})
+        units = sorted((str(unit.submission), unit.number, unit.restrictions) for unit in self.units)
+        return mark_of([units, amendments.count()])
+
+
 def order_dip(
     user: User,
     codes: Sequence[str],
@@ -48,26 +96,32 @@ def order_dip(
     preparer: str = "",
     requester: str = "",
     files: str = "both",
+    shown: str = "",
 ) -> Dip:
     """Orders a DIP.
 
     `confirmation` is the reason for handing out restricted units. Without one, they are refused.
+    `shown` is the mark of the `Offer` that a page has shown.
     """
     require_archivist(user)
-    chosen = _known_units(codes)
-    _require_room(sum(unit.byte_count for unit in chosen))
-    units = with_peers(chosen)
-    dip = Dip.objects.create(
-        created_by=user,
-        units=[_as_ordered(unit) for unit in units],
-        confirmation=_checked_confirmation(units, confirmation),
-        archive=_checked_archive(archive),
-        preparer=checked_line("preparer", preparer, LONGEST_NAME),
-        requester=checked_line("requester", requester, LONGEST_NAME),
-        language=language,
-        files=files or "both",
-    )
-    enqueue("dip", str(dip.pk))
+    with holding_still(unit.fonds for unit in _known_units(codes)):
+        offer = Offer.of(_known_units(codes))
+        if shown and shown != offer.mark:
+            raise Refused(_("These units have changed since the page was shown. Look at them again."))
+        _require_room(offer.byte_count)
+        reason = _checked_confirmation(offer.units, confirmation)
+        dip = Dip.objects.create(
+            created_by=user,
+            units=[_as_ordered(unit) for unit in offer.units],
+            confirmation=reason,
+            confirmed_conditions=conditions_digest(offer.units) if reason else "",
+            archive=_checked_archive(archive),
+            preparer=checked_line("preparer", preparer, LONGEST_NAME),
+            requester=checked_line("requester", requester, LONGEST_NAME),
+            language=language,
+            files=files or "both",
+        )
+        enqueue("dip", str(dip.pk))
     return dip
 
 
@@ -100,6 +154,7 @@ def _as_ordered(unit: ArchivedUnit) -> dict[str, object]:
         "reference_code": unit.code,
         "title": unit.title,
         "submission": str(unit.accession.submission),
+        "number": unit.number,
         "restrictions": unit.restrictions,
         "conditions": access_as_json(unit.full_access),
     }

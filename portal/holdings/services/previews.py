@@ -15,6 +15,7 @@ from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.holdings.models import Aip, ArchivedUnit, UnitFile
 from portal.holdings.services.fixity import request_audit
+from portal.holdings.services.ledger import require_known
 from portal.storage.folder_store import main_store
 from portal.submissions.services.previews import page_of, record_viewing
 
@@ -28,6 +29,7 @@ def file_of(unit: ArchivedUnit, position: int) -> UnitFile:
 
 def preview(unit: ArchivedUnit, user: User, file: UnitFile, page: int) -> Preview:
     """Returns a page of a file. Opening one that is restricted is recorded."""
+    require_known([unit.fonds])
     shown = page_of(_verified(unit, file), file.place, "", file.size, page)
     if unit.restrictions:
         record_viewing(unit.submission, user, f"{unit.code} {file.name}")

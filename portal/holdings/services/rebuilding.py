@@ -1,7 +1,7 @@
-"""Rebuilds the holdings from the stores alone."""
+"""Loads from the stores what the database lacks, or for a rebuild all that they hold."""
 
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -10,193 +10,152 @@ from uuid import UUID
 
 from django.conf import settings
 from django.db import transaction
+from django.db.models import F
 
 from ingest.description.codes import codes_collide
 from ingest.errors import InputError
 from ingest.packages.aip import StoredAip, by_submission
-from ingest.packages.aip.layout import TAG_MANIFEST
+from ingest.packages.aip.ledger.entries import Entry
 from ingest.progress import silent
-from ingest.scan.digests import digest_of
-from portal.holdings.models import SUPPLEMENT, Accession, Aip, ArchivedUnit
-from portal.holdings.queries import tombstones
-from portal.holdings.services import copies, fixity, removals, supplements
-from portal.holdings.services.loading import load_units, publish, register_aips
-from portal.holdings.services.mending import Mending
-from portal.holdings.services.stores import is_aip_id, survey, using
+from portal.core.locks import locked
+from portal.holdings import queries
+from portal.holdings.models import (
+    SUPPLEMENT,
+    Accession,
+    Aip,
+    ArchivedDelivery,
+    ArchivedUnit,
+    Ledger,
+    LedgerEntry,
+    Store,
+)
+from portal.holdings.services import (
+    accruals,
+    applying,
+    conversions,
+    copies,
+    fixity,
+    loading,
+    recovering,
+    watch,
+)
+from portal.holdings.services.states import current_aips, lock_fonds, opened, state_of, with_state
+from portal.holdings.services.stores import is_aip_id
 from portal.jobs.queries import is_unfinished
-from portal.storage.folder_store import MainStore, main_store
-from portal.storage.stores import AipStore, StoreDown, replicas
+from portal.storage.folder_store import main_store
+from portal.storage.stores import StoreDown, replicas
 from portal.submissions.models import Numbering, State
-from portal.submissions.queries.amendments import amendments_of
-from portal.submissions.queries.lifecycle import not_yet_archived
-from portal.submissions.services import amendments
+from portal.submissions.queries.lifecycle import accepted_but_not_archived, not_yet_archived
 from portal.submissions.services.decisions import recall_acceptance
-from portal.submissions.services.reference_codes import lock_reference_codes
-from portal.submissions.services.review import set_archived_code
 
 
 @dataclass
 class Outcome:
-    """What a rebuild has loaded, and what it could not."""
+    """What has been loaded, and what could not."""
 
     aip_count: int = 0
     submission_count: int = 0
     fetched_count: int = 0
-    """The AIPs that came from a replica."""
+    """The bags that the main store got back."""
     problems: list[str] = field(default_factory=list)
 
 
 def rebuild() -> Outcome:
-    """Loads every AIP of the stores, one submission at a time, so the portal can go on running.
+    """Loads every ledger and AIP of the stores, one at a time, so the portal can go on running.
 
-    What the main store lacks is first fetched from the replicas. It forgets nothing that the stores lack.
+    It forgets nothing that the stores lack.
     """
-    store, outcome = main_store(), Outcome()
-    if not (store.root.is_dir() or settings.AIP_REPLICAS):
+    if not ((store := main_store()).root.is_dir() or settings.AIP_REPLICAS):
         raise InputError(f"There is no AIP store at {store.location}. Check ACCESSIO_DATA.")
-    _fetch_from_replicas(outcome)
-    _load_supplements(store, outcome.problems)
-    readable = list(_readable_aips(store, outcome.problems))
-    groups, versions = by_submission(readable), defaultdict(list)
-    for aip in readable:
-        versions[aip.summary.submission].append(aip)
-    times_archived = Counter(aips[0].summary.submission for aips in groups)
-    for aips in groups:
-        try:
-            if times_archived[submission := aips[0].summary.submission] > 1:
-                raise InputError(f"Left out the AIP {aips[0].folder.name}: {submission} was archived twice.")
-            _rebuild_one(aips, versions[submission], outcome.problems)
-            _catch_up(aips, outcome.problems)
-        except InputError as refusal:
-            outcome.problems.append(str(refusal))
-        else:
-            outcome.aip_count += len(versions[submission])
-            outcome.submission_count += 1
-    survey()
+    return catch_up(everything=True)
+
+
+def catch_up(everything: bool = False) -> Outcome:
+    """Loads the ledgers first, and then the AIPs. It does nothing while a store is awaited."""
+    outcome = Outcome()
+    with locked("catching up"):
+        watch.is_behind()
+        sights = watch.survey()
+        if watch.awaited_stores() or not sights:
+            return Outcome(problems=watch.warnings())
+        recovery = recovering.Recovery(sights)
+        named = {fonds for sight in sights for fonds in (sight.marks if everything else sight.ahead)}
+        faulty = Ledger.objects.exclude(fault="").values_list("pk", flat=True)
+        for fonds in sorted(named.union(map(str, faulty))):
+            recovery.follow(fonds)
+        names = {name for sight in sights for name in (sight.names if everything else sight.unknown)}
+        groups = list(_registered(_readable_aips(names, recovery, everything, outcome.problems), outcome))
+        for fonds in set(map(str, watch.without_ledger().values_list("fonds", flat=True))):
+            recovery.follow(fonds)
+        _record_versions()
+        loaded = [aips for aips in groups if _load(aips, outcome)]
+        _record_accruals(outcome.problems)
+        for aips in loaded:
+            _recall_acceptance(aips, outcome.problems)
+        recovering.mend_ledgers(sights)
+        watch.note_caught_up({name for sight in sights for name in sight.unknown} - _known())
+    outcome.fetched_count = recovery.fetched_count
+    outcome.problems += Ledger.objects.exclude(fault="").values_list("fault", flat=True)
+    if everything:
+        outcome.problems += _absences()
+        outcome.problems += [f"The replica {s.location} was left out. {s.fault}" for s in _unseen(sights)]
     return outcome
 
 
-def _fetch_from_replicas(outcome: Outcome) -> None:
-    """Mends, or brings back, each AIP that a replica holds and that cannot be opened in the main store."""
-    holders: defaultdict[str, list[AipStore]] = defaultdict(list)
-    for store in replicas():
-        try:
-            with using(store):
-                for name in filter(is_aip_id, store.names()):
-                    holders[name].append(store)
-        except StoreDown as fault:
-            outcome.problems.append(f"The replica {store.location} was left out. {fault}")
-    mending, deleted = Mending(), _deleted()
-    for name, stores in holders.items():
-        if _opens(name) or name in deleted:
-            continue
-        known = Aip.bags.filter(pk=name).first()
-        for seal in [known.seal] if known else _seals(name, [*stores, main_store()]):
-            if mending.mend_main(name, seal, known) and _opens(name):
-                outcome.fetched_count += 1
-                break
-        else:
-            outcome.problems.append(f"The AIP {name} cannot be made whole from its copies.")
+def _unseen(sights: Sequence[watch.Sight]) -> list[Store]:
+    seen = {sight.store.location for sight in sights}
+    return [store for store in queries.known_stores() if store.location not in seen]
 
 
-def _opens(name: str) -> bool:
-    with suppress(InputError, OSError):
-        store = main_store()
-        return bool(store.open_supplement(name) if store.has_supplement(name) else store.open(name))
-    return False
+def _known() -> set[str]:
+    return set(map(str, Aip.bags.values_list("pk", flat=True)))
 
 
-def _deleted() -> set[str]:
-    return {str(aip) for removal in tombstones() for aip in removal.aips}
+def _readable_aips(
+    names: Collection[str], recovery: recovering.Recovery, everything: bool, problems: list[str]
+) -> list[StoredAip]:
+    """Opens these bags, with the other AIPs of their deliveries. It fetches what the main store lacks."""
+    store, found = main_store(), list[StoredAip]()
+    rows = Aip.bags.values_list("pk", "seal", "scope")
+    seals = {str(id): seal for id, seal, scope in rows if scope != SUPPLEMENT}
+    entries = _known() - seals.keys()
+    for name in sorted(entries) if everything else ():
+        if not recovery.fetch(name) and LedgerEntry.objects.filter(bag=name).exists():
+            problems.append(f"The supplement {name} cannot be made whole from its copies.")
 
+    def read(wanted: Collection[str]) -> None:
+        for name in sorted(wanted):
+            try:
+                if is_aip_id(name) and not recovery.fetch(name) and not store.folder_of(name).exists():
+                    lack = (
+                        "is no longer in the store"
+                        if name in seals
+                        else "cannot be made whole from its copies"
+                    )
+                    raise InputError(f"The AIP {name} {lack}.")
+                if not store.has_entry(name):
+                    found.append(_open(name, seals.get(name)))
+                elif (entry := store.read_entry(name)).is_chained:
+                    recovery.follow(entry.owner)
+                else:
+                    unchained.append(entry)
+            except (InputError, OSError) as fault:
+                problems.append(str(fault))
 
-def _load_supplements(store: MainStore, problems: list[str]) -> None:
-    """Loads the amendments that were made after archiving, and the removals among them."""
-    found = []
-    for name in filter(store.has_supplement, store.names()):
-        try:
-            supplement, seal = store.open_supplement(name)
-            if Aip.bags.filter(pk=name).exclude(seal=seal).exists():
-                raise InputError(
-                    f"The supplement {name} is damaged: its manifests have changed since it was stored."
-                )
-            found.append((supplement, seal))
-        except (InputError, OSError) as fault:
-            problems.append(str(fault))
-    for supplement, seal in sorted(found, key=lambda pair: pair[0].number):
-        with transaction.atomic():
-            amendments.load(supplement.submission, supplement.amendments, supplement.number)
-            supplements.register(supplement, seal, verified_at=None)
-    for submission_id in {supplement.submission for supplement, _ in found}:
-        with transaction.atomic():
-            removals.recall(submission_id, amendments_of(submission_id))
-
-
-def _seals(name: str, stores: Sequence[AipStore]) -> list[str]:
-    """Returns the checksums of an AIP's tag manifests, the most frequent first.
-
-    Without the database, these are the record of what was archived. A damaged one vouches for nothing.
-    """
-    seals: Counter[str] = Counter()
-    for store in stores:
-        with suppress(StoreDown, InputError, OSError):
-            for file in store.files(name, [TAG_MANIFEST]):
-                if file.path == TAG_MANIFEST:
-                    seals[digest_of(file.chunks, "SHA-512")] += 1
-                    break
-    return [seal for seal, _ in seals.most_common()]
-
-
-def _catch_up(aips: Sequence[StoredAip], problems: list[str]) -> None:
-    """Marks a submission as archived that a database, older than the store, still has as undecided."""
-    summary = aips[0].summary
-    submission = not_yet_archived(summary.submission)
-    if (
-        submission is None
-        or submission.state == State.REVOKED
-        or len(aips) < summary.parts
-        or is_unfinished("archive", summary.submission)
-    ):
-        return
-    units = ArchivedUnit.objects.filter(accession__submission=submission.pk).order_by("number")
-    is_sequential = all(
-        code.endswith(f".{number}") for number, code in units.values_list("number", "code")[1:].iterator()
+    unchained: list[Entry] = []
+    read({*names, *(seals if everything else ())} - entries - queries.deleted_aips())
+    siblings = Aip.bags.filter(submission__in={aip.summary.submission for aip in found}).exclude(
+        scope=SUPPLEMENT
     )
-    audits = fixity.examine(Aip.objects.filter(submission=submission.pk))
-    fixity.record_audits(audits)
-    if any(audit.remaining for audit in audits):
-        problems.append(
-            f"{summary.reference_code} is damaged, and counts as archived only once it is mended."
-        )
-    numbering = Numbering.SEQUENTIAL if is_sequential else Numbering.HIERARCHICAL
-    accepted_at = datetime.fromisoformat(summary.archived)
-    recall_acceptance(
-        submission,
-        aips[0].ledger().current_code,
-        units[0].title,
-        numbering,
-        summary.scope != "submission",
-        accepted_at,
-    )
-    for store in replicas():
-        with suppress(StoreDown):
-            copies.copy_submission(submission.pk, store, lambda: None)
-    copies.advance(submission)
+    read(set() if everything else set(map(str, siblings.values_list("pk", flat=True))).difference(names))
+    with_aips = {aip.summary.submission for aip in found}
+    for entry in (entry for entry in unchained if entry.owner not in with_aips):
+        recovering.register_removed(entry.owner, [entry])
+    return found
 
 
-def _readable_aips(store: MainStore, problems: list[str]) -> Iterator[StoredAip]:
-    seals = {str(id): seal for id, seal in Aip.bags.exclude(scope=SUPPLEMENT).values_list("id", "seal")}
-    others = _deleted().union(map(str, Aip.bags.filter(scope=SUPPLEMENT).values_list("pk", flat=True)))
-    for name in (name for name in store.names() if name not in others and not store.has_supplement(name)):
-        try:
-            yield _open(store, name, seals.pop(name, None))
-        except (InputError, OSError) as fault:
-            problems.append(str(fault))
-    problems += [f"The AIP {id} is no longer in the store." for id in seals]
-
-
-def _open(store: MainStore, name: str, known_seal: str | None) -> StoredAip:
-    aip = store.open(name)
+def _open(name: str, known_seal: str | None) -> StoredAip:
+    aip = main_store().open(name)
     if aip.summary.id != name:
         raise InputError(f"The folder {name} holds the AIP {aip.summary.id}, and must bear that name.")
     if known_seal and known_seal != aip.seal:
@@ -204,27 +163,140 @@ def _open(store: MainStore, name: str, known_seal: str | None) -> StoredAip:
     return aip
 
 
-@transaction.atomic
-def _rebuild_one(aips: Sequence[StoredAip], versions: Sequence[StoredAip], problems: list[str]) -> None:
-    """Loads a submission from its newest AIPs. `versions` also has those that they replace."""
+def _registered(readable: Sequence[StoredAip], outcome: Outcome) -> Iterator[list[StoredAip]]:
+    """Enters each delivery with all versions of its AIPs, and yields the newest ones."""
+    groups, versions = by_submission(readable), defaultdict(list)
+    for aip in readable:
+        versions[aip.summary.submission].append(aip)
+    times_archived = Counter(aips[0].summary.submission for aips in groups)
+    codes = dict(ArchivedDelivery.objects.values_list("pk", "reference_code"))
+    for aips in groups:
+        summary = aips[0].summary
+        try:
+            if times_archived[summary.submission] > 1:
+                raise InputError(f"Left out the AIP {summary.id}: {summary.submission} was archived twice.")
+            # Release 0.1 gave out codes that differ only by the kind of dash, and those must still load.
+            for code in () if UUID(summary.submission) in codes else codes.values():
+                if codes_collide(code, summary.reference_code, fold=str.casefold):
+                    raise InputError(
+                        f"Left out the AIP {summary.id}: {summary.reference_code} collides with {code}."
+                    )
+            with transaction.atomic():
+                loading.register_delivery(aips[0])
+                loading.register_aips(versions[summary.submission], verified_at=None)
+        except (InputError, OSError) as refusal:
+            outcome.problems.append(str(refusal))
+        else:
+            codes[UUID(summary.submission)] = summary.reference_code
+            yield aips
+
+
+def _load(newest: Sequence[StoredAip], outcome: Outcome) -> bool:
+    """Applies a delivery's decisions and loads its units. Tells whether that could be done."""
+    summary = newest[0].summary
+    fonds = ArchivedDelivery.objects.get(pk=summary.submission).fonds
+    if Ledger.objects.get(pk=fonds).fault:
+        return False
+    try:
+        with transaction.atomic():
+            lock_fonds(fonds)
+            aips = with_state(newest)
+            state = aips[0].ledger()
+            if len(state.removed_aips.union(aip.summary.first_id for aip in aips)) < summary.parts:
+                lack = (
+                    f"Only {len(aips)} of the {summary.parts} AIPs of {summary.reference_code} can be read."
+                )
+                if Accession.objects.filter(submission=summary.submission).exists():
+                    raise InputError(f"{lack} Its description stays as it was.")
+                outcome.problems.append(f"{lack} Its description lacks the others' units.")
+            applying.apply(state, fonds)
+        outcome.problems += islice(filter(None, (aip.doubt() for aip in aips)), 1)
+        with transaction.atomic():
+            loading.publish(loading.load_units(aips, silent), aips)
+    except (InputError, OSError) as refusal:
+        outcome.problems.append(str(refusal))
+        return False
+    outcome.aip_count += sum(1 + len(aip.summary.replaces) for aip in aips)
+    outcome.submission_count += 1
+    return True
+
+
+def _record_versions() -> None:
+    """Appends the conversions that an earlier release or the command line has made."""
+    converted = Aip.bags.exclude(replaced_by=None).values("submission")
+    sound = Ledger.objects.filter(fault="").values("pk")
+    for delivery in ArchivedDelivery.objects.filter(pk__in=converted, fonds__in=sound):
+        with transaction.atomic():
+            lock_fonds(delivery.fonds)
+            conversions.record_versions(delivery.fonds, delivery.pk)
+
+
+def _record_accruals(problems: list[str]) -> None:
+    """Appends the accruals that an earlier release has made, or whose archiving was cut off."""
+    waiting = queries.accessions().filter(position=0).exclude(fonds=F("submission"))
+    sound = waiting.filter(fonds__in=Ledger.objects.filter(fault="").values("pk"))
+    for submission, fonds in sound.order_by("archived_at", "reference_code").values_list(
+        "submission", "fonds"
+    ):
+        assert submission
+        assert fonds
+        try:
+            with transaction.atomic():
+                lock_fonds(fonds)
+                accruals.accrue(fonds, opened(current_aips(submission)[:1])[0])
+            loading.reload_if_quick([submission])
+        except (InputError, OSError) as fault:
+            problems.append(str(fault))
+
+
+def _recall_acceptance(aips: Sequence[StoredAip], problems: list[str]) -> None:
+    """Marks a submission as archived that a database, older than the store, still has as undecided."""
     summary = aips[0].summary
-    supplements.require_complete(summary.submission)
-    ledger = aips[0].ledger()
-    if len(ledger.removed_aips.union(aip.summary.first_id for aip in aips)) < summary.parts:
-        lack = f"Only {len(aips)} of the {summary.parts} AIPs of {summary.reference_code} can be read."
-        if Accession.objects.filter(submission=summary.submission).exists():
-            raise InputError(f"{lack} Its description stays as it was.")
-        problems.append(f"{lack} Its description lacks the others' units.")
-    problems += islice(filter(None, (aip.doubt() for aip in aips)), 1)
-    accession = load_units(aips, silent)
-    lock_reference_codes()
-    others = Accession.objects.exclude(submission=None).exclude(submission=summary.submission)
-    for code in others.values_list("reference_code", flat=True):
-        # Release 0.1 gave out codes that differ only by the kind of dash, and those must still load.
-        if codes_collide(code, summary.reference_code, fold=str.casefold):
-            raise InputError(f"Left out the AIP {summary.id}: {summary.reference_code} collides with {code}.")
-    register_aips(versions, verified_at=None)
-    publish(accession, aips, verified_at=None)
-    amendments.adopt_archived(summary.submission, ledger.archived_with)
-    if ledger.later:
-        set_archived_code(UUID(summary.submission), ledger.current_code)
+    submission = not_yet_archived(summary.submission)
+    if (
+        submission is None
+        or submission.state == State.REVOKED
+        or not copies.has_all_parts(submission.pk)
+        or is_unfinished("archive", summary.submission)
+    ):
+        return
+    units = ArchivedUnit.objects.filter(accession__submission=submission.pk).order_by("number")
+    is_sequential = all(
+        code.endswith(f".{number}") for number, code in units.values_list("number", "code")[1:].iterator()
+    )
+    audits = fixity.examine(current_aips(submission.pk))
+    fixity.record_audits(audits)
+    if any(audit.remaining for audit in audits):
+        problems.append(
+            f"{summary.reference_code} is damaged, and counts as archived only once it is mended."
+        )
+    recall_acceptance(
+        submission,
+        state_of(submission.pk).current_code,
+        units[0].title,
+        Numbering.SEQUENTIAL if is_sequential else Numbering.HIERARCHICAL,
+        summary.scope != "submission",
+        datetime.fromisoformat(summary.archived),
+    )
+    for store in replicas():
+        with suppress(StoreDown):
+            copies.copy_submission(submission.pk, store, lambda: None)
+    copies.advance(submission)
+
+
+def _absences() -> Iterator[str]:
+    """Yields a line for each delivery and each version that a ledger names, and that no store has."""
+    deliveries, present = (
+        set(ArchivedDelivery.objects.values_list("pk", flat=True)),
+        _known() | queries.deleted_aips(),
+    )
+    named = {each for row in LedgerEntry.objects.values_list("submissions", flat=True) for each in row}
+    begun = set(Ledger.objects.filter(fault="").values_list("pk", flat=True))
+    for submission in sorted((named | begun) - deliveries - set(accepted_but_not_archived())):
+        yield f"A ledger names the delivery {submission}, of which no AIP can be read."
+    for submission in sorted(named & deliveries):
+        if not (state := state_of(submission)).is_removed:
+            yield from (
+                f"The AIP {id}, which a conversion has made, is in no store."
+                for id in state.versions - present
+            )

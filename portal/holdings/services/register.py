@@ -4,13 +4,15 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from django.db.models import QuerySet
+from django.db.models import OuterRef, QuerySet, Subquery, TextField
+from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from django.utils import timezone
 
 from portal.core.tables import BYTE_ORDER_MARK, csv_bytes
 from portal.holdings import queries
 from portal.holdings.models import Accession
+from portal.submissions.models import Submission
 
 COLUMNS = (
     "reference_code",
@@ -42,8 +44,10 @@ def register() -> QuerySet[Accession]:
 def totals() -> dict[str, list[Total]]:
     """Returns the totals for each of `GROUPINGS`: years in order, and the others by their number of files."""
     sums: dict[str, defaultdict[str, Counter[str]]] = {by: defaultdict(Counter) for by in GROUPINGS}
+    named = Submission.objects.filter(pk=OuterRef("submission")).values("organisation__name")
+    organisation = Coalesce(Subquery(named), "organisation", output_field=TextField())
     for at, office, files, size, formats in register().values_list(
-        "archived_at", "office", "file_count", "byte_count", "formats"
+        "archived_at", organisation, "file_count", "byte_count", "formats"
     ):
         shares = [("year", str(timezone.localtime(at).year), files, size), ("office", office, files, size)]
         for by, name, count, amount in (

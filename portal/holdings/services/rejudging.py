@@ -10,7 +10,8 @@ from collections.abc import Callable, Iterator
 from functools import partial
 
 from portal.holdings.models import Accession
-from portal.holdings.services.supplements import reload
+from portal.holdings.queries import unloaded
+from portal.holdings.services.loading import reload
 from portal.jobs.queueing import enqueue
 from portal.submissions.services.rejudging import rejudge_report, with_old_report
 
@@ -39,5 +40,7 @@ def _waiting() -> Iterator[tuple[str, Callable[[], None]]]:
     """Yields each piece of work. The order is random, so that one which always fails holds up no other."""
     for accession in Accession.objects.filter(is_judged=False).exclude(submission=None).order_by("?"):
         yield accession.reference_code, partial(reload, str(accession.submission))
+    for delivery in unloaded().order_by("?"):
+        yield delivery.reference_code, partial(reload, delivery.pk)
     for submission in with_old_report().order_by("?"):
         yield f"The submission {submission.pk}", partial(rejudge_report, submission)

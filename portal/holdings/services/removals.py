@@ -1,65 +1,62 @@
-"""Revoking an acceptance and de-accessioning an AIP: two people agree, 30 days pass, and then the bytes
-go.
+"""Revoking an acceptance and de-accessioning an AIP: two people agree, the days of grace pass, the bytes go.
+
+A request lives in the database alone. From its approval on, the ledger says what holds.
 """
 
 from contextlib import suppress
-from datetime import timedelta
 from uuid import UUID
 
 from django.conf import settings
-from django.db import transaction
 from django.db.models import QuerySet
 from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from ingest.description.amendments import DELETION, REMOVAL, TAKE_BACK, Amendment, standing
-from ingest.packages.aip.ledger import Removed
+from ingest.errors import InputError
+from ingest.packages.aip.ledger.decisions import BringBack, Erase, Remove
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
 from portal.accounts.queries import active_archivists
 from portal.core.amending import checked_reason
 from portal.core.errors import Refused
-from portal.core.locks import lock_until_commit
 from portal.holdings import queries
-from portal.holdings.models import SUPPLEMENT, Aip, Audit, Dip, DipState, Removal, RemovalState
+from portal.holdings.models import SUPPLEMENT, Aip, Ledger, Removal, RemovalState
+from portal.holdings.services import accruals, copies, ledger, loading
 from portal.holdings.services.amendments import require_archived
-from portal.holdings.services.stores import require_all_loaded, using
-from portal.holdings.services.supplements import apply_if_quick, begin_supplement, write_pending
+from portal.holdings.services.states import current_aips, fonds_of, opened, state_of
+from portal.holdings.services.stores import all_stores, using
 from portal.jobs.queueing import enqueue
 from portal.mail.outbox import queue_template
-from portal.storage import cache
 from portal.storage.folder_store import main_store
 from portal.storage.stores import StoreDown, replicas
 from portal.submissions.models import EventKind
-from portal.submissions.services import amendments as recording
-from portal.submissions.services import undoing
-
-GRACE = timedelta(days=30)
+from portal.submissions.services.amendments import note
 
 
-def request_removal(user: User, submission_id: UUID, aip: Aip | None, reason: str) -> Removal:
+def request_removal(
+    user: User, submission_id: UUID, aip: Aip | None, reason: str, shown_code: str = ""
+) -> Removal:
     """Asks for one AIP to be de-accessioned, or without one for the acceptance to be revoked.
 
-    It takes effect at once where there is no second archivist.
+    It takes effect at once where there is no second archivist. A page gives the code that it has shown.
     """
     require_archivist(user)
     reason = checked_reason(reason)
     require_archived(submission_id)
-    with transaction.atomic():
-        lock_until_commit(queries.CONVERSIONS_LOCK)
-        lock_until_commit(f"amendments of {submission_id}")
-        removal = _new_removal(submission_id, aip)
+    with ledger.holding_still([fonds_of(submission_id)]):
+        removal = planned_removal(submission_id, aip)
+        if shown_code not in ("", removal.reference_code):
+            raise Refused(_("What this would remove has changed meanwhile. Read the page again."))
         removal.reason, removal.requester, removal.requested_by = reason, user.pk, str(user)
         removal.save()
-        recording.note(
+        note(
             submission_id,
             user,
             EventKind.REMOVAL_REQUESTED,
             reference_code=removal.reference_code,
             reason=reason,
         )
-        if others := active_archivists().exclude(pk=user.pk):
+        if others := approvers(removal):
             url = settings.BASE_URL + reverse("holdings:removals")
             queue_template(others, "mail/removal_requested.txt", {"removal": removal, "url": url})
             return removal
@@ -67,117 +64,100 @@ def request_removal(user: User, submission_id: UUID, aip: Aip | None, reason: st
     return removal
 
 
-def _new_removal(submission_id: UUID, aip: Aip | None) -> Removal:
+def planned_removal(submission_id: UUID, aip: Aip | None) -> Removal:
+    """Returns, unsaved, what a request would remove. The last AIP of a delivery takes all of it along."""
     earlier = Removal.objects.filter(submission=submission_id).exclude(state=RemovalState.CANCELLED)
     if earlier.filter(state=RemovalState.REQUESTED).exists():
         raise Refused(_("Another removal from this submission waits for approval. Decide on that first."))
     if submission_id in queries.being_converted():
         raise Refused(_("These AIPs are being converted. Wait until that is done."))
     taken = {each for removal in earlier for each in removal.aips}
-    left = [each for each in Aip.objects.filter(submission=submission_id) if each.pk not in taken]
-    accession = queries.accessions().filter(submission=submission_id).first()
-    if not (left and accession) or (aip and aip not in left):
+    left = [each for each in current_aips(submission_id) if each.pk not in taken]
+    top = next(iter(queries.with_numbers([(submission_id, 1)])), None)
+    if not (left and top) or (aip and aip not in left):
         raise Refused(_("This is not in the holdings, or has been removed already."))
-    number, code = 1, accession.reference_code
+    code = state_of(submission_id).current_code
     if aip and len(left) > 1:
-        dossier = next(iter(queries.with_codes([aip.unit_code])), None)
-        if aip.scope != "dossier" or dossier is None:
+        top = next(iter(queries.with_codes([left[left.index(aip)].unit_code])), None)
+        if aip.scope != "dossier" or top is None:
             raise Refused(_("This AIP holds what lies outside the dossiers, and can only go last."))
-        number, code, left = dossier.number, dossier.code, [aip]
+        code, left = state_of(submission_id).code_today(top.code), [aip]
     versions = Aip.bags.filter(submission=submission_id, part__in=[each.part for each in left])
     return Removal(
         submission=submission_id,
-        unit=number,
+        unit=top.number,
         reference_code=code,
+        title=top.title,
         aips=list(versions.exclude(scope=SUPPLEMENT).values_list("pk", flat=True)),
         byte_count=sum(each.byte_count for each in left),
         is_revocation=aip is None,
     )
 
 
+def approvers(removal: Removal) -> QuerySet[User]:
+    """Returns those who can give the second approval. Where nobody can, the requester's own is enough."""
+    return active_archivists().exclude(pk=removal.requester or 0)
+
+
 def approve(user: User, removal: Removal) -> None:
-    """Takes the AIPs out of the holdings. Their bytes stay, and are audited, for `GRACE`."""
+    """Takes the AIPs out of the holdings. Their bytes stay, and are audited, for the days of grace."""
     require_archivist(user)
-    require_all_loaded()
-    with transaction.atomic():
-        supplement = begin_supplement(removal.submission)
+    with ledger.holding_still([fonds := fonds_of(removal.submission)]):
         _require_state(removal, RemovalState.REQUESTED)
-        if removal.requester == user.pk and active_archivists().exclude(pk=user.pk).exists():
+        if removal.requester == user.pk and approvers(removal).exists():
             raise Refused(_("A second archivist must approve this."))
-        removal.state, removal.approved_by, removal.due_at = (
-            RemovalState.REMOVED,
-            str(user),
-            timezone.now() + GRACE,
-        )
-        removal.save()
+        state = state_of(removal.submission)
+        if state.is_removed or not state.removed_aips.isdisjoint(map(str, removal.aips)):
+            raise Refused(_("This is not in the holdings, or has been removed already."))
         later = set(Aip.bags.filter(pk__in=removal.aips).values_list("replaced_by", flat=True))
-        value = Removed(
-            [str(aip) for aip in removal.aips if aip not in later],
-            removal.byte_count,
-            removal.is_revocation,
-            removal.reference_code,
-            removal.requested_by,
-            [str(aip) for aip in removal.aips if aip in later],
-        ).text()
-        recording.load(
-            removal.submission,
-            [
-                Amendment(
-                    str(removal.pk),
-                    [removal.unit],
-                    REMOVAL,
-                    value,
-                    str(user),
-                    timezone.now().isoformat(),
-                    removal.reason,
-                )
-            ],
-            supplement,
+        decision = Remove(
+            **ledger.signed(user, removal.reason) | {"id": str(removal.pk)},
+            submission=state.submission,
+            unit=removal.unit,
+            reference_code=removal.reference_code,
+            archived_code=state.reference_code,
+            aips=[str(aip) for aip in removal.aips if aip not in later],
+            later_versions=[str(aip) for aip in removal.aips if aip in later],
+            byte_count=removal.byte_count,
+            keeps_upload=removal.is_revocation,
+            requested_by=removal.requested_by,
         )
-        recording.outdate_units(removal.submission)
-        if removal.is_whole:
-            undoing.mark_revoked(removal.submission, user, removal.reason)
-        else:
-            recording.note(
-                removal.submission,
-                user,
-                EventKind.REMOVED,
-                reference_code=removal.reference_code,
-                reason=removal.reason,
-            )
-        _expire_dips(removal.submission)
-    apply_if_quick(removal.submission)
+        ledger.append(fonds, decision, user)
+    removal.refresh_from_db()
+    loading.reload_if_quick([removal.submission])
 
 
 def call_off(user: User, removal: Removal, reason: str) -> None:
     """Withdraws a request, or brings back what has been removed."""
     require_archivist(user)
     reason = checked_reason(reason)
-    with transaction.atomic():
-        lock_until_commit(f"amendments of {removal.submission}")
+    with ledger.holding_still([fonds := fonds_of(removal.submission)]):
         _require_state(removal, RemovalState.REQUESTED, RemovalState.REMOVED)
-        was_removed, removal.state, removal.due_at = (
-            removal.state == RemovalState.REMOVED,
-            RemovalState.CANCELLED,
-            None,
-        )
-        removal.save()
-        if was_removed:
-            if (
-                Removal.objects.filter(submission=removal.submission, unit=1)
-                .exclude(state=RemovalState.CANCELLED)
-                .exists()
-            ):
-                raise Refused(_("Bring back the rest of the submission first."))
-            supplement = begin_supplement(removal.submission)
-            recording.add(
-                removal.submission, user, [], TAKE_BACK, str(removal.pk), reason, supplement=supplement
-            )
-        if was_removed and removal.is_whole:
-            undoing.mark_brought_back(removal.submission, user, reason)
-        else:
-            recording.note(removal.submission, user, EventKind.BROUGHT_BACK, reason=reason)
-    apply_if_quick(removal.submission)
+        if removal.state == RemovalState.REQUESTED:
+            removal.state = RemovalState.CANCELLED
+            removal.save()
+            note(removal.submission, user, EventKind.BROUGHT_BACK, reason=reason)
+            return
+        of_the_rest = Removal.objects.filter(submission=removal.submission, unit=1).exclude(pk=removal.pk)
+        if of_the_rest.exclude(state=RemovalState.CANCELLED).exists():
+            raise Refused(_("Bring back the rest of the submission first."))
+        _bring_back(user, removal, reason, fonds)
+    removal.refresh_from_db()
+    loading.reload_if_quick([removal.submission])
+
+
+def _bring_back(user: User, removal: Removal, reason: str, fonds: UUID) -> None:
+    first = current_aips(removal.submission)[:1]
+    try:
+        inherits = accruals.inheritance(fonds, opened(first)[0]) if removal.is_whole else []
+    except InputError as damage:
+        raise Refused(
+            _("It can be brought back once its AIP is mended. %(cause)s") % {"cause": damage}
+        ) from None
+    about = {"submission": str(removal.submission), "removal": str(removal.pk), "inherits": inherits}
+    ledger.append(fonds, BringBack(**ledger.signed(user, reason) | about), user)
+    if removal.is_whole:
+        accruals.accrue(fonds, opened(first)[0])
 
 
 def _require_state(removal: Removal, *allowed: RemovalState) -> None:
@@ -186,92 +166,40 @@ def _require_state(removal: Removal, *allowed: RemovalState) -> None:
         raise Refused(_("This is not possible any more: %(state)s.") % {"state": removal.get_state_display()})
 
 
-def _expire_dips(submission_id: UUID) -> None:
-    drawing_on_it = Dip.objects.filter(units__contains=[{"submission": str(submission_id)}])
-    drawing_on_it.filter(stage=DipState.READY).update(expires_at=timezone.now())
-
-
 def _due() -> QuerySet[Removal]:
     return Removal.objects.filter(state=RemovalState.REMOVED, due_at__lte=timezone.now())
 
 
-def schedule_deletions() -> None:
-    """Queues the deleting of what is due, and of what a store still has, such as one that was down."""
-    deleted = {str(aip): removal.pk for removal in queries.tombstones() for aip in removal.aips}
-    waiting = set(_due().values_list("pk", flat=True))
-    for store in (main_store(), *replicas()) if deleted else ():
-        with suppress(StoreDown), using(store):
-            waiting.update(deleted[name] for name in store.names() if name in deleted)
-    for removal_id in waiting:
+def schedule_deletions(stored: set[str]) -> None:
+    """Queues the deleting of what is due, and of what is still among the names that some store has."""
+    left = [each.pk for each in queries.tombstones() if not stored.isdisjoint(map(str, each.aips))]
+    for removal_id in (*_due().values_list("pk", flat=True), *left):
         enqueue("delete-aips", str(removal_id))
 
 
 def delete_for_good(removal: Removal) -> None:
-    """Leaves a tombstone, and only then deletes every copy. It does nothing before the removal is due."""
-    with transaction.atomic():
-        lock_until_commit(f"amendments of {removal.submission}")
-        write_pending(removal.submission)
-        if _due().filter(pk=removal.pk).update(state=RemovalState.DELETED):
-            supplement = begin_supplement(removal.submission)
-            recording.add(
-                removal.submission, None, [], DELETION, str(removal.pk), removal.reason, supplement=supplement
-            )
-            Audit.objects.filter(aip__in=removal.aips).delete()
-            Aip.bags.filter(pk__in=removal.aips).delete()
-            _expire_dips(removal.submission)
-            undoing.mark_deleted(
-                removal.submission,
-                removal.reference_code,
-                removal.is_whole,
-                removal.is_revocation,
-                removal.reason,
-            )
-    if not queries.tombstones().filter(pk=removal.pk).exists():
+    """Makes a due removal final if every store agrees, and only then deletes every copy."""
+    fonds = fonds_of(removal.submission)
+    if _due().filter(pk=removal.pk).exists():
+        with suppress(StoreDown, InputError, Refused):  # The next sweep tries again.
+            _make_final(removal, fonds)
+    for final in queries.tombstones().filter(pk=removal.pk):
+        for store in (*replicas(), main_store()):
+            with suppress(StoreDown, InputError):  # A full store must still be able to let go.
+                copies.copy_ledger(fonds, store)
+            with suppress(StoreDown), using(store, is_urgent=True):
+                for aip in final.aips:
+                    store.delete(str(aip))
+        loading.refresh(removal.submission)
+
+
+def _make_final(removal: Removal, fonds: UUID) -> None:
+    for store in all_stores():
+        copies.copy_ledger(fonds, store)
+    head = Ledger.objects.get(pk=fonds).head
+    if any(store.head(str(fonds)) != head for store in all_stores()):
         return
-    write_pending(removal.submission)
-    cache.forget(removal.submission)
-    for store in (*replicas(), main_store()):
-        with suppress(StoreDown), using(store):
-            for aip in removal.aips:
-                store.delete(str(aip))
-
-
-def recall(submission_id: str, amendments: list[Amendment]) -> None:
-    """Gives the database the removals that a store knows of.
-
-    One that is not final gets its full time anew.
-    """
-    final = {each.value for each in amendments if each.field == DELETION}
-    counting = standing(amendments)
-    for each in (each for each in amendments if each.field == REMOVAL):
-        state = (
-            RemovalState.DELETED
-            if each.id in final
-            else RemovalState.REMOVED
-            if each in counting
-            else RemovalState.CANCELLED
-        )
-        if Removal.objects.filter(pk=each.id, state=state).exists():
-            continue
-        removed = Removed.by(each)
-        values = {
-            "submission": submission_id,
-            "unit": each.units[0],
-            "reference_code": removed.reference_code,
-            "aips": removed.all_versions,
-            "byte_count": removed.byte_count,
-            "is_revocation": removed.keeps_upload,
-            "reason": each.reason,
-            "state": state,
-            "requested_by": removed.requested_by,
-            "requested_at": each.at,
-            "approved_by": each.person,
-            "due_at": timezone.now() + GRACE if state == RemovalState.REMOVED else None,
-        }
-        removal, _is_new = Removal.objects.update_or_create(pk=each.id, defaults=values)
-        if state == RemovalState.DELETED:
-            Audit.objects.filter(aip__in=map(UUID, removed.all_versions)).delete()
-            Aip.bags.filter(pk__in=removed.all_versions).delete()
-        if removal.is_whole:
-            mark = undoing.mark_brought_back if state == RemovalState.CANCELLED else undoing.mark_revoked
-            mark(UUID(submission_id), None, each.reason)
+    with ledger.holding_still([fonds]):
+        if Ledger.objects.get(pk=fonds).head == head and _due().filter(pk=removal.pk).exists():
+            about = {"submission": str(removal.submission), "removal": str(removal.pk)}
+            ledger.append(fonds, Erase(**ledger.signed(None, removal.reason) | about))

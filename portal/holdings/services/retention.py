@@ -15,7 +15,7 @@ from portal.storage import uploads
 from portal.storage.folder_store import main_store
 from portal.submissions.models import Submission
 from portal.submissions.queries.lifecycle import archived_with_upload, upload_deleted_since
-from portal.submissions.services.undoing import delete_files
+from portal.submissions.services.undoing import delete_files, erase_due_uploads
 
 # How long after its deletion an upload is looked for again, in case the worker died just before it.
 SECOND_LOOK = timedelta(days=7)
@@ -50,6 +50,7 @@ def expired_uploads() -> QuerySet[Submission]:
 
 def schedule_deletions() -> None:
     schedule_next_deletion()
+    erase_due_uploads()
     for submission in upload_deleted_since(timezone.now() - SECOND_LOOK):
         delete_files(submission)
 

@@ -13,7 +13,8 @@ from ingest.rules.wording import word
 from portal.accounts.models import User
 from portal.core.language import current_language
 from portal.holdings import queries
-from portal.holdings.models import Pick, Store
+from portal.holdings.models import Ledger, Pick, Store
+from portal.holdings.services.watch import hindrance
 from portal.submissions.services.packing import can_convert
 
 register = template.Library()
@@ -39,11 +40,13 @@ def damaged_count() -> int:
 @register.inclusion_tag("holdings/parts/store_notices.html")
 def store_notices() -> dict[str, object]:
     """Shows archivists what stands between the holdings and several sound copies."""
-    stores = queries.known_stores()
+    cause, stores = hindrance(), queries.known_stores()
     return {
         "has_replica": len(stores) > 1,
         "down": [store for store in stores if store.fault],
-        "has_unknown": any(store.unknown_count for store in stores),
+        "hindrance": cause,
+        "has_unknown": not cause and any(store.unknown_count for store in stores),
+        "ledger_faults": Ledger.objects.exclude(fault="").values_list("fault", flat=True)[:10],
     }
 
 

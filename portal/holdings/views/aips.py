@@ -13,9 +13,10 @@ from portal.accounts.access import archivist_only, current_user, signed_in
 from portal.core.errors import Refused
 from portal.holdings import queries
 from portal.holdings.access import aip_for
-from portal.holdings.services import downloads
+from portal.holdings.services import downloads, receipts
 from portal.holdings.services.fixity import request_audit
 from portal.holdings.views.browsing import PAGE_SIZE
+from portal.holdings.views.waiting import holdings_page
 from portal.jobs.queries import is_unfinished
 from portal.submissions.access import submission_for, visible_submissions
 from portal.submissions.queries.receipts import receipt_for
@@ -23,7 +24,7 @@ from portal.submissions.queries.receipts import receipt_for
 AUDITS_SHOWN = 20
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def aips(request: HttpRequest) -> HttpResponse:
     submission, only_damaged = None, "damaged" in request.GET
@@ -36,7 +37,7 @@ def aips(request: HttpRequest) -> HttpResponse:
     return render(request, "holdings/aips.html", context)
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
     # Asked first: if the audit ends while the rest is read, the page looks again.
@@ -61,7 +62,7 @@ def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
     return render(request, "holdings/aip.html", context)
 
 
-@archivist_only
+@holdings_page
 @require_POST
 def audit(request: HttpRequest, aip_id: UUID) -> HttpResponse:
     with suppress(Refused):  # Its page says why.
@@ -69,7 +70,7 @@ def audit(request: HttpRequest, aip_id: UUID) -> HttpResponse:
     return redirect("holdings:aip", aip_id)
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def download(request: HttpRequest, aip_id: UUID) -> HttpResponseBase:
     try:
@@ -100,6 +101,12 @@ def receipt(request: HttpRequest, submission_id: UUID) -> HttpResponse:
     submission = submission_for(current_user(request), submission_id)
     if submission.archived_at is None:
         raise Http404
-    page = Paginator(queries.aips(submission.pk), PAGE_SIZE).get_page(request.GET.get("page"))
-    context = {"submission": submission, "receipt": receipt_for(submission), "page": page}
+    given = receipt_for(submission)
+    page = Paginator(receipts.listed_aips(given.fixed), PAGE_SIZE).get_page(request.GET.get("page"))
+    context = {
+        "submission": submission,
+        "receipt": given,
+        "page": page,
+        "later": receipts.later_events(submission.pk),
+    }
     return render(request, "holdings/receipt.html", context)

@@ -1,5 +1,6 @@
 """Amending units of the holdings, and taking an amendment back."""
 
+from collections.abc import Callable, Sequence
 from uuid import UUID
 
 from django import forms
@@ -9,17 +10,21 @@ from django.shortcuts import get_object_or_404, redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user
 from portal.core.amending import AmendmentForm, ReasonForm
 from portal.core.errors import Refused
-from portal.core.forms import carried_out
+from portal.core.forms import carried_out, hidden_mark, mark_of, with_values
 from portal.core.pages import form_methods, posted
 from portal.holdings import queries
+from portal.holdings.forms import for_the_ledger
+from portal.holdings.models import ArchivedUnit
 from portal.holdings.services import amendments
+from portal.holdings.services.foresight import OpensUnits
+from portal.holdings.views.waiting import holdings_page
 from portal.submissions.services.amendments import standing_row
 
 
-@archivist_only
+@holdings_page
 @form_methods
 def amend(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse:
     """Amends one unit."""
@@ -33,16 +38,16 @@ def amend(request: HttpRequest, submission_id: UUID, number: int) -> HttpRespons
             label=_("New reference code"), help_text=advice, max_length=100, required=False
         )
         form.fields = {"reference_code": code, **form.fields}
-    _allow_confirming(form)
-    if carried_out(form, lambda: amendments.amend(current_user(request), [unit], form.changes())):
+    if _decided(form, lambda: _amend(request, [unit], form, is_one=True)):
         return redirect(unit)
-    return _page(request, form, {"subject": f"{unit.code} {unit.title}", "back": unit.get_absolute_url()})
+    context = {"subject": f"{unit.code} {unit.title}", "back": unit.get_absolute_url()}
+    return _page(request, form, context | {"peers": queries.with_peers([unit])[1:]})
 
 
-@archivist_only
+@holdings_page
 @form_methods
 def amend_hits(request: HttpRequest) -> HttpResponse:
-    """Amends all hits of the search `q`."""
+    """Amends all hits of the search `q`, if they are still those that the form was shown for."""
     back = reverse("holdings:index", query={"q": (text := request.GET.get("q", ""))})
     try:
         hits = amendments.hits_of(text)
@@ -50,13 +55,21 @@ def amend_hits(request: HttpRequest) -> HttpResponse:
         messages.error(request, refusal.message)
         return redirect(back)
     form = AmendmentForm(posted(request), of_hits=True, has_children=True)
-    _allow_confirming(form)
-    if carried_out(form, lambda: amendments.amend(current_user(request), hits, form.changes(), is_one=False)):
+    mark = form.initial["hits"] = mark_of(sorted((unit.submission, unit.number) for unit in hits))
+    form.fields["hits"] = hidden_mark()
+
+    def amend_those_shown() -> None:
+        if form.cleaned_data["hits"] not in ("", mark):
+            with_values(form, hits=mark)
+            raise Refused(_("These units have changed since the page was shown. Look at them again."))
+        _amend(request, hits, form, is_one=False)
+
+    if _decided(form, amend_those_shown):
         return redirect(back)
     return _page(request, form, {"text": text, "hits": len(hits), "back": back})
 
 
-@archivist_only
+@holdings_page
 @form_methods
 def take_back(request: HttpRequest, key: UUID) -> HttpResponse:
     """Asks for the reason, and takes an amendment back."""
@@ -65,18 +78,39 @@ def take_back(request: HttpRequest, key: UUID) -> HttpResponse:
     except Refused as refusal:
         messages.error(request, refusal.message)
         return redirect("holdings:index")
-    form, back = ReasonForm(posted(request)), reverse("holdings:unit", args=[row.submission, row.units[0]])
-    _allow_confirming(form)
-    if carried_out(form, lambda: amendments.take_back(current_user(request), key, **form.cleaned_data)):
+    unit = queries.with_numbers([(row.submission, row.units[0])])
+    form, back = (
+        ReasonForm(posted(request)),
+        unit[0].get_absolute_url() if unit else reverse("holdings:index"),
+    )
+    if _decided(form, lambda: amendments.take_back(current_user(request), key, **form.cleaned_data)):
         return redirect(back)
-    return _page(request, form, {"amendment": row, "back": back})
+    if not unit and row.field in ("title", "note"):  # It may describe what has been removed.
+        row.value = "…"
+    return _page(request, form, {"amendment": row, "back": back, "reach": amendments.deliveries_reached(row)})
 
 
-def _allow_confirming(form: forms.Form) -> None:
-    """Lets a form take the confirmation. The page shows it only once it is needed."""
+def _amend(request: HttpRequest, units: Sequence[ArchivedUnit], form: AmendmentForm, is_one: bool) -> None:
+    for notice in amendments.amend(current_user(request), units, form.changes(), is_one).notices.values():
+        messages.warning(request, notice)
+
+
+def _decided(form: forms.Form, decide: Callable[[], object]) -> bool:
+    """Carries a form out. If it opens units, it comes back with a confirmation for exactly those."""
+    for_the_ledger(form)
     form.fields["confirm"] = forms.BooleanField(
         label=_("I confirm that these units are to be open"), required=False
     )
+    form.fields["confirmed_units"] = hidden_mark()
+
+    def asking() -> None:
+        try:
+            decide()
+        except OpensUnits as question:
+            with_values(form, confirm="", confirmed_units=question.mark)
+            raise
+
+    return carried_out(form, asking)
 
 
 def _page(request: HttpRequest, form: forms.Form, context: dict[str, object]) -> HttpResponse:

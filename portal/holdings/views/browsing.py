@@ -13,13 +13,14 @@ from django.views.decorators.http import require_safe
 
 from ingest.container.names import storable
 from ingest.description import FORMATS
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user
 from portal.core.errors import NotReady, Refused
 from portal.core.language import current_language
 from portal.core.pages import asked_number
 from portal.holdings import queries
 from portal.holdings.services import finding_aids, previews
 from portal.holdings.services.orders import picked_codes
+from portal.holdings.views.waiting import holdings_page
 from portal.submissions.queries.amendments import on_unit
 from portal.submissions.services.descriptions import FindingAidChoice
 
@@ -27,7 +28,7 @@ PAGE_SIZE = 50
 ASK_AGAIN_SECONDS = 3
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
     context: dict[str, object] = {"picked": picked_codes(current_user(request))}
@@ -42,7 +43,7 @@ def index(request: HttpRequest) -> HttpResponse:
     return render(request, "holdings/index.html", context)
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse:
     chosen = get_object_or_404(queries.units(), accession__submission=submission_id, number=number)
@@ -56,9 +57,7 @@ def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse
         "after": after,
         "next_after": len(below) > PAGE_SIZE
         and (after + PAGE_SIZE if chosen.join_key else below[PAGE_SIZE - 1].number),
-        "amendments": on_unit(submission_id, number, chosen.ancestors)
-        if chosen.delivered or not chosen.parent
-        else (),
+        "amendments": on_unit(submission_id, number, chosen.ancestors),
         "deliveries": queries.with_peers([chosen])[1:],
         "finding_aids": FORMATS,
         "picked": picked_codes(current_user(request)),
@@ -66,7 +65,7 @@ def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse
     return render(request, "holdings/unit.html", context)
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def preview(request: HttpRequest, submission_id: UUID, number: int, position: int) -> HttpResponse:
     """Shows a page of a file, beside the units around its own."""
@@ -94,7 +93,7 @@ def preview(request: HttpRequest, submission_id: UUID, number: int, position: in
     )
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def finding_aid(request: HttpRequest, submission_id: UUID) -> HttpResponseBase:
     """Answers with the finding aid of the fonds that a delivery belongs to."""

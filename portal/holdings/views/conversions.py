@@ -4,17 +4,18 @@ from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user
 from portal.core.forms import carried_out
 from portal.core.pages import form_methods, posted
 from portal.holdings.forms import ConversionForm
 from portal.holdings.models import Conversion
 from portal.holdings.services.conversions import order_conversion
+from portal.holdings.views.waiting import holdings_page
 
 PAGE_SIZE = 10
 
 
-@archivist_only
+@holdings_page
 @form_methods
 def conversions(request: HttpRequest) -> HttpResponse:
     form = ConversionForm(posted(request), initial={"fonds": request.GET.get("fonds", "")})

@@ -8,23 +8,24 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user
 from portal.core.errors import NotReady, Refused
 from portal.holdings.access import dip_for
 from portal.holdings.models import Dip
 from portal.holdings.services import downloads
 from portal.holdings.views.browsing import PAGE_SIZE
+from portal.holdings.views.waiting import holdings_page
 from portal.jobs.queries import progress_of_job
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def dips(request: HttpRequest) -> HttpResponse:
     page = Paginator(Dip.objects.select_related("created_by"), PAGE_SIZE).get_page(request.GET.get("page"))
     return render(request, "holdings/dips.html", {"page": page})
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
     done, total = progress_of_job("dip", str(dip_id))
@@ -36,7 +37,7 @@ def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
     return render(request, "holdings/dip.html", context)
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def download(request: HttpRequest, dip_id: UUID) -> HttpResponseBase:
     try:

@@ -7,17 +7,18 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user
 from portal.core.pages import asked_number
 from portal.holdings import queries
 from portal.holdings.services import register
 from portal.holdings.services.orders import picked_codes
 from portal.holdings.views.browsing import PAGE_SIZE
+from portal.holdings.views.waiting import holdings_page
 
 MOST_BARS = 12
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def accessions(request: HttpRequest) -> HttpResponse:
     """Shows the register with its charts, or with `csv` answers with one of its tables."""
@@ -39,7 +40,7 @@ def accessions(request: HttpRequest) -> HttpResponse:
     return render(request, "holdings/accessions.html", {"page": page, "charts": charts})
 
 
-@archivist_only
+@holdings_page
 @require_safe
 def expiring(request: HttpRequest) -> HttpResponse:
     """Lists the units whose protection ends in a year, by default this one."""

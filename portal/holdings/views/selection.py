@@ -8,16 +8,17 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
 from ingest.container.names import storable
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user
 from portal.core.errors import Refused
-from portal.core.forms import show_refusal
+from portal.core.forms import show_refusal, with_values
 from portal.core.pages import form_methods, posted
 from portal.holdings.forms import OrderForm
 from portal.holdings.queries import with_codes
 from portal.holdings.services import orders
+from portal.holdings.views.waiting import holdings_page
 
 
-@archivist_only
+@holdings_page
 @require_POST
 def add(request: HttpRequest) -> HttpResponse:
     try:
@@ -31,7 +32,7 @@ def add(request: HttpRequest) -> HttpResponse:
     return redirect(address if is_ours else "holdings:selection")
 
 
-@archivist_only
+@holdings_page
 @require_POST
 def remove(request: HttpRequest) -> HttpResponse:
     user = current_user(request)
@@ -39,17 +40,18 @@ def remove(request: HttpRequest) -> HttpResponse:
     return redirect("holdings:selection")
 
 
-@archivist_only
+@holdings_page
 @form_methods
 def selection(request: HttpRequest) -> HttpResponse:
     """Shows the picked units, and orders a DIP of them.
 
-    The form carries the codes that it showed, so a confirmation never covers a unit picked meanwhile.
+    The form carries what it showed, so no confirmation covers a unit that was picked or closed meanwhile.
     """
     user, data = current_user(request), posted(request)
     codes = orders.picked_codes(user) if data is None else [storable(code) for code in data.getlist("code")]
-    units = with_codes(codes)
-    form = OrderForm(user, units, data)
+    chosen = with_codes(codes)
+    offer = orders.Offer.of(chosen)
+    form = OrderForm(user, offer, data)
     if form.is_valid():
         try:
             dip = orders.order_dip(user, codes, **form.details())
@@ -58,4 +60,9 @@ def selection(request: HttpRequest) -> HttpResponse:
         else:
             orders.unpick(user, codes)
             return redirect("holdings:dip", dip.pk)
-    return render(request, "holdings/selection.html", {"units": units, "form": form})
+    if form.is_bound:
+        with_values(
+            form, shown=offer.mark, **{"is_confirmed": ""} if data and data.get("shown") != offer.mark else {}
+        )
+    context = {"chosen": chosen, "offer": offer, "units": offer.units, "form": form}
+    return render(request, "holdings/selection.html", context)

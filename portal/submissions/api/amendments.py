@@ -12,7 +12,7 @@ from portal.api.schemas import AmendmentOut, Reasoned
 from portal.submissions.access import submission_for
 from portal.submissions.api.schemas import UnitChanges
 from portal.submissions.models import StoredAmendment
-from portal.submissions.queries.amendments import rows_of
+from portal.submissions.queries.amendments import shown_rows
 from portal.submissions.services import amendments
 
 router = Router(auth=ARCHIVISTS, tags=["Review"])
@@ -33,7 +33,7 @@ def amend_hits(request: HttpRequest, id: UUID, body: HitChanges) -> None:
 @paginate
 def list_amendments(request: HttpRequest, id: UUID) -> QuerySet[StoredAmendment]:
     """Oldest first, those that were taken back included."""
-    return rows_of(submission_for(current_user(request), id).pk)
+    return shown_rows(submission_for(current_user(request), id))
 
 
 @router.post("/submissions/{uuid:id}/amendments/{uuid:key}/take-back", response={204: None})

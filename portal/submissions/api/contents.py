@@ -15,7 +15,7 @@ from portal.submissions.api.schemas import UnitChanges
 from portal.submissions.models import PackageFile, PackageUnit, Submission
 from portal.submissions.queries import contents, search
 from portal.submissions.services import amendments, downloads, previews
-from portal.submissions.services.common import require_report
+from portal.submissions.services.common import require_contents
 
 router = Router(tags=["Contents"])
 
@@ -44,6 +44,9 @@ class UnitOut(Schema):
     files: list[int] = Field(description="The numbers of its own files.")
     delivered: dict[str, str] = Field(description="What the package says, for each amended field.")
     discarded: bool = Field(alias="is_discarded")
+    notices: list[str] = Field(
+        [], description="After an amendment: each value that a stricter one overrules."
+    )
 
 
 class FileOut(Schema):
@@ -72,7 +75,7 @@ def list_units(
 ) -> dict[str, object]:
     """In the order of the finding aid: all, the hits for `q`, or the children of `parent`. The fonds is 1."""
     submission = submission_for(current_user(request), id)
-    report = require_report(submission)
+    report = require_contents(submission)
     if window.q:
         hits = search.search_units(report, window.q, window.after, window.limit)
     else:
@@ -85,21 +88,21 @@ def list_units(
 def get_unit(request: HttpRequest, id: UUID, number: int) -> dict[str, object]:
     """One unit of the description, with all its fields and its files."""
     submission = submission_for(current_user(request), id)
-    return _shown(submission, get_object_or_404(contents.units(require_report(submission)), number=number))
+    return _shown(submission, get_object_or_404(contents.units(require_contents(submission)), number=number))
 
 
 @router.patch("/submissions/{uuid:id}/units/{int:number}", auth=ARCHIVISTS, response=UnitOut)
 def amend_unit(request: HttpRequest, id: UUID, number: int, body: UnitChanges) -> dict[str, object]:
     """Amends or discards a unit. In a large package, the units show it once a worker has rewritten them."""
     user = current_user(request)
-    amendments.amend(submission_for(user, id), user, number, body.dict())
-    return get_unit(request, id, number)
+    notices = amendments.amend(submission_for(user, id), user, number, body.dict())
+    return get_unit(request, id, number) | {"notices": notices}
 
 
 @router.get("/submissions/{uuid:id}/files", response=Files)
 def list_files(request: HttpRequest, id: UUID, window: Query[Window]) -> dict[str, object]:
     """The files in the order of the ZIP, or the hits for `q`."""
-    report = require_report(submission_for(current_user(request), id))
+    report = require_contents(submission_for(current_user(request), id))
     if window.q:
         hits = search.search_files(report, window.q, window.after, window.limit)
     else:
@@ -110,7 +113,7 @@ def list_files(request: HttpRequest, id: UUID, window: Query[Window]) -> dict[st
 @router.get("/submissions/{uuid:id}/files/{int:number}", response=FileOut)
 def get_file(request: HttpRequest, id: UUID, number: int) -> PackageFile:
     """One file, with its checksums and its format."""
-    report = require_report(submission_for(current_user(request), id))
+    report = require_contents(submission_for(current_user(request), id))
     return get_object_or_404(contents.files(report), number=number)
 
 
@@ -142,6 +145,6 @@ def _shown(submission: Submission, unit: PackageUnit) -> dict[str, object]:
     return vars(unit) | {
         "reference_code": contents.code_of(submission, unit),
         "title": contents.title_of(submission, unit),
-        "access": unit.access_in(require_report(submission))._asdict(),
+        "access": unit.access_in(require_contents(submission))._asdict(),
         "fields": [show_field(name, text, current_language()) for name, text in unit.fields],
     }

@@ -21,7 +21,7 @@ from portal.submissions.access import submission_for
 from portal.submissions.models import ReportFinding, Submission
 from portal.submissions.queries.findings import CodeDifference, Comparison, compare, findings
 from portal.submissions.services import downloads
-from portal.submissions.services.common import require_report
+from portal.submissions.services.common import require_contents
 from portal.submissions.services.downloads import REPORT_WRITERS
 
 router = Router(tags=["Reports"])
@@ -88,7 +88,7 @@ def list_findings(
     request: HttpRequest, id: UUID, code: str = "", severity: Severity | None = None, q: str = ""
 ) -> QuerySet[ReportFinding]:
     """Errors first. `q` is looked for in the path."""
-    return findings(require_report(submission_for(current_user(request), id)), code, severity or "", q)
+    return findings(require_contents(submission_for(current_user(request), id)), code, severity or "", q)
 
 
 @router.get("/submissions/{uuid:id}/comparison", response=list[ChangeOut])

@@ -8,7 +8,7 @@ from ninja import Field, Schema
 
 from portal.accounts.access import current_user
 from portal.api.schemas import AmendmentIn, Body, Named
-from portal.submissions.models import Numbering, State, Submission
+from portal.submissions.models import EventKind, Numbering, State, Submission
 from portal.submissions.queries.attempts import corrections, may_delete_copy
 from portal.submissions.queries.progress import progress_of
 
@@ -90,6 +90,15 @@ class SubmissionDetail(SubmissionOut):
     may_delete_copy: bool = Field(
         description="True once it is archived, unless a newer version is undecided."
     )
+    inherited_closures: list[dict[str, str]] = Field(
+        description="For archivists: the `field` and `value` that close an accrual, by its series' `title`."
+    )
+
+    @staticmethod
+    def resolve_inherited_closures(obj: Submission, context: dict[str, HttpRequest]) -> object:
+        is_told = obj.accepted_at and current_user(context["request"]).is_archivist
+        event = obj.events.filter(kind=EventKind.INHERITED).last() if is_told else None
+        return event.details["closures"] if event else []
 
     @staticmethod
     def resolve_may_delete_copy(obj: Submission) -> bool:

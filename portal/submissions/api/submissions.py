@@ -20,6 +20,7 @@ from portal.submissions.api.schemas import Changes, SubmissionDetail, Submission
 from portal.submissions.models import Event, EventKind, Repair, RepairState, State, Submission
 from portal.submissions.queries import history, queue
 from portal.submissions.services import checks, receiving, repairs, review, undoing
+from portal.submissions.services.common import require_nothing_withheld
 from portal.submissions.services.multipart import require_room_for_form
 
 router = Router(tags=["Submissions"])
@@ -81,7 +82,7 @@ class EventOut(Schema):
     at: datetime
     actor: Named | None = Field(description="null for the system.")
     kind: EventKind
-    details: dict[str, object]
+    details: dict[str, object] = Field(alias="shown_details")
 
 
 class RepairOut(Schema):
@@ -185,7 +186,8 @@ def request_repair(request: HttpRequest, id: UUID) -> Status[Repair]:
 @router.get("/submissions/{uuid:id}/repair", response=RepairOut)
 def get_repair(request: HttpRequest, id: UUID) -> Repair:
     """The state of the automatic repair, the changes that it would make, and its result."""
-    repair = Repair.objects.filter(original=submission_for(current_user(request), id)).first()
+    require_nothing_withheld(submission := submission_for(current_user(request), id))
+    repair = Repair.objects.filter(original=submission).first()
     if repair is None:
         raise Refused(_("No repair has been asked for."), HTTPStatus.NOT_FOUND)
     return repair

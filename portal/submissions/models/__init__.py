@@ -2,11 +2,11 @@
 
 from portal.submissions.models.amendment import StoredAmendment
 from portal.submissions.models.contents import PackageFile, PackageUnit, ReportFinding, SearchBlock
-from portal.submissions.models.history import Comment, Event, EventKind, Waiver
+from portal.submissions.models.history import Comment, Event, EventKind, Receipt, Waiver
 from portal.submissions.models.packing import Packing, PackingState
 from portal.submissions.models.repair import Repair, RepairState
 from portal.submissions.models.report import CheckReport, FindingGroup, KnownFile, StoredShard
-from portal.submissions.models.submission import Numbering, State, Submission
+from portal.submissions.models.submission import Numbering, State, Submission, Withheld
 from portal.submissions.models.upload import Upload
 
 __all__ = [
@@ -21,6 +21,7 @@ __all__ = [
     "PackageUnit",
     "Packing",
     "PackingState",
+    "Receipt",
     "Repair",
     "RepairState",
     "ReportFinding",
@@ -31,4 +32,5 @@ __all__ = [
     "Submission",
     "Upload",
     "Waiver",
+    "Withheld",
 ]

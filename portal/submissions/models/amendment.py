@@ -10,14 +10,16 @@ from ingest.description.amendments import Amendment
 
 
 class StoredAmendment(models.Model):
-    """An `Amendment`. None is ever changed: a later one takes it back.
+    """An `Amendment`. A later one takes it back. Those made after archiving mirror the ledger.
 
     It names its submission and its person without a foreign key, since it comes back from the stores.
     """
 
-    key = models.UUIDField(unique=True, default=uuid.uuid4, help_text="Its id outside the database.")
+    key = models.UUIDField(default=uuid.uuid4, help_text="Its id, in every delivery that it has reached.")
     submission = models.UUIDField(db_index=True)
-    supplement = models.PositiveIntegerField(null=True, help_text="Its number. None before archiving.")
+    supplement = models.PositiveIntegerField(
+        null=True, help_text="Orders those from the ledger. None before archiving."
+    )
     units = ArrayField(models.IntegerField())
     branch = models.BooleanField(default=False)
     field = models.TextField()
@@ -29,6 +31,7 @@ class StoredAmendment(models.Model):
     class Meta:
         db_table = "submissions_amendment"
         ordering = [models.F("supplement").asc(nulls_first=True), "id"]
+        constraints = [models.UniqueConstraint(fields=["key", "submission"], name="one_amendment_per_key")]
 
     def __str__(self) -> str:
         return f"{self.field}: {self.value}"

@@ -35,6 +35,7 @@ class ReportFinding(ReportRow):
     params = models.JSONField()
     fingerprint = models.BigIntegerField(help_text="The same for the same fault in a corrected version.")
     excerpt = models.JSONField(help_text="[line number, text] for the lines of metadata.xml around `line`")
+    is_gone = models.BooleanField(db_default=False, help_text="It is about what was discarded or removed.")
 
     class Meta:
         db_table = "submissions_finding"
@@ -74,6 +75,7 @@ class PackageFile(ReportRow):
         null=True,
         help_text="The numbers of its units. Null in a report of release 0.1.",
     )
+    is_gone = models.BooleanField(db_default=False, help_text="It was discarded or removed from the archive.")
 
     def __str__(self) -> str:
         return self.path

@@ -24,6 +24,7 @@ class EventKind(models.TextChoices):
     COMMENTED = "commented", _("Comment added")
     WAIVED = "waived", _("Error waived")  # code, reason
     ACCEPTED = "accepted", _("Accepted")  # reference_code
+    INHERITED = "inherited", _("Closed like the series that it joins")  # closures
     REJECTED = "rejected", _("Rejected")  # reason
     ARCHIVED = "archived", _("Archived")  # aips
     DOWNLOADED = "downloaded", _("Downloaded")  # what (original, file, report, description, …), name
@@ -49,6 +50,16 @@ class EventKind(models.TextChoices):
     ERASED = "erased", _("Upload deleted")  # reason
 
 
+NAMING_KINDS = (
+    EventKind.AMENDED,
+    EventKind.TAKEN_BACK,
+    EventKind.DOWNLOADED,
+    EventKind.VIEWED,
+    EventKind.REPAIRED,
+)
+"""Their details can hold a title or the name of a file."""
+
+
 class Event(models.Model):
     """Who did what and when. A trigger refuses every change, and every deletion outside trial checks."""
 
@@ -64,6 +75,12 @@ class Event(models.Model):
 
     def __str__(self) -> str:
         return self.get_kind_display()
+
+    @property
+    def shown_details(self) -> dict[str, object]:
+        """The details, without names if `queries.history.events` has found that they are of what is gone."""
+        blanks = {"name": "", "value": "", "changes": []} if getattr(self, "names_gone", False) else {}
+        return {key: blanks.get(key, value) for key, value in self.details.items()}
 
 
 class Comment(models.Model):
@@ -95,3 +112,16 @@ class Waiver(models.Model):
 
     def __str__(self) -> str:
         return self.code
+
+
+class Receipt(models.Model):
+    """What was true of a submission on the day of archiving, where later decisions change it."""
+
+    submission = models.OneToOneField(Submission, models.CASCADE, primary_key=True, related_name="+")
+    reference_code = models.TextField()
+    file_count = models.PositiveIntegerField(help_text="Without the package's metadata and schemas.")
+    aips = models.JSONField(help_text="[id, code, title, bytes]. The title goes when the AIP is deleted.")
+    discarded = models.JSONField(help_text="[code, title, reason]")
+
+    def __str__(self) -> str:
+        return self.reference_code

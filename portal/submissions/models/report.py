@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.utils import timezone
 
@@ -46,6 +47,15 @@ class CheckReport(models.Model):
     formats = models.JSONField(default=list, help_text="puid, name, files, bytes, accepted; most files first")
     years = models.JSONField(default=list, help_text="[year, units that begin in it], in order")
     file_count = models.PositiveIntegerField(default=0, help_text="All files, those of the header too.")
+    gone_count = models.PositiveIntegerField(
+        default=0, db_default=0, help_text="Those of them that are gone."
+    )
+    gone_events = ArrayField(
+        models.BigIntegerField(),
+        default=list,
+        db_default=[],
+        help_text="The ids of those that name what is gone.",
+    )
     unit_count = models.PositiveIntegerField(default=0)
     title = models.TextField(blank=True, db_default="", help_text="This and the next three are the fonds'.")
     creator = models.TextField(blank=True, db_default="")

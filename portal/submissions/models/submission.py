@@ -30,6 +30,14 @@ class Numbering(models.TextChoices):
     HIERARCHICAL = "hierarchical", _("Hierarchical")
 
 
+class Withheld(models.TextChoices):
+    """How much of an upload is no longer shown, since the archive has discarded or removed records in it."""
+
+    NOTHING = ""
+    PART = "part"
+    WHOLE = "whole"
+
+
 BEING_CHECKED = (State.QUEUED, State.CHECKING)
 AWAITING_DECISION = (State.INVALID, State.IN_REVIEW)
 
@@ -54,6 +62,7 @@ class Submission(models.Model):
         null=True, blank=True, help_text="Set if it holds what is not to be kept."
     )
     original_deleted_at = models.DateTimeField(null=True, blank=True)
+    withheld = models.CharField(max_length=5, choices=Withheld, blank=True, default="", db_default="")
 
     is_trial = models.BooleanField(default=False)
     expires_at = models.DateTimeField(null=True, blank=True, help_text="When a trial check is deleted.")

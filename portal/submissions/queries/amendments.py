@@ -1,10 +1,10 @@
 """Reads amendments, of submissions in review and of the holdings alike."""
 
 from collections.abc import Iterable, Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Exists, Max, OuterRef, Q, QuerySet, TextField
+from django.db.models import Exists, Func, Max, OuterRef, Q, QuerySet, TextField
 from django.db.models.functions import Cast
 
 from ingest.description.amendments import (
@@ -16,15 +16,33 @@ from ingest.description.amendments import (
     TAKE_BACK,
     Amendment,
 )
-from portal.submissions.models import PackageUnit, StoredAmendment, Submission
+from portal.submissions.models import PackageUnit, StoredAmendment, Submission, Withheld
 from portal.submissions.queries.contents import code_of, units
 
 
 def rows_of(submission_id: UUID | str) -> QuerySet[StoredAmendment]:
     """Returns a submission's amendments in order, each with `is_taken_back`."""
-    rows = StoredAmendment.objects.filter(submission=submission_id)
-    undoing = rows.filter(field=TAKE_BACK, value=Cast(OuterRef("key"), TextField()))
-    return rows.annotate(is_taken_back=Exists(undoing))
+    return StoredAmendment.objects.filter(submission=submission_id).annotate(is_taken_back=_is_taken_back())
+
+
+def standing_among(rows: QuerySet[StoredAmendment]) -> QuerySet[StoredAmendment]:
+    """Returns those of some amendments, of any submissions, that have not been taken back."""
+    return rows.filter(~_is_taken_back())
+
+
+def _is_taken_back() -> Exists:
+    undoing = {"submission": OuterRef("submission"), "value": Cast(OuterRef("key"), TextField())}
+    return Exists(StoredAmendment.objects.filter(field=TAKE_BACK, **undoing))
+
+
+def is_of_any(units: QuerySet[Any]) -> Exists:
+    """Returns the condition that an amendment names one of some units."""
+    return Exists(units.filter(number=Func(OuterRef("units"), function="ANY")))
+
+
+def without_gone(rows: QuerySet[StoredAmendment], held: QuerySet[Any]) -> QuerySet[StoredAmendment]:
+    """Leaves out the titles and notes of units that are not among those still held."""
+    return rows.filter(~Q(field__in=("title", "note")) | is_of_any(held))
 
 
 def amendments_of(submission_id: UUID | str) -> list[Amendment]:
@@ -58,15 +76,6 @@ def later_codes(but_of: UUID) -> Iterable[str]:
     )
 
 
-def supplement_numbers() -> Iterable[tuple[UUID, int]]:
-    """Returns the submission and the number of every supplement, written or not."""
-    later = StoredAmendment.objects.exclude(supplement=None).order_by()
-    return [
-        (submission, number or 0)
-        for submission, number in later.values_list("submission", "supplement").distinct()
-    ]
-
-
 class Discarded(NamedTuple):
     code: str
     unit: PackageUnit
@@ -84,3 +93,20 @@ def discarded_units(submission: Submission) -> list[Discarded]:
         return []
     rows = units(submission.report).filter(number__in=reasons).defer("fields", "files")
     return [Discarded(code_of(submission, unit), unit, reasons[unit.number]) for unit in rows]
+
+
+def holds_only_discards(submission: Submission) -> bool:
+    """Tells whether all that is withheld of a submission was discarded, and nothing has been removed."""
+    removals = standing_among(rows_of(submission.pk).filter(field=REMOVAL))
+    return submission.withheld == Withheld.PART and not removals.exists()
+
+
+def shown_rows(submission: Submission) -> QuerySet[StoredAmendment]:
+    """Returns a submission's amendments, without the texts about units that are gone."""
+    if not submission.withheld:
+        return rows_of(submission.pk)
+    report = submission.report
+    is_shown = report and report.is_judged and submission.withheld == Withheld.PART
+    return without_gone(
+        rows_of(submission.pk), units(report) if report and is_shown else PackageUnit.objects.filter(report=0)
+    )

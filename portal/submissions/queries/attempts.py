@@ -2,7 +2,7 @@
 
 from django.db.models import Exists, OuterRef, Q, QuerySet
 
-from portal.submissions.models import State, Submission, Upload
+from portal.submissions.models import EventKind, State, Submission, Upload
 
 _SETTLED = (State.ARCHIVED, State.REJECTED, State.WITHDRAWN, State.REVOKED)
 
@@ -51,6 +51,18 @@ def may_delete_copy(submission: Submission) -> bool:
         previous__in=_all_versions(submission), submission=None, is_trial=False
     )
     return not on_its_way.exists()
+
+
+def earlier_versions(submission: Submission) -> list[Submission]:
+    """Returns the uploads that came before a submission in its delivery, and that were never accepted."""
+    versions = _all_versions(submission)
+    ids = [str(version.pk) for version in versions]
+    trials = Submission.objects.filter(
+        is_trial=True, events__kind=EventKind.DELIVERED, events__details__submission__in=ids
+    )
+    found = {each for trial in trials for each in _all_versions(trial)}.union(versions)
+    earlier = (each for each in found if each.created_at < submission.created_at and not each.accepted_at)
+    return sorted(earlier, key=lambda each: each.created_at)
 
 
 def _all_versions(submission: Submission) -> list[Submission]:

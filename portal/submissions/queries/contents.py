@@ -49,16 +49,17 @@ def title_of(submission: Submission, unit: PackageUnit) -> str:
 
 
 def files(report: CheckReport) -> QuerySet[PackageFile]:
-    """Returns a report's files in the order of the ZIP. `report.file_count` saves counting them."""
-    return PackageFile.objects.filter(report=report).order_by("number")
+    """Returns a report's files in the order of the ZIP, without those that are gone from the archive."""
+    rows = PackageFile.objects.filter(report=report).order_by("number")
+    return rows.filter(is_gone=False) if report.gone_count else rows
 
 
 def files_from(report: CheckReport, position: int, count: int) -> QuerySet[PackageFile]:
     """Returns the files from a position on.
 
-    The numbers have gaps only for files beside the top folder. Without any, no row need be skipped.
+    The numbers have gaps only for files beside the top folder or gone. Without any, no row need be skipped.
     """
-    if files(report).filter(number__gte=report.file_count).first():
+    if report.gone_count or files(report).filter(number__gte=report.file_count).first():
         return files(report)[position : position + count]
     return files(report).filter(number__gte=position)[:count]
 
@@ -69,7 +70,7 @@ def files_of(unit: PackageUnit, offset: int = 0, limit: int = 100) -> list[Packa
     found = {
         file.number: file for file in PackageFile.objects.filter(report=unit.report_id, number__in=numbers)
     }
-    return [found[number] for number in numbers]
+    return [found[number] for number in numbers if number in found]
 
 
 def units_of_files(report: CheckReport, rows: Sequence[PackageFile]) -> dict[int, list[PackageUnit]]:

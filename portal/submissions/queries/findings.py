@@ -21,7 +21,7 @@ def findings(
     """Returns the findings that match, in the report's order. `text` is looked for in the path."""
     filters = {"code": code, "severity": severity, "path__icontains": text.strip()}
     given = {name: storable(value) for name, value in filters.items() if value}
-    return ReportFinding.objects.filter(report=report, **given).order_by("number")
+    return ReportFinding.objects.filter(report=report, is_gone=False, **given).order_by("number")
 
 
 def findings_of_group(report: CheckReport, code: str) -> QuerySet[ReportFinding]:
@@ -71,7 +71,12 @@ class Comparison:
 def compare(submission: Submission) -> Comparison | None:
     """Compares a submission with the one that it corrects. Returns None unless both have a report."""
     before, after = submission.previous and submission.previous.report, submission.report
-    if not before or not after:
+    if (
+        not before
+        or not after
+        or submission.withheld
+        or (submission.previous and submission.previous.withheld)
+    ):
         return None
     old = {group.code: group for group in before.groups}
     new = {group.code: group for group in after.groups}

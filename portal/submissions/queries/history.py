@@ -4,12 +4,18 @@ from django.db.models import Q, QuerySet
 
 from portal.accounts.models import Role, User
 from portal.submissions.access import readable_by
-from portal.submissions.models import Comment, Event, EventKind, Submission
+from portal.submissions.models import Comment, Event, EventKind, Submission, Withheld
+from portal.submissions.models.history import NAMING_KINDS
 
 
 def events(submission: Submission, reader: User) -> QuerySet[Event]:
     """Returns the history, oldest first. What archivists consult in the archive is not for the producer."""
     readable = readable_by(reader, submission.events.select_related("actor"))
+    if submission.withheld:
+        report = submission.report
+        is_sorted_out = submission.withheld == Withheld.PART and report and report.is_judged
+        gone = Q(pk__in=[0, *report.gone_events]) if report and is_sorted_out else Q(kind__in=NAMING_KINDS)
+        readable = readable.annotate(names_gone=gone)
     if reader.is_archivist or submission.archived_at is None:
         return readable
     consulted = Q(kind=EventKind.DOWNLOADED, at__gte=submission.archived_at, actor__role=Role.ARCHIVIST)

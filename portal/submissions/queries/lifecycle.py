@@ -1,12 +1,12 @@
 """What the holdings, the metrics and the backup ask about submissions, whoever may see them."""
 
+import json
 from datetime import datetime
 from uuid import UUID
 
 from django.db.models import Count, QuerySet
 
 from ingest.description.amendments import REMOVAL, standing
-from ingest.packages.aip.ledger import Removed
 from portal.submissions.models import EventKind, State, Submission
 from portal.submissions.queries.amendments import amendments_of
 
@@ -55,7 +55,7 @@ def aip_ids(submission: Submission) -> list[str]:
     removals = (
         [each for each in standing(amendments_of(submission.pk)) if each.field == REMOVAL] if event else []
     )
-    removed = {aip for removal in removals for aip in Removed.by(removal).all_versions}
+    removed = {aip for removal in removals for aip in json.loads(removal.value)["aips"]}
     held = [aip for aip in event.details["aips"] if aip not in removed] if event else []
     conversions = submission.events.filter(kind=EventKind.CONVERTED).values_list("details", flat=True)
     successors = {each["old"]: each["new"] for each in conversions} if held else {}

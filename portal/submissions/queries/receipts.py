@@ -2,29 +2,21 @@
 
 from typing import NamedTuple
 
-from portal.submissions.models import Submission
-from portal.submissions.queries.amendments import Discarded, discarded_units
+from portal.submissions.models import Receipt, Submission
 from portal.submissions.queries.attempts import may_delete_copy
-from portal.submissions.queries.contents import FONDS, units
 from portal.submissions.queries.origins import Origin, origin_of
 
 
-class Receipt(NamedTuple):
+class ReceiptFacts(NamedTuple):
     """The facts that are not fields of the submission."""
 
     upload: Origin
-    file_count: int
-    """Of the records, as the holdings count them: without the package's metadata and schemas."""
+    fixed: Receipt
     may_delete_copy: bool
-    discarded: list[Discarded]
 
 
-def receipt_for(submission: Submission) -> Receipt:
-    """Returns the receipt as it reads today."""
-    fonds = submission.report and units(submission.report).filter(number=FONDS).first()
-    return Receipt(
-        origin_of(submission),
-        fonds.file_count if fonds else 0,
-        may_delete_copy(submission),
-        discarded_units(submission),
+def receipt_for(submission: Submission) -> ReceiptFacts:
+    """Returns the receipt as it was given, and whether the producer may delete their copy today."""
+    return ReceiptFacts(
+        origin_of(submission), Receipt.objects.get(pk=submission.pk), may_delete_copy(submission)
     )

@@ -12,7 +12,7 @@ from ingest.rules.report import RatedFinding
 from portal.core.archive import this_archive
 from portal.core.tables import BYTE_ORDER_MARK, csv_bytes
 from portal.submissions.models import CheckReport, Submission
-from portal.submissions.queries.findings import causes, findings, findings_of_group
+from portal.submissions.queries.findings import Cause, causes, findings, findings_of_group
 
 BATCH = 1000
 COLUMNS = ["severity", "code", "requirement", "path", "line", "message", "hint"]
@@ -43,7 +43,7 @@ def json_chunks(report: CheckReport, language: str, **more: object) -> Iterator[
     """Yields the report as one JSON object: the members in `more`, the summary, and the findings."""
     members = "".join(f"{_json(name)}: {_json(value)}, " for name, value in (more | summary(report)).items())
     yield f'{{{members}"findings": ['.encode()
-    for number, batch in enumerate(_batches(report)):
+    for number, batch in enumerate(filter(None, _batches(report))):
         items = ", ".join([_json(finding.as_json(language)) for finding in batch])
         yield (f", {items}" if number else items).encode()
     yield b"]}\n"
@@ -61,7 +61,7 @@ def _batches(report: CheckReport) -> Iterator[list[RatedFinding]]:
     for first in range(0, total, BATCH):
         rows = findings(report).filter(number__gt=first, number__lte=first + BATCH).defer("excerpt")
         batch = [row.as_finding() for row in rows]
-        if not batch:
+        if not (batch or report.gone_count):
             # Breaking off the download is better than a report that looks whole and is not.
             raise LookupError(f"{report} was replaced by a new check while it was being read.")
         yield batch
@@ -76,7 +76,8 @@ def printable_report(submission: Submission, report: CheckReport, language: str)
         yield render_to_string("submissions/report/printable_start.html", context)
         for group in report.groups:
             # Fails if a new check has replaced the report: better than a file that only looks whole.
-            (cause,) = causes(report, findings_of_group(report, group.code))
+            found = causes(report, findings_of_group(report, group.code))
+            (cause,) = found or [Cause(group, [])] * bool(report.gone_count)
             yield render_to_string("submissions/report/cause.html", {"cause": cause, "on_paper": True})
         yield "</main></body></html>\n"
 

@@ -1,11 +1,13 @@
-"""Amending and appraising a submission that is in review. The holdings record their amendments here too."""
+"""Amending and appraising a submission that is in review. The holdings mirror their amendments here too."""
 
 from collections.abc import Iterable, Mapping, Sequence
+from contextlib import suppress
 from datetime import datetime
 from http import HTTPStatus
 from uuid import UUID, uuid5
 
 from django.db import transaction
+from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from ingest.description import DescriptionOptions, Level, build_tree
@@ -18,11 +20,13 @@ from ingest.description.amendments import (
     standing,
 )
 from ingest.description.carrying import carried_over
+from ingest.description.consequences import CLOSING_FIELDS, is_strictest, overruled
 from ingest.errors import InputError
 from ingest.sip.model import Metadata
+from ingest.sip.reader import collector_paused
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
-from portal.core.amending import checked_changes, checked_reason, require_some
+from portal.core.amending import checked_changes, checked_reason, overruling_notice, require_some
 from portal.core.errors import Refused, bad_value
 from portal.submissions.models import CheckReport, EventKind, StoredAmendment, Submission
 from portal.submissions.queries.amendments import amendments_of, rows_of, standing_rows
@@ -35,14 +39,14 @@ from portal.submissions.services.common import (
     require_report,
     require_state,
 )
-from portal.submissions.services.descriptions import tree_of
+from portal.submissions.services.descriptions import description_options, tree_of
 from portal.submissions.services.rejudging import have_units_rewritten
 
 DISCARDABLE = (Level.FILE, Level.BINDER, Level.ITEM)
 
 
-def amend(submission: Submission, user: User, where: int | str, changes: Mapping[str, object]) -> None:
-    """Amends the unit with a number, or all hits of a search.
+def amend(submission: Submission, user: User, where: int | str, changes: Mapping[str, object]) -> list[str]:
+    """Amends the unit with a number, or all hits of a search. Returns a notice for each overruled value.
 
     `changes` has a `reason`, and may have `branch`, `discard` and the fields of `AMENDABLE`.
     """
@@ -57,8 +61,10 @@ def amend(submission: Submission, user: User, where: int | str, changes: Mapping
         levels = dict(units(report).filter(number__in=numbers).values_list("number", "level"))
         if not levels:
             raise Refused(_("No unit matches"), HTTPStatus.NOT_FOUND)
-        for field, value in values.items():
-            add(submission.pk, user, list(levels), field, value, reason, branch)
+        made = [
+            add(submission.pk, user, list(levels), *each, reason, branch).as_amendment()
+            for each in values.items()
+        ]
         if changes.get(DISCARD):
             if not (discardable := [number for number, level in levels.items() if level in DISCARDABLE]):
                 raise bad_value(DISCARD, _("Only dossiers and documents can be discarded."))
@@ -66,6 +72,15 @@ def amend(submission: Submission, user: User, where: int | str, changes: Mapping
         elif changes.get(DISCARD) is False:
             _keep(submission, user, set(levels), reason)
     have_units_rewritten(submission)
+    return _notices(submission, [each for each in made if not is_strictest(each.field, each.value)])
+
+
+def _notices(submission: Submission, made: Sequence[Amendment]) -> list[str]:
+    found = {}
+    with suppress(InputError, OSError), collector_paused():
+        if any(each.field in CLOSING_FIELDS for each in made):
+            found = overruled(tree_of(submission, description_options(submission)), made)
+    return [overruling_notice(field, f"{unit.code} {unit.title}") for field, unit in found.items()]
 
 
 def _keep(submission: Submission, user: User, numbers: set[int], reason: str) -> None:
@@ -110,12 +125,10 @@ def add(
     value: str,
     reason: str,
     branch: bool = False,
-    supplement: int | None = None,
 ) -> StoredAmendment:
     """Records an amendment whose values are checked. The caller holds the lock, and has it applied."""
     row = StoredAmendment.objects.create(
         submission=submission_id,
-        supplement=supplement,
         units=list(numbers),
         branch=branch,
         field=field,
@@ -125,7 +138,7 @@ def add(
     )
     if field in (*AMENDABLE, DISCARD, TAKE_BACK):
         outdate_units(submission_id)
-    if field in (*AMENDABLE, DISCARD, REFERENCE_CODE):
+    if field in (*AMENDABLE, DISCARD):
         note(
             submission_id,
             user,
@@ -143,9 +156,9 @@ def outdate_units(submission_id: UUID) -> None:
     CheckReport.objects.filter(submission=submission_id).update(is_judged=False)
 
 
-def add_take_back(row: StoredAmendment, user: User, reason: str, supplement: int | None = None) -> None:
+def add_take_back(row: StoredAmendment, user: User, reason: str) -> None:
     """Records that an amendment no longer counts."""
-    add(row.submission, user, [], TAKE_BACK, str(row.key), reason, supplement=supplement)
+    add(row.submission, user, [], TAKE_BACK, str(row.key), reason)
     note(
         row.submission,
         user,
@@ -161,6 +174,23 @@ def note(submission_id: UUID, user: User | None, kind: EventKind, **details: obj
     """Adds to a submission's history what only archivists see. Rebuilt holdings have no history."""
     for submission in Submission.objects.filter(pk=submission_id):
         record(submission, user, kind, True, **details)
+
+
+def mirror(submission_id: UUID, later: Sequence[Amendment], user: User | None) -> None:
+    """Stores those of a ledger's amendments that the database lacks, and notes them in the history."""
+    known = StoredAmendment.objects.filter(submission=submission_id, supplement__isnull=False)
+    keys = set(map(str, known.values_list("key", flat=True)))
+    if not (new := [each for each in later if each.id not in keys]):
+        return
+    load(submission_id, new, (known.aggregate(last=Max("supplement"))["last"] or 0) + 1)
+    outdate_units(submission_id)
+    for each in new:
+        is_taken_back = each.field == TAKE_BACK
+        subject = rows_of(submission_id).filter(key=each.value).first() if is_taken_back else each
+        if subject and subject.field in (*AMENDABLE, REFERENCE_CODE):
+            facts = {"field": subject.field, "value": subject.value, "units": len(subject.units)}
+            kind = EventKind.TAKEN_BACK if is_taken_back else EventKind.AMENDED
+            note(submission_id, user, kind, **facts, reason=each.reason)
 
 
 def load(submission_id: UUID | str, amendments: Iterable[Amendment], supplement: int | None = None) -> None:

@@ -11,7 +11,7 @@ from portal.accounts.models import User
 from portal.core import logs
 from portal.core.errors import Refused
 from portal.jobs.claims import Claim
-from portal.submissions.models import CheckReport, Event, EventKind, Submission
+from portal.submissions.models import CheckReport, Event, EventKind, Submission, Withheld
 
 
 @contextmanager
@@ -50,6 +50,22 @@ def require_report(submission: Submission) -> CheckReport:
     if submission.report is None:
         raise Refused(_("There is no report, because the check has not finished."))
     return submission.report
+
+
+def require_contents(submission: Submission) -> CheckReport:
+    """Returns the report for a person to read, unless it would show what is gone from the archive."""
+    report = require_report(submission)
+    if submission.withheld == Withheld.WHOLE:
+        require_nothing_withheld(submission)
+    if submission.withheld and not report.is_judged:
+        raise Refused(_("This submission is being brought up to date. Try again in a moment."))
+    return report
+
+
+def require_nothing_withheld(submission: Submission) -> None:
+    if submission.withheld:
+        message = _("This is withheld, since it holds records that the archive has discarded or removed.")
+        raise Refused(message, HTTPStatus.GONE)
 
 
 def require_original(submission: Submission) -> None:

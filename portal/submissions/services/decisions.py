@@ -16,22 +16,25 @@ from portal.core.errors import Refused, bad_value
 from portal.core.values import checked_text
 from portal.jobs.queueing import enqueue
 from portal.storage import uploads
-from portal.submissions.models import CheckReport, EventKind, State, Submission
-from portal.submissions.queries.amendments import latest_id, standing_rows
+from portal.submissions.models import CheckReport, EventKind, Receipt, State, Submission
+from portal.submissions.queries.amendments import discarded_units, latest_id, standing_rows
 from portal.submissions.queries.attempts import accepted_attempts, undecided_newer
 from portal.submissions.queries.contents import FONDS
 from portal.submissions.queries.receipts import receipt_for
-from portal.submissions.services import amendments
+from portal.submissions.services import amendments, undoing
 from portal.submissions.services.checks import stop_check
 from portal.submissions.services.common import changing, record, require_intact_upload, require_state
 from portal.submissions.services.notices import tell_producer
 from portal.submissions.services.reference_codes import checked_reference_code, lock_reference_codes
 from portal.submissions.services.review import set_description
+from portal.submissions.services.withholding import withhold
 
 ACCEPTANCE_GUARDS: list[Callable[[], None]] = []
 """Each refuses while nothing at all can be accepted. Other apps add theirs."""
 FONDS_FINDERS: list[Callable[[str], UUID | None]] = []
 """Each gives, for the reference code of a fonds, the submission that began it."""
+CLOSURE_SOURCES: list[Callable[[Submission, UUID], list[dict[str, str]]]] = []
+"""Each gives the amendments that would close a submission's series in a fonds: title, field and value."""
 
 DISCARDED_KEPT_FOR = timedelta(days=30)
 """So long after archiving, an upload that holds discarded files is deleted."""
@@ -66,12 +69,15 @@ def accept(
     `accrual_to` is the reference code of a fonds that it joins.
     """
     require_archivist(user)
+    require_acceptances_possible()
     with changing(submission):
         lock_reference_codes()
         reasons = check_acceptance(submission, reference_code, waivers or {}, seen or Seen())
         set_description(submission, user, reference_code, title, numbering)
         if fonds := fonds_named(accrual_to):
             amendments.add(submission.pk, user, [FONDS], ACCRUAL, str(fonds), accrual_to.strip())
+            if closures := closures_in(submission, fonds):
+                record(submission, user, EventKind.INHERITED, True, closures=closures)
         for code, reason in reasons.items():
             submission.waivers.create(code=code, reason=reason, granted_by=user)
             record(submission, user, EventKind.WAIVED, code=code, reason=reason)
@@ -80,6 +86,17 @@ def accept(
         submission.decided_by, submission.accepted_at = user, timezone.now()
         record(submission, user, EventKind.ACCEPTED, reference_code=submission.reference_code)
         start_archiving(submission)
+
+
+def require_acceptances_possible() -> None:
+    """Refuses while nothing at all can be accepted. Call it while holding no lock."""
+    for guard in ACCEPTANCE_GUARDS:
+        guard()
+
+
+def closures_in(submission: Submission, fonds: UUID) -> list[dict[str, str]]:
+    """Returns what a submission takes on from the series that it joins in a fonds."""
+    return [closure for source in CLOSURE_SOURCES for closure in source(submission, fonds)]
 
 
 def check_acceptance(
@@ -92,8 +109,6 @@ def check_acceptance(
         raise Refused(_("A package cannot be accepted before its check has finished."))
     require_unchanged(submission, seen)
     require_intact_upload(submission)
-    for guard in ACCEPTANCE_GUARDS:
-        guard()
     reasons = _checked_waivers(submission.report, waivers)
     require_no_newer_accepted(submission)
     checked_reference_code(reference_code)
@@ -194,16 +209,33 @@ def recall_acceptance(
         submission.save()
 
 
-def mark_archived(submission: Submission, aip_ids: Sequence[str]) -> None:
-    """Marks a submission as archived and mails the receipt. Every copy of every AIP must be verified."""
+def mark_archived(submission: Submission, aips: Sequence[tuple[str, str, str, int]]) -> None:
+    """Marks a submission as archived and mails the receipt. Every copy of every AIP must be verified.
+
+    `aips` has the id, the code, the title and the size of each.
+    """
     with changing(submission):
         require_state(submission, submission.state == State.ARCHIVING)
         submission.state, submission.archived_at = State.ARCHIVED, timezone.now()
-        if standing_rows(submission.pk).filter(field=DISCARD).exists():
+        if standing_rows(submission.pk).filter(field=DISCARD).exists() and not submission.delete_upload_at:
             submission.delete_upload_at = submission.archived_at + DISCARDED_KEPT_FOR
         submission.save()
-        record(submission, None, EventKind.ARCHIVED, aips=list(aip_ids))
-        tell_producer(submission, "archived", aip_count=len(aip_ids), receipt=receipt_for(submission))
+        _give_receipt(submission, aips)
+        if submission.delete_upload_at and not submission.withheld:
+            withhold(submission.pk)
+            enqueue("amend", f"{submission.pk}.archived", submission=submission)
+
+
+def _give_receipt(submission: Submission, aips: Sequence[tuple[str, str, str, int]]) -> None:
+    facts = {
+        "reference_code": submission.reference_code,
+        "file_count": submission.report.record_count if submission.report else 0,
+        "aips": aips,
+        "discarded": [(each.code, each.unit.title, each.reason) for each in discarded_units(submission)],
+    }
+    Receipt.objects.get_or_create(submission=submission, defaults=facts)
+    record(submission, None, EventKind.ARCHIVED, aips=[id for id, *_rest in aips])
+    tell_producer(submission, "archived", aip_count=len(aips), receipt=receipt_for(submission))
 
 
 def delete_original(submission: Submission) -> None:
@@ -214,4 +246,6 @@ def delete_original(submission: Submission) -> None:
             submission.original_deleted_at = timezone.now()
             submission.save()
             record(submission, None, EventKind.ORIGINAL_DELETED)
+            if submission.delete_upload_at and submission.delete_upload_at <= timezone.now():
+                undoing.erase_traces(submission)
         transaction.on_commit(lambda: uploads.delete_package(submission.pk))

@@ -19,9 +19,8 @@ from portal.core.errors import NotReady, Refused, bad_value
 from portal.jobs.models import Job, JobState
 from portal.jobs.queueing import enqueue
 from portal.storage import cache, uploads
-from portal.submissions.models import Numbering, Submission
+from portal.submissions.models import Numbering, PackageFile, Submission
 from portal.submissions.queries.amendments import amendments_of
-from portal.submissions.queries.contents import files
 from portal.submissions.queries.lifecycle import aip_ids
 from portal.submissions.services.common import require_original, require_report
 
@@ -110,7 +109,9 @@ def tree_of(submission: Submission, options: DescriptionOptions) -> Unit:
     if not submission.original_deleted_at:
         return read_tree(submission.path, options, limits)
     metadata = read_metadata(lambda: uploads.open_metadata(submission.pk), limits)
-    rows = files(require_report(submission)).values_list("path", "size").iterator()
+    rows = (
+        PackageFile.objects.filter(report=require_report(submission)).values_list("path", "size").iterator()
+    )
     sizes = {comparable(path): size for path, size in rows}
     return build_tree(metadata, options, lambda path: sizes.get(comparable(path)))
 

@@ -18,16 +18,30 @@ from portal.storage import uploads
 from portal.submissions.access import may_download_files
 from portal.submissions.models import EventKind, PackageFile, Submission
 from portal.submissions.queries import reports
+from portal.submissions.queries.amendments import holds_only_discards
 from portal.submissions.queries.contents import files
-from portal.submissions.services.common import record, require_intact_upload, require_original, require_report
+from portal.submissions.services.common import (
+    record,
+    require_contents,
+    require_intact_upload,
+    require_nothing_withheld,
+    require_original,
+)
 from portal.submissions.services.descriptions import FindingAidChoice, description_file
 
 
 def original(submission: Submission, user: User) -> HttpResponseBase:
     """Returns the ZIP as it was uploaded."""
     _require_files(submission, user)
+    if is_upload_withheld(submission, user):
+        require_nothing_withheld(submission)
     response = FileResponse(uploads.open_package(submission.pk), content_type="application/octet-stream")
     return attachment(response, submission, user, "original", submission.file_name)
+
+
+def is_upload_withheld(submission: Submission, user: User) -> bool:
+    """Tells whether the ZIP holds what is gone. An archivist can still rescue a mistaken discard from it."""
+    return bool(submission.withheld) and not (user.is_archivist and holds_only_discards(submission))
 
 
 def package_file(submission: Submission, user: User, number: int) -> HttpResponseBase:
@@ -43,7 +57,7 @@ def package_file(submission: Submission, user: User, number: int) -> HttpRespons
 
 def file_in(submission: Submission, number: int) -> PackageFile:
     """Returns the file with this number."""
-    if (file := files(require_report(submission)).filter(number=number).first()) is None:
+    if (file := files(require_contents(submission)).filter(number=number).first()) is None:
         raise Refused(_("The package has no such file."), HTTPStatus.NOT_FOUND)
     return file
 
@@ -57,19 +71,19 @@ def member_chunks(submission: Submission, user: User, file: PackageFile) -> Iter
 
 
 def report_json(submission: Submission, user: User, language: str) -> HttpResponseBase:
-    chunks = reports.json_chunks(require_report(submission), language)
+    chunks = reports.json_chunks(require_contents(submission), language)
     response = StreamingHttpResponse(chunks, content_type="application/json")
     return attachment(response, submission, user, "report", f"{stem(submission)}-report.json")
 
 
 def report_csv(submission: Submission, user: User, language: str) -> HttpResponseBase:
-    chunks = reports.csv_chunks(require_report(submission), language)
+    chunks = reports.csv_chunks(require_contents(submission), language)
     response = StreamingHttpResponse(chunks, content_type="text/csv; charset=utf-8")
     return attachment(response, submission, user, "report", f"{stem(submission)}-report.csv")
 
 
 def report_html(submission: Submission, user: User, language: str) -> HttpResponseBase:
-    chunks = reports.printable_report(submission, require_report(submission), language)
+    chunks = reports.printable_report(submission, require_contents(submission), language)
     response = StreamingHttpResponse(chunks)
     return attachment(response, submission, user, "report", f"{stem(submission)}-report.html")
 
@@ -89,6 +103,7 @@ def description(
     as_of: date | None = None,
 ) -> HttpResponseBase:
     """Returns a finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
+    require_contents(submission)
     format = format.lower()
     day = (as_of or timezone.localdate()).isoformat()
     choice = FindingAidChoice(format, language, inherit, file_items, publish_protected, day)

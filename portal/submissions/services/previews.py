@@ -14,7 +14,7 @@ from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.submissions.models import EventKind, PackageFile, PackageUnit, Submission
 from portal.submissions.queries.contents import units_of_files
-from portal.submissions.services.common import record, require_report
+from portal.submissions.services.common import record, require_contents
 from portal.submissions.services.downloads import member_chunks
 
 ONE_SITTING = timedelta(minutes=30)
@@ -28,7 +28,7 @@ def preview(
 
     `holder` spares the search for its units: any one of them is as closed as all that share the file.
     """
-    report = require_report(submission)
+    report = require_contents(submission)
     shown = page_of(member_chunks(submission, user, file), file.path, file.media_type, file.size, page)
     holders = [holder] if holder else units_of_files(report, [file])[file.number]
     if not holders or any(unit.access_in(report).reasons(timezone.localdate()) for unit in holders):

@@ -16,12 +16,13 @@ from ingest.progress import silent
 from ingest.sip.reader import collector_paused
 from portal.core.locks import lock_until_commit
 from portal.jobs.queueing import enqueue
-from portal.submissions.models import CheckReport, SearchBlock, Submission
+from portal.submissions.models import CheckReport, PackageFile, SearchBlock, Submission
 from portal.submissions.queries.amendments import latest_id
-from portal.submissions.queries.contents import files, units
+from portal.submissions.queries.contents import units
 from portal.submissions.services.common import changing, require_report
 from portal.submissions.services.descriptions import description_options, tree_of
 from portal.submissions.services.results import store_units, unit_options
+from portal.submissions.services.withholding import hide_gone
 
 FEW_UNITS = 3000
 """So many are rewritten in about a second, while the archivist waits."""
@@ -46,19 +47,33 @@ def rewrite_units(submission: Submission) -> None:
     submission.refresh_from_db()
     if (report := submission.report) is None or report.is_judged:
         return
-    latest, exact = latest_id(submission.pk), dict(files(report).values_list("path", "number"))
+    latest, withheld, was_deleted = (
+        latest_id(submission.pk),
+        submission.withheld,
+        submission.original_deleted_at,
+    )
+    exact = dict(PackageFile.objects.filter(report=report).values_list("path", "number"))
     numbers = {comparable(path): number for path, number in exact.items()}
     fonds = tree_of(submission, unit_options(report))
     units(report).delete()
     SearchBlock.objects.filter(report=report, kind="unit").delete()
     store_units(
-        report, fonds, lambda path: exact[path] if path in exact else numbers.get(comparable(path)), silent
+        report,
+        fonds,
+        lambda path: exact[path] if path in exact else numbers.get(comparable(path)),
+        silent,
+        with_discarded=not withheld,
     )
+    hide_gone(submission, report, fonds)
     with changing(submission):
         if submission.report_id != report.pk:  # A new check has begun, and deletes the rows that it knows.
             transaction.set_rollback(True)
             return
-        report.is_judged = latest == latest_id(submission.pk)
+        report.is_judged = (latest, withheld, was_deleted) == (
+            latest_id(submission.pk),
+            submission.withheld,
+            submission.original_deleted_at,
+        )
         report.save()
 
 
@@ -74,7 +89,7 @@ def rejudge_report(submission: Submission) -> None:
     Raises InputError or OSError if that is unreadable.
     """
     report = require_report(submission)
-    if latest_id(submission.pk):
+    if latest_id(submission.pk) or submission.withheld:
         rewrite_units(submission)
         return
     changed: defaultdict[Access, list[int]] = defaultdict(list)

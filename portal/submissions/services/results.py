@@ -117,9 +117,20 @@ def _file_row(report_id: int, file: CheckedFile, units: list[int]) -> Row:
         "algorithm": listed.algorithm if listed else "",
         "checksum": listed.checksum if listed else "",
         "units": array_text(units),
+        "is_gone": False,
     }
-    other_name = "" if original_name in path else original_name
-    return columns, file.index, f"{path} {other_name} {puid} {format_name}"
+    return columns, file.index, _file_text(path, original_name, puid, format_name)
+
+
+def _file_text(path: str, original_name: str, puid: str, format_name: str) -> str:
+    return f"{path} {'' if original_name in path else original_name} {puid} {format_name}"
+
+
+def index_files(report: CheckReport, rows: models.QuerySet[PackageFile]) -> None:
+    """Stores the text to search in for files that are stored already."""
+    found = rows.values_list("number", "path", "original_name", "puid", "format_name").iterator()
+    while lines := [(number, _file_text(*names)) for number, *names in islice(found, ROWS_PER_COPY)]:
+        copy_rows(SearchBlock, _blocks(report, "file", lines))
 
 
 def unit_options(report: CheckReport) -> description.DescriptionOptions:
@@ -131,14 +142,19 @@ def unit_options(report: CheckReport) -> description.DescriptionOptions:
 
 
 def store_units(
-    report: CheckReport, fonds: description.Unit, number_of: FileNumbers, progress: Progress
+    report: CheckReport,
+    fonds: description.Unit,
+    number_of: FileNumbers,
+    progress: Progress,
+    with_discarded: bool = True,
 ) -> Holders:
-    """Writes the units, discarded ones too, and fills in `report` for the caller to save."""
+    """Writes the units, and fills in `report` for the caller to save."""
     source, years, holders = fonds.source, Counter[int](), Holders()
-    gone, gaps = Counter(top.parent.number for top in source.discarded if top.parent), set(source.gaps)
+    discarded = source.discarded if with_discarded else []
+    gone, gaps = Counter(top.parent.number for top in discarded if top.parent), set(source.gaps)
 
     def rows() -> Iterator[Row]:
-        walks = [top.walk() for top in (fonds, *source.discarded)]
+        walks = [top.walk() for top in (fonds, *discarded)]
         for unit in heapq.merge(*walks, key=attrgetter("number")):
             is_dossier = unit.level is description.Level.FILE and unit.number not in gaps
             if is_dossier and unit.dates and (day := usable(unit.dates)[0].earliest):
@@ -268,6 +284,7 @@ def _finding_row(report_id: int, number: int, finding: engine.RatedFinding, exce
         "params": json.dumps(params),
         "fingerprint": _fingerprint(path, params),
         "excerpt": json.dumps(excerpt),
+        "is_gone": False,
     }
 
 

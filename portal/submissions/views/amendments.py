@@ -2,6 +2,7 @@
 
 from uuid import UUID
 
+from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect
@@ -14,11 +15,11 @@ from portal.core.amending import AmendmentForm, ReasonForm
 from portal.core.forms import carried_out
 from portal.core.pages import form_methods, posted
 from portal.submissions.models import Submission
-from portal.submissions.queries.amendments import standing_rows
+from portal.submissions.queries.amendments import shown_rows, standing_rows
 from portal.submissions.queries.contents import FONDS, units
 from portal.submissions.queries.search import all_unit_hits
 from portal.submissions.services import amendments
-from portal.submissions.services.common import require_report, require_state
+from portal.submissions.services.common import require_contents, require_state
 from portal.submissions.views.common import about_submission, page
 
 PAGE_SIZE = 100
@@ -30,7 +31,7 @@ PAGE_SIZE = 100
 def amend(request: HttpRequest, submission: Submission, number: int | None = None) -> HttpResponse:
     """Amends one unit, or without a number all hits of the search `q`."""
     require_state(submission, submission.awaits_decision)
-    report, text = require_report(submission), request.GET.get("q", "")
+    report, text = require_contents(submission), request.GET.get("q", "")
     unit = None if number is None else get_object_or_404(units(report), number=number)
     form = AmendmentForm(posted(request), of_hits=not unit, has_children=not unit or unit.child_count > 0)
     if not unit or (unit.level in amendments.DISCARDABLE and not unit.is_discarded):
@@ -40,7 +41,12 @@ def amend(request: HttpRequest, submission: Submission, number: int | None = Non
     else:
         back = reverse("submissions:search", args=[submission.pk], query={"q": text})
     where = unit.number if unit else text
-    if carried_out(form, lambda: amendments.amend(submission, current_user(request), where, form.changes())):
+
+    def save() -> None:
+        for notice in amendments.amend(submission, current_user(request), where, form.changes()):
+            messages.warning(request, notice)
+
+    if carried_out(form, save):
         return redirect(back)
     hits = 0 if unit else len(all_unit_hits(report, text))
     return page(
@@ -56,6 +62,7 @@ def amend(request: HttpRequest, submission: Submission, number: int | None = Non
 @about_submission
 def take_back(request: HttpRequest, submission: Submission, key: UUID) -> HttpResponse:
     """Asks for the reason, and takes an amendment back."""
+    require_state(submission, submission.awaits_decision)
     row, form, user = (
         amendments.standing_row(submission.pk, key),
         ReasonForm(posted(request)),
@@ -72,11 +79,12 @@ def take_back(request: HttpRequest, submission: Submission, key: UUID) -> HttpRe
 @about_submission
 def listing(request: HttpRequest, submission: Submission) -> HttpResponse:
     """Lists the amendments that were made before archiving and still count."""
-    shown = Paginator(standing_rows(submission.pk).filter(supplement=None), PAGE_SIZE).get_page(
-        request.GET.get("page")
+    standing = standing_rows(submission.pk).filter(
+        supplement=None, pk__in=shown_rows(submission).values("pk")
     )
+    shown = Paginator(standing, PAGE_SIZE).get_page(request.GET.get("page"))
     named = (
-        units(require_report(submission))
+        units(require_contents(submission))
         .filter(number__in=[row.units[0] for row in shown])
         .defer("fields", "files")
     )

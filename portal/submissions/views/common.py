@@ -14,7 +14,7 @@ from portal.accounts.access import current_user
 from portal.core.errors import Refused
 from portal.core.pages import asked_number, is_partial
 from portal.submissions.access import may_download_files, submission_for
-from portal.submissions.models import PackageUnit, Submission
+from portal.submissions.models import PackageUnit, Submission, Withheld
 from portal.submissions.queries.findings import is_plain_folder
 from portal.submissions.services.downloads import file_in
 from portal.submissions.services.packing import can_be_packed
@@ -48,7 +48,7 @@ def page(
 ) -> HttpResponse:
     about = {
         "submission": submission,
-        "report": submission.report,
+        "report": None if submission.withheld == Withheld.WHOLE else submission.report,
         "may_download": may_download_files(current_user(request), submission),
     }
     return render(request, f"submissions/{template}.html", {**about, **context})

@@ -15,7 +15,7 @@ from portal.core.pages import asked_number, form_methods, posted
 from portal.submissions.forms.handling import AcceptanceForm, DescriptionForm, RejectionForm
 from portal.submissions.models import Submission
 from portal.submissions.queries.amendments import discarded_units, latest_id
-from portal.submissions.queries.attempts import accepted_attempts, undecided_newer
+from portal.submissions.queries.attempts import accepted_attempts, earlier_versions, undecided_newer
 from portal.submissions.queries.contents import FONDS, units
 from portal.submissions.queries.history import lost_amendments, ticked_questions
 from portal.submissions.services import decisions, review, undoing
@@ -75,8 +75,10 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
     seen = _seen(request, submission, form)
 
     def check() -> None:
+        decisions.require_acceptances_possible()
         decisions.check_acceptance(submission, form.cleaned_data["reference_code"], form.waivers(), seen)
-        decisions.fonds_named(form.cleaned_data["accrual_to"])
+        if fonds := decisions.fonds_named(form.cleaned_data["accrual_to"]):
+            context["closures"] = decisions.closures_in(submission, fonds)
 
     def decide() -> None:
         given = form.cleaned_data
@@ -96,7 +98,7 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
     if step == "confirm" and carried_out(form, decide):
         return back_to(request, submission)
     ticked = ticked_questions(submission)
-    context = {
+    context: dict[str, object] = {
         "form": form,
         "newer": undecided_newer(submission),
         "amended": latest_id(submission.pk),
@@ -110,7 +112,12 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
             request,
             "decisions/confirm",
             submission,
-            {**context, "fonds": fonds, "discarded": discarded_units(submission)},
+            {
+                **context,
+                "fonds": fonds,
+                "discarded": discarded_units(submission),
+                "earlier": earlier_versions(submission),
+            },
         )
     return page(request, "decisions/accept", submission, context)
 

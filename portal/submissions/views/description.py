@@ -19,7 +19,7 @@ from portal.submissions.forms.handling import FindingAidForm
 from portal.submissions.models import PackageUnit, Submission
 from portal.submissions.queries.amendments import on_unit
 from portal.submissions.queries.contents import FONDS, ancestors, children, files_around, files_of, units
-from portal.submissions.services.common import require_report
+from portal.submissions.services.common import require_contents
 from portal.submissions.views.common import about_submission, page, preview_context
 
 LEVEL_SIZE = 100
@@ -45,7 +45,7 @@ def unit(
     request: HttpRequest, submission: Submission, number: int = FONDS, file_number: int | None = None
 ) -> HttpResponse:
     """Shows the tree, and beside it one unit or the preview of one of its files."""
-    report = require_report(submission)
+    report = require_contents(submission)
     chosen = get_object_or_404(units(report), number=number)
     above = ancestors(chosen)
     file_page = Paginator(chosen.files, FILES_PER_PAGE).get_page(request.GET.get("page"))
@@ -81,7 +81,7 @@ def unit(
 @require_safe
 @about_submission
 def level(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:
-    parent = get_object_or_404(units(require_report(submission)), number=number)
+    parent = get_object_or_404(units(require_contents(submission)), number=number)
     rows = list(map(_Branch._make, _window(parent, asked_number(request, "after") or 0)))
     return page(request, "description/level", submission, _level(parent, rows))
 

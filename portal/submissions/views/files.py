@@ -11,7 +11,7 @@ from portal.core.pages import asked_number
 from portal.submissions.models import CheckReport, PackageFile, PackageUnit, Submission
 from portal.submissions.queries.contents import files, files_from, units_of_files
 from portal.submissions.queries.search import search_files, search_units
-from portal.submissions.services.common import require_report
+from portal.submissions.services.common import require_contents
 from portal.submissions.services.downloads import file_in
 from portal.submissions.views.common import about_submission, page, preview_context
 
@@ -22,9 +22,11 @@ PAGE_SIZE = 100
 @require_safe
 @about_submission
 def file_list(request: HttpRequest, submission: Submission) -> HttpResponse:
-    report = require_report(submission)
+    report = require_contents(submission)
     # The report knows how many there are, which saves counting a million rows.
-    shown = Paginator(range(report.file_count), PAGE_SIZE).get_page(request.GET.get("page"))
+    shown = Paginator(range(report.file_count - report.gone_count), PAGE_SIZE).get_page(
+        request.GET.get("page")
+    )
     rows = list(files_from(report, (shown.number - 1) * PAGE_SIZE, PAGE_SIZE))
     return page(request, "files/page", submission, {"page": shown, "files": _with_units(report, rows)})
 
@@ -39,7 +41,7 @@ def _with_units(report: CheckReport, rows: list[PackageFile]) -> list[tuple[Pack
 @about_submission
 def preview(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:
     """Shows a file that no unit refers to. Any other is shown beside the tree."""
-    report = require_report(submission)
+    report = require_contents(submission)
     for unit in units_of_files(report, [file_in(submission, number)])[number]:
         return redirect("submissions:preview_in", submission.pk, unit.number, number)
     neighbours = files(report).filter(number__in=[number - 1, number + 1]).values_list("number", flat=True)
@@ -60,7 +62,7 @@ def search(request: HttpRequest, submission: Submission) -> HttpResponse:
 
     Both kinds of hits at first; reading on in one of them leaves the other out.
     """
-    report, text = require_report(submission), request.GET.get("q", "").strip()
+    report, text = require_contents(submission), request.GET.get("q", "").strip()
     units_after, files_after = asked_number(request, "units_after"), asked_number(request, "files_after")
     context: dict[str, object] = {"text": text}
     if files_after is None:

@@ -20,6 +20,7 @@ from portal.submissions.queries.findings import compare
 from portal.submissions.queries.history import comments, events, lost_amendments, ticked_questions
 from portal.submissions.queries.origins import origin_of
 from portal.submissions.queries.progress import Progress, progress_of
+from portal.submissions.services.downloads import is_upload_withheld
 from portal.submissions.services.undoing import can_be_erased
 from portal.submissions.views.common import about_submission, easy_ways, page
 
@@ -52,6 +53,7 @@ def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
         "can_be_waived": report and all(error.waivable for error in report.errors),
         "finding_aids": FORMATS,
         **(_for_review(submission) if user.is_archivist and submission.awaits_decision else {}),
+        "is_upload_withheld": is_upload_withheld(submission, user),
         "can_be_erased": can_be_erased(submission),
         "comments": remarks,
         "comment_form": CommentForm(user, is_reply=bool(last_shared and not last_shared.author.is_archivist)),

@@ -13,7 +13,7 @@ from portal.accounts.access import current_user, signed_in
 from portal.core.pages import is_partial
 from portal.submissions.models import Repair, RepairState, Submission
 from portal.submissions.services import repairs
-from portal.submissions.services.common import require_report
+from portal.submissions.services.common import require_nothing_withheld, require_report
 from portal.submissions.views.common import about_submission, back_to, page
 
 PAGE_SIZE = 100
@@ -24,6 +24,7 @@ UNDER_WAY = (RepairState.PLANNING, RepairState.WRITING)
 @require_safe
 @about_submission
 def repair(request: HttpRequest, submission: Submission) -> HttpResponse:
+    require_nothing_withheld(submission)
     found = Repair.objects.filter(original=submission).defer("changes").first()
     if found is None:
         return back_to(request, submission)

@@ -9,7 +9,7 @@ from portal.accounts.access import signed_in
 from portal.submissions.models import CheckReport, ReportFinding, Submission
 from portal.submissions.queries.attempts import corrections
 from portal.submissions.queries.findings import causes, compare, findings, findings_of_group
-from portal.submissions.services.common import require_report
+from portal.submissions.services.common import require_contents
 from portal.submissions.views.common import about_submission, easy_ways, page
 
 PAGE_SIZE = 50
@@ -20,7 +20,7 @@ PREVIEW = 5
 @require_safe
 @about_submission
 def report(request: HttpRequest, submission: Submission) -> HttpResponse:
-    checked = require_report(submission)
+    checked = require_contents(submission)
     code, severity, text = (request.GET.get(name, "").strip() for name in ("code", "severity", "q"))
     context: dict[str, object] = {"code": code, "severity": severity, "text": text}
     context |= {**easy_ways(submission), "correction": corrections(submission).first()}

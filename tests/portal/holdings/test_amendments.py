@@ -11,7 +11,7 @@ import pytest
 from ingest.description import FORMATS
 from portal.core.errors import Refused
 from portal.holdings.models import Aip, ArchivedUnit, Copy
-from portal.holdings.services import supplements
+from portal.holdings.services import loading
 from portal.jobs.running import run_due_jobs
 from portal.submissions.services.decisions import accept
 from tests.support.aips import OPEN_FILE, files_in, mixed_sip, overwrite, run, unzipped
@@ -66,7 +66,7 @@ def test_closing_a_unit_reaches_every_way_out_and_changes_no_aip(held, desk, arc
 
 
 def test_opening_asks_for_a_confirmation_and_nothing_else_does(held, desk, archivist):
-    assert desk.amend_held("A.7", personal_data=False).status_code == 201
+    assert desk.amend_held("A.7", personal_data=False, confirm=True).status_code == 201
     refused = desk.amend_held("A.1", protection_period=0, branch=True)
     assert (refused.status_code, refused.json()["field"], supplement().part) == (409, "confirm", 1)
     assert desk.search("A.7")[0]["restrictions"] == ["under-protection"]
@@ -95,7 +95,7 @@ def test_the_page_asks_for_the_confirmation_only_when_it_is_needed(held, pages):
 
 
 def test_all_hits_and_a_large_submission(held, desk, archivist, monkeypatch):
-    monkeypatch.setattr(supplements, "FEW_UNITS", 1)
+    monkeypatch.setattr(loading, "FEW_UNITS", 1)
     assert desk.amend_held(None, q="plan", note="Gefaltet").status_code == 201
     assert desk.search("A.4")[0]["restrictions"] == ["protection-unknown"]
     run_due_jobs()

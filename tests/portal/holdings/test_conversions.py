@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from portal.holdings.models import Aip, Conversion, Removal
 from portal.holdings.services import conversions
-from portal.holdings.services.stores import unknown_aips
+from portal.holdings.services.watch import survey
 from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs
 from tests.support.aips import files_in, office_sip, overwrite, run, unzipped
@@ -108,7 +108,7 @@ def test_a_deaccession_takes_every_version(held, desk, replica, tmp_path):
     on_schedule()
     left = {path.name for store in (store_folder(), replica) for path in store.iterdir()}
     assert left.isdisjoint([str(old.pk), str(new.pk)])
-    assert unknown_aips() == {}
+    assert not any(sight.unknown for sight in survey())
 
 
 def test_neither_a_removal_nor_a_second_conversion_begins_meanwhile(held, desk):
@@ -121,7 +121,7 @@ def test_a_try_that_died_after_writing_is_finished_by_the_next(held, desk, monke
     with monkeypatch.context() as patched:
         patched.setattr(conversions, "register_aips", lambda *_: 1 / 0)
         assert convert(desk)["state"] == "converting"
-    assert unknown_aips() == {}
+    assert not any(sight.unknown for sight in survey())
     Job.objects.update(due_at=timezone.now() - timedelta(hours=1))
     run_due_jobs()
     assert Conversion.objects.get().state == "done"

@@ -8,8 +8,7 @@ from django.core.management.base import BaseCommand, CommandError
 from ingest.cli.terminal import printable
 from portal.holdings.models import Aip, Audit
 from portal.holdings.queries import known_stores
-from portal.holdings.services import copies, fixity
-from portal.holdings.services.stores import unknown_aips_warning
+from portal.holdings.services import copies, fixity, rebuilding, watch
 from portal.submissions.services import upload_fixity
 
 
@@ -23,14 +22,16 @@ class Command(BaseCommand):
         parser.add_argument("ids", nargs="*", type=UUID, metavar="AIP", help="Default: all of them.")
 
     def handle(self, *, ids: list[UUID], **_: object) -> None:
+        rebuilding.catch_up()  # An audit by an older database would bring back what has been deleted since.
+        if watch.is_behind():
+            raise CommandError(printable(" ".join(watch.warnings())))
         chosen = Aip.bags.filter(pk__in=ids) if ids else Aip.bags.all()
         if unknown := set(ids).difference(chosen.values_list("pk", flat=True) if ids else ()):
             raise CommandError(f"There is no AIP {', '.join(map(str, unknown))}.", returncode=2)
-        warning = unknown_aips_warning()
         problems = [
             *self._audit_aips(chosen),
             *([] if ids else self._audit_uploads()),
-            *filter(None, [warning]),
+            *watch.warnings(),
         ]
         problems += [f"Not audited: {store.fault}" for store in known_stores()[1:] if store.fault]
         copies.schedule_copies()

@@ -3,8 +3,8 @@ from pathlib import Path
 
 from django.core.management.base import BaseCommand
 
+from ingest.cli.terminal import printable
 from ingest.errors import InputError
-from portal.holdings.services.stores import unknown_aips_warning
 from portal.operations.restore import restore
 
 
@@ -16,9 +16,10 @@ class Command(BaseCommand):
         parser.add_argument("folder", type=Path)
 
     def handle(self, *, folder: Path, **_: object) -> None:
-        if problems := restore(folder.resolve()):
+        problems, unloaded = restore(folder.resolve())
+        for line in unloaded:
+            self.stdout.write(printable(line))
+        if problems:
             heading = "The backup is damaged. All that it has is restored, and what could be has been mended:"
             raise InputError("\n".join([heading, *problems]))
-        if warning := unknown_aips_warning():
-            self.stdout.write(warning)
         self.stdout.write("The backup is restored. Start the portal now.")
