@@ -12,6 +12,7 @@ from ingest.container import Locator, chunk_stream, open_source
 from ingest.errors import PackageError
 from ingest.findings import Finding
 from ingest.limits import Limits
+from ingest.sandbox import Sandbox
 from ingest.scan.child import Child
 from ingest.sip.encoding import OpenStream
 from ingest.sip.prolog import read_prolog
@@ -32,10 +33,12 @@ def schema_job(package: OpenPackage, limits: Limits) -> Iterator[Callable[[], Sc
     if package.metadata_bytes < OWN_PROCESS_FROM_BYTES:
         yield lambda: _check(package.open_metadata, limits)
         return
-    locator = package.container.locator(package.layout.metadata_index)
-    with closing(Child()) as child, ThreadPoolExecutor(1) as thread:
+    path, locator = package.path.resolve(), package.container.locator(package.layout.metadata_index)
+    with closing(Child(Sandbox(readable=[path]))) as child, ThreadPoolExecutor(1) as thread:
         child.give_way()  # Its answer is not needed until the model is read and judged.
-        reply = thread.submit(child.call, f"{__name__}:check_member", package.path, locator, limits)
+        reply = thread.submit(
+            child.call, f"{__name__}:check_member", path, locator, limits, answer=SchemaOutcome
+        )
         try:
             yield reply.result
         finally:

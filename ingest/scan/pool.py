@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, as_completed
 from pathlib import Path
 from queue import SimpleQueue
-from typing import Self, cast
+from typing import Self
 
 from ingest.cores import usable_cores
 from ingest.progress import Progress, silent
@@ -80,6 +80,12 @@ class BackgroundScan:
     def _run(self, shard: Shard, options: ScanOptions) -> ShardResult:
         child = self._idle.get()
         try:
-            return cast(ShardResult, child.call("ingest.scan:scan_shard", self._path, shard, options))
+            stored = child.call(f"{__name__}:scan_to_bytes", self._path, shard, options, answer=bytes)
         finally:
             self._idle.put(child)
+        return ShardResult.from_bytes(stored)
+
+
+def scan_to_bytes(path: Path, shard: Shard, options: ScanOptions) -> bytes:
+    """Scans a shard in a process of the pool, which has sandboxed children of its own for the parsing."""
+    return scan_shard(path, shard, options).to_bytes()

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from ingest.scan.scratch import scratch_folder
 from ingest.scan.supervisor import inspector
@@ -45,7 +45,7 @@ class PreviewTask(NamedTuple):
 
 
 class Preview(NamedTuple):
-    media_type: str
+    media_type: Literal["image/png", "image/jpeg", "text/plain"]
     data: bytes
     page_count: int
 
@@ -69,5 +69,6 @@ def render(
         with (path := Path(folder, "file")).open("wb") as stream:
             stream.writelines(chunks)
         task = PreviewTask(str(path), size, kind, page, is_thumbnail)
-        shown: Preview | None = inspector().each("ingest.scan.inspector.previews:render_all", [task])[0]
+        shown: Preview | None
+        (shown,) = inspector().each("ingest.scan.inspector.previews:render_all", [task], Preview, folder)
     return shown

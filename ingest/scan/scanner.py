@@ -33,9 +33,9 @@ def scan_shard(path: Path, shard: Shard, options: ScanOptions, memory: Memory | 
             intake.read(position, source.member(locator))
         reuse = Reuse(memory, intake, options, pronom)
         samples = {at: sample for at, sample in intake.samples.items() if at not in reuse.known}
-        found = _identified(samples) if options.formats else dict.fromkeys(samples, _NOTHING_KNOWN)
-        _inspect(found, samples)
-        validation = Validation(found, samples, intake.paths)
+        found = _identified(samples, folder) if options.formats else dict.fromkeys(samples, _NOTHING_KNOWN)
+        _inspect(found, samples, folder)
+        validation = Validation(found, samples, intake.paths, folder)
         if options.formats and options.validated_percent:
             validation.run(SchemaFolder(source, options.schemas, Path(folder)), options.verapdf)
         reuse.keep(found, except_for=validation.depending_on_others)
@@ -49,16 +49,20 @@ def scan_shard(path: Path, shard: Shard, options: ScanOptions, memory: Memory | 
     return ShardResult(shard.first, digests, traits, intake.faults, options.checks, pronom)
 
 
-def _identified(samples: Mapping[int, Sample]) -> dict[int, Traits]:
-    results = inspector().each("ingest.scan.inspector.formats:identify", list(samples.values()))
+def _identified(samples: Mapping[int, Sample], folder: str) -> dict[int, Traits]:
+    results = inspector().each(
+        "ingest.scan.inspector.formats:identify", list(samples.values()), Traits, folder
+    )
     unidentified = _NOTHING_KNOWN.without("formats")
     return {position: traits or unidentified for position, traits in zip(samples, results, strict=True)}
 
 
-def _inspect(found: dict[int, Traits], samples: Mapping[int, Sample]) -> None:
+def _inspect(found: dict[int, Traits], samples: Mapping[int, Sample], folder: str) -> None:
     """Adds encryption, and whether a PDF is PDF/A, to the traits."""
     chosen = {position: sample for position, sample in samples.items() if sample.family}
-    results = inspector().each("ingest.scan.inspector.encryption:inspect_all", list(chosen.values()))
+    results = inspector().each(
+        "ingest.scan.inspector.encryption:inspect_all", list(chosen.values()), Inspection, folder
+    )
     for position, result in zip(chosen, results, strict=True):
         traits = found[position]
         found[position] = traits.without("encryption") if result is None else _inspected(traits, result)

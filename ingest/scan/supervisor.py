@@ -1,4 +1,8 @@
-"""Runs libraries that parse untrusted files in a child process, within bounds of time and memory.
+"""Runs libraries that parse untrusted files in a sandboxed child, within bounds of time and memory.
+
+    with scratch_folder() as folder:
+        ...  # Put the files there.
+        verdicts = inspector().each("some.module:judge_all", tasks, Verdict, folder)
 
 A file that crashes or hangs one of them costs that process, and no other file's result. It also keeps
 the Go and Java runtimes, which do not survive a fork, out of every process that forks.
@@ -10,10 +14,14 @@ import resource
 import threading
 from collections.abc import Callable, Mapping, Sequence
 from functools import cache, wraps
+from pathlib import Path
+from types import GenericAlias
 from typing import Any, Protocol
 
 from ingest.errors import SystemFault
+from ingest.sandbox import Sandbox
 from ingest.scan.child import Child, ChildLost
+from ingest.scan.scratch import Desks, remove_abandoned_scratch
 
 BASE_SECONDS = 60
 _SECONDS_TO_LOAD = 120
@@ -44,57 +52,84 @@ class SupervisedChild:
         """Notes how to start a process. `setup` is called with `arguments` in each new one."""
         self._environment, self._setup, self._arguments = environment, setup, arguments
         self._child: Child | None = None
+        self._desks: Desks | None = None
         self._answers: dict[str, Any] = {}
         self._lock = threading.RLock()
 
-    def constant(self, function: str) -> Any:
+    def constant(self, function: str, answer: Any = str) -> Any:
         """Returns the result of a function that needs no file, so that a failure is the system's."""
         with self._lock:
-            child = self._running()
+            child, _ = self._running()
             if function not in self._answers:
-                self._answers[function] = self._prepare(child, function)
+                self._answers[function] = self._prepare(child, function, answer=answer)
             return self._answers[function]
 
-    def each(self, function: str, items: Sequence[Sized]) -> list[Any]:
-        """Returns what `function(items)` gives for each item, and None for one that crashes or hangs it."""
+    def each(self, function: str, items: Sequence[Sized], answer: Any, scratch: str | Path) -> list[Any]:
+        """Returns what `function(items)` gives for each item, and None for one that crashes or hangs it.
+
+        `answer` is the type of one result: plain values, paths in `scratch`, and lists, dicts, named tuples
+        or dataclasses of these. A result of another type counts as a crash.
+
+        `scratch` comes from `scratch_folder`, or is a folder in such a one. The child can read and write
+        there during this call, and nowhere else. No other thread or program may use it meanwhile.
+        """
         if not items:
             return []
-        results = self._try(function, items)
+        results = self._try(function, items, answer, Path(scratch))
         if results is not None:
             return results
         if len(items) == 1:
             return [None]
-        return [result for item in items for result in self.each(function, [item])]
+        return [result for item in items for result in self.each(function, [item], answer, scratch)]
 
     def close(self) -> None:
         if self._child:
             self._child.close()
-        self._child, self._answers = None, {}
+        if self._desks:
+            self._desks.close()
+        self._child, self._desks, self._answers = None, None, {}
 
-    def _try(self, function: str, items: Sequence[Sized]) -> list[Any] | None:
+    def _try(self, function: str, items: Sequence[Sized], answer: Any, scratch: Path) -> list[Any] | None:
         seconds = BASE_SECONDS + sum(item.size for item in items) // _BYTES_PER_SECOND
+        expected = GenericAlias(list, answer | None)
         with self._lock:
-            child = self._running()
+            if self._desks and not self._desks.desk_for(scratch):  # The place for scratch space has changed.
+                self.close()
+            child, desks = self._running()
             if (module := function.partition(":")[0]) not in self._answers:
                 self._answers[module] = self._prepare(child, f"{__name__}:load", module)
             try:
-                return list(child.call(function, items, seconds=seconds))
+                with desks.lending(scratch):
+                    results = child.call(function, items, answer=expected, seconds=seconds, scratch=scratch)
+                if len(results) != len(items):
+                    raise ChildLost(f"gave {len(results)} answers for {len(items)} files")
+                return list(results)
             except BaseException as error:
                 self.close()  # After an interruption too, or the next call would get this one's reply.
                 if isinstance(error, ChildLost) and not error.was_killed:
                     return None
                 raise
 
-    def _running(self) -> Child:
-        if not (self._child and self._child.is_alive):
-            self.close()
-            self._child = Child(self._environment, quiet=True)
-            self._prepare(self._child, self._setup, *self._arguments)
-        return self._child
+    def _running(self) -> tuple[Child, Desks]:
+        # A cleaner of /tmp may have removed the desks of a child that was idle for days.
+        if (
+            self._child
+            and self._desks
+            and self._child.is_alive
+            and all(map(Path.exists, self._desks.folders))
+        ):
+            return self._child, self._desks
+        self.close()
+        remove_abandoned_scratch()
+        self._desks = desks = Desks()
+        on_disk, *others = desks.folders
+        self._child = child = Child(Sandbox(on_disk, environment=self._environment, more_scratch=others))
+        self._prepare(child, self._setup, *self._arguments)
+        return child, desks
 
-    def _prepare(self, child: Child, function: str, *arguments: object) -> Any:
+    def _prepare(self, child: Child, function: str, *arguments: object, answer: Any = None) -> Any:
         try:
-            return child.call(function, *arguments, seconds=_SECONDS_TO_LOAD)
+            return child.call(function, *arguments, answer=answer, seconds=_SECONDS_TO_LOAD)
         except BaseException as error:
             self.close()
             if isinstance(error, ChildLost):
@@ -125,9 +160,8 @@ def load(module: str) -> None:
     __import__(module)
 
 
-def confine(memory_bytes: int | None = _MEMORY_BYTES) -> None:
-    """Bounds this process's memory, and forbids core dumps, which would hold the records."""
-    for kind, value in ((resource.RLIMIT_DATA, memory_bytes), (resource.RLIMIT_CORE, 0)):
-        soft, hard = resource.getrlimit(kind)
-        if value is not None and (soft == resource.RLIM_INFINITY or soft > value):
-            resource.setrlimit(kind, (value, hard))
+def confine() -> None:
+    """Bounds this process's memory."""
+    soft, _ = resource.getrlimit(resource.RLIMIT_DATA)
+    if soft == resource.RLIM_INFINITY or soft > _MEMORY_BYTES:
+        resource.setrlimit(resource.RLIMIT_DATA, (_MEMORY_BYTES, _MEMORY_BYTES))

@@ -67,9 +67,10 @@ class Validation:
     """Adds the verdicts to `traits`. All go by position in the shard."""
 
     def __init__(
-        self, traits: dict[int, Traits], samples: Mapping[int, Sample], paths: Mapping[int, str]
+        self, traits: dict[int, Traits], samples: Mapping[int, Sample], paths: Mapping[int, str], folder: str
     ) -> None:
         self._traits, self._samples, self._paths = traits, samples, paths
+        self._folder = folder
         self.depending_on_others: set[int] = set()
         """The files whose verdict rests on a schema or an outside program, and so cannot be reused."""
 
@@ -81,7 +82,7 @@ class Validation:
         verdicts |= self._ask(self._schema_tasks(named, schemas))
         for flavour, positions in self._pdfa_claims(verdicts).items():
             results = _pdfa_verdicts(
-                outside or OwnVeraPdf(), flavour, [self._samples[at] for at in positions]
+                outside or OwnVeraPdf(), flavour, [self._samples[at] for at in positions], self._folder
             )
             verdicts.update(zip(positions, results, strict=True))
             self.depending_on_others.update(positions if outside else ())
@@ -108,7 +109,9 @@ class Validation:
         }
 
     def _ask(self, tasks: Mapping[int, Task]) -> dict[int, Verdict | None]:
-        verdicts = inspector().each("ingest.scan.validity.running:validate_all", list(tasks.values()))
+        verdicts = inspector().each(
+            "ingest.scan.validity.running:validate_all", list(tasks.values()), Verdict, self._folder
+        )
         return dict(zip(tasks, verdicts, strict=True))
 
     def _pdfa_claims(self, verdicts: Mapping[int, Verdict | None]) -> dict[str, list[int]]:
@@ -123,7 +126,7 @@ class Validation:
 
 
 def _pdfa_verdicts(
-    verapdf: OwnVeraPdf | OutsideVeraPdf, flavour: str, samples: list[Sample]
+    verapdf: OwnVeraPdf | OutsideVeraPdf, flavour: str, samples: list[Sample], folder: str
 ) -> Iterator[Verdict | None]:
     """Yields veraPDF's verdicts. It cannot parse a padded file, so it gets those without their padding."""
     ends = [end_before_padding(Path(sample.path)) for sample in samples]
@@ -131,7 +134,7 @@ def _pdfa_verdicts(
         if end:
             os.truncate(sample.path, end)
     padding = f"{PDFA_STANDARDS[flavour[0]]} 6.1.3-3"
-    for verdict, end in zip(verapdf.validate(flavour, samples), ends, strict=True):
+    for verdict, end in zip(verapdf.validate(flavour, samples, folder), ends, strict=True):
         yield verdict._replace(violations=(padding, *verdict.violations)) if verdict and end else verdict
 
 

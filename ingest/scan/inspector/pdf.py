@@ -1,6 +1,5 @@
 """A look into a PDF: whether it is encrypted, and which flavour of PDF/A it claims to be."""
 
-import os
 import re
 import shutil
 import zlib
@@ -26,7 +25,8 @@ def opened_pdf(path: Path) -> Iterator[pikepdf.Pdf]:
     """Opens a PDF. A padded one is opened from a copy without the padding, or qpdf would have to guess."""
     end, copy = end_before_padding(path), path.with_name(f"unpadded-{path.name}")
     if end:
-        os.truncate(shutil.copyfile(path, copy), end)
+        with shutil.copyfile(path, copy).open("r+b") as stream:
+            stream.truncate(end)
     try:
         with pikepdf.open(copy if end else path, inherit_page_attributes=False) as pdf:
             yield pdf

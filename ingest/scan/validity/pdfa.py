@@ -7,6 +7,7 @@ veraPDF cannot read its own profiles. They are read with lxml here, and handed o
 import re
 import signal
 import sys
+import tempfile
 import zipfile
 from collections.abc import Sequence
 from functools import cache
@@ -18,7 +19,6 @@ import jpype
 import jpype.config
 from lxml import etree
 
-from ingest.scan.supervisor import confine
 from ingest.scan.validity.table import Task
 from ingest.scan.validity.verdict import Verdict
 
@@ -32,12 +32,11 @@ _JAVA_OPTIONS = (
 _PARSE_FAILURE = "org.verapdf.core.ModelParsingException"
 
 
-def start(scratch_folder: str) -> None:
+def start() -> None:
     """Starts Java and veraPDF. Java bounds its memory itself."""
-    confine(memory_bytes=None)
     signal.signal(signal.SIGTERM, signal.SIG_DFL)  # A handler in Python would wait for Java to return.
     jpype.config.onexit = False
-    options = (*_JAVA_OPTIONS, f"-Djava.io.tmpdir={scratch_folder}")
+    options = (*_JAVA_OPTIONS, f"-Djava.io.tmpdir={tempfile.gettempdir()}")
     jpype.startJVM(*options, jvmpath=str(_RUNTIME), classpath=[JAR], convertStrings=True, interrupt=False)
     jpype.JClass("java.util.logging.LogManager").getLogManager().reset()
     _verapdf("gf.foundry.VeraGreenfieldFoundryProvider").initialise()
