@@ -1,4 +1,5 @@
-ARG BASE=python:3.11-slim
+# Debian 12 has LibreOffice 7.4, the version that the tests run.
+ARG BASE=python:3.11-slim-bookworm
 
 FROM $BASE AS build
 RUN python -m venv /opt/accessio

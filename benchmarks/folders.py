@@ -1,6 +1,7 @@
 """The rows that begin with a clerk's folder."""
 
 import os
+import shutil
 import sys
 import tempfile
 import time
@@ -15,7 +16,7 @@ from benchmarks.client import fresh_portal
 from benchmarks.measuring import PeakMemory, Result, medians, ratio, timed
 from benchmarks.packages import WORK
 from ingest.packages.convert.converter import require_available
-from ingest.packages.convert.libreoffice import LibreOffice, pdfa_format
+from ingest.packages.convert.libreoffice import LibreOffice
 from tests.support import office
 from tests.support.outside import program
 from tests.support.portal_process import ACCESSIO
@@ -42,11 +43,12 @@ def conversion(runs: int) -> Iterator[Result]:
 
 def _one_by_one(letters: Path, work: str) -> float:
     """Converts with the product's own settings and a profile that is made beforehand, and checks nothing."""
-    folder, format = Path(tempfile.mkdtemp(dir=work)), pdfa_format("writer")
-    converter, paths = LibreOffice(require_available(), folder / "profile"), sorted(letters.iterdir())
-    converter.convert(paths[:1], format, folder)
+    folder = Path(tempfile.mkdtemp(dir=work))
+    paths = sorted(shutil.copytree(letters, folder / "letters").iterdir())
+    converter = LibreOffice(require_available(), folder / "profile")
+    converter.convert(paths[:1], "pdf")
     started = time.perf_counter()
-    if not all(converter.convert([path], format, folder)[0] for path in paths):
+    if not all(converter.convert([path], "pdf")[0] for path in paths):
         raise SystemExit("LibreOffice did not convert every letter.")
     return time.perf_counter() - started
 

@@ -15,7 +15,7 @@ from ingest.packages.aip.rivals import holding_the_store, require_own_code
 from ingest.packages.convert.converter import require_available
 from ingest.packages.migration.migrating import Migration, bring_supplements, later_versions, migrate
 from ingest.rules.wording import word
-from ingest.sip.copies import FAMILIES, extension_of, extensions_named
+from ingest.sip.copies import FAMILIES, extensions_named, is_among
 
 
 def _extensions(context: click.Context, option: click.Parameter, formats: tuple[str, ...]) -> set[str]:
@@ -46,8 +46,15 @@ def _extensions(context: click.Context, option: click.Parameter, formats: tuple[
     metavar="NAME",
     help="Convert only this format, such as Word or docx. Repeat it for several.",
 )
+@click.option(
+    "--judge-again",
+    is_flag=True,
+    help="Also compare the earlier copies with their originals, and replace those that are wrong.",
+)
 @click.option("--archivist", default="", metavar="NAME", help="Who has it done. Default: your login name.")
-def command(aips: tuple[Path, ...], output: Path, extensions: set[str], archivist: str) -> None:
+def command(
+    aips: tuple[Path, ...], output: Path, extensions: set[str], judge_again: bool, archivist: str
+) -> None:
     """Write a new version of each AIP, with the originals and their copies. Prints the new folders.
 
     The old AIPs are never changed. One in which nothing can be converted gets no new version.
@@ -55,7 +62,7 @@ def command(aips: tuple[Path, ...], output: Path, extensions: set[str], archivis
     """
 
     def wants(file: FileRecord) -> bool:
-        return not extensions or extension_of(file.place) in extensions
+        return not extensions or is_among(extensions, file.place, file.format_name)
 
     require_available()
     opened = [open_aip(folder) for folder in aips if not is_supplement(folder)]
@@ -68,9 +75,8 @@ def command(aips: tuple[Path, ...], output: Path, extensions: set[str], archivis
             bring_supplements(given, output)
             newest = [given, *later_versions(given, output)][-1]
             with progress_bar() as progress:
-                new, _, failures = migrate(
-                    newest, output, Migration(archivist or login_name(), wants), progress
-                )
+                migration = Migration(archivist or login_name(), wants, judge_again=judge_again)
+                new, _, failures = migrate(newest, output, migration, progress)
             for name, reason in failures:
                 click.echo(
                     printable(word(finding("conversion-failed", name, reason=reason), "en").message), err=True

@@ -3,7 +3,7 @@
 Every version of eCH-0160 lets a file have an `eigenschaft`. From 5.0, a `dateiRef` says it too.
 """
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from ingest.sip.model import FileReference, ListedFile, Property
 from ingest.sip.versions import at_least
@@ -12,7 +12,7 @@ CONVERTED_FROM = "convertedFrom"
 """On a copy: the id of its original."""
 CONVERTED_WITH = "convertedWith"
 EXTRACTED_FROM = "extractedFrom"
-"""On an attachment: the id of its mail."""
+"""On an attachment or an unpacked file: the id of its mail, mailbox or ZIP."""
 NOT_CONVERTED = "notConverted"
 """On an original: why it has no copy, as a reason of the finding `conversion-failed`."""
 PROPERTIES = (CONVERTED_FROM, CONVERTED_WITH, EXTRACTED_FROM, NOT_CONVERTED)
@@ -22,6 +22,7 @@ _EXTENSIONS = {
     "calc": "xls xlt xlsx xlsm xltx xltm ods ots",
     "impress": "ppt pps pptx pptm ppsx potx odp otp",
     "mail": "eml msg",
+    "container": "zip mbox",
     "picture": "gif bmp",
 }
 CONVERTIBLE = {
@@ -39,8 +40,36 @@ FAMILIES = {
     "Outlook": "msg",
     "GIF": "gif",
     "BMP": "bmp",
+    "ZIP": "zip",
+    "mbox": "mbox",
 }
 """The convertible formats by the names that people know, with their extensions."""
+
+
+_IN_PRONOM = {
+    "Word": "microsoft word",
+    "Excel": "microsoft excel",
+    "PowerPoint": "microsoft powerpoint",
+    "OpenDocument": "opendocument",
+    "RTF": "rich text format",
+    "EML": "mime email",
+    "Outlook": "microsoft outlook email",
+    "GIF": "graphics interchange format",
+    "BMP": "windows bitmap",
+    "ZIP": "zip format",
+    "mbox": "mbox",
+}
+"""How the names of each family's formats begin."""
+
+
+def is_among(extensions: Collection[str], name: str, format_name: str) -> bool:
+    """Tells whether a file has one of these extensions, or is identified as of a family that they make up."""
+    identified = (
+        FAMILIES[each] for each, start in _IN_PRONOM.items() if format_name.lower().startswith(start)
+    )
+    return extension_of(name) in extensions or any(
+        set(each.split()) <= set(extensions) for each in identified
+    )
 
 
 def extensions_named(format: str) -> list[str]:
@@ -55,14 +84,18 @@ def extension_of(name: str) -> str:
     return name.rpartition(".")[2].lower() if "." in name else ""
 
 
-def convertible_kind(name: str) -> str | None:
-    """Returns "mail", "picture" or the LibreOffice application for a file, or None if it is left as it is."""
-    return CONVERTIBLE.get(extension_of(name))
+def convertible_kind(name: str) -> str:
+    """Returns the kind that a file's name promises, or "unknown". Only its content decides."""
+    return CONVERTIBLE.get(extension_of(name), "unknown")
 
 
-def copies_by_original(files: Iterable[ListedFile]) -> dict[str, ListedFile]:
-    """Returns the copies that a package lists, by the id of their original."""
-    return {value: file for file in files for name, value in file.properties if name == CONVERTED_FROM}
+def already_converted(files: Iterable[ListedFile]) -> set[str]:
+    """Returns the ids of a package's copies, and of its files that have a copy or have been unpacked."""
+    ids = set()
+    for file in files:
+        for name, value in file.properties:
+            ids |= {CONVERTED_FROM: {value, file.id}, EXTRACTED_FROM: {value}}.get(name, set())
+    return ids
 
 
 def reference_to(file: ListedFile, version: str) -> FileReference:

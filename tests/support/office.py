@@ -3,6 +3,7 @@
 import io
 import struct
 from email.message import EmailMessage
+from xml.sax.saxutils import escape, quoteattr
 
 from PIL import Image
 
@@ -50,23 +51,42 @@ def _ooxml(main, parts, others):
     )
 
 
-def word(*paragraphs, markup="", relations=()):
+def word(*paragraphs, markup="", relations=(), header=""):
     body = "".join(f"<w:p><w:r><w:t>{text}</w:t></w:r></w:p>" for text in paragraphs)
-    document = (
-        '<w:document xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main" '
-        f'xmlns:r="{_OFFICE}/relationships" xmlns:v="urn:schemas-microsoft-com:vml">'
-        f"<w:body>{body}{markup}</w:body></w:document>"
+    spaces = (
+        'xmlns:w="http://schemas.openxmlformats.org/wordprocessingml/2006/main" '
+        f'xmlns:r="{_OFFICE}/relationships" xmlns:v="urn:schemas-microsoft-com:vml"'
     )
-    parts = {"word/document.xml": ("wordprocessingml.document.main", document)}
+    parts = {}
+    if header:
+        relations = [*relations, ("header", "header.xml")]
+        markup += f'<w:sectPr><w:headerReference w:type="default" r:id="r{len(relations)}"/></w:sectPr>'
+        parts["word/header.xml"] = ("wordprocessingml.header", f"<w:hdr {spaces}>{header}</w:hdr>")
+    document = f"<w:document {spaces}><w:body>{body}{markup}</w:body></w:document>"
+    parts["word/document.xml"] = ("wordprocessingml.document.main", document)
     return _ooxml("word/document.xml", parts, {"word/_rels/document.xml.rels": _relations(*relations)})
 
 
-def excel(rows, width=30, hidden_rows=()):
+def field(instruction, saved="Alt"):
+    """A paragraph of Word with one field."""
+    begin, middle, end = (f'<w:fldChar w:fldCharType="{kind}"/>' for kind in ("begin", "separate", "end"))
+    parts = (begin, f"<w:instrText>{instruction}</w:instrText>", middle, f"<w:t>{saved}</w:t>", end)
+    return f"<w:p>{''.join(f'<w:r>{part}</w:r>' for part in parts)}</w:p>"
+
+
+def excel(rows, width=30, hidden_rows=(), footer=""):
+    """A cell is a text, an amount, or (value, format, formula). A format is a code or a built-in number."""
+    formats = [4]
+
     def cell(value):
         return f'<c t="inlineStr"><is><t>{value}</t></is></c>' if isinstance(value, str) else number(value)
 
     def number(value):
-        return f'<c s="1"><v>{value}</v></c>'
+        value, format, formula = (*value, "")[:3] if isinstance(value, tuple) else (value, 4, "")
+        formats.append(format)
+        saved = "" if value is None else f"<v>{value}</v>"
+        kind = "str" if isinstance(value, str) else "n"
+        return f'<c s="{len(formats)}" t="{kind}">{formula and f"<f>{formula}</f>"}{saved}</c>'
 
     space = 'xmlns="http://schemas.openxmlformats.org/spreadsheetml/2006/main"'
     data = "".join(
@@ -75,7 +95,11 @@ def excel(rows, width=30, hidden_rows=()):
     )
     columns = f'<cols><col min="1" max="9" width="{width}" customWidth="1"/></cols>'
     sheets = '<sheets><sheet name="Liste" sheetId="1" r:id="r1"/></sheets>'
-    styles = '<cellXfs><xf numFmtId="0"/><xf numFmtId="4" applyNumberFormat="1"/></cellXfs>'
+    own = {code: 200 + at for at, code in enumerate(formats) if isinstance(code, str)}
+    codes = "".join(f'<numFmt numFmtId="{id}" formatCode={quoteattr(code)}/>' for code, id in own.items())
+    used = "".join(f'<xf numFmtId="{own.get(each, each)}" applyNumberFormat="1"/>' for each in (0, *formats))
+    styles = f"<numFmts>{codes}</numFmts><cellXfs>{used}</cellXfs>"
+    footer = footer and f"<headerFooter><oddFooter>{escape(footer)}</oddFooter></headerFooter>"
     parts = {
         "xl/workbook.xml": (
             "spreadsheetml.sheet.main",
@@ -83,7 +107,7 @@ def excel(rows, width=30, hidden_rows=()):
         ),
         "xl/sheet.xml": (
             "spreadsheetml.worksheet",
-            f"<worksheet {space}>{columns}<sheetData>{data}</sheetData></worksheet>",
+            f"<worksheet {space}>{columns}<sheetData>{data}</sheetData>{footer}</worksheet>",
         ),
         "xl/styles.xml": ("spreadsheetml.styles", f"<styleSheet {space}>{styles}</styleSheet>"),
     }
@@ -141,7 +165,7 @@ def mail(text=LETTER, subtype="plain", attachments=()):
     return message
 
 
-def outlook(subject, body, attachments=()):
+def outlook(subject, body, attachments=(), more=None):
     """A .msg file. Each property is a row of a table, with its value in a stream of its own."""
 
     def storage(folder, head, values):
@@ -157,11 +181,27 @@ def outlook(subject, body, attachments=()):
 
     count = len(attachments)
     texts = {(0x1A, 0x1F): "IPM.Note", (0x37, 0x1F): subject, (0x1000, 0x1F): body, (0xE04, 0x1F): "Bauamt"}
-    streams = storage("", struct.pack("<8x4I8x", 0, count, 0, count), texts)
+    streams = storage("", struct.pack("<8x4I8x", 0, count, 0, count), texts | (more or {}))
     for number, (name, data) in enumerate(attachments):
         values = {(0x3705, 3): 1, (0x3707, 0x1F): name, (0x3701, 0x102): data}
         streams |= storage(f"__attach_version1.0_#{number:08X}/", bytes(8), values)
     return _compound_tree(streams)
+
+
+def winmail(subject, body, attachments=()):
+    """A winmail.dat: attributes of the message and of each attachment, each with its sum."""
+
+    def attribute(level, id, data):
+        return struct.pack("<BII", level, id, len(data)) + data + struct.pack("<H", sum(data) % 65536)
+
+    parts = [attribute(1, 0x18004, subject.encode("cp1252")), attribute(1, 0x2800C, body.encode("cp1252"))]
+    for name, data in attachments:
+        parts += [
+            attribute(2, 0x69002, bytes(14)),
+            attribute(2, 0x18010, name.encode()),
+            attribute(2, 0x6800F, data),
+        ]
+    return bytes.fromhex("789f3e220100") + b"".join(parts)
 
 
 def _compound_tree(streams):

@@ -1,4 +1,5 @@
 """Makes copies in archival formats. The original is always kept, and a copy counts only once it is checked.
 
-`converter` is the way in. `mails`, `pictures` and `texts` parse files, so they run in the supervised child.
+`converter` is the way in, and `libreoffice` prints. All the other modules parse records, so they run in the
+sandboxed child: `preparing` and what it calls before the print, and `comparing` after it.
 """

@@ -1,8 +1,7 @@
-"""Runs LibreOffice on many documents at one start, with no macros, no links, and bounded time and memory."""
+"""Runs LibreOffice in the sandbox, on many documents at one start, with no macros and no links."""
 
-import json
 import os
-import re
+import resource
 import shutil
 import signal
 import subprocess
@@ -12,36 +11,37 @@ from contextlib import suppress
 from pathlib import Path
 
 from ingest.errors import SystemFault
+from ingest.sandbox import Sandbox
 
 SETTING = "ACCESSIO_LIBREOFFICE"
 SECONDS_FOR_A_DOCUMENT = 180
-_MEMORY_KIB = 3 * 2**20
-_LARGEST_OUTPUT_BLOCKS = 2**22
+_MEMORY_BYTES = 3 * 2**30
+_LARGEST_OUTPUT_BYTES = 2**31
 
 _PDF_OPTIONS = {
-    "SelectPdfVersion": {"type": "long", "value": "2"},
-    "UseLosslessCompression": {"type": "boolean", "value": "true"},
-    "ReduceImageResolution": {"type": "boolean", "value": "false"},
-    "ExportFormFields": {"type": "boolean", "value": "false"},
-    "ExportHiddenSlides": {"type": "boolean", "value": "true"},
+    "SelectPdfVersion": "2",
+    "UseLosslessCompression": "true",
+    "ReduceImageResolution": "false",
+    "ExportFormFields": "false",
+    "ExportHiddenSlides": "true",
+    "ExportNotes": "false",
 }
 _SETTINGS = {
-    "Common/Security/Scripting": {
+    "Office.Common/Security/Scripting": {
         "DisableMacrosExecution": "true",
         "MacroSecurityLevel": "3",
         "BlockUntrustedRefererLinks": "true",
         "DisableActiveContent": "true",
     },
     # Each number means "never" there.
-    "Writer/Content/Update": {"Link": "2", "Field": "false", "Chart": "false"},
-    "Calc/Content/Update": {"Link": "1"},
+    "Office.Writer/Content/Update": {"Link": "2", "Field": "false", "Chart": "false"},
+    "Office.Calc/Content/Update": {"Link": "1"},
     # The copy shows the values that were saved, not those of today.
-    "Calc/Formula/Load": {"OOXMLRecalcMode": "1", "ODFRecalcMode": "1"},
+    "Office.Calc/Formula/Load": {"OOXMLRecalcMode": "1", "ODFRecalcMode": "1"},
+    "Office.Common/Filter/PDF/Export": _PDF_OPTIONS,
+    # It prints 03.04.2012 and 12'345.50.
+    "Setup/L10N": {"ooSetupSystemLocale": "de-CH"},
 }
-_RTF_FIELD = re.compile(
-    rb"\\fldinst(?![\s{]*(?:\\[a-z]+\d*\s*)*(?:PAGE|NUMPAGES)\s*(?:\\\\\* MERGEFORMAT\s*)?})"
-)
-"""Any field but a page number."""
 
 
 def program() -> str | None:
@@ -50,43 +50,38 @@ def program() -> str | None:
     return None if named.lower() == "off" else shutil.which(named or "soffice")
 
 
-def pdfa_format(application: str) -> str:
-    """Returns what `--convert-to` takes for PDF/A-2b from "writer", "calc" or "impress"."""
-    return f"pdf:{application}_pdf_Export:{json.dumps(_PDF_OPTIONS)}"
-
-
-def freeze_rtf_fields(path: Path) -> None:
-    """Makes an RTF file's fields show their saved results, by turning their instructions into comments.
-
-    LibreOffice reads the file that an INCLUDEPICTURE field names, whatever its settings say about links.
-    """
-    path.write_bytes(_RTF_FIELD.sub(rb"\\*\\nofld", path.read_bytes()))
-
-
 class LibreOffice:
-    """LibreOffice with a profile of its own in `home`, so that no person's settings count."""
+    """LibreOffice with a profile of its own in `home`, so that no person's settings count.
+
+    It can write only there, and read only the documents that it is given.
+    """
 
     def __init__(self, path: str, home: Path) -> None:
         self._path, self._home = path, home
         (home / "user").mkdir(parents=True)
+        (home / "made").mkdir()
         (home / "user/registrymodifications.xcu").write_text(_settings())
         self.version = self._version()
 
-    def convert(self, sources: Sequence[Path], format: str, folder: Path) -> list[Path | None]:
-        """Returns each document's copy in `folder`, or None. The sources' names must differ in their stems.
+    def convert(self, sources: Sequence[Path], format: str) -> list[Path | None]:
+        """Puts a copy beside each document, with `format` as its extension. Gives None for one without.
 
-        One that hangs or crashes LibreOffice costs a new start, and no other document's copy.
+        The sources' names must differ in their stems. One that hangs or crashes LibreOffice costs a new
+        start, and no other document's copy.
         """
-        copies = [folder / f"{source.stem}.{format.partition(':')[0]}" for source in sources]
+        copies = [self._home / "made" / f"{source.stem}.{format}" for source in sources]
         done = 0
         while done < len(sources):
             done += self._run(sources[done:], format, copies[done:])
-        return [copy if copy.is_file() else None for copy in copies]
+        return [
+            copy.rename(source.with_name(copy.name)) if copy.is_file() else None
+            for source, copy in zip(sources, copies, strict=True)
+        ]
 
     def _run(self, sources: Sequence[Path], format: str, copies: Sequence[Path]) -> int:
         """Starts LibreOffice once, and returns how many of the documents are dealt with."""
         arguments = ["--convert-to", format, "--outdir", str(copies[0].parent), *map(str, sources)]
-        process = self._start(arguments, cpu_seconds=SECONDS_FOR_A_DOCUMENT * (len(sources) + 1))
+        process = self._start(arguments, sources)
         reached, deadline = 0, time.monotonic() + SECONDS_FOR_A_DOCUMENT
         try:
             while process.poll() is None and time.monotonic() < deadline:
@@ -106,25 +101,22 @@ class LibreOffice:
         suspects = range(suspect, min(suspect + 2, len(sources)))
         return suspect + sum(self._run([sources[at]], format, [copies[at]]) for at in suspects)
 
-    def _start(self, arguments: list[str], cpu_seconds: int) -> "subprocess.Popen[bytes]":
+    def _start(self, arguments: list[str], sources: Sequence[Path]) -> "subprocess.Popen[bytes]":
         # The system holds these limits, even if our own process is killed.
-        limits = {"c": 0, "d": _MEMORY_KIB, "f": _LARGEST_OUTPUT_BLOCKS, "t": cpu_seconds}
-        script = "".join(f"ulimit -{kind} {value}; " for kind, value in limits.items()) + 'exec "$@"'
+        limits = {
+            resource.RLIMIT_DATA: _MEMORY_BYTES,
+            resource.RLIMIT_FSIZE: _LARGEST_OUTPUT_BYTES,
+            resource.RLIMIT_CPU: SECONDS_FOR_A_DOCUMENT * (len(sources) + 1),
+        }
         options = [f"-env:UserInstallation={self._home.as_uri()}", "--headless", "--norestore"]
-        home = str(self._home)
-        return subprocess.Popen(
-            ["/bin/sh", "-c", script, "sh", self._path, *options, *arguments],
-            stdin=subprocess.DEVNULL,
+        return Sandbox(self._home, sources, limits=limits).start(
+            [self._path, *options, *arguments],
             stdout=subprocess.PIPE if arguments == ["--version"] else subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-            cwd=home,
-            # None of our settings, which hold passwords.
-            env={"PATH": os.environ.get("PATH", os.defpath), "HOME": home, "TMPDIR": home, "LANG": "C.UTF-8"},
             start_new_session=True,
         )
 
     def _version(self) -> str:
-        process, words = self._start(["--version"], SECONDS_FOR_A_DOCUMENT), []
+        process, words = self._start(["--version"], []), []
         try:
             with suppress(subprocess.TimeoutExpired):
                 words = (
@@ -151,7 +143,7 @@ def _end(process: "subprocess.Popen[bytes]") -> int:
 
 def _settings() -> str:
     items = "".join(
-        f'<item oor:path="/org.openoffice.Office.{path}">'
+        f'<item oor:path="/org.openoffice.{path}">'
         f'<prop oor:name="{name}" oor:op="fuse"><value>{value}</value></prop></item>'
         for path, options in _SETTINGS.items()
         for name, value in options.items()

@@ -3,15 +3,38 @@
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Annotated, Literal, NamedTuple
+
+from msgspec import Meta
 
 from ingest.container.folder import read_unchanged
 from ingest.scan.model import Traits
 from ingest.sip.copies import CONVERTED_FROM, CONVERTED_WITH, NOT_CONVERTED
 from ingest.sip.model import Property
 
-Failure = Literal["", "unreadable", "encrypted", "too-large", "invalid", "incomplete", "animated"]
+Failure = Literal[
+    "",
+    "unreadable",
+    "unsupported",
+    "encrypted",
+    "too-large",
+    "too-many",
+    "invalid",
+    "incomplete",
+    "differs",
+    "hidden",
+    "no-font",
+    "animated",
+    "not-judged",
+]
 """The reasons of the finding `conversion-failed`."""
+
+
+class Refusal(Exception):
+    """A file can have no faithful copy."""
+
+    def __init__(self, failure: Failure) -> None:
+        self.failure = failure
 
 
 class Original(NamedTuple):
@@ -20,11 +43,13 @@ class Original(NamedTuple):
     name: str
     size: int
     chunks: Callable[[], Iterable[bytes]]
+    earlier_copy: Callable[[], Iterable[bytes]] | None = None
+    """A PDF that was made of it before, to be judged again."""
 
 
 @dataclass(slots=True, eq=False)
 class WorkFile:
-    """An original, a copy or an attachment, with the files that were made of it."""
+    """An original, a copy or a file that was taken out of another, with the files that were made of it."""
 
     name: str
     path: Path
@@ -36,6 +61,8 @@ class WorkFile:
     traits: Traits = field(default_factory=Traits)
     failure: Failure = ""
     made: list["WorkFile"] = field(default_factory=list)
+    earlier_copy: Literal["", "sound", "wrong"] = ""
+    """The verdict on it, if there is one and the original can be read."""
 
     @property
     def is_copy(self) -> bool:
@@ -60,9 +87,30 @@ class WorkFile:
         return tuple(Property(name, value) for name, value in values.items() if name and value)
 
 
-class FilePair(NamedTuple):
-    """Work for the supervised child: one file to read, and one to write or to compare it with."""
+class Task(NamedTuple):
+    """Work on one file for the sandboxed child."""
 
     source: Path
     target: Path
+    """What to write, or to compare the source with."""
     size: int
+    name: str
+    """What people call the source. A sheet can print that in its footer."""
+    kind: str
+    most_files: int
+    most_bytes: int
+    """The bounds of what may be taken out of the source."""
+
+
+class Prepared(NamedTuple):
+    """What the child has made of an original."""
+
+    failure: Failure = ""
+    kind: str = ""
+    """What the original is, by its content. Empty for a file that is left as it is."""
+    written: Annotated[str, Meta(pattern=r"\A[a-z]*\Z")] = ""
+    """The extension that the task's target has got. Empty if there is nothing to print."""
+    members: tuple[str, ...] = ()
+    """The names of the files in a mail, a mailbox or a ZIP. They lie beside the target, numbered from 0."""
+    shows_name: bool = False
+    """The print has the original's name in it, so a file with the same bytes can have another copy."""

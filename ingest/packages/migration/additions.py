@@ -1,7 +1,7 @@
-"""What a conversion adds to an AIP: files, and their history."""
+"""What a conversion adds to an AIP and withdraws from it: files, and their history."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from datetime import datetime
 
 from ingest.packages.aip import FileRecord, layout
@@ -18,7 +18,18 @@ _LONGEST_NAME = 120
 class Additions:
     """The made files as records, and by the place of the original that they go back to."""
 
-    def __init__(self, outcomes: Sequence[tuple[FileRecord, WorkFile]], new: AipSummary) -> None:
+    def __init__(
+        self,
+        outcomes: Sequence[tuple[FileRecord, WorkFile]],
+        new: AipSummary,
+        withdrawn: Mapping[str, FileRecord],
+    ) -> None:
+        self.withdrawn = withdrawn
+        """These belong to no unit any more, so no DIP gives them."""
+        self.left_out = {
+            place: file for place, file in withdrawn.items() if place.startswith(layout.CONVERTED)
+        }
+        """These stay in the old version alone. A delivered one is part of the SIP, which is kept whole."""
         self.records: dict[WorkFile, FileRecord] = {}
         self.by_original: dict[str, list[FileRecord]] = defaultdict(list)
         self._outcomes = [outcome for _, outcome in outcomes]
@@ -39,12 +50,29 @@ class Additions:
     def actions(self, new: AipSummary, person: str) -> Iterator[Action]:
         """Yields what was done to each file, and then the making of the new version."""
         at, old = datetime.fromisoformat(new.created), new.replaces[-1]
+        for place, record in self.withdrawn.items():
+            detail = (
+                f"{record.original_name} is withdrawn: it does not agree with the file that it was made of"
+            )
+            notes = [f"It is kept in the AIP {old.id}"]
+            yield Action(
+                "validation",
+                at,
+                [this_software()],
+                detail,
+                "fail",
+                notes,
+                [(*identifier_of(place), "source")],
+            )
         for outcome in self._outcomes:
             for origin, file in outcome.descendants():
                 yield self._making(at, origin, file)
         for file, place in self._places.items():
             if file.failure:
-                detail, source = f"No copy of {file.name}: {file.failure}", (*identifier_of(place), "source")
+                detail, source = (
+                    f"No new copy of {file.name}: {file.failure}",
+                    (*identifier_of(place), "source"),
+                )
                 yield Action("migration", at, [this_software()], detail, "fail", objects=[source])
         yield Action(
             "migration",
@@ -61,7 +89,7 @@ class Additions:
             ("bag path", self._places[file], "outcome"),
         ]
         if not file.is_copy:
-            return Action("unpacking", at, [this_software()], f"Attachment of {origin.name}", objects=objects)
+            return Action("unpacking", at, [this_software()], f"Taken out of {origin.name}", objects=objects)
         name, _, version = file.tool.partition(" ")
         notes = [f"Valid by {file.traits.validator}", "Compared with the text or the pixels of the original"]
         detail = f"Conversion of {origin.name} to {self.records[file].format_name}"

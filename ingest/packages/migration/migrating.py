@@ -1,11 +1,10 @@
-"""Chooses an AIP's files, converts them, and writes its new version into a store."""
+"""Converts an AIP's files, and writes its new version into a store."""
 
 import io
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import partial
 from itertools import count
 from pathlib import Path
 from typing import NamedTuple
@@ -27,12 +26,10 @@ from ingest.packages.aip.staging import staging_folder
 from ingest.packages.aip.store import require_room
 from ingest.packages.aip.streams import checked, empty_folders, read_in_bag
 from ingest.packages.convert.converter import converted
-from ingest.packages.convert.model import Original
-from ingest.packages.dip.names import file_name
 from ingest.packages.migration import revising
 from ingest.packages.migration.additions import Additions
+from ingest.packages.migration.choosing import Choice
 from ingest.progress import Meter, Progress, silent
-from ingest.sip.copies import convertible_kind
 
 
 class Migration(NamedTuple):
@@ -42,13 +39,15 @@ class Migration(NamedTuple):
     wants: Callable[[FileRecord], bool] = lambda file: True
     keep_free: int = 0
     """Bytes to leave on the store's disk."""
+    judge_again: bool = False
+    """Also compare the earlier copies with their originals, and replace those that are wrong."""
 
 
 class Migrated(NamedTuple):
     """What came of one AIP."""
 
     aip: StoredAip | None
-    """The new version. None if no copy could be added."""
+    """The new version. None if nothing could be added or withdrawn."""
     copies: int
     failures: list[tuple[str, str]]
     """The name of each file that got no copy, and why."""
@@ -71,15 +70,15 @@ def migrate(old: StoredAip, store: Path, migration: Migration, progress: Progres
         raise InputError(doubt)
     if old.summary.first_id in old.ledger().removed_aips:
         raise InputError(f"The AIP {old.folder.name} has been removed from the holdings.")
-    files = _without_copy(old, migration.wants)
-    originals = [Original(file_name(file), file.size, partial(old.chunks, file)) for file in files]
-    with converted(originals, progress) as outcomes:
+    choice = Choice(old, migration.wants, migration.judge_again)
+    with converted(choice.originals(), progress) as outcomes:
         new = _next_summary(old.summary)
-        added = Additions(list(zip(files, outcomes, strict=True)), new)
-        if not added.copies:
+        added = Additions(choice.settle(outcomes), new, choice.withdrawn)
+        if not (added.records or added.withdrawn):
             return Migrated(None, 0, added.failures())
-        size = sum(file.size for file in added.records)
-        new = new._replace(file_count=new.file_count + len(added.records), byte_count=new.byte_count + size)
+        files = new.file_count + len(added.records) - len(added.left_out)
+        size = sum(file.size for file in added.records) - sum(file.size for file in added.left_out.values())
+        new = new._replace(file_count=files, byte_count=new.byte_count + size)
         store.mkdir(parents=True, exist_ok=True)
         require_room(store, new.byte_count + migration.keep_free)
         with staging_folder(store, UUID(new.id)) as staging, BagWriter(staging / new.id, {}) as bag:
@@ -88,15 +87,6 @@ def migrate(old: StoredAip, store: Path, migration: Migration, progress: Progres
             )
             move_in(staging, {staging / new.id: bag.finish(bag_info(new))}, progress)
     return Migrated(open_aip(store / new.id), added.copies, added.failures())
-
-
-def _without_copy(aip: StoredAip, wants: Callable[[FileRecord], bool]) -> list[FileRecord]:
-    chosen, copied = {}, set()
-    for file in (file for unit in aip.units() for file in unit.files):
-        copied.add(file.copy_of)
-        if convertible_kind(file.place) and wants(file) and not file.place.startswith(layout.RENAMED):
-            chosen[file.place] = file
-    return [file for place, file in chosen.items() if place not in copied]
 
 
 def _next_summary(old: AipSummary) -> AipSummary:
@@ -116,7 +106,7 @@ class _NewVersion:
         bag, folder = self._bag, self._old.folder
         written = self._describe(person)
         for place, sha512 in self._digests.items():
-            if place not in written and place != layout.METS:
+            if place not in written and place != layout.METS and place not in self._added.left_out:
                 chunks = meter.count(self._chunks(place))
                 bag.add(place, chunks, sha512, _modified(folder / place))
         for file, record in self._added.records.items():
@@ -145,7 +135,10 @@ class _NewVersion:
     def _units(self) -> Iterator[bytes]:
         for unit in self._old.units():
             files = [
-                each for file in unit.files for each in (file, *self._added.by_original.get(file.place, ()))
+                each
+                for file in unit.files
+                if file.place not in self._added.withdrawn
+                for each in (file, *self._added.by_original.get(file.place, ()))
             ]
             yield unit._replace(files=files).line()
 

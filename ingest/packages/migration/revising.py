@@ -5,6 +5,7 @@ Both are our own writing. Text in them is escaped and no tag spans lines, so a t
 
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from html import unescape
 from urllib.parse import unquote
 
 from ingest.packages.aip import layout, mets, premis
@@ -16,6 +17,7 @@ from ingest.packages.migration.additions import Additions, identifier_of
 _FIXITY = re.compile(r'SIZE="\d+" CHECKSUMTYPE="SHA-512" CHECKSUM="\w+"')
 _HREF = re.compile(r'xlink:href="([^"]*)"')
 _FILE_ID = re.compile(r'<file ID="([^"]*)"')
+_STORAGE = re.compile("<storage>.*<contentLocationValue>([^<]*)<.*</storage>")
 _POINTER = re.compile(r'<fptr FILEID="([^"]*)"/>')
 
 
@@ -47,6 +49,8 @@ def premis_text(
     for line in lines:
         if tag := next((tag for tag in before if line.startswith(tag)), None):
             yield from before.pop(tag)
+        if (stored := _STORAGE.search(line)) and unescape(stored[1]) in added.left_out:
+            line = line.replace(stored[0], "")
         yield line.replace(shared_code, derived_code)
         yield from after.get(line, ())
 
@@ -62,15 +66,18 @@ def mets_text(
     version = len(new.replaces) + 1
     ids = {file.place: f"made-{version}-{number}" for number, file in enumerate(added.records.values(), 1)}
     pointers: dict[str, str] = {}
+    """What takes the place of the pointer to a file, by the file's id."""
     unnamed = dict(written)
     for line in lines:
         place = layout.PAYLOAD + unquote(link[1]) if (link := _HREF.search(line)) else ""
         if place in unnamed:
             line = _FIXITY.sub(mets.fixity(*unnamed.pop(place)), line)
+        elif place in added.withdrawn and (file_id := _FILE_ID.match(line)):
+            pointers[file_id[1]] = ""
+            line = "" if place in added.left_out else line
         elif place in added.by_original and (file_id := _FILE_ID.match(line)):
-            pointers[file_id[1]] = "".join(
-                f'<fptr FILEID="{ids[each.place]}"/>' for each in added.by_original[place]
-            )
+            pointed = (file_id[1], *(ids[each.place] for each in added.by_original[place]))
+            pointers[file_id[1]] = "".join(f'<fptr FILEID="{id}"/>' for id in pointed)
         elif line.startswith(("<mets ", "<metsHdr ")):
             line = line.replace(new.replaces[-1].id, new.id).replace(new.replaces[-1].created, new.created)
         elif line.startswith("</amdSec>") and layout.AMENDMENTS in unnamed:  # Format version 1 lacks it.
@@ -78,7 +85,7 @@ def mets_text(
         elif line.startswith("</fileSec>"):
             yield from mets.schema_group(unnamed)
             yield from _made_group(added, ids)
-        yield _POINTER.sub(lambda pointer: pointer[0] + pointers.get(pointer[1], ""), line)
+        yield _POINTER.sub(lambda pointer: pointers.get(pointer[1], pointer[0]), line)
 
 
 def _made_group(added: Additions, ids: Mapping[str, str]) -> Iterator[str]:

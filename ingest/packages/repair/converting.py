@@ -12,7 +12,7 @@ from ingest.packages.repair.tree import TreeEntry
 from ingest.packages.sip.naming import NameNode, assign_names
 from ingest.progress import Progress
 from ingest.scan.digests import digest_of
-from ingest.sip.copies import convertible_kind, copies_by_original, extension_of, reference_to
+from ingest.sip.copies import already_converted, extension_of, reference_to
 from ingest.sip.model import ListedFile
 
 
@@ -21,14 +21,14 @@ def with_copies(plan: RepairPlan, progress: Progress) -> Iterator[dict[str, Work
     """Converts a package's files and lists what is made. Gives those files by their path in the new ZIP."""
     content, container = plan.root.trail("content")[0], plan.container
     referenced = {link.file_id for unit in plan.metadata.package.walk() for link in unit.references}
-    wanted = referenced - copies_by_original(plan.metadata.files).keys()
+    wanted = referenced - already_converted(plan.metadata.files)
     chosen = {
         entry: Original(
             _full_name(listed), container.sizes[entry.index], partial(container.chunks, entry.index)
         )
         for entry in content.walk()
         if entry.index is not None and (listed := _listing(entry))
-        if listed.id in wanted and convertible_kind(listed.name)
+        if listed.id in wanted
     }
     with converted(list(chosen.values()), progress) as outcomes:
         additions = _CopyLister(plan, dict(zip(chosen, outcomes, strict=True)))

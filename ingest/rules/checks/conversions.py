@@ -8,7 +8,9 @@ from ingest.rules.checks.tree import Tree
 from ingest.rules.profiles import Profile
 from ingest.rules.texts import FINDINGS
 from ingest.scan import Scan, Traits
-from ingest.sip.copies import CONVERTED_FROM, NOT_CONVERTED, convertible_kind
+from ingest.sip.copies import CONVERTED_FROM, CONVERTIBLE, NOT_CONVERTED, is_among
+
+_WITH_COPIES = {extension for extension, kind in CONVERTIBLE.items() if kind != "container"}
 
 
 def explained(
@@ -26,8 +28,9 @@ def explained(
         if name == CONVERTED_FROM and _is_sound(scan.traits[index], profile)
     }
     for found in findings:
-        is_refused = copies and found.code == "format-not-accepted" and convertible_kind(found.path or "")
-        original = inventory.listed[tree.files[found.path or ""]] if is_refused else None
+        is_refused = copies and found.code == "format-not-accepted"
+        can_have_copy = is_refused and is_among(_WITH_COPIES, found.path or "", str(found.params["format"]))
+        original = inventory.listed[tree.files[found.path or ""]] if can_have_copy else None
         if original and (copy := copies.get(original.id)):
             yield Finding("original-with-copy", found.path, params={**found.params, "other": copy.path})
         else:

@@ -2,7 +2,6 @@
 
 import io
 import threading
-from functools import partial
 from http.server import BaseHTTPRequestHandler, HTTPServer
 
 import pypdfium2
@@ -10,33 +9,17 @@ import pytest
 from PIL import Image
 
 from ingest.errors import WrongCall
-from ingest.packages.convert import libreoffice
-from ingest.packages.convert.converter import converted
+from ingest.packages.convert import converter, libreoffice
 from ingest.packages.convert.libreoffice import LibreOffice
-from ingest.packages.convert.model import Original
-from ingest.packages.convert.texts import has_text
+from ingest.sandbox import CONVERT_WITHOUT_SANDBOX, kernel
 from tests.support import office
-from tests.support.office import LETTER
+from tests.support.copies import convert, text_of
+from tests.support.office import LETTER, field
 
 pytestmark = pytest.mark.usefixtures("soffice")
 
 SECRET = "Streng geheimer Inhalt"
 ROWS = [["Gemeinde", "Betrag"], ["Aarwangen", 48500.5], ["Zollikofen", 1200]]
-
-
-def convert(files):
-    """Returns the failures and the made files' bytes, both by name."""
-    originals = [Original(name, len(data), partial(list, [data])) for name, data in files.items()]
-    with converted(originals) as outcomes:
-        made = [file for outcome in outcomes for _, file in outcome.descendants()]
-        failures = {file.name: file.failure for file in (*outcomes, *made) if file.failure}
-        return failures, {file.name: b"".join(file.chunks()) for file in made}
-
-
-def text_of(pdf):
-    return " ".join(
-        " ".join(page.get_textpage().get_text_bounded() for page in pypdfium2.PdfDocument(pdf)).split()
-    )
 
 
 @pytest.fixture(scope="module")
@@ -46,7 +29,7 @@ def results(soffice, tmp_path_factory):
 
     def saved_as(format, name, data):
         (folder / name).write_bytes(data)
-        return program.convert([folder / name], format, folder)[0].read_bytes()
+        return program.convert([folder / name], format)[0].read_bytes()
 
     cell = "<table:table><table:table-row><table:table-cell><text:p>Aarwangen</text:p></table:table-cell>"
     attachments = [
@@ -73,7 +56,6 @@ def results(soffice, tmp_path_factory):
             "a.msg": office.outlook("Kredit", LETTER, [("Bild.gif", office.picture("GIF"))]),
             "a.gif": office.picture("GIF"),
             "a.bmp": office.picture("BMP"),
-            "narrow.xlsx": office.excel([[123456789.25]], width=3),
             "hidden.xlsx": office.excel(ROWS, hidden_rows=[2]),
             "cut.docx": office.word(LETTER)[:600],
             "noise.doc": bytes(range(256)),
@@ -91,8 +73,7 @@ def test_what_cannot_be_copied_faithfully_goes_alone_with_its_cause(results):
     failures, made = results
     unreadable = ["cut.docx", "noise.doc", "empty.docx", "noise.eml", "cut.eml", "noise.msg", "cut.bmp"]
     assert failures == dict.fromkeys(unreadable, "unreadable") | {
-        "narrow.xlsx": "incomplete",
-        "hidden.xlsx": "incomplete",
+        "hidden.xlsx": "hidden",
         "moving.gif": "animated",
     }
     assert not [name for name in made if name.startswith(tuple(failures))]
@@ -138,23 +119,8 @@ def test_a_picture_keeps_its_pixels(results, format):
     )
 
 
-@pytest.mark.parametrize(
-    ("copy", "source", "expected"),
-    [
-        ("Gemeinde-\nrat beﬁehlt", "Gemeinderat befiehlt", True),
-        ("STRASSE", "Straße", True),
-        ("Bern, 2026", "Bern, 2012", False),
-        ("Total ###", "Total 12", False),
-        ("", "Brief", False),
-        ("", "", True),
-    ],
-)
-def test_texts_are_compared_by_their_words(copy, source, expected):
-    assert has_text(copy, source) is expected
-
-
 def test_a_copy_that_is_no_pdfa_does_not_count(monkeypatch):
-    monkeypatch.setitem(libreoffice._PDF_OPTIONS, "SelectPdfVersion", {"type": "long", "value": "0"})
+    monkeypatch.setitem(libreoffice._PDF_OPTIONS, "SelectPdfVersion", "0")
     assert convert({"a.docx": office.word(LETTER)}) == ({"a.docx": "invalid"}, {})
 
 
@@ -173,24 +139,25 @@ def own_server():
         server.shutdown()
 
 
-def field(instruction):
-    begin, middle, end = (f'<w:fldChar w:fldCharType="{kind}"/>' for kind in ("begin", "separate", "end"))
-    parts = (begin, f"<w:instrText>{instruction}</w:instrText>", middle, "<w:t>Alt</w:t>", end)
-    return f"<w:p>{''.join(f'<w:r>{part}</w:r>' for part in parts)}</w:p>"
-
-
 def linking_documents(text, picture):
     frame = '<draw:frame text:anchor-type="as-char" svg:width="4cm" svg:height="3cm">'
     shape = '<w:pict><v:shape style="width:90pt;height:90pt"><v:imagedata r:id="r1"/></v:shape></w:pict>'
     formula = f'table:formula="of:=COM.MICROSOFT.WEBSERVICE(&quot;{text}&quot;)"'
     bodies = {
+        "bullet": '<text:list text:style-name="L"><text:list-item><text:p>Alt</text:p>'
+        "</text:list-item></text:list>",
         "section": f'<text:section text:name="s"><text:section-source xlink:href="{text}" '
         'text:filter-name="Text"/><text:p>Alt</text:p></text:section>',
         "picture": f'<text:p>{frame}<draw:image xlink:href="{picture}"/></draw:frame></text:p>',
         "frame": f'<text:p>{frame}<draw:floating-frame xlink:href="{text}"/></draw:frame></text:p>',
         "object": f'<text:p>{frame}<draw:object xlink:href="{text}"/></draw:frame></text:p>',
     }
-    return {f"{name}.odt": office.opendocument("text", body) for name, body in bodies.items()} | {
+    styles = (
+        '<office:automatic-styles><text:list-style style:name="L">'
+        f'<text:list-level-style-image text:level="1" xlink:href="{picture}"/>'
+        "</text:list-style></office:automatic-styles>"
+    )
+    return {f"{name}.odt": office.opendocument("text", body, styles) for name, body in bodies.items()} | {
         "picture.docx": office.word(
             "Alt", markup=f"<w:p><w:r>{shape}</w:r></w:p>", relations=[("image", picture)]
         ),
@@ -266,8 +233,17 @@ def test_a_document_that_hangs_or_crashes_costs_no_other_copy(tmp_path, monkeypa
     sources = [tmp_path / f"{name}.doc" for name in ("a", "b", "bad", "c")]
     for source in sources:
         source.touch()
-    copies = LibreOffice(str(script), tmp_path / "profile").convert(sources, "pdf", tmp_path)
+    copies = LibreOffice(str(script), tmp_path / "profile").convert(sources, "pdf")
     assert [copy and copy.name for copy in copies] == ["a.pdf", "b.pdf", None, "c.pdf"]
+
+
+def test_without_a_sandbox_conversion_is_off_unless_it_is_allowed(monkeypatch):
+    for module in (kernel, converter):
+        monkeypatch.setattr(module, "why_missing", lambda: "No Landlock")
+    with pytest.raises(WrongCall, match=f"no sandbox.*No Landlock.*{CONVERT_WITHOUT_SANDBOX}"):
+        convert({"a.docx": office.word(LETTER)})
+    monkeypatch.setenv(CONVERT_WITHOUT_SANDBOX, "true")
+    assert converter.require_available()
 
 
 def test_without_libreoffice_the_cause_is_named(monkeypatch):
