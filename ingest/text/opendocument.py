@@ -92,6 +92,8 @@ class _Text:
             yield child.tail or ""
 
     def _sheet(self, table: Element) -> None:
+        if self._is_hidden(table) and table.find("{*}table-source") is not None:
+            return  # It only remembers the cells of another file that formulas refer to.
         columns = [
             attribute_of(column, "visibility", "visible") != "visible"
             for column in table.iter("{*}table-column")

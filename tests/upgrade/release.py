@@ -37,13 +37,18 @@ class Checkout:
         return (self.folder / path).read_text()
 
 
+def unpack(commit, folder):
+    """Writes the files of a commit into `folder`."""
+    git = [program("git"), "-c", f"safe.directory={PROJECT}", "-C", PROJECT]
+    archive = subprocess.run([*git, "archive", commit], capture_output=True)
+    if archive.returncode:
+        unavailable(f"the release in commit {commit} is not in the git history: `git fetch --unshallow`")
+    subprocess.run([program("tar"), "-x", "-C", folder], input=archive.stdout, check=True)
+
+
 def unpack_release(folder):
     """Writes the release into `folder`, ready to run, and returns it as a Checkout."""
-    git = [program("git"), "-c", f"safe.directory={PROJECT}", "-C", PROJECT]
-    archive = subprocess.run([*git, "archive", COMMIT], capture_output=True)
-    if archive.returncode:
-        unavailable(f"release {VERSION} (commit {COMMIT}) is not in the git history: `git fetch --unshallow`")
-    subprocess.run([program("tar"), "-x", "-C", folder], input=archive.stdout, check=True)
+    unpack(COMMIT, folder)
     # Without this it would take the installed version's number for its own.
     (metadata := folder / f"accessio-{VERSION}.dist-info").mkdir()
     (metadata / "METADATA").write_text(f"Metadata-Version: 2.1\nName: accessio\nVersion: {VERSION}\n")

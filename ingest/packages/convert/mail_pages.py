@@ -45,6 +45,7 @@ _LOOK_OF_TAG = {
     "pre": "fixed",
 }
 _STRUCK_RULE = re.compile(r"([^{}<>]+)\{[^{}]*line-through[^{}]*\}")
+_CONTROL_CHARACTERS = re.compile(r"[\x00-\x08\x0e-\x1f\x7f-\x9f]")
 _COLOUR = re.compile(r"(?i)(?<![-\w])color\s*:\s*([^;]+)")
 _WIDTH_CM, _HEIGHT_CM, _PIXELS_A_CM = 17.0, 22.0, 37.8
 _DEEPEST_INDENT, _DEEPEST_TABLE, _MANY_COLUMNS, _LONGEST_SPAN = 10, 3, 8, 60
@@ -68,7 +69,8 @@ def document_of(mail: Mail) -> tuple[str, bytes]:
         flow.blocks.append(
             _paragraph(page.span(f"{name}: ", _Setting(looks=frozenset({"bold"}))) + escape(value))
         )
-    for kind, text in mail.bodies:
+    for kind, raw in mail.bodies:
+        text = _CONTROL_CHARACTERS.sub(" ", raw)
         flow.blocks += [_paragraph("", "rule")] * bool(flow.blocks)
         if kind == "html":
             page.add_html(text, flow)

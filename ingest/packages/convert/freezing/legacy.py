@@ -14,9 +14,9 @@ from ingest.text.word97 import DELETED, FIELD_TABLES, HIDDEN, INSERTED, WordFile
 _LIVE_IN_RTF = re.compile(r"(?i)\s*(PAGE|NUMPAGES|SECTIONPAGES|FORMCHECKBOX|FORMDROPDOWN|SYMBOL|EQ|SHAPE)\b")
 _IN_RTF = {"chdate": b"", "chdpl": b"", "chdpa": b"", "chtime": b"", "revised": rb"\noop ", "revisions": b""}
 
-_LIVE_IN_WORD = frozenset({26, 33, 49, 51, 52, 53, 54, 56, 57, 58, 66, 67, 70, 71, 83, 87, 90, 95})
-"""Page numbers, and the fields that draw something: symbols, numbering, controls, pictures and objects."""
-_FIELD_BEGINS, _UNKNOWN_FIELD = 0x13, 1
+_LIVE_IN_WORD = frozenset({26, 33, 49, 51, 52, 53, 54, 56, 57, 58, 66, 67, 70, 71, 83, 87, 88, 90, 95})
+"""Page numbers, and the fields that draw something: symbols, numbering, controls, links and objects."""
+_FIELD_BEGINS, _AUTOTEXT = 0x13, 79
 
 _FORMULA, _STRING, _NUMBER, _LABEL, _BOOLEAN_OR_ERROR, _BLANK = 0x06, 0x207, 0x203, 0x204, 0x205, 0x201
 _OF_FORMULAS = (0x4BC, 0x221, 0x236)
@@ -57,7 +57,7 @@ def _end_of_group(tokens: list[rtf.Token], start: int) -> int:
 
 
 def freeze_binary_word(source: Path, target: Path) -> None:
-    """LibreOffice shows the saved result of a field whose type it does not know."""
+    """Gives the fields the type AUTOTEXT, of which LibreOffice shows the saved result, fields in it too."""
     shutil.copyfile(source, target)
     with olefile.OleFileIO(target, write_mode=True) as container:
         file = WordFile(container)
@@ -65,7 +65,7 @@ def freeze_binary_word(source: Path, target: Path) -> None:
             count = max(size - 4, 0) // 6
             for at in range(start + 4 * (count + 1), start + size, 2):
                 if file.table[at] & 0x1F == _FIELD_BEGINS and file.table[at + 1] not in _LIVE_IN_WORD:
-                    file.table[at + 1] = _UNKNOWN_FIELD
+                    file.table[at + 1] = _AUTOTEXT
         for code, at, _, _ in list(file.character_properties()):
             if code == DELETED and file.is_on(at):
                 struct.pack_into("<HB", file.main, at, HIDDEN, 1)
