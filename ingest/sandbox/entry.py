@@ -14,7 +14,7 @@ from py_landlock import AccessFs
 from py_landlock.abi import get_supported_fs, get_supported_scope
 from py_landlock.prctl import set_no_new_privs
 
-from ingest.sandbox import places, system_calls
+from ingest.sandbox import system_calls
 
 _READ = AccessFs.READ_FILE | AccessFs.READ_DIR | AccessFs.EXECUTE
 _WRITE = (
@@ -40,7 +40,7 @@ def enter(readable: Iterable[str], writable: Iterable[str]) -> None:
 def _restrict_files(version: landlock.ABIVersion, readable: Iterable[Path], writable: Iterable[Path]) -> None:
     known = get_supported_fs(version)
     ruleset = landlock.create_ruleset(landlock.RulesetAttr(known, 0, get_supported_scope(version)))
-    rights = [(path, _READ) for path in (*places.shared(), *readable)]
+    rights = [(path, _READ) for path in readable]
     for path, access in rights + [(path, _WRITE) for path in (Path(os.devnull), *writable)]:
         try:
             descriptor = os.open(path, os.O_PATH)

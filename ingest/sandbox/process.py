@@ -13,8 +13,9 @@ from typing import Any
 from ingest.errors import SystemFault
 from ingest.sandbox import kernel, places
 
-_PASSED_ON = ("PATH", "TZ", "LD_LIBRARY_PATH", "PYTHONHOME", "PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
-"""What finds programs and libraries. All other variables stay outside, since settings hold passwords."""
+_PASSED_ON = ("TZ", "PYTHONHOME", "PYTHONDONTWRITEBYTECODE")
+_SEARCH_PATHS = ("PATH", "LD_LIBRARY_PATH", "PYTHONPATH")
+"""All other variables stay outside, since settings hold passwords."""
 
 _BECOME_PROGRAM = """
 import os, signal, sys
@@ -35,6 +36,8 @@ class Sandbox:
     environment: Mapping[str, str] = field(default_factory=dict)
     more_scratch: Sequence[Path] = ()
     """Further folders to write in, for a process that works on several file systems."""
+    programs: Sequence[Path] = ()
+    """Those that the command starts in turn, where they lie outside the system's folders."""
     limits: Mapping[int, int] = field(default_factory=dict)
     """By the constants of `resource`, such as RLIMIT_CPU. The kernel holds them even if we are killed."""
 
@@ -46,8 +49,8 @@ class Sandbox:
         if not (program := shutil.which(command[0])):
             raise SystemFault(f"{command[0]} cannot be started: there is no such program.")
         arguments = [str(Path(program).absolute()), *command[1:]]
-        script = _BECOME_PROGRAM
-        return self._python(script, arguments, places.of_program(Path(program)), options)
+        installed = [part for each in (Path(program), *self.programs) for part in places.of_program(each)]
+        return self._python(_BECOME_PROGRAM, arguments, installed, options)
 
     def start_python(self, script: str, **options: Any) -> "subprocess.Popen[bytes]":
         """Runs Python code, which can import the engine and its libraries. `options` are as for `start`."""
@@ -58,7 +61,7 @@ class Sandbox:
     ) -> "subprocess.Popen[bytes]":
         """Starts an interpreter that first locks itself in. If that fails, it never reaches the script."""
         writable = [str(each.absolute()) for each in (self.scratch, *self.more_scratch) if each]
-        readable = [str(each.absolute()) for each in (*self.readable, *installed)]
+        readable = [str(each.absolute()) for each in (*self.readable, *places.readable_by_all(installed))]
         # A core dump would hold the records.
         limits = {
             kind: _lowered(kind, value) for kind, value in {resource.RLIMIT_CORE: 0, **self.limits}.items()
@@ -69,7 +72,7 @@ class Sandbox:
         if not kernel.why_missing():
             steps.append(f"from ingest.sandbox.entry import enter; enter({readable!a}, {writable!a})")
         script = "\n".join([*steps, script])
-        streams = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
+        streams: dict[str, Any] = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.DEVNULL)
         return subprocess.Popen(
             [sys.executable, "-P", "-c", script, *arguments],  # -P: import nothing from the current folder.
             cwd=self.scratch or "/",
@@ -79,11 +82,11 @@ class Sandbox:
 
     def _environment(self) -> dict[str, str]:
         variables = {name: os.environ[name] for name in _PASSED_ON if name in os.environ}
-        if "PYTHONPATH" in variables:  # The process has another current folder.
-            entries = variables["PYTHONPATH"].split(os.pathsep)
-            variables["PYTHONPATH"] = os.pathsep.join(str(Path(each).absolute()) for each in entries if each)
-        if user_base := places.python_user_base():
-            variables["PYTHONUSERBASE"] = user_base
+        # The interpreter starts in the scratch folder before it is locked in, so it must find no code there.
+        for name in os.environ.keys() & _SEARCH_PATHS:
+            variables[name] = os.pathsep.join(map(str, places.search_path(name)))
+        user_base = places.python_user_base()
+        variables |= {"PYTHONUSERBASE": user_base} if user_base else {"PYTHONNOUSERSITE": "1"}
         home = dict.fromkeys(("HOME", "TMPDIR"), str(self.scratch.absolute())) if self.scratch else {}
         return {**variables, **home, "LANG": "C.UTF-8", **self.environment}
 

@@ -14,7 +14,6 @@ from lxml import etree
 
 from ingest.errors import SystemFault
 from ingest.sandbox import Sandbox
-from ingest.sandbox.places import of_program
 from ingest.scan.samples import Sample
 from ingest.scan.supervisor import SupervisedChild, one_for_each_process
 from ingest.scan.validity.table import Task
@@ -100,11 +99,12 @@ class OutsideVeraPdf:
         named = [Path(word) for word in self._words[1:] if Path(word).is_absolute() and Path(word).is_file()]
         java = {name: os.environ[name] for name in _JAVA_VARIABLES if name in os.environ}
         runtimes = [java.get("JAVACMD"), shutil.which("java"), f"{java.get('JAVA_HOME', '/usr')}/bin/java"]
-        installed = [part for each in runtimes if each for part in of_program(Path(each))]
         # Java takes neither of these folders from the environment.
         options = f'-XX:-UsePerfData -Djava.io.tmpdir="{folder}" -Duser.home="{folder}"'
         java["JAVA_TOOL_OPTIONS"] = f"{java.get('JAVA_TOOL_OPTIONS', '')} {options}"
-        return Sandbox(folder, [*named, *installed], java)
+        return Sandbox(
+            folder, environment=java, programs=[*named, *(Path(each) for each in runtimes if each)]
+        )
 
     def _fault(self, problem: str) -> SystemFault:
         return SystemFault(f"veraPDF ({self._command}) {problem}.")

@@ -16,7 +16,7 @@ def shared_judge(tmp_path_factory):
     folder, scratch = tmp_path_factory.mktemp("faults"), tmp_path_factory.mktemp("scratch")
     with Portal(folder / "data", settings(folder, scratch)) as portal:
         portal.start()
-        yield Judge(Stage(portal, Sockets.behind(portal.folder.sockets), folder, scratch))
+        yield Judge(Stage(portal, Sockets.behind(portal.folder.sockets), scratch))
 
 
 @pytest.fixture

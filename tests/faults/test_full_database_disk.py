@@ -22,7 +22,7 @@ def judge(tmp_path_factory):
         portal.launch()
         portal.folder = DataFolder(as_seen_by(portal.process, disk / "data"))
         portal.wait_until_started()
-        yield Judge(Stage(portal, Sockets(portal.folder.sockets.readlink()), folder, scratch))
+        yield Judge(Stage(portal, Sockets(portal.folder.sockets.readlink()), scratch))
 
 
 def exhaust_the_write_ahead_log(stage):

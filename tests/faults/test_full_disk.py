@@ -34,7 +34,7 @@ def judge(tmp_path_factory, sockets):
         portal.launch()
         portal.folder = DataFolder(as_seen_by(portal.process, disk / "data"))
         portal.wait_until_started()
-        yield Judge(Stage(portal, sockets, folder, as_seen_by(portal.process, disk / "scratch")))
+        yield Judge(Stage(portal, sockets, as_seen_by(portal.process, disk / "scratch")))
 
 
 def failed_after_all_tries(stage, sent):

@@ -23,7 +23,7 @@ NEWSLETTER = (
 """Its link shows one address and leads to another, which clamd takes for phishing."""
 
 STAND_IN = """
-import argparse, json, pathlib, sys
+import argparse, pathlib, sys
 
 parser = argparse.ArgumentParser()
 parser.add_argument("--format", choices=["mrr"], required=True)
@@ -31,8 +31,6 @@ parser.add_argument("--flavour", required=True)
 parser.add_argument("--maxfailuresdisplayed", type=int)
 parser.add_argument("files", nargs="+", type=pathlib.Path)
 call = parser.parse_args()
-with pathlib.Path(__file__).with_name("calls").open("a") as log:
-    print(json.dumps([call.flavour, len(call.files)]), file=log)
 
 RULE = '<rule specification="ISO 19005-1:2005" clause="{}" testNumber="1" status="{}"/>'
 RULES = RULE.format("6.3.4", "failed") + RULE.format("6.1.2", "passed")

@@ -1,7 +1,5 @@
 """An outside veraPDF: against a stand-in that follows the documented command line and report."""
 
-import json
-
 import pikepdf
 import pytest
 
@@ -19,9 +17,14 @@ def test_each_claim_is_validated_against_its_own_flavour(tmp_path):
         "locked.pdf": pdf("1b", encryption=pikepdf.Encryption(owner="a", metadata=False)),
         "d.txt": b"text",
     }
-    scan = scan_files(tmp_path, files, verapdf=command(tmp_path, STAND_IN))
+    # It gives its flavour and its number of files as its version.
+    telling = STAND_IN.replace(
+        "status, jobs =",
+        'RELEASE = RELEASE.replace("1.24.1", f"{call.flavour} {len(call.files)}")\nstatus, jobs =',
+    )
+    scan = scan_files(tmp_path, files, verapdf=command(tmp_path, telling))
     assert [file.violations for file in scan] == [(), ("ISO 19005-1:2005 6.3.4-1",), ("No xref",), (), (), ()]
-    assert list(map(json.loads, (tmp_path / "calls").read_text().splitlines())) == [["1b", 2], ["2u", 1]]
+    assert [file.validator for file in scan][:3] == ["veraPDF 1b 2", "veraPDF 1b 2", "veraPDF 2u 1"]
     assert scan.not_checked == ["virus"]
 
 

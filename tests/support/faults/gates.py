@@ -1,10 +1,14 @@
 """Holds the portal's processes at a known point, so that a fault strikes there and nowhere else.
 
 A gate is a lock in the portal's database. Triggers that the tests add wait for it, and so does the
-stand-in for veraPDF. The product knows nothing of them.
+stand-in for veraPDF, through a porter, since its sandbox has no way to the database.
+The product knows nothing of them.
 """
 
+import os
+import time
 from contextlib import suppress
+from threading import Thread
 
 import psycopg
 
@@ -35,9 +39,11 @@ BEGIN
 END $$
 """
 WAIT_IN_SCAN = """
-import pathlib, psycopg
-with psycopg.connect(pathlib.Path(__file__).with_name("database").read_text()) as database:
-    database.execute("SELECT pg_advisory_xact_lock_shared(hashtext('scan'))")
+import os, time
+open("knock", "w").close()
+while os.path.exists("knock") or os.path.exists("heard"):
+    time.sleep(0.02)
+os.unlink("let in")
 """
 
 
@@ -46,8 +52,29 @@ def gated_verapdf(folder):
     return command(folder, WAIT_IN_SCAN + STAND_IN)
 
 
-def install_gates(url, folder):
-    (folder / "database").write_text(url)
+def _serve_as_porter(url, scratch):
+    """Waits at the gate "scan" for each stand-in that knocks, until the scratch space is gone."""
+    while os.path.exists(scratch):  # noqa: PTH110  # Unlike Path.exists, it never raises.
+        with suppress(OSError):
+            for knock in scratch.glob("accessio-scan-*/knock"):
+                Thread(
+                    target=_let_in, args=(url, knock.rename(knock.with_name("heard"))), daemon=True
+                ).start()
+        time.sleep(0.05)
+
+
+def _let_in(url, heard):
+    with suppress(OSError):  # The folder is gone with its worker.
+        try:
+            with psycopg.connect(url) as database:
+                database.execute("SELECT pg_advisory_xact_lock_shared(hashtext('scan'))")
+            heard.rename(heard.with_name("let in"))
+        except psycopg.Error:
+            heard.unlink()
+
+
+def install_gates(url, scratch):
+    Thread(target=_serve_as_porter, args=(url, scratch), daemon=True).start()
     with psycopg.connect(url, autocommit=True) as database:
         database.execute(WAIT_AT_GATE)
         for kind, triggers in {"TRIGGER": TRIGGERS, "CONSTRAINT TRIGGER": AT_COMMIT}.items():

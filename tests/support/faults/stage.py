@@ -60,11 +60,11 @@ def kill(*processes):
 
 
 class Stage:
-    def __init__(self, portal, sockets, folder, scratch):
+    def __init__(self, portal, sockets, scratch):
         self.portal, self.sockets, self.scratch = portal, sockets, scratch
         self.data = portal.folder.path
         self.producer, self.archivist = portal.api("producer"), portal.api("archivist")
-        install_gates(sockets.database_url, folder)
+        install_gates(sockets.database_url, scratch)
 
     def sql(self, statement, *values):
         with psycopg.connect(self.sockets.database_url, row_factory=namedtuple_row) as database:
