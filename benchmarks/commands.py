@@ -42,12 +42,13 @@ def office(runs: int) -> Iterator[Result]:
 
 
 def records(runs: int) -> Iterator[Result]:
-    """validate against the floor with veraPDF, on 2,000 documents"""
-    seconds = medians(runs, {"validate": validate(RECORDS), "floor": floor(RECORDS, "--verapdf")})
-    yield ratio("validate / floor, records", *seconds.values(), 1.1)
+    """validate against the floor with veraPDF, on 2,000 real files where they are at hand"""
+    contenders = {"validate": validate(RECORDS), "floor": floor(RECORDS, "--verapdf")}
+    # Both are sampled, which costs them alike.
     with PeakMemory(partial(psutil.Process().children, recursive=True)) as memory:
-        validate(RECORDS)()
-    yield within_memory("validate, records", memory)
+        seconds = medians(runs, contenders)
+    yield ratio(f"validate / floor, {RECORDS.name}", *seconds.values(), 1.1)
+    yield within_memory(f"validate or floor, {RECORDS.name}", memory)
 
 
 def violation(runs: int) -> Iterator[Result]:
@@ -73,7 +74,8 @@ def million(runs: int) -> Iterator[Result]:
 
 
 def validate(shape: Shape, *options: str) -> Run:
-    return partial(timed, ACCESSIO, "validate", *options, shape.zip(), status=int(shape.has_violation))
+    status = int(shape.has_violation or shape.has_unsound_files)
+    return partial(timed, ACCESSIO, "validate", *options, shape.zip(), status=status)
 
 
 def floor(shape: Shape, *options: str) -> Run:

@@ -2,7 +2,7 @@
 
 Two processes share the files in batches, with the product's libraries, scratch space and settings. Nothing
 is parsed, compared or reported. With --verapdf, each also hands every PDF/A to a warm veraPDF, started as the
-product starts it. Run: python -m benchmarks.floor PACKAGE.zip [--verapdf]
+product starts it but for the sandbox. Run: python -m benchmarks.floor PACKAGE.zip [--verapdf]
 """
 
 import hashlib
@@ -53,27 +53,33 @@ def identified(package: str, batch: list[Member]) -> int:
             data = isal_zlib.decompress(stream.read(size), -15) if is_deflated else stream.read(size)
             hashlib.md5(data, usedforsecurity=False).digest()
             with open(path, "wb", buffering=0) as file:  # noqa: PTH123
-                file.write(data)
+                file.write(_without_padding(data) if path.endswith(".pdf") else data)
         files = pygfried.identify_many(paths, workers=2)["files"]
         if "--verapdf" in sys.argv:
             _validate({file["filename"]: file["matches"][0] for file in files})
         return sum(file["matches"][0]["id"] != "UNKNOWN" for file in files)
 
 
+def _without_padding(pdf: bytes) -> bytes:
+    """Siegfried does not know a padded PDF, so the floor would spare itself the largest ones."""
+    end = pdf.rfind(b"%%EOF") + len(b"%%EOF")
+    return pdf[:end] if len(pdf) - end > len(b"\r\n") else pdf
+
+
 def _validate(matches: dict[str, dict[str, str]]) -> None:
     for path, match in matches.items():
         if "PDF/A" in match["format"]:
-            violations = _verapdf().call("ingest.scan.validity.pdfa:violations", path, match["version"])
-            assert violations == (), violations
+            # The type of the answer leaves out None, so a file without a verdict ends the benchmark.
+            _verapdf().call("ingest.scan.validity.pdfa:violations", path, match["version"], answer=list[str])
 
 
 @cache
 def _verapdf() -> Any:
-    """Returns a process with veraPDF. Java and Go cannot share one."""
+    """Returns a process with veraPDF, in no sandbox. Java and Go cannot share one."""
     from ingest.scan.child import Child
 
-    child = Child({"MALLOC_ARENA_MAX": "1"})
-    child.call("ingest.scan.validity.pdfa:start", tempfile.gettempdir())
+    child = Child()
+    child.call("ingest.scan.validity.pdfa:start")
     return child
 
 

@@ -9,6 +9,7 @@ from zipfile import ZipFile
 
 from benchmarks.contents import SUBJECTS, huge_scan, office_file
 from benchmarks.documents import record
+from benchmarks.real_records import are_at_hand, real_record
 from ingest.packages.sip.writer import SipWriter, entity, new_sip
 from ingest.sip.dates import Moment, Period
 from ingest.sip.model import Entity, ListedFile, ListedFolder
@@ -36,6 +37,7 @@ class Shape:
     """Gives a file's extension and bytes, from its number and size."""
     has_violation: bool = False
     """Then one document in the middle has a value that the schema does not know."""
+    has_unsound_files: bool = False
     per_dossier: int = 20
 
     def zip(self) -> Path:
@@ -63,10 +65,18 @@ MANY = Shape("many", 100_000, 2_000)
 FLAWED = Shape("flawed", MANY.files, MANY.size, is_flawed=True)
 VIOLATING = Shape("violating", MANY.files, MANY.size, has_violation=True)
 DOSSIERS = Shape("dossiers", 2_000, 2_000, per_dossier=1)
-RECORDS = Shape("records", 2_000, 125_000, content=record)
+DOCUMENTS = Shape("documents", 2_000, 125_000, content=record)
+# Some of the samples' PDFs claim PDF/A wrongly.
+RECORDS = (
+    Shape("real-records", 2_000, 0, content=real_record, has_unsound_files=True)
+    if are_at_hand()
+    else DOCUMENTS
+)
 # Every hundredth document is another one of the same kind. That is PDF/A, the slowest.
 CORRECTED = replace(
-    RECORDS, name="corrected", content=lambda number, size: record(number + 10**6 * (number % 100 == 0), size)
+    DOCUMENTS,
+    name="corrected",
+    content=lambda number, size: record(number + 10**6 * (number % 100 == 0), size),
 )
 MILLION = Shape("million", 1_000_000 - _HEADER_FILES, 2_000)
 HUGE = Shape("huge", 37, 99_990_000, largest=4_400_000_000)

@@ -10,7 +10,7 @@ from threading import Event
 from benchmarks.client import Client, fresh_portal
 from benchmarks.commands import MOST_GROWTH, MOST_OVER_FLOOR, floor, validate, within_memory
 from benchmarks.measuring import PeakMemory, Result, medians, ratio
-from benchmarks.packages import CORRECTED, FLAWED, HUGE, MANY, MILLION, MODEST, RECORDS, SMALL, Shape
+from benchmarks.packages import CORRECTED, DOCUMENTS, FLAWED, HUGE, MANY, MILLION, MODEST, SMALL, Shape
 from benchmarks.pages import desk_times, page_times
 
 _SECONDS_BETWEEN_SMALL_PACKAGES = 30
@@ -33,14 +33,14 @@ def many(runs: int) -> Iterator[Result]:
 
 
 def correction(runs: int) -> Iterator[Result]:
-    """a corrected version of the records against their first check, in a new portal for each run"""
+    """a corrected version of the documents against their first check, in a new portal for each run"""
     pairs = []
     for _ in range(runs):
         with fresh_portal() as client:
-            pairs.append([client.check(shape)[1] for shape in (RECORDS, CORRECTED)])
+            pairs.append([client.check(shape)[1] for shape in (DOCUMENTS, CORRECTED)])
     print(f"  first and corrected: {pairs}", file=sys.stderr)
     first, corrected = map(median, zip(*pairs, strict=True))
-    yield ratio("portal, corrected / first check, records", corrected, first, 0.25)
+    yield ratio("portal, corrected / first check, documents", corrected, first, 0.25)
 
 
 def desk(runs: int) -> Iterator[Result]:
