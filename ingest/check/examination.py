@@ -9,7 +9,7 @@ from ingest.check.package import OpenPackage
 from ingest.check.result import CheckResult, Evidence
 from ingest.check.schema_job import SchemaOutcome, schema_job
 from ingest.errors import PackageError, SystemFault
-from ingest.findings import Finding
+from ingest.findings import Finding, finding
 from ingest.progress import Progress
 from ingest.rules import judge
 from ingest.rules.checks import checksums, content
@@ -114,6 +114,8 @@ class Examination:
         if len(scan) != len(package.container.paths):
             raise SystemFault(f"The scan covers {len(scan)} of {len(package.container.paths)} files.")
         self._not_checked.update(scan.not_checked)
+        if scan.why_no_sandbox:
+            self._tally.add([finding("sandbox-missing", detail=scan.why_no_sandbox)])
         self._tally.add(content.damage_and_viruses(package.all_files(), scan))
         if package.layout.metadata_index not in scan.faults:  # Damage in the ZIP would be their cause.
             self._tally.add(self._metadata_faults)

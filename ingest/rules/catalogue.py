@@ -180,6 +180,7 @@ SECTIONS: dict[str, tuple[Rule, ...]] = {
         _warning("virus-suspected", "", "clamd answers with a heuristic, not with a signature."),
         _note("file-unchecked", "",
               "A check that is switched on could not judge the file, such as one too large for clamd."),
+        _note("sandbox-missing", "", "The kernel offers no [sandbox](tools.md#the-sandbox) for the parsers."),
     ),
 }
 # fmt: on

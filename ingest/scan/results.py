@@ -30,6 +30,8 @@ class ShardResult:
     checks: list[Check]
     """Those that were switched on."""
     pronom_version: str | None
+    why_no_sandbox: str = ""
+    """Empty if the files were parsed in one, and in the results of releases that had none."""
 
     def file(self, position: int) -> FileScan:
         if position in self.faults:
@@ -54,6 +56,7 @@ class ShardResult:
             faults,
             self.checks,
             self.pronom_version,
+            self.why_no_sandbox,
         ]
         head = zlib.compress(json.dumps(fields).encode(), 1)
         return b"".join([len(head).to_bytes(4), head, *self.digests.values()])
@@ -61,7 +64,8 @@ class ShardResult:
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
         at = 4 + int.from_bytes(data[:4])
-        first, algorithms, distinct, files, faults, checks, pronom = json.loads(zlib.decompress(data[4:at]))
+        fields = json.loads(zlib.decompress(data[4:at]))
+        first, algorithms, distinct, files, faults, checks, pronom, *since_added = fields
         digests = {}
         for name in algorithms:
             size = DIGEST_BYTES[name] * len(files)
@@ -69,7 +73,9 @@ class ShardResult:
             at += size
         traits = list(map(_stored_traits, distinct))
         findings = {position: Finding(code, params=params) for position, code, params in faults}
-        return cls(first, digests, [traits[number] for number in files], findings, checks, pronom)
+        return cls(
+            first, digests, [traits[number] for number in files], findings, checks, pronom, *since_added
+        )
 
 
 def _stored_traits(stored: Any) -> Traits:
@@ -134,6 +140,11 @@ class Scan:
     def pronom_version(self) -> str | None:
         """The version of PRONOM's signatures, such as "V125"."""
         return next((result.pronom_version for result in self._results if result.pronom_version), None)
+
+    @property
+    def why_no_sandbox(self) -> str:
+        """Why any shard was parsed without a sandbox. They may have run on different hosts."""
+        return next((result.why_no_sandbox for result in self._results if result.why_no_sandbox), "")
 
     @property
     def checks(self) -> frozenset[Check]:

@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ingest.container import open_source
+from ingest.sandbox import why_missing
 from ingest.scan.clamd import VirusScan
 from ingest.scan.intake import Intake
 from ingest.scan.model import Inspection, Traits
@@ -46,7 +47,7 @@ def scan_shard(path: Path, shard: Shard, options: ScanOptions, memory: Memory | 
         found[position] = _with_virus_scan(found.get(position, _NOTHING_KNOWN), virus_scan)
     traits = [found.get(position, _NOTHING_KNOWN) for position in range(shard.count)]
     digests = {name: bytes(joined) for name, joined in intake.digests.items()}
-    return ShardResult(shard.first, digests, traits, intake.faults, options.checks, pronom)
+    return ShardResult(shard.first, digests, traits, intake.faults, options.checks, pronom, why_missing())
 
 
 def _identified(samples: Mapping[int, Sample], folder: str) -> dict[int, Traits]:

@@ -10,6 +10,7 @@ from django.conf import settings
 from django.core import checks
 from django.core.exceptions import ImproperlyConfigured
 
+from ingest import sandbox
 from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.scan import ScanOptions
@@ -29,6 +30,7 @@ def engine_settings(**_: object) -> list[checks.CheckMessage]:
     try:
         Limits.from_environment()
         ScanOptions.from_environment()
+        sandbox.conversion_is_allowed()
     except SystemFault as fault:
         return [checks.Error(str(fault), id="accessio.E001")]
     return []
@@ -107,6 +109,19 @@ def data_folder(**_: object) -> Iterator[checks.CheckMessage]:
     elif folder.stat().st_mode & 0o007:
         yield checks.Warning(
             f"Every user of this machine may enter {folder}.", hint="chmod o= FOLDER", id="accessio.W001"
+        )
+
+
+@checks.register(deploy=True)
+def parsers_sandbox(**_: object) -> Iterator[checks.CheckMessage]:
+    if reason := sandbox.why_missing():
+        yield checks.Warning(
+            f"The programs that parse records run without a sandbox: {reason}.",
+            hint=(
+                "Use Linux 5.13 or later with Landlock. Until then, conversion runs only with "
+                f"{sandbox.CONVERT_WITHOUT_SANDBOX}=true, and a document can then read this server's files."
+            ),
+            id="accessio.W003",
         )
 
 

@@ -442,3 +442,8 @@ def virus_suspected(scene):
 def file_unchecked(scene):
     scene.add(".pdf", pdf("1b", "exception"))
     scene.options["tools"] = ScanOptions(verapdf=command(scene.folder, STAND_IN))
+
+
+@scan_defect
+def sandbox_missing(scene):
+    scene.patch.setattr("ingest.scan.scanner.why_missing", lambda: "Landlock is disabled")

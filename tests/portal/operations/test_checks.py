@@ -22,6 +22,7 @@ def complaints(settings, tmp_path):
     [
         ("ACCESSIO_LIMIT_ENTRIES", "0", "E001"),
         ("ACCESSIO_CLAMD_MAX_BYTES", "25M", "E001"),
+        ("ACCESSIO_CONVERT_WITHOUT_SANDBOX", "perhaps", "E001"),
         ("ACCESSIO_OFFICIAL_SCHEMAS", "schemas", "E002"),
         ("ACCESSIO_VERAPDF", "/no/such/verapdf", "E003"),
         ("ACCESSIO_VERAPDF", "sh 'unclosed", "E003"),
@@ -49,6 +50,11 @@ def test_a_bad_setting_of_the_portal(complaints, settings, name, value, expected
 def test_the_verapdf_command_may_have_arguments(complaints, monkeypatch):
     monkeypatch.setenv("ACCESSIO_VERAPDF", "sh '/opt/vera pdf/verapdf' --processes 1")
     assert complaints() == []
+
+
+def test_a_kernel_without_a_sandbox(complaints, monkeypatch):
+    monkeypatch.setattr("ingest.sandbox.why_missing", lambda: "Landlock is disabled")
+    assert complaints() == ["W003"]
 
 
 def test_a_data_folder_that_is_open_or_absent(complaints, tmp_path):
