@@ -18,6 +18,10 @@ _REFUSED: dict[str, _Call] = {
     "connect": (42, 203),
     "io_uring_setup": (425, 425),  # It opens sockets without a system call.
     "truncate": (76, 45),
+    "utime": (132, None),
+    "utimes": (235, None),
+    "futimesat": (261, None),
+    "utimensat": (280, 88),
     "setxattr": (188, 5),
     "lsetxattr": (189, 6),
     "fsetxattr": (190, 7),
@@ -64,10 +68,6 @@ _IGNORED: dict[str, _Call] = {
     "fchown": (93, 55),
     "lchown": (94, None),
     "fchownat": (260, 54),
-    "utime": (132, None),
-    "utimes": (235, None),
-    "futimesat": (261, None),
-    "utimensat": (280, 88),
 }
 """These report success, and do nothing."""
 _SIGNALS: dict[str, _Call] = {

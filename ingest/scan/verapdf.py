@@ -41,7 +41,9 @@ class OwnVeraPdf:
 @one_for_each_process
 def _java() -> SupervisedChild:
     """Returns the supervisor of the Java runtime."""
-    return SupervisedChild({"MALLOC_ARENA_MAX": "1"}, "ingest.scan.validity.pdfa:start")
+    # Installed under a path that is not ASCII, JPype needs a folder to write in whose path is.
+    environment = {"MALLOC_ARENA_MAX": "1", "TMP": "/proc/self/cwd"}
+    return SupervisedChild(environment, "ingest.scan.validity.pdfa:start")
 
 
 class OutsideVeraPdf:

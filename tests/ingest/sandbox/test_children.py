@@ -2,10 +2,12 @@
 
 import os
 import pickle
+import shutil
 import signal
 import subprocess
 import sys
 from contextlib import closing
+from importlib.util import find_spec
 from pathlib import Path
 
 import msgspec
@@ -17,6 +19,7 @@ from ingest.scan import Traits, child, supervisor, verapdf
 from ingest.scan.previews import Preview
 from ingest.scan.samples import Sample
 from ingest.scan.scratch import remove_abandoned_scratch, scratch_folder
+from tests.support.documents import pdf, scan_files
 from tests.support.outside import unavailable
 
 PARSER = """
@@ -81,6 +84,21 @@ def test_the_real_parsers_run_in_the_sandbox(supervised, parser, tmp_path, monke
     assert (own, foreign) == ("own", "refused")
     assert "TMPDIR" in environment
     assert "DATABASE_URL" not in environment
+
+
+def test_java_starts_where_neither_its_own_path_nor_that_of_scratch_space_is_ascii(tmp_path, monkeypatch):
+    (libraries := tmp_path / "Bücher").mkdir()
+    (scratch := tmp_path / "Entwürfe").mkdir()
+    installed = Path(find_spec("jpype").origin).parent
+    shutil.copytree(installed, libraries / "jpype")
+    for jar in installed.parent.glob("org.jpype.jar"):
+        shutil.copy(jar, libraries)
+    monkeypatch.setenv("PYTHONPATH", str(libraries))
+    monkeypatch.setattr("tempfile.tempdir", str(scratch))
+    verapdf._java().close()
+    with closing(verapdf._java()):
+        (file,) = scan_files(tmp_path, {"a.pdf": pdf("1b")})
+    assert (file.validator[:7], file.unchecked) == ("veraPDF", ())
 
 
 class Harmful:

@@ -115,7 +115,7 @@ def test_where_the_kernel_has_no_sandbox_the_settings_still_stay_outside(targets
 def test_a_process_that_cannot_lock_itself_in_runs_nothing(tmp_path, monkeypatch):
     (tmp_path / "py_landlock.py").write_text("raise ImportError")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path))
-    assert Sandbox(tmp_path).start(["touch", "ran"]).wait() == 1
+    assert Sandbox(tmp_path).start(["mkdir", "ran"]).wait() == 1
     assert not (tmp_path / "ran").exists()
 
 
