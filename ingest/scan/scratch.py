@@ -59,9 +59,16 @@ class Desks:
                 scratch.unlink()
             if lent.exists():
                 lent.rename(scratch)
+            self._clear()
 
     def close(self) -> None:
         self._lasting.close()
+
+    def _clear(self) -> None:
+        """Removes a library's temporary files, which hold parts of the records."""
+        for entry in [entry for desk in self.folders for entry in desk.iterdir()]:
+            with suppress(FileNotFoundError):
+                (shutil.rmtree if entry.is_dir() else os.unlink)(entry)
 
 
 def scratch_places() -> list[str]:

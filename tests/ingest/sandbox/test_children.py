@@ -36,6 +36,12 @@ def text_of(path):
 def read(items):
     return [text_of(item.path) for item in items]
 
+def litter(items):
+    found = sorted(os.listdir())
+    Path("part of a record").touch()
+    Path("more").mkdir()
+    return [found]
+
 def reply(items):
     connection = next(each for each in gc.get_objects() if isinstance(each, Connection))
     os.write(connection.fileno(), Path(items[0].path).read_bytes())
@@ -71,6 +77,14 @@ def test_a_child_reads_only_the_scratch_folder_of_the_call_in_hand(parser, size)
         assert parser.each("parser:read", both, str, other) == ["refused", "another"]
         assert [Path(each.path).read_bytes() for each in both] == [b"one delivery", b"another"]
     assert not any(map(os.path.lexists, (one, other)))
+
+
+def test_a_childs_temporary_files_are_gone_before_the_next_call(parser):
+    for _ in range(2):
+        with scratch_folder() as folder:
+            assert parser.each("parser:litter", [sample(folder, b"")], list[str], folder) == [
+                [Path(folder).name]
+            ]
 
 
 @pytest.mark.parametrize("supervised", [supervisor.inspector, verapdf._java])
