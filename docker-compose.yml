@@ -13,6 +13,7 @@ x-portal: &portal
     REDIS_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
   volumes:
     - data:/data
+  # The parsers' sandbox needs no privilege, only Landlock in the host's kernel. `migrate` warns without it.
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
   depends_on:
