@@ -30,8 +30,10 @@ BUILT_IN_FORMATS = {
     46: "[h]:mm:ss",
     47: "mm:ss.0",
     48: "##0.0E+0",
-    **dict.fromkeys((5, 6, 37, 38, 41, 42), "#,##0"),
-    **dict.fromkeys((7, 8, 39, 40, 43, 44), "#,##0.00"),
+    **dict.fromkeys((5, 6, 37, 38), "#,##0"),
+    **dict.fromkeys((7, 8, 39, 40), "#,##0.00"),
+    **dict.fromkeys((41, 42), "#,##0;#,##0;-"),
+    **dict.fromkeys((43, 44), "#,##0.00;#,##0.00;-"),
 }
 """Excel's formats that a file names by their number alone."""
 
@@ -40,6 +42,7 @@ _PLACES = ("0", "#", "?")
 _EXACT = Context(prec=400, rounding=ROUND_HALF_UP)
 _FIGURES_OF_AN_ODD_FORMAT = 3
 _SECONDS_A_DAY = 86400
+_DIGITS = 15
 
 
 def add_number(reading: Reading, value: float, code: str, is_1904: bool = False) -> None:
@@ -75,8 +78,11 @@ def day_spellings(day: date) -> list[str]:
 
 def roundings(value: float) -> list[str]:
     """Returns what a number without a format can look like. It gets as many decimals as its column holds."""
-    number = abs(Decimal(f"{value:.15g}"))
-    rounded = (_rounded(number, places) for places in range(20, -1, -1))
+    number = abs(Decimal(f"{value:.{_DIGITS}g}"))
+    rounded = [_rounded(number, places) for places in range(len(f"{number:f}".partition(".")[2]), -1, -1)]
+    if len(number.as_tuple().digits) >= _DIGITS - 1 and number % 1:  # The last digit is the program's choice.
+        last = Decimal(1).scaleb(number.adjusted() - _DIGITS + 1)
+        rounded += [f"{number + last:f}", f"{number - last:f}"]
     plain = (text.rstrip("0").rstrip(".") if "." in text else text for text in rounded)
     is_extreme = number and not Decimal("1e-4") <= number < Decimal("1e11")
     powers = (f"{float(number):.{places}E}" for places in range(15) if is_extreme)
@@ -110,7 +116,7 @@ def _amounts(value: float, tokens: list[str]) -> list[str]:
     whole, fraction = tokens[:point], tokens[point + 1 :]
     shape = "".join(token for token in tokens if token in (*_PLACES, ",", "."))
     thousands = len(shape) - len(shape.rstrip(","))
-    number = abs(Decimal(f"{value:.15g}")).scaleb(2 * ("%" in tokens) - 3 * thousands)
+    number = abs(Decimal(f"{value:.{_DIGITS}g}")).scaleb(2 * ("%" in tokens) - 3 * thousands)
     digits, _, decimals = _rounded(number, sum(token in _PLACES for token in fraction)).partition(".")
     decimals = decimals.rstrip("0").ljust(fraction.count("0"), "0")
     left, pieces = list(digits.lstrip("0")), list[str]()
@@ -182,7 +188,7 @@ def add_shown(reading: Reading, kind: str, value: str, shown: str) -> None:
         elif kind in ("float", "currency", "percentage"):
             number = float(value) * (100 if kind == "percentage" else 1)
             digits = re.sub(r"\D", "", shown)
-            fixed = (_rounded(abs(Decimal(f"{number:.15g}")), places) for places in range(16))
+            fixed = (_rounded(abs(Decimal(f"{number:.{_DIGITS}g}")), places) for places in range(16))
             spellings = [each for each in fixed if each.replace(".", "") == digits]
             if spellings or not shown:
                 # A number without a format gets more decimals in a wider column.

@@ -21,6 +21,7 @@ _MARGIN_CODE = re.compile(r'&(?:"[^"]*"|\d+|K[0-9A-Fa-f+-]{6}|.)', re.DOTALL)
 _ESCAPE = re.compile(r"_x([0-9A-Fa-f]{4})_")
 _HEADER, _FOOTER, _TEXT_BOX, _CHART, _PICTURES = 0x14, 0x15, 0x1B6, 0x1002, 0xEB
 _LARGEST_SMALL_DRAWING_GROUP = 1000
+_BUILT_IN_DATES = range(14, 23)
 _LAST_COLUMN = 16384
 
 
@@ -64,7 +65,7 @@ def read_binary_workbook(path: Path) -> Reading:
                 reading.has_hidden_cells |= bool(sheet.visibility or row in rows or column in columns)
                 key = book.xf_list[cell.xf_index].format_key
                 stated = book.format_map[key].format_str if key in book.format_map else ""
-                code = BUILT_IN_FORMATS.get(key) or stated
+                code = BUILT_IN_FORMATS[key] if key in _BUILT_IN_DATES else stated
                 if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
                     add_number(reading, cell.value, code, bool(book.datemode))
                 else:

@@ -22,11 +22,12 @@ from ingest.text.table import READERS
 
 _WORD = re.compile(r"[^\W\d_]+")
 _FIGURE = re.compile(r"\d{4}-\d\d-\d\d(?!\d)|\d\d?/\d\d?/\d\d(?:\d\d)?(?!\d)|\d+(?:[.,:]\d+)*")
+_BROKEN_FIGURES = re.compile(r"(?<![\d.,:'’])[\d.,:'’]++(?:\r?\n[\d.,:'’]++)+")
 _THOUSANDS = re.compile(r"(?<=\d)['’](?=\d{3})")
 _INVISIBLE = re.compile("[\xad\u200b-\u200f\u2060\ufeff]")
 _OUTLINE_NUMBER = re.compile(r"(?:\d{1,3}\.)+(0|[1-9]\d{0,2})")
 _CELL_TOO_NARROW = "###"
-_LONGEST_PIECED = 300
+_LONGEST_PIECED, _MOST_LINES = 300, 12
 _MAPPING = re.compile(rb"<([0-9A-Fa-f]{2})> <((?:[0-9A-Fa-f]{4})+)>")
 
 
@@ -68,7 +69,8 @@ def difference(original: Reading, copy: str) -> Failure:
     Each word and figure must be there as often as in the original. A new figure must count pages or items.
     """
     wanted, copy = _plain("\n".join(original.passages)), _plain(copy)
-    figures = Counter(_FIGURE.findall(copy))
+    usual = "\n".join([wanted, *(_plain(spellings[0]) for spellings in original.cells)])
+    figures = Counter(_FIGURE.findall(_rejoined(copy, usual)))
     present = set(figures)
     missing = _take(figures, Counter(_FIGURE.findall(wanted)))
     extras = _FIGURE.findall(_plain(" ".join(original.extras)))
@@ -96,6 +98,24 @@ def difference(original: Reading, copy: str) -> Failure:
 def _plain(text: str) -> str:
     apart = re.sub("[²³¹⁰-₉¼-¾]", r" \g<0> ", _INVISIBLE.sub("", text))
     return _THOUSANDS.sub("", unicodedata.normalize("NFKC", apart).casefold())
+
+
+def _rejoined(copy: str, original: str) -> str:
+    """Takes the line breaks out of those of the original's figures that a narrow column has broken."""
+    missing = Counter(_FIGURE.findall(original)) - Counter(_FIGURE.findall(copy))
+
+    def mend(run: re.Match[str]) -> str:
+        pieces, at = run[0].split(), 0
+        while at < len(pieces):
+            for end in range(min(at + _MOST_LINES, len(pieces)), at + 1, -1):
+                if missing[whole := _THOUSANDS.sub("", "".join(pieces[at:end]))] > 0:
+                    missing[whole] -= 1
+                    pieces[at:end] = [whole]
+                    break
+            at += 1
+        return " ".join(pieces)
+
+    return _BROKEN_FIGURES.sub(mend, copy) if missing else copy
 
 
 def _take(present: Counter[str], wanted: Counter[str]) -> list[str]:

@@ -31,6 +31,8 @@ DEEPEST, MOST_MEMBERS, MOST_MEMBER_BYTES = 5, 10_000, 2**31
 
 _BATCH_FILES = 200
 _BATCH_BYTES = 2**28
+_EXPANSION = 50
+"""The child is given time by size, and the XML in a workbook can be this many times as large as the file."""
 _PLAIN_ZIP = "x-fmt/263"
 _EXPORTED_AS = {"xlsx": "ods", "xls": "ods", "ppt": "odp"}
 """These are printed by way of OpenDocument, where their headers and columns can be changed."""
@@ -87,7 +89,8 @@ class _Job:
     failure: Failure = ""
 
     def task(self, source: Path, target: Path) -> Task:
-        size = self.file.size + sum(each.stat().st_size for each in (source, target) if each.exists())
+        size = sum(each.stat().st_size for each in (source, target) if each.exists())
+        size = max(size, min(size * _EXPANSION, _BATCH_BYTES))
         return Task(source, target, size, self.own_name, self.kind, self.room.files, self.room.size)
 
 
