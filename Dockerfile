@@ -11,10 +11,12 @@ RUN /opt/accessio/bin/pip install --no-cache-dir --no-deps .
 
 FROM $BASE
 # LibreOffice converts to PDF/A. The fonts have the same widths as Microsoft's, so lines break as they did.
+# Symbola has emoji, and Noto further scripts: a character without a font costs a file its copy.
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends \
         libreoffice-writer-nogui libreoffice-calc-nogui libreoffice-impress-nogui \
         fonts-liberation2 fonts-crosextra-carlito fonts-crosextra-caladea fonts-dejavu-core \
+        fonts-symbola fonts-noto-core \
     && rm -rf /var/lib/apt/lists/*
 RUN useradd --uid 10001 --create-home accessio && install -d -o accessio -g accessio -m 0700 /data
 COPY --from=build /opt/accessio /opt/accessio

@@ -1,6 +1,7 @@
 """Reads the text layer of a PDF."""
 
 import re
+from ctypes import c_void_p, cast
 from pathlib import Path
 
 import pypdfium2
@@ -21,8 +22,12 @@ def read_pdf(path: Path) -> Reading:
 def _page_text(page: pypdfium2.PdfTextPage) -> str:
     def joint(found: re.Match[str]) -> str:
         """pdfium runs the numbers of neighbouring cells together, and a footnote's with the one before it."""
-        before, after = (page.get_charbox(found.start() + step, loose=True) for step in (-1, 0))
-        gap = min(abs(after[0] - before[2]) + abs(after[1] - before[1]), _turned_gap(before, after))
+        places = found.start() - 1, found.start()
+        runs = {cast(pypdfium2.raw.FPDFText_GetTextObject(page, at), c_void_p).value for at in places}
+        if len(runs) == 1:
+            return ""
+        before, after = (page.get_charbox(at, loose=True) for at in places)
+        gap = abs(after[0] - before[2]) + abs(after[1] - before[1])
         return " " if gap > _WIDEST_JOINT * (before[3] - before[1]) else ""
 
     codes = (pypdfium2.raw.FPDFText_GetUnicode(page, at) for at in range(page.count_chars()))
@@ -30,10 +35,3 @@ def _page_text(page: pypdfium2.PdfTextPage) -> str:
     # pdfium gives a hyphen at a line's end as one of these, and drops the line break.
     text = re.sub("[\x02\ufffe]", "-\n", text)
     return text.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")
-
-
-def _turned_gap(before: tuple[float, ...], after: tuple[float, ...]) -> float:
-    """Returns the gap in text that runs up or down the page. Digits there are wider than high."""
-    if before[2] - before[0] < before[3] - before[1]:
-        return float("inf")
-    return min(abs(after[1] - before[3]), abs(after[3] - before[1])) + abs(after[0] - before[0])

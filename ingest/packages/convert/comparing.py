@@ -22,7 +22,7 @@ from ingest.text.table import READERS
 
 _WORD = re.compile(r"[^\W\d_]+")
 _FIGURE = re.compile(r"\d{4}-\d\d-\d\d(?!\d)|\d\d?/\d\d?/\d\d(?:\d\d)?(?!\d)|\d+(?:[.,:]\d+)*")
-_BROKEN_FIGURES = re.compile(r"(?<![\d.,:'’])[\d.,:'’]++(?:\r?\n[\d.,:'’]++)+")
+_BROKEN_FIGURES = re.compile(r"(?<![\d.,:'’/-])[\d.,:'’/-]++(?:\s++[\d.,:'’/-]++)+")
 _THOUSANDS = re.compile(r"(?<=\d)['’](?=\d{3})")
 _INVISIBLE = re.compile("[\xad\u200b-\u200f\u2060\ufeff]")
 _OUTLINE_NUMBER = re.compile(r"(?:\d{1,3}\.)+(0|[1-9]\d{0,2})")
@@ -68,25 +68,19 @@ def difference(original: Reading, copy: str) -> Failure:
 
     Each word and figure must be there as often as in the original. A new figure must count pages or items.
     """
-    wanted, copy = _plain("\n".join(original.passages)), _plain(copy)
-    usual = "\n".join([wanted, *(_plain(spellings[0]) for spellings in original.cells)])
-    figures = Counter(_FIGURE.findall(_rejoined(copy, usual)))
-    present = set(figures)
-    missing = _take(figures, Counter(_FIGURE.findall(wanted)))
-    extras = _FIGURE.findall(_plain(" ".join(original.extras)))
-    known = {*_FIGURE.findall(wanted), *extras}
-    # A cell with one spelling must get its figure before one that has a choice.
-    for spellings in sorted(original.cells, key=len):
-        choices = (Counter(_FIGURE.findall(_plain(each))) for each in spellings)
-        fitting = next((each for each in choices if all(figures[key] >= n for key, n in each.items())), None)
-        chosen = Counter(_FIGURE.findall(_plain(spellings[0]))) if fitting is None else fitting
-        missing += _take(figures, chosen)
-        known.update(chosen)
-    lost = [each for each in missing if not _take_pieces(each, figures, known, marks=".,:/-")]
+    wanted, extras, copy = map(_plain, ("\n".join(original.passages), "\n".join(original.extras), copy))
     if _CELL_TOO_NARROW in copy and _CELL_TOO_NARROW not in wanted:
         return "incomplete"
-    for each in extras:
-        _take_pieces(each, figures, known, marks=".,:/-")
+    figures = _figures(_rejoined(copy, _figures(_plain(original.text)) + _figures(extras)))
+    present, known = set(figures), set(_figures(f"{wanted}\n{extras}"))
+    lost = _take(figures, _figures(wanted))
+    # A cell with one spelling must get its figure before one that has a choice.
+    for spellings in sorted(original.cells, key=len):
+        choices = (_figures(_plain(each)) for each in spellings)
+        fitting = next((each for each in choices if all(figures[key] >= n for key, n in each.items())), None)
+        chosen = _figures(_plain(spellings[0])) if fitting is None else fitting
+        lost += _take(figures, chosen)
+        known.update(chosen)
     new = [each for each in +figures if each not in known and not _counts(each, present)]
     if original.has_drawings and not lost:
         new = [each for each in new if each in day_spellings(date.today())]
@@ -95,22 +89,27 @@ def difference(original: Reading, copy: str) -> Failure:
     return "incomplete" if lost or _lacks_words(wanted, copy) else ""
 
 
+def _figures(text: str) -> Counter[str]:
+    return Counter(_FIGURE.findall(text))
+
+
 def _plain(text: str) -> str:
     apart = re.sub("[²³¹⁰-₉¼-¾]", r" \g<0> ", _INVISIBLE.sub("", text))
     return _THOUSANDS.sub("", unicodedata.normalize("NFKC", apart).casefold())
 
 
-def _rejoined(copy: str, original: str) -> str:
+def _rejoined(copy: str, original: Counter[str]) -> str:
     """Takes the line breaks out of those of the original's figures that a narrow column has broken."""
-    missing = Counter(_FIGURE.findall(original)) - Counter(_FIGURE.findall(copy))
+    missing = original - _figures(copy)
 
     def mend(run: re.Match[str]) -> str:
         pieces, at = run[0].split(), 0
         while at < len(pieces):
             for end in range(min(at + _MOST_LINES, len(pieces)), at + 1, -1):
-                if missing[whole := _THOUSANDS.sub("", "".join(pieces[at:end]))] > 0:
+                joined = _THOUSANDS.sub("", "".join(pieces[at:end]))
+                if missing[whole := joined.strip(".,:'’/-")] > 0:
                     missing[whole] -= 1
-                    pieces[at:end] = [whole]
+                    pieces[at:end] = [joined]
                     break
             at += 1
         return " ".join(pieces)
@@ -127,21 +126,15 @@ def _take(present: Counter[str], wanted: Counter[str]) -> list[str]:
     return missing
 
 
-def _take_pieces(whole: str, present: Counter[str], known: set[str], marks: str = "") -> bool:
-    """Takes out the pieces into which lines have broken a word or figure, if they are all there."""
+def _take_pieces(word: str, present: Counter[str]) -> bool:
+    """Takes out the pieces into which lines or pages have broken a word, if they are all there."""
     ways: dict[int, list[str]] = {0: []}
-    for start in range(len(whole) if len(whole) <= _LONGEST_PIECED else 0):
-        if (so_far := ways.get(start)) is None:
-            continue
-        if whole[start] in marks:
-            ways.setdefault(start + 1, so_far)
-        for end in range(start + 1, len(whole) + 1):
-            if present[piece := whole[start:end]] > so_far.count(piece):
-                ways.setdefault(end, [*so_far, piece])
-    pieces = ways.get(len(whole), [])
-    present.subtract(pieces)
-    known.update(pieces)
-    return bool(pieces)
+    for start in range(len(word) if len(word) <= _LONGEST_PIECED else 0):
+        for end in range(start + 1, len(word) + 1) if start in ways else ():
+            if present[piece := word[start:end]] > ways[start].count(piece):
+                ways.setdefault(end, [*ways[start], piece])
+    present.subtract(ways.get(len(word), []))
+    return len(word) in ways
 
 
 def _counts(figure: str, present: set[str]) -> bool:
@@ -157,7 +150,7 @@ def _counts(figure: str, present: set[str]) -> bool:
 def _lacks_words(wanted: str, copy: str) -> bool:
     words = Counter(_WORD.findall(copy))
     missing = _take(words, Counter(_WORD.findall(wanted)))
-    lost = [each for each in missing if not _take_pieces(each, words, set())]
+    lost = [each for each in missing if not _take_pieces(each, words)]
     # Neighbouring cells can run together, and a script that runs from the right can come out reversed.
     spare = " ".join(words.elements())
     for word in sorted(lost, key=len, reverse=True):

@@ -19,6 +19,7 @@ from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.survey import SourceEntry, surveyed
 from ingest.rules.translation import LANGUAGES
 from ingest.rules.wording import word
+from ingest.sandbox import conversion_is_allowed
 from portal.accounts.models import User
 from portal.core.errors import Refused, bad_value
 from portal.core.language import current_language
@@ -57,12 +58,14 @@ class PackPreview(NamedTuple):
 
 
 def can_convert() -> bool:
-    return program() is not None
+    return program() is not None and conversion_is_allowed()
 
 
 def require_conversion() -> None:
     if not can_convert():
-        raise bad_value("convert", _("This portal cannot convert files, since it has no LibreOffice."))
+        raise bad_value(
+            "convert", _("This portal cannot convert files, since it has no LibreOffice or no sandbox.")
+        )
 
 
 def can_be_packed(submission: Submission) -> bool:

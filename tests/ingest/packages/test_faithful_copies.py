@@ -286,6 +286,7 @@ def test_identical_files_are_converted_once(monkeypatch):
         ("Kredit 38000", "Kredit 45000 38000", "differs"),
         ("Total 1234.50", "Total 12345.0", "differs"),
         ("Total 12", "Total 13", "incomplete"),
+        ("Total 1234", "Seite 12 Total Seite 34", "incomplete"),
         ("500 und 500", "500 und", "incomplete"),
         ("Total", "Total ###", "incomplete"),
         ("Wort " * 500 + "nicht", "Wort " * 500, "incomplete"),
