@@ -33,6 +33,7 @@ CHANGED = (
 DATED = office.word(
     markup=CHANGED + field("FILENAME \\p", "G:\\Bau"), header=field('DATE \\@ "dd.MM.yyyy"', SAVED)
 )
+WEB_HIDDEN = "<w:r><w:rPr><w:webHidden/></w:rPr>"
 CELLS = {
     (41002, 14): "03.04.2012",
     (41003, "m/d/yyyy"): "04.04.2012",
@@ -149,6 +150,8 @@ def results(saved, signed):
             "a.odp": slide,
             "narrow.xlsx": office.excel([[REMARK, 123456789.25, (41002, 14)]], width=3),
             "unsaved.xlsx": office.excel([[(None, 14, "TODAY()")]]),
+            "contents.docx": office.word(markup=field("PAGEREF a", "24").replace("<w:r>", WEB_HIDDEN)),
+            "contents.rtf": office.rtf(r"{\field{\*\fldinst PAGEREF a}{\fldrslt\webhidden 24}}"),
             "cuneiform.docx": office.word("Gruss \U00012000"),
             "Brief v1.2": office.word(LETTER),
             "Brief.pdf": office.word(LETTER),
@@ -196,6 +199,10 @@ def test_only_these_get_no_copy_and_each_has_its_true_reason(results):
 @pytest.mark.parametrize("end", ["docx", "doc", "rtf", "odt"])
 def test_a_letter_keeps_its_saved_date_and_shows_no_deletion(results, end):
     assert copy_text(results, f"a.{end}").startswith(f"{SAVED} Kredit 38000 ")
+
+
+def test_a_table_of_contents_keeps_its_page_numbers(results):
+    assert copy_text(results, "contents.docx") == copy_text(results, "contents.rtf") == "24"
 
 
 def test_a_slide_keeps_its_date_and_a_letter_its_former_path(results):

@@ -12,7 +12,11 @@ from ingest.text.excel import Record, records, workbook_stream
 from ingest.text.word97 import DELETED, FIELD_TABLES, HIDDEN, INSERTED, WordFile
 
 _LIVE_IN_RTF = re.compile(r"(?i)\s*(PAGE|NUMPAGES|SECTIONPAGES|FORMCHECKBOX|FORMDROPDOWN|SYMBOL|EQ|SHAPE)\b")
-_IN_RTF = {"chdate": b"", "chdpl": b"", "chdpa": b"", "chtime": b"", "revised": rb"\noop ", "revisions": b""}
+_DROPPED_IN_RTF = ("chdate", "chdpl", "chdpa", "chtime", "revised", "revisions", "webhidden")
+"""Dates that have no saved value, the marks of insertions, and that of the pages in a table of contents."""
+
+_NOTHING = rb"\noop "
+"""Readers skip a word that they do not know. It keeps the word before it apart from the text after it."""
 
 _LIVE_IN_WORD = frozenset({26, 33, 49, 51, 52, 53, 54, 56, 57, 58, 66, 67, 70, 71, 83, 87, 88, 90, 95})
 """Page numbers, and the fields that draw something: symbols, numbering, controls, links and objects."""
@@ -27,7 +31,7 @@ _IGNORED = 0x7FFF
 def freeze_rtf(data: bytes) -> bytes:
     """Keeps only the result of each field. LibreOffice would also read the file that a field names."""
     tokens = list(rtf.tokens(data))
-    pieces = [_IN_RTF.get(token.word, token.raw) for token in tokens]
+    pieces = [_NOTHING if token.word in _DROPPED_IN_RTF else token.raw for token in tokens]
     fields: list[int] = []
     for at, token in enumerate(tokens):
         if token.word == "deleted":
@@ -39,10 +43,10 @@ def freeze_rtf(data: bytes) -> bytes:
             field, instruction = fields.pop(), b"".join(each.text for each in tokens[at:end])
             if not _LIVE_IN_RTF.match(instruction.decode("latin-1")):
                 start = at - (tokens[at - 1].word == "*")
-                pieces[field], pieces[start:end] = b"", [b""] * (end - start)
+                pieces[field], pieces[start:end] = _NOTHING, [b""] * (end - start)
                 for later in range(end, _end_of_group(tokens, field)):
                     if tokens[later].word == "fldrslt":
-                        pieces[later] = b""
+                        pieces[later] = _NOTHING
                         break
     return b"".join(pieces)
 

@@ -42,6 +42,8 @@ def _freeze_text(root: Element) -> None:
     _freeze_fields(root)
     # A control's text would be fetched anew from the data that it is bound to.
     remove(root, "dataBinding", "date", "dropDownList", "comboBox", "showingPlcHdr", *_COMMENTS)
+    # The page numbers of a table of contents have this mark, and would vanish with its field.
+    remove(root, "webHidden")
 
 
 def _accept_changes(root: Element) -> None:
