@@ -5,6 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ingest.container import open_source
+from ingest.sandbox import why_missing
 from ingest.scan.clamd import VirusScan
 from ingest.scan.intake import Intake
 from ingest.scan.model import Inspection, Traits
@@ -33,9 +34,9 @@ def scan_shard(path: Path, shard: Shard, options: ScanOptions, memory: Memory | 
             intake.read(position, source.member(locator))
         reuse = Reuse(memory, intake, options, pronom)
         samples = {at: sample for at, sample in intake.samples.items() if at not in reuse.known}
-        found = _identified(samples) if options.formats else dict.fromkeys(samples, _NOTHING_KNOWN)
-        _inspect(found, samples)
-        validation = Validation(found, samples, intake.paths)
+        found = _identified(samples, folder) if options.formats else dict.fromkeys(samples, _NOTHING_KNOWN)
+        _inspect(found, samples, folder)
+        validation = Validation(found, samples, intake.paths, folder)
         if options.formats and options.validated_percent:
             validation.run(SchemaFolder(source, options.schemas, Path(folder)), options.verapdf)
         reuse.keep(found, except_for=validation.depending_on_others)
@@ -46,19 +47,23 @@ def scan_shard(path: Path, shard: Shard, options: ScanOptions, memory: Memory | 
         found[position] = _with_virus_scan(found.get(position, _NOTHING_KNOWN), virus_scan)
     traits = [found.get(position, _NOTHING_KNOWN) for position in range(shard.count)]
     digests = {name: bytes(joined) for name, joined in intake.digests.items()}
-    return ShardResult(shard.first, digests, traits, intake.faults, options.checks, pronom)
+    return ShardResult(shard.first, digests, traits, intake.faults, options.checks, pronom, why_missing())
 
 
-def _identified(samples: Mapping[int, Sample]) -> dict[int, Traits]:
-    results = inspector().each("ingest.scan.inspector.formats:identify", list(samples.values()))
+def _identified(samples: Mapping[int, Sample], folder: str) -> dict[int, Traits]:
+    results = inspector().each(
+        "ingest.scan.inspector.formats:identify", list(samples.values()), Traits, folder
+    )
     unidentified = _NOTHING_KNOWN.without("formats")
     return {position: traits or unidentified for position, traits in zip(samples, results, strict=True)}
 
 
-def _inspect(found: dict[int, Traits], samples: Mapping[int, Sample]) -> None:
+def _inspect(found: dict[int, Traits], samples: Mapping[int, Sample], folder: str) -> None:
     """Adds encryption, and whether a PDF is PDF/A, to the traits."""
     chosen = {position: sample for position, sample in samples.items() if sample.family}
-    results = inspector().each("ingest.scan.inspector.encryption:inspect_all", list(chosen.values()))
+    results = inspector().each(
+        "ingest.scan.inspector.encryption:inspect_all", list(chosen.values()), Inspection, folder
+    )
     for position, result in zip(chosen, results, strict=True):
         traits = found[position]
         found[position] = traits.without("encryption") if result is None else _inspected(traits, result)
