@@ -27,6 +27,7 @@ _SIGNATURES: dict[str, tuple[Any, ...]] = {
     "TIFFOpen": (c_void_p, c_char_p, c_char_p),
     "TIFFClose": (None, c_void_p),
     "TIFFReadDirectory": (c_int, c_void_p),
+    "TIFFLastDirectory": (c_int, c_void_p),
     "TIFFIsTiled": (c_int, c_void_p),
     "TIFFGetFieldDefaulted": (c_int, c_void_p, c_uint32),
     "TIFFScanlineSize": (c_ssize_t, c_void_p),
@@ -49,17 +50,24 @@ def decode(path: Path) -> None:
     library.TIFFSetWarningHandler(_ON_WARNING)
     _complaints.clear()
     tiff = library.TIFFOpen(os.fsencode(path), b"rm")  # m: without mapping the file into memory.
-    _judge(bool(tiff))
+    _require_directory(bool(tiff))
     try:
         _decode_page(library, tiff)
-        while library.TIFFReadDirectory(tiff):
+        while not library.TIFFLastDirectory(tiff):
+            _require_directory(bool(library.TIFFReadDirectory(tiff)))
             _decode_page(library, tiff)
     finally:
         library.TIFFClose(tiff)
 
 
+def _require_directory(was_read: bool) -> None:
+    """Where libtiff can use a page's directory, its complaints about tags do not touch the picture."""
+    if was_read:
+        _complaints.clear()
+    _judge(was_read)
+
+
 def _decode_page(library: Any, tiff: int) -> None:
-    _complaints.clear()  # Those about tags do not touch the picture.
     piece = "Tile" if library.TIFFIsTiled(tiff) else "Strip"
     size = getattr(library, f"TIFF{piece}Size")(tiff)
     if size > _LARGEST_PIECE and piece == "Strip":

@@ -9,7 +9,7 @@ from typing import BinaryIO
 
 from ingest.scan.model import Feature
 from ingest.scan.validity import libtiff
-from ingest.scan.validity.verdict import Damaged, Observed, read_exactly, tool
+from ingest.scan.validity.verdict import Damaged, Invalid, Observed, read_exactly, tool
 
 TOOL = f"{tool()} with {libtiff.NAME}"
 
@@ -39,16 +39,22 @@ Tags = dict[int, Sequence[int]]
 
 def check(path: Path) -> Observed:
     features: set[Feature] = set()
+    overstated = []
     with path.open("rb") as stream:
         size = os.fstat(stream.fileno()).st_size
         for number, tags in enumerate(_pages(stream, size), 1):
-            _check_extent(tags, size, number)
+            if _overstates_last_strip(tags, size):
+                overstated.append(number)
+            else:
+                _check_extent(tags, size, number)
             features.update(_features(tags))
             features.update([("tiff_pages", "several")] if number == 2 else [])
     if not features:
         raise Damaged("part-missing", "no image file directory")
     if any(key == "tiff_compression" and value != "none" for key, value in features):
         libtiff.decode(path)
+    if overstated:
+        raise Invalid("structure", f"page {overstated[0]} states more bytes than its pixels take")
     return Observed(tuple(sorted(features)))
 
 
@@ -96,12 +102,31 @@ def _check_extent(tags: Tags, size: int, page: int) -> None:
     width, height = _first(tags, _WIDTH, 0), _first(tags, _HEIGHT, 0)
     if not (width and height and starts and len(lengths) in (0, len(starts))):
         raise Damaged("part-missing", f"page {page} lacks its size or the place of its pixels")
-    needed = 0
-    if _first(tags, _COMPRESSION, 1) == _UNCOMPRESSED and _first(tags, _COLOUR, 0) != _YCBCR:
-        needed = (width * _first(tags, _BITS, 1) * _first(tags, _SAMPLES, 1) + 7) // 8 * height
+    needed = _pixel_bytes(tags)
     _require(max(map(add, starts, lengths)) if lengths else min(starts) + needed, size, f"page {page}")
     if lengths and sum(lengths) < needed:
         raise Damaged("undecodable", f"page {page} has {sum(lengths)} of {needed} bytes")
+
+
+def _overstates_last_strip(tags: Tags, size: int) -> bool:
+    """Tells whether the last strip is said to reach past the file's end, though every pixel is there.
+
+    Some writers give a short last strip the length of the others.
+    """
+    starts, lengths = (tags.get(tag, ()) for tag in _STRIPS)
+    if not starts or len(starts) != len(lengths) or not starts[-1] < size < starts[-1] + lengths[-1]:
+        return False
+    others = lengths[:-1]
+    is_regular = len(set(others)) <= 1 and max(map(add, starts, others), default=0) <= starts[-1]
+    return is_regular and sum(others) < _pixel_bytes(tags) == sum(others) + size - starts[-1]
+
+
+def _pixel_bytes(tags: Tags) -> int:
+    """Returns how many bytes a page's pixels take, or 0 where only decoding can tell."""
+    if _first(tags, _COMPRESSION, 1) != _UNCOMPRESSED or _first(tags, _COLOUR, 0) == _YCBCR:
+        return 0
+    row_bits = _first(tags, _WIDTH, 0) * _first(tags, _BITS, 1) * _first(tags, _SAMPLES, 1)
+    return (row_bits + 7) // 8 * _first(tags, _HEIGHT, 0)
 
 
 def _features(tags: Tags) -> list[Feature]:
