@@ -64,9 +64,11 @@ class OpenPackage:
         schemas = {path: index for path, index in tree.files.items() if is_schema_file(path)}
         unusable = {comparable(unsafe.path) for unsafe in self.unsafe_entries() if unsafe.path}
         unusable |= {path for path, index in schemas.items() if index in scan.faults}
-        return Bytes(
-            scan, self._digest, {path: self._outline(index) for path, index in schemas.items()}, unusable
-        )
+        outlines = {path: self._outline(index) for path, index in schemas.items()}
+        return Bytes(scan, self._digest, self._first_bytes, outlines, unusable)
+
+    def _first_bytes(self, index: int) -> bytes:
+        return next(self.container.chunks(index), b"")
 
     def _digest(self, index: int, algorithm: str) -> str:
         return digest_of(self.container.chunks(index), algorithm)

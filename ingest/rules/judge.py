@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 from collections.abc import Set as AbstractSet
 from dataclasses import dataclass
 from datetime import date
+from itertools import chain
 
 from ingest.findings import Finding
 from ingest.rules.checks import (
@@ -17,6 +18,7 @@ from ingest.rules.checks import (
     listing,
     names,
     periods,
+    placeholders,
     protection,
     references,
     structure,
@@ -35,6 +37,7 @@ class Bytes:
 
     scan: Scan
     digest: checksums.Digest
+    first_bytes: placeholders.FirstBytes
     schemas: Mapping[str, SchemaFile]
     unusable: AbstractSet[str]
     """The paths of unsafe entries and of damaged schema files, which have their finding."""
@@ -88,14 +91,18 @@ def judge_files(
         if mismatch.path and mismatch.path in read.schemas:
             excused.add(mismatch.path)
     yield from enclosed_schemas(read.schemas, metadata.version, excused)
-    yield from conversions.explained(
-        content.content_files(tree, read.scan, profile), tree, inventory, read.scan, profile
-    )
+    yield from conversions.explained(_records(tree, read, profile), tree, inventory, read.scan, profile)
 
 
 def judge_files_without_metadata(tree: Tree, read: Bytes, profile: Profile) -> Iterator[Finding]:
     yield from enclosed_schemas(read.schemas, None, read.unusable)
-    yield from content.content_files(tree, read.scan, profile)
+    yield from _records(tree, read, profile)
+
+
+def _records(tree: Tree, read: Bytes, profile: Profile) -> Iterator[Finding]:
+    pointers = list(placeholders.placeholders(tree, read.scan, read.first_bytes))
+    found = content.without_advice_about(pointers, content.content_files(tree, read.scan, profile))
+    return content.bundles_as_one(chain(pointers, found), tree)
 
 
 def _entities(tree: Tree, metadata: Metadata) -> Iterator[Finding]:

@@ -412,6 +412,11 @@ def file_empty(scene):
 
 
 @scan_defect
+def file_placeholder(scene):
+    scene.add(".url", b"[InternetShortcut]\r\nURL=https://example.org/\r\n")
+
+
+@scan_defect
 def file_damaged(scene):
     scene.add(".pdf", pdf("1b")[:-200])
 

@@ -5,15 +5,20 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ingest.findings import Finding, finding
-from ingest.rules.checks.tree import Tree
+from ingest.rules.checks.tree import Tree, parent_of
 from ingest.rules.pdfa import cause_of, not_tolerated
 from ingest.rules.profiles import Profile
 from ingest.rules.report import FormatCount
 from ingest.rules.texts import PHRASES
 from ingest.scan import Format, Scan, Traits
+from ingest.sip.bundles import bundle_format
+from ingest.sip.layout import with_ancestors
 
 _ZIP = "x-fmt/263"
 _CAUSE_ORDER = list(PHRASES["cause"])
+_NOT_ARCHIVAL = ("format-not-accepted", "format-unknown")
+_ADVICE = (*_NOT_ARCHIVAL, "extension-mismatch", "file-empty")
+"""These ask for another format or name, which helps only where the file is a record by itself."""
 _HEURISTICS = ("Heuristics.", "BC.Heuristics.")
 """How clamd's names start where it suspects a file without knowing it as malware."""
 
@@ -54,6 +59,32 @@ def content_files(tree: Tree, scan: Scan, profile: Profile) -> Iterator[Finding]
             yield finding(
                 "format-policy", path, reason="size", bytes=size, maximum_bytes=profile.max_tiff_bytes
             )
+
+
+def without_advice_about(placeholders: Iterable[Finding], findings: Iterable[Finding]) -> Iterator[Finding]:
+    """Yields the findings, but for those that take a placeholder for a record."""
+    paths = {each.path for each in placeholders}
+    return (each for each in findings if each.path not in paths or each.code not in _ADVICE)
+
+
+def bundles_as_one(findings: Iterable[Finding], tree: Tree) -> Iterator[Finding]:
+    """Yields the findings, with one about a Mac bundle's format in place of those about its parts."""
+    formats = {folder: name for folder in tree.folders if (name := _bundle_format(folder, tree))}
+    reported = set()
+    for found in findings:
+        above = formats and found.code in _ADVICE and with_ancestors({parent_of(found.path or "")})
+        bundle = min(formats.keys() & above, key=len, default=None) if above else None
+        if not bundle:
+            yield found
+        elif found.code in _NOT_ARCHIVAL and bundle not in reported:
+            reported.add(bundle)
+            yield finding("format-not-accepted", bundle, reason="bundle", format=formats[bundle])
+
+
+def _bundle_format(folder: str, tree: Tree) -> str | None:
+    return bundle_format(
+        folder, lambda part: f"{folder}/{part}" in tree.files or f"{folder}/{part}" in tree.folders
+    )
 
 
 def _at(path: str, found: list[Finding]) -> Iterator[Finding]:

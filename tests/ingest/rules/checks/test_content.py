@@ -1,3 +1,4 @@
+import plistlib
 from dataclasses import replace
 
 import pikepdf
@@ -7,7 +8,8 @@ from ingest.rules.catalogue import Severity
 from ingest.rules.profiles import DEFAULT
 from ingest.rules.report import FormatCount
 from ingest.scan import ScanOptions
-from tests.support.documents import pdf
+from tests.support.documents import pdf, zipped
+from tests.support.media import picture
 from tests.support.reports import check, counts, only, places
 from tests.support.sip_builder import TEXT, Sip
 from tests.support.tools import running_clamd
@@ -81,3 +83,45 @@ def test_a_file_too_large_for_clamd_is_named_and_a_profile_can_refuse_it():
         ("file-unchecked", "content/d0001/a.txt", {"reason": "virus"})
     ]
     assert (report.verdict, refusal.verdict) == ("valid", "invalid")
+
+
+SHORTCUT = b"L\0\0\0" + bytes.fromhex("0114020000000000c000000000000046") + bytes(60)
+PLACEHOLDERS = {
+    "a_lnk": (SHORTCUT, "shortcut"),
+    "renamed": (SHORTCUT, "shortcut"),
+    "Vertrag Alias": (b"book\0\0\0\0mark\0\0\0\0" + bytes(900), "shortcut"),
+    "samba_doc": (b"XSym\n0008\n" + b"0" * 32 + b"\n../a.doc\n".ljust(1025), "shortcut"),
+    "a_URL": (b"[{000214A0}]\r\nProp3=19,2\r\n[InternetShortcut]\r\nURL=https://example.org\r\n", "address"),
+    "a_webloc": (plistlib.dumps({"URL": "https://example.org"}), "address"),
+    "a_desktop": (b"[Desktop Entry]\nName=Plan\nType=Link\nURL=https://example.org\n", "address"),
+    "_Offerte_pdf_icloud": (plistlib.dumps({"NSURLNameKey": "a.pdf"}, fmt=plistlib.FMT_BINARY), "cloud"),
+    "a_gsheet": (b'{"doc_id": "1", "email": "a@example.org"}', "cloud"),
+    "a_pdf_nextcloud": (b" ", "cloud"),
+    "Bauten_cloudf": (b"", "cloud"),
+    "lfs_pdf": (b"version https://git-lfs.github.com/spec/v1\noid sha256:00\nsize 12\n", "cloud"),
+}
+
+
+def test_a_placeholder_is_named_as_one_and_gets_no_advice_about_its_format():
+    report = check(with_files(**{name: data for name, (data, _) in PLACEHOLDERS.items()}), formats=True)
+    assert report.counts == {"file-placeholder": len(PLACEHOLDERS)}
+    assert {found.path: found.params["reason"] for found in report.findings} == {
+        f"content/d0001/{name.replace('_', '.')}": reason for name, (_, reason) in PLACEHOLDERS.items()
+    }
+
+
+def test_a_record_that_is_only_named_like_a_placeholder_is_none():
+    quoting = b"Such a file begins with [InternetShortcut]."
+    sip = with_files(a_lnk=TEXT, b_cloud=TEXT, c_url=quoting, d_paper=pdf() * 2, e_lnk=SHORTCUT)
+    assert places(sip) == [("file-placeholder", "content/d0001/e.lnk")]
+
+
+def test_a_mac_bundle_has_one_finding_about_its_format_and_keeps_those_about_damage():
+    parts = {"Index_zip": zipped({"a": "b"}), "Data/x_qqq": b"\1\2", "preview_jpg": picture("JPEG")[:900]}
+    files = {f"Budget_pages/{name}": data for name, data in parts.items()} | {"Gelbe_pages/x_qqq": b"\1\2"}
+    found = places(with_files(**files), formats=True)
+    assert sorted(each for each in found if each[0] != "folder-convention") == [
+        ("file-damaged", "content/d0001/Budget.pages/preview.jpg"),
+        ("format-not-accepted", "content/d0001/Budget.pages"),
+        ("format-unknown", "content/d0001/Gelbe.pages/x.qqq"),
+    ]
