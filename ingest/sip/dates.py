@@ -2,7 +2,7 @@
 
 import re
 from calendar import isleap
-from datetime import datetime, timedelta
+from datetime import UTC, datetime, timedelta
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
@@ -25,7 +25,24 @@ _NULL_DAYS = frozenset([(1, 1, 1), (1601, 1, 1), (1753, 1, 1), (1899, 12, 30)])
 """What .NET, Windows, SQL Server and Office write for "no date"."""
 _EPOCHS = frozenset([(1900, 1, 1), (1970, 1, 1), (1980, 1, 1)])
 """The same of Excel, Unix and DOS. A period may well begin on such a day, but hardly ends on one."""
-_ZERO_TIMES = (datetime(1601, 1, 1), datetime(1970, 1, 1), datetime(1980, 1, 1))
+_ZERO_TIMES = (
+    *(datetime(*day) for day in _NULL_DAYS | _EPOCHS),
+    datetime(1904, 1, 1),  # The classic Mac OS
+    datetime(1979, 11, 30),  # DOS's day 0 of month 0, as unzip programs work it out
+    datetime(2098, 1, 1),  # Unix's zero, wrapped round in DOS's seven bits for the year
+    # Where a time ends up that does not fit into 32 bits, HFS, DOS or ext4.
+    *(datetime(1901, 12, 13, 21), datetime(2038, 1, 19), datetime(2106, 2, 7)),
+    *(datetime(2040, 2, 6), datetime(2107, 12, 31), datetime(2446, 5, 11)),
+)
+_ZERO_INSTANTS = (
+    datetime(1946, 2, 14, 8, 34, 56),  # The Finder's two marks of an unfinished copy
+    datetime(1984, 1, 24, 8),
+    datetime(2000, 1, 1),  # A device whose clock was never set
+    datetime(2001, 1, 1),  # macOS
+)
+"""Records do arise on these days, so only the very second counts."""
+_ZERO_YEARS = frozenset(zero.year + step for zero in (*_ZERO_TIMES, *_ZERO_INSTANTS) for step in (-1, 0, 1))
+_SWISS_OFFSETS = (timedelta(0), timedelta(hours=1), timedelta(hours=2))
 
 Implausible = Literal["placeholder", "slip"]
 
@@ -86,11 +103,15 @@ def _span(text: str) -> tuple[Day, Day] | tuple[None, None]:
 
 
 def is_zero_time(moment: datetime) -> bool:
-    """Tells whether a file's date is what Windows, Unix or DOS put for none, in any time zone."""
-    if moment.year > _ZERO_TIMES[-1].year:
+    """Tells whether a file's date is what a system puts for none, in any time zone."""
+    if moment.year not in _ZERO_YEARS:
         return False
     local = moment.replace(tzinfo=None)
-    return any(abs(local - zero) <= timedelta(days=1) for zero in _ZERO_TIMES)
+    if any(abs(local - zero) <= timedelta(days=1) for zero in _ZERO_TIMES):
+        return True
+    return any(
+        local - zero in _SWISS_OFFSETS or moment == zero.replace(tzinfo=UTC) for zero in _ZERO_INSTANTS
+    )
 
 
 def day_first(text: str) -> str:

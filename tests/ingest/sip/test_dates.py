@@ -1,10 +1,10 @@
-from datetime import date
+from datetime import date, datetime
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from ingest.sip.dates import Moment
+from ingest.sip.dates import Moment, is_zero_time
 from ingest.sip.schema.notation import grammar
 from ingest.sip.schema.values import value_fault
 
@@ -60,3 +60,22 @@ def test_any_text_gives_both_ends_or_neither(text):
 @pytest.mark.parametrize("text", ["keine Angabe", "", "0000", "02001", "2001-02", "3.2.2001", "２００１"])
 def test_what_is_no_date_covers_no_day(text):
     assert (Moment(text).earliest, Moment(text).latest) == (None, None)
+
+
+@pytest.mark.parametrize(
+    ("time", "expected"),
+    [
+        ("1601-01-01T01:00", True),
+        ("1899-12-30T00:00", True),
+        ("1901-12-13T20:45:52Z", True),
+        ("1903-12-31T19:00", True),
+        ("2001-01-01T01:00", True),
+        ("2000-12-31T19:00-05:00", True),
+        ("2106-02-07T06:28:15Z", True),
+        ("2001-01-01T09:30", False),
+        ("1979-12-05T00:00", False),
+        ("1955-05-05T00:00", False),
+    ],
+)
+def test_a_systems_zero_is_told_from_a_real_time(time, expected):
+    assert is_zero_time(datetime.fromisoformat(time)) is expected
