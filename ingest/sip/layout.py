@@ -1,7 +1,7 @@
 """Where the package lies in its container, and which files belong to it."""
 
 import re
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -16,7 +16,9 @@ _SYSTEM_FOLDERS = (
     *("__MACOSX", ".AppleDouble", ".fseventsd", ".Spotlight-V100", ".TemporaryItems", ".Trashes"),  # macOS
     *("$RECYCLE.BIN", "System Volume Information"),  # Windows
     *("@eaDir", "#recycle", ".@__thumb", "@Recycle", "@__thumb"),  # Synology and QNAP
+    *(".Trash", ".recycle", ".recyclebin", ".Recycle_bin", ".deleted", "Network Trash Folder"),  # Other trash
 )
+_USERS_TRASH = r"\.Trash-[\w-]+"
 _SYSTEM_FILES = {
     # What a path must hold in lower case, and the pattern of the whole name.
     "._": r"\._[^/]*",
@@ -29,14 +31,20 @@ _SYSTEM_FILES = {
     "zone.identifier": "[^/]*[:\uf03a]Zone\\.Identifier",
     "~$": r"~\$[^/]*\.(?:do[ct][xm]?|xl[st][xmb]?|p[op][st][xm]?|vsd[xm]?|rtf|od[tsp])",  # Office's lock
     "~wr": r"~WR[A-Z]\d{4}\.tmp",
+    ".trashed-": r"\.trashed-\d{10}-[^/]*",  # Deleted on Android
     ".~lock.": r"\.~lock\.[^/]*#",  # LibreOffice's lock
 }
-_ANY_SYSTEM_FOLDER = "|".join(map(re.escape, _SYSTEM_FOLDERS))
+_ANY_SYSTEM_FOLDER = "|".join([*map(re.escape, _SYSTEM_FOLDERS), _USERS_TRASH])
 _ANY_SYSTEM_FILE = "|".join(_SYSTEM_FILES.values())
 _SYSTEM_ENTRY = re.compile(
     rf"(?:^|/)(?:(?:{_ANY_SYSTEM_FOLDER})(?=/|\Z)|(?:{_ANY_SYSTEM_FILE})\Z)", re.IGNORECASE
 )
 _SYSTEM_HINTS = (*_SYSTEM_FILES, *(name.lower() for name in _SYSTEM_FOLDERS))
+_WINDOWS_TRASH = re.compile(r"S-1(?:-\d+)+|D[A-Z]\d+(?:\.[^.]*)?|INFO2|NPROTECT|\$[IR]\w{6}(?:\..*)?", re.I)
+"""What Windows calls the things in its trash."""
+_DESKTOP_TRASH = frozenset(["files", "info", "expunged", "directorysizes"])
+_TRASH_NAMES = ("trash", "recycler", "recycled", "recycle.bin", "_recycle.bin")
+"""A dossier could have one of these too."""
 _APPLE_DOUBLE = b"\0\5\x16\7"
 _OWN_PACKAGES = {"AIP": ("bagit.txt", "data/mets.xml"), "DIP": ("index.html", "checksums.sha512")}
 _NEAR_MISS = re.compile(r"(?:^|/)[^/]*meta[-_ ]?dat(?:a|en)[^/]*\Z", re.IGNORECASE)
@@ -112,6 +120,21 @@ def system_entry(path: str) -> str | None:
 def is_system_folder(name: str) -> bool:
     """Tells whether a folder of this name is an operating system's or a file server's own."""
     return system_entry(f"{name}/") is not None
+
+
+def may_be_trash(name: str) -> bool:
+    """Tells whether a file or folder of this name can be one that is left out."""
+    return name.lower() in _TRASH_NAMES or system_entry(name) is not None
+
+
+def is_trash(name: str, contents: Collection[str]) -> bool:
+    """Tells whether a folder such as RECYCLER holds only what a system has put there.
+
+    `contents` are the names in it, without system files.
+    """
+    if name.lower() == "trash":
+        return {"files", "info"} <= set(contents) <= _DESKTOP_TRASH
+    return name.lower() in _TRASH_NAMES and all(map(_WINDOWS_TRASH.fullmatch, contents))
 
 
 def may_be_left_out(path: str, first_bytes: Callable[[], bytes]) -> bool:

@@ -1,6 +1,6 @@
 """Decides which folders become positions and which dossiers, and dates them. Nothing is written here."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,6 +11,7 @@ from ingest.packages.pack.survey import SourceEntry
 from ingest.packages.sip.naming import assign_names
 from ingest.rules.checks.names import LONGEST_PATH
 from ingest.sip.dates import Day, Moment, Period
+from ingest.sip.layout import may_be_trash, with_ancestors
 
 LONGEST_TITLE = 200
 _NO_CHOICE = Choice()
@@ -29,6 +30,16 @@ class PlannedUnit:
     files: list[SourceEntry] = field(default_factory=list)
     period: Period = _UNDATED
     personal_data: bool = False
+    bundles: dict[SourceEntry, str] = field(default_factory=dict)
+    """Each is one document, with this title."""
+
+    @property
+    def record_count(self) -> int:
+        return len(self.files) + len(self.bundles)
+
+    def all_files(self) -> list[SourceEntry]:
+        """Returns the unit's own files, with the parts of its bundles."""
+        return [*self.files, *(part for bundle in self.bundles for part in bundle.files())]
 
     def walk(self, level: int = 0) -> Iterator[tuple[int, "PlannedUnit"]]:
         """Yields this unit and all below it, each with its level."""
@@ -43,7 +54,9 @@ class Outline:
     def __init__(self, root: SourceEntry, options: PackOptions) -> None:
         self.root, self._options = root, options
         paths = {entry.path for entry in root.walk()}
-        if unknown := sorted(options.choices.keys() - paths):
+        if unknown := sorted(
+            path for path in options.choices.keys() - paths if not lies_in_trash(path, paths)
+        ):
             raise PackRefusal("unknown-path", path=unknown[0])
         self.left_out = list(self._leave_out(root))
         self.title = (options.title or self._title(root))[:LONGEST_TITLE]
@@ -82,7 +95,7 @@ class Outline:
             else:
                 units = self._units(child, name, depth - 1, is_personal or self._choice(child).personal_data)
                 positions.append(PlannedUnit("position", child, name[:LONGEST_TITLE], units))
-        if _files(folder):
+        if _files(folder) or _bundles(folder):
             dossiers.append(self._dossier(folder, title, [], is_personal, _NO_CHOICE))
         return positions + dossiers
 
@@ -94,18 +107,29 @@ class Outline:
         is_personal = is_personal or choice.personal_data
         frame = Choice(start=choice.start or frame.start, end=choice.end or frame.end)
         below = [self._dossier(each, self._title(each), _folders(each), is_personal, frame) for each in inner]
-        moments = [Moment(day) for day in {file.day for file in files}]
-        moments += [moment for unit in below for moment in unit.period]
-        is_personal = is_personal or any(self._choice(file).personal_data for file in files)
-        return PlannedUnit(
-            "dossier", folder, title, below, files, _period(moments, choice, frame), is_personal
-        )
+        bundles = {bundle: self._title(bundle) for bundle in _bundles(folder)}
+        entries = [*files, *(part for bundle in bundles for part in bundle.walk())]
+        choices = {self._choice(entry) for entry in entries}
+        days = {entry.day for entry in entries} | {day for each in choices for day in (each.start, each.end)}
+        moments = [*map(Moment, sorted(days)), *(moment for unit in below for moment in unit.period)]
+        is_personal = is_personal or any(each.personal_data for each in choices)
+        period = _period(moments, choice, frame)
+        return PlannedUnit("dossier", folder, title, below, files, period, is_personal, bundles)
 
     def _choice(self, entry: SourceEntry) -> Choice:
         return self._options.choices.get(entry.path, _NO_CHOICE)
 
     def _title(self, entry: SourceEntry) -> str:
         return self._choice(entry).title or entry.name.strip() or "_"
+
+
+def lies_in_trash(path: str, packed: Container[str]) -> bool:
+    """Tells whether a path is missing from the packed ones because it was left out as trash.
+
+    Choices that were made for release 0.2, which packed more of it, can name such a path.
+    """
+    missing = min((each for each in with_ancestors({path}) if each not in packed), key=len, default="")
+    return may_be_trash(missing.rpartition("/")[2])
 
 
 def _period(moments: list[Moment], choice: Choice, frame: Choice) -> Period:
@@ -143,7 +167,11 @@ def _require_short_paths(folder: SourceEntry, length: int) -> None:
 
 
 def _folders(folder: SourceEntry) -> list[SourceEntry]:
-    return [child for child in folder.below() if child.is_folder]
+    return [child for child in folder.below() if child.is_folder and not child.is_bundle]
+
+
+def _bundles(folder: SourceEntry) -> list[SourceEntry]:
+    return [child for child in folder.below() if child.is_bundle]
 
 
 def _files(folder: SourceEntry) -> list[SourceEntry]:

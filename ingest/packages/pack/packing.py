@@ -49,7 +49,9 @@ def pack(
     with surveyed(folder, options.documentation, name) as survey:
         outline = Outline(survey.root, options)
         entries, files = list(survey.root.walk())[1:], list(survey.root.files())
-        chosen = [file for file in files if options.convert and convertible_kind(file.name)]
+        # A copy inside a bundle would change that document.
+        records = (entry for entry in survey.root.walk_outside_bundles() if not entry.is_folder)
+        chosen = [file for file in records if options.convert and convertible_kind(file.name)]
         with converted(
             [Original(file.name, file.size, file.chunks) for file in chosen], progress
         ) as outcomes:
@@ -89,12 +91,16 @@ class _FolderPacker:
                 for origin, file in outcome.descendants():
                     self._listing(file).properties = file.properties(self._listing(origin).id)
             sip.describe(self._delivery())
+            for entry, listed in self._listed.items():
+                if entry.watched:
+                    entry.watched.require_unchanged(listed.algorithm, listed.checksum)
 
     def _add_made_files(self, folder: SourceEntry) -> None:
         """Puts copies and attachments beside their originals."""
         for original in filter(self._outcomes.__contains__, folder.below()):
-            for _, file in self._outcomes[original].descendants():
+            for origin, file in self._outcomes[original].descendants():
                 entry = SourceEntry(file.name, source=original.source, size=file.size, chunks=file.chunks)
+                entry.name_after(self._entries[origin], origin.name)
                 assert folder.children is not None
                 folder.children[f"/{len(self._entries)}"] = self._entries[file] = entry
 
@@ -132,6 +138,7 @@ class _FolderPacker:
         below = list(map(self._entity, unit.units))
         if unit.kind == "position":
             return entity("ordnungssystemposition", f"position{next(self._numbers)}", below, titel=unit.title)
+        below += [self._document(bundle, title) for bundle, title in unit.bundles.items()]
         files = [listed for file in unit.files for listed in self._with_made_files(file)]
         return entity(
             "dossier",
@@ -145,6 +152,12 @@ class _FolderPacker:
             datenschutz="true" if unit.personal_data else None,
         )
 
+    def _document(self, bundle: SourceEntry, title: str) -> Entity:
+        parts = [self._listed[part] for part in bundle.files()]
+        return entity(
+            "dokument", f"dokument{next(self._numbers)}", (), parts, titel=title, erscheinungsform="digital"
+        )
+
     def _with_made_files(self, file: SourceEntry) -> list[ListedFile]:
         made = self._outcomes[file].descendants() if file in self._outcomes else ()
         return [self._listed[file], *(self._listing(each) for _, each in made)]
@@ -152,5 +165,5 @@ class _FolderPacker:
     def _estimate_note(self, unit: PlannedUnit) -> str | None:
         if not any(moment.circa for moment in unit.period):
             return None
-        keys = ["estimate"] if all(file.day for file in unit.files) else ["estimate", "estimate-gaps"]
+        keys = ["estimate"] if all(file.day for file in unit.all_files()) else ["estimate", "estimate-gaps"]
         return " ".join(phrase("pack", key, self._options.language) for key in keys)

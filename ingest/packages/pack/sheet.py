@@ -7,6 +7,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from anyascii import anyascii
@@ -15,7 +16,7 @@ from ingest.container.names import comparable
 from ingest.durable import whole_file
 from ingest.errors import WrongCall
 from ingest.packages.pack.choices import Choice, typed_period
-from ingest.packages.pack.outline import Outline
+from ingest.packages.pack.outline import Outline, lies_in_trash
 from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.survey import SourceEntry
 from ingest.rules.translation import LANGUAGES
@@ -24,6 +25,7 @@ from ingest.rules.wording import phrase
 _CHOSEN = ("path", "title", "start", "end", "personal_data", "leave_out")
 _COLUMNS = (*_CHOSEN, "remark")
 _REMARKS = ("remar", "bemerkung", "osservazion", "note", "nota", "notiz", "comment", "kommentar")
+_MOST_TITLE_LINES = 50
 _YES = frozenset(["x", "1", "yes", "y", "ja", "j", "oui", "si", "true", "wahr", "vrai", "vero"])
 _NO = frozenset(["", "0", "no", "n", "nein", "non", "false", "falsch", "faux", "falso"])
 
@@ -34,9 +36,10 @@ def write_sheet(outline: Outline, target: Path, language: str) -> None:
     writer = csv.writer(text, delimiter=";")
     writer.writerow(phrase("sheet", column, language) for column in _COLUMNS)
     dossiers = _dossiers(outline)
-    for folder in outline.root.walk():
+    for folder in outline.root.walk_outside_bundles():
         if folder.is_folder:
-            remark = dossiers.get(folder.path, phrase("kind", "ordnungssystemposition", language))
+            kind = "dokument" if folder.is_bundle else "ordnungssystemposition"
+            remark = dossiers.get(folder.path, phrase("kind", kind, language))
             # With the slashes, Excel takes no name for a number, a date or a formula.
             writer.writerow([f"./{folder.path}/".replace("//", "/"), "", "", "", "", "", remark])
     with whole_file(target) as stream:
@@ -48,12 +51,14 @@ def read_sheet(path: Path, outline: Outline, language: str) -> dict[str, Choice]
     paths, dossiers = _Paths(outline.root), _dossiers(outline)
     choices: dict[str, Choice] = {}
     with _faults_at(path.name, language):
-        (_, headings), *rows = _rows(_decoded(path.read_bytes()))
+        (_, headings), *rows = _rows(_decoded(path.read_bytes()), paths)
         columns = _columns(headings)
     for line, cells in rows:
         with _faults_at(phrase("pack", "line", language, path=path.name, line=line), language):
             row = _row(columns, cells)
             entry, choice = paths.find(row["path"]), _choice(row)
+            if entry is None:
+                continue
             if ((choice.start or choice.end) and entry.path not in dossiers) or (
                 choice.title and not entry.is_folder
             ):
@@ -92,14 +97,19 @@ def _decoded(data: bytes) -> str:
     raise PackRefusal("no-csv")
 
 
-def _rows(text: str) -> list[tuple[int, list[str]]]:
-    """Returns the rows that hold anything, each with its line."""
+def _rows(text: str, paths: "_Paths") -> list[tuple[int, list[str]]]:
+    """Returns the rows that hold anything, from the headings on, each with its line."""
     lines = io.StringIO(text, newline="").readlines()
-    lines = ["\n" if re.fullmatch(r'"?sep=."?\s*', line) else line for line in lines[:1]] + lines[1:]
-    heading = next((line for line in lines if line.strip()), "")
-    reader = csv.reader(lines, delimiter=max(";,\t|", key=heading.count), strict=True, skipinitialspace=True)
+    start = _line_of_headings(lines)
+    delimiter = _delimiter(lines[start]) if lines else ";"
+    for line in lines[:start]:
+        # A title is passed over, but a choice must not be.
+        cells = [cell for cell in _cells(line, delimiter) if cell.strip()]
+        if len(cells) > 1 and any(map(paths.holds, cells)):
+            raise PackRefusal("above-headings", value=line.strip())
+    reader = csv.reader(lines[start:], delimiter=delimiter, strict=True, skipinitialspace=True)
     try:
-        rows = [(reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
+        rows = [(start + reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
     except csv.Error:
         raise PackRefusal("no-csv") from None
     if not rows:
@@ -107,10 +117,34 @@ def _rows(text: str) -> list[tuple[int, list[str]]]:
     return rows
 
 
+def _line_of_headings(lines: list[str]) -> int:
+    """Returns the index of the line with the most known headings. Titles and notes may stand above it."""
+
+    def known_headings(line: str) -> tuple[bool, int]:
+        columns = {_known_headings().get(_folded(cell)) for cell in _cells(line, _delimiter(line))}
+        return "path" in columns, len(columns.intersection(_CHOSEN))
+
+    filled = [at for at, line in enumerate(lines[:_MOST_TITLE_LINES]) if _folded(line)]
+    return max(filled, key=lambda at: known_headings(lines[at]), default=0)
+
+
+def _delimiter(headings: str) -> str:
+    return max(";,\t|", key=headings.count)
+
+
+def _cells(line: str, delimiter: str) -> list[str]:
+    return [cell.strip().strip('"') for cell in line.split(delimiter)]
+
+
+@cache
+def _known_headings() -> dict[str, str]:
+    known = {_folded(phrase("sheet", key, each)): key for key in _COLUMNS for each in LANGUAGES}
+    return known | {_folded(key): key for key in _COLUMNS} | {"": ""}
+
+
 def _columns(headings: list[str]) -> list[str]:
     """Returns what each heading stands for. A mistyped one is refused, or its marks would be lost."""
-    known = {_folded(phrase("sheet", key, each)): key for key in _COLUMNS for each in LANGUAGES}
-    known |= {_folded(key): key for key in _COLUMNS} | {"": ""}
+    known = _known_headings()
     columns: list[str] = []
     for heading in headings:
         column = "remark" if _folded(heading).startswith(_REMARKS) else known.get(_folded(heading))
@@ -158,11 +192,26 @@ class _Paths:
         for entry in root.walk():
             self._alike[comparable(entry.path).casefold()].append(entry)
 
-    def find(self, typed: str) -> SourceEntry:
-        for spelling in (typed, typed.strip().replace("\\", "/")):
-            path = f"{spelling}/".removeprefix("./").strip("/")
-            for candidate in (path, f"{path}/".removeprefix(f"{self._root.name}/").rstrip("/")):
-                alike = self._alike.get(comparable(candidate).casefold(), [])
-                if entry := self._exact.get(candidate) or (alike[0] if len(alike) == 1 else None):
-                    return entry
+    def find(self, typed: str) -> SourceEntry | None:
+        """Returns the entry, or None for trash, which is left out anyway. Refuses an unknown path."""
+        if entry := self._entry(typed):
+            return entry
+        if any(lies_in_trash(path, self._exact) for path in self._readings(typed)):
+            return None
         raise PackRefusal("unknown-path", path=typed)
+
+    def holds(self, typed: str) -> bool:
+        """Tells whether a text is a path in the folder. The folder's bare name may well be a title."""
+        return typed != self._root.name and self._entry(typed) is not None
+
+    def _entry(self, typed: str) -> SourceEntry | None:
+        for path in self._readings(typed):
+            alike = self._alike.get(comparable(path).casefold(), [])
+            if entry := self._exact.get(path) or (alike[0] if len(alike) == 1 else None):
+                return entry
+        return None
+
+    def _readings(self, typed: str) -> Iterator[str]:
+        for spelling in (typed, typed.strip().replace("\\", "/")):
+            yield (path := f"{spelling}/".removeprefix("./").strip("/"))
+            yield f"{path}/".removeprefix(f"{self._root.name}/").rstrip("/")

@@ -10,14 +10,15 @@ from functools import partial
 from pathlib import Path
 
 from ingest.container import Container, open_container
-from ingest.container.folder import read_unchanged
 from ingest.container.names import decode
 from ingest.errors import PackageError
 from ingest.limits import Limits
+from ingest.packages.pack.changes import WatchedFile
 from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.sip.naming import NameNode
+from ingest.sip.bundles import bundle_format
 from ingest.sip.dates import is_zero_time
-from ingest.sip.layout import is_system_folder, may_be_left_out, system_entry
+from ingest.sip.layout import is_system_folder, is_trash, may_be_left_out, system_entry
 
 _DOCUMENTATION, _DATA = "1_DOK", "2_DATEN"
 _LONGEST_CHAIN = 80
@@ -36,6 +37,10 @@ class SourceEntry(NameNode):
     modified: datetime | None = None
     """In local time."""
     chunks: Callable[[], Iterable[bytes]] = tuple
+    watched: WatchedFile | None = None
+    """For a file on the disk. A ZIP's own checksums show a change."""
+    is_bundle: bool = False
+    """Whether it is a folder that a Mac shows as one document."""
 
     @property
     def is_folder(self) -> bool:
@@ -57,6 +62,12 @@ class SourceEntry(NameNode):
 
     def files(self) -> Iterator["SourceEntry"]:
         return (entry for entry in self.walk() if not entry.is_folder)
+
+    def walk_outside_bundles(self) -> Iterator["SourceEntry"]:
+        """Yields this entry and all below it, but not the parts of a bundle."""
+        yield self
+        for child in [] if self.is_bundle else self.below():
+            yield from child.walk_outside_bundles()
 
 
 @dataclass(slots=True)
@@ -86,12 +97,17 @@ def surveyed(
 
 def _completed(survey: Survey, documentation: Path | None) -> Survey:
     root = survey.root
+    _sort_out(root, survey.system_files)
+    if root.is_bundle:
+        root.path = root.name
+        root = survey.root = SourceEntry(root.name, {root.name: root}, source=root.source)
     if not any(root.files()):
         raise PackRefusal("no-files", path=root.source)
     if documentation:
         for entry in root.walk():
             entry.path = _joined(_DATA, entry.path)
         manuals = _read_folder(documentation, _DOCUMENTATION, survey.system_files)
+        _sort_out(manuals, survey.system_files)
         root = survey.root = SourceEntry(root.name, {_DOCUMENTATION: manuals, _DATA: root})
     # S_5.8 prescribes these two names.
     folders = {
@@ -101,6 +117,20 @@ def _completed(survey: Survey, documentation: Path | None) -> Survey:
         for fixed_name in (_DOCUMENTATION, _DATA):
             folders[fixed_name].new_name, folders[fixed_name].fixed = fixed_name, True
     return survey
+
+
+def _sort_out(folder: SourceEntry, system_files: list[str]) -> None:
+    """Marks the bundles and takes out the trash folders that show only by what they hold."""
+    children = folder.children or {}
+    folder.is_bundle = bundle_format(folder.name, children.__contains__) is not None
+    for key, child in zip(list(children), folder.below(), strict=True):
+        if child.children is None or folder.is_bundle:
+            continue
+        if is_trash(child.name, child.children):
+            del children[key]
+            system_files.append(child.source)
+        else:
+            _sort_out(child, system_files)
 
 
 def _read_folder(folder: Path, path: str, system_files: list[str]) -> SourceEntry:
@@ -130,14 +160,22 @@ def _file(entry: "os.DirEntry[bytes]", name: str, path: str) -> SourceEntry:
         modified = datetime.fromtimestamp(status.st_mtime).astimezone()
     except (OverflowError, ValueError):
         raise PackRefusal("outside-calendar", path=source) from None
-    chunks = partial(read_unchanged, entry.path, status.st_size)
-    return SourceEntry(name, path=path, source=source, size=status.st_size, modified=modified, chunks=chunks)
+    file = WatchedFile(entry.path, status)
+    return SourceEntry(
+        name,
+        path=path,
+        source=source,
+        size=status.st_size,
+        modified=modified,
+        chunks=file.chunks,
+        watched=file,
+    )
 
 
 def _first_bytes(entry: "os.DirEntry[bytes]") -> bytes:
     if not entry.is_file(follow_symlinks=False):
         return b""
-    return next(read_unchanged(entry.path, entry.stat().st_size), b"")
+    return next(WatchedFile(entry.path, entry.stat()).chunks(), b"")
 
 
 def _read_zip(container: Container) -> Survey:

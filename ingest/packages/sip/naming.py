@@ -3,6 +3,7 @@
 from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import groupby
 
 from ingest.rules.checks.names import LONGEST_PATH
 from ingest.sip.names import normalise, normalise_siblings
@@ -23,9 +24,18 @@ class NameNode:
     fixed: bool = False
     """Whether `new_name` must stay as it is, even if it is not allowed."""
     new_name: str = field(init=False)
+    origin: "NameNode | None" = field(init=False, default=None)
+    """The sibling of which this is a copy or an attachment."""
+    ending: str = field(init=False, default="")
+    """What its name has after the origin's."""
 
     def __post_init__(self) -> None:
         self.new_name = self.name
+
+    def name_after(self, origin: "NameNode", origin_name: str) -> None:
+        """Has a name that begins with `origin_name` begin with the origin's new name instead."""
+        if self.name.startswith(origin_name):
+            self.origin, self.ending = origin, self.name.removeprefix(origin_name)
 
 
 def assign_names(folder: NameNode, path_length: int, longest_name: int = LONGEST_PATH) -> None:
@@ -36,17 +46,29 @@ def assign_names(folder: NameNode, path_length: int, longest_name: int = LONGEST
 def _assign(folder: NameNode, path_length: int, longest_name: int, lengths: "_PathLengths") -> None:
     room = LONGEST_PATH - path_length - 1
     children = list((folder.children or {}).values())
-    free = [child for child in children if not child.fixed]
-    names = normalise_siblings(
-        [child.name for child in free],
-        [min(longest_name, lengths.share(child, room)) for child in free],
-        reserved=[child.new_name for child in children if child.fixed],
-    )
-    for child, name in zip(free, names, strict=True):
-        child.new_name = name
+    taken = [child.new_name for child in children if child.fixed]
+    spare = {child.origin: len(child.ending) for child in children if child.ending.startswith(".")}
+    # Originals have first claim to a name, and leave room for the extension of their copy.
+    for _, generation in groupby(
+        sorted((child for child in children if not child.fixed), key=_depth), _depth
+    ):
+        free = list(generation)
+        names = normalise_siblings(
+            [child.origin.new_name + child.ending if child.origin else child.name for child in free],
+            [min(longest_name, lengths.share(child, room)) - spare.get(child, 0) for child in free],
+            reserved=taken,
+        )
+        for child, name in zip(free, names, strict=True):
+            child.new_name = name
+        taken += names
     for child in children:
         if child.children:
             _assign(child, path_length + 1 + len(child.new_name), longest_name, lengths)
+
+
+def _depth(node: NameNode) -> int:
+    """Returns how many steps of conversion lie between a file and its original."""
+    return _depth(node.origin) + 1 if node.origin else 0
 
 
 class _PathLengths:

@@ -79,7 +79,8 @@ def unit_rows(preview: PackPreview) -> Iterator[TreeRow]:
 
 
 def file_rows(preview: PackPreview, folder: SourceEntry) -> list[TreeRow]:
-    return [TreeRow(each, preview.numbers[each], _MARKS) for each in folder.below() if not each.is_folder]
+    records = (each for each in folder.below() if each.is_bundle or not each.is_folder)
+    return [TreeRow(each, preview.numbers[each], _MARKS) for each in records]
 
 
 class TreeForm(forms.Form):

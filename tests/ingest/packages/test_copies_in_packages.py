@@ -73,3 +73,13 @@ def test_repair_adds_the_same_and_only_once(folder, tmp_path, version):
     assert sorted(change.kind for change in changes) == [*["converted"] * 3, "extracted", "not-converted"]
     assert_has_tied_copies(tmp_path / "1.zip", version)
     assert repair(tmp_path / "1.zip", tmp_path / "2.zip", CheckOptions(DEFAULT), convert=True) == []
+
+
+def test_pack_names_a_copy_after_its_renamed_original(tmp_path):
+    (tmp_path / "Ablage").mkdir()
+    for name in ("Bär.gif", "Baer.gif"):
+        (tmp_path / "Ablage" / name).write_bytes(office.picture("GIF"))
+    pack(tmp_path / "Ablage", tmp_path / "out.zip", PackOptions("BAU", convert=True))
+    files = validate(tmp_path / "out.zip", CheckOptions(formats=False), jobs=1).metadata.files
+    names = {file.original_name: file.name for file in files}
+    assert (names["Bär.gif"], names["Bär.gif.png"]) == ("Baer_1.gif", "Baer_1.gif.png")

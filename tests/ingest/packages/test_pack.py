@@ -1,11 +1,14 @@
+import mmap
 import os
+import shutil
 from datetime import date, datetime
 
 import pytest
 
 from ingest.check import CheckOptions, validate
 from ingest.errors import InputError
-from ingest.packages.pack import PACK_VERSIONS, PackOptions, pack
+from ingest.packages.pack import PACK_VERSIONS, Choice, PackOptions, changes, pack
+from ingest.packages.sip.naming import NameNode, assign_names
 from ingest.rules.profiles import STRICT
 from ingest.sip.dates import Moment, Period
 
@@ -148,7 +151,7 @@ def first_dossier(entity):
     )
 
 
-@pytest.mark.parametrize("zero", ["1970-01-01", "1980-01-01"])
+@pytest.mark.parametrize("zero", ["1970-01-01", "1980-01-01", "1979-11-30", "1904-01-01", "2038-01-19"])
 def test_a_zero_file_date_enters_no_estimate(packed, zero):
     result = packed({"Bauten/a.txt": zero, "Bauten/b.txt": "2011-03-13"})
     period = first_dossier(result.metadata.delivery).get("entstehungszeitraum")
@@ -170,3 +173,108 @@ def test_a_name_in_a_code_page_of_windows_keeps_its_letters(packed, code_page):
 def test_a_record_named_like_appledouble_is_packed(packed):
     result = packed({"d/._Notizen.txt": "2011-03-13"})
     assert "._Notizen.txt" in [file.original_name or file.name for file in result.metadata.files]
+
+
+TRASH = {
+    ".Trash-1000": "files/privat.txt",
+    ".Trash": "1000/files/privat.txt",
+    "RECYCLER": "S-1-5-21-1004/Dc1.txt",
+    "Bau/Recycled": "Dc1.txt",
+    "Bau/.recycle": "anna/privat.txt",
+    "Bau/Trash": "info/privat.txt.trashinfo",
+}
+
+
+@pytest.mark.parametrize("zipped", [False, True])
+def test_trash_is_left_out_and_named_but_a_dossier_of_such_a_name_is_packed(tmp_path, zipped):
+    records = ["Bau/a.txt", "Firmen/RECYCLER/Offerte.txt", "Firmen/RECYCLER/Dc1.txt", "Trash/Abfuhrplan.txt"]
+    records.append("Entsorgung/Trash/files/Liste.txt")
+    files = [*records, "Bau/Trash/files/privat.txt", *(f"{folder}/{file}" for folder, file in TRASH.items())]
+    folder = make_folder(tmp_path / "in", dict.fromkeys(files, "2012-03-13"))
+    source = tmp_path / shutil.make_archive(folder, "zip", folder) if zipped else folder
+    former_choices = {".Trash-1000/files": Choice("Alt"), "RECYCLER": Choice(leave_out=True)}
+    result = pack(source, tmp_path / "out.zip", PackOptions("BAU", choices=former_choices))
+    assert {path.removeprefix(f"{folder}/") for path in result.system_files} == set(TRASH)
+    layout = validate(tmp_path / "out.zip", CheckOptions(formats=False), jobs=1).layout
+    assert {path[8:] for path in layout.files if path.startswith("content/")} == set(records)
+
+
+BUNDLE = dict.fromkeys(["Budget.pages/Index.zip", "Budget.pages/Metadata/Properties.plist"], "2009-09-09")
+BUDGET = {"D Budget.pages": ["Index.zip", "Properties.plist"]}
+
+
+@pytest.mark.parametrize("version", PACK_VERSIONS)
+def test_a_mac_bundle_is_one_document_of_its_dossier(packed, version):
+    files = {f"Bau/{path}": day for path, day in BUNDLE.items()}
+    files |= {"Bau/a.txt": "2012-03-13", "Bau/Gelbe.pages/b.txt": "2012-03-13"}
+    choices = {"Bau/Budget.pages/Metadata": Choice(personal_data=True)}
+    result = packed(files, schema_version=version, choices=choices)
+    assert outlines(result) == [{"P Ablage": [{"D Bau": [{"D Gelbe.pages": ["b.txt"]}, BUDGET, "a.txt"]}]}]
+    dossier = first_dossier(result.metadata.delivery)
+    assert [unit.kind for unit in dossier.children] == ["dossier", "dokument"]
+    assert (dossier.period.start.text, dossier.text("datenschutz")) == ("2009-09-09", "true")
+
+
+@pytest.mark.parametrize(("inner", "depth"), [("", 0), ("", 1), ("", 3), ("Budget.pages", 1)])
+def test_a_bundle_at_the_top_is_a_document_too(tmp_path, inner, depth):
+    folder = make_folder(tmp_path / "Ablage", BUNDLE) / inner
+    pack(folder, tmp_path / "out.zip", PackOptions("BAU", title="Alles", dossier_depth=depth))
+    result = validate(tmp_path / "out.zip", CheckOptions(formats=False), jobs=1)
+    assert outlines(result) == [{"P Alles": [{"D Alles": [BUDGET]}]}]
+    assert "content/Budget.pages/Metadata/Properties.plist" in result.layout.files
+
+
+def overwrite(path):
+    status = path.stat()
+    with path.open("r+b") as stream:
+        stream.write(b"n" * status.st_size)
+    os.utime(path, ns=(status.st_atime_ns, status.st_mtime_ns))
+
+
+def assert_refused(folder, change):
+    """Packs the folder, and makes the change when the first part of its file has been read."""
+    waiting = [change]
+
+    def progress(step, done, total):
+        if step == "writing" and done and waiting:
+            waiting.pop()()
+
+    with pytest.raises(InputError, match=r"a\.bin was changed while it was being packed"):
+        pack(folder, folder.parent / "out.zip", PackOptions("BAU"), progress)
+    assert list(folder.parent.iterdir()) == [folder]
+
+
+@pytest.fixture
+def large_file(tmp_path):
+    (tmp_path / "in").mkdir()
+    (path := tmp_path / "in/a.bin").write_bytes(b"o" * 2**23)
+    return path
+
+
+@pytest.mark.parametrize("change", [overwrite, os.remove, lambda path: os.truncate(path, 10)])
+def test_a_file_that_changes_while_it_is_packed_is_refused(large_file, monkeypatch, change):
+    monkeypatch.setattr(changes, "_RECENT_NANOSECONDS", 0)
+    assert_refused(large_file.parent, lambda: change(large_file))
+
+
+def test_a_change_that_leaves_the_files_times_alone_is_refused_too(large_file):
+    with large_file.open("r+b") as stream, mmap.mmap(stream.fileno(), 0) as memory:
+        memory[0] = memory[-1] = ord("a")
+        assert_refused(large_file.parent, lambda: memory.write(b"n"))
+
+
+def names_with_copies(*names):
+    originals, copies = [NameNode(name) for name in names], [NameNode(f"{name}.pdf") for name in names]
+    for original, copy in zip(originals, copies, strict=True):
+        copy.name_after(original, original.name)
+    assign_names(NameNode("", dict(enumerate([*copies, *originals]))), 40)
+    return [(original.new_name, copy.new_name) for original, copy in zip(originals, copies, strict=True)]
+
+
+def test_a_copy_is_named_after_its_originals_new_name():
+    pairs = names_with_copies(
+        "Brief Müller.docx", "Brief Mueller.docx", "a" * 200 + ".doc", "a" * 201 + ".doc"
+    )
+    assert pairs[0] == ("Brief Mueller_1.docx", "Brief Mueller_1.docx.pdf")
+    assert [copy for _, copy in pairs] == [f"{original}.pdf" for original, _ in pairs]
+    assert {len(copy) for _, copy in pairs[2:]} == {179 - 41}

@@ -107,6 +107,8 @@ SHEET += 'bauten\\Schulhaus\\Pläne;"Pläne; alt";1.2.1990;1995;X;\r\n;;;;;\r\n'
     [
         SHEET.encode("utf-8-sig"),
         SHEET.encode("cp1252"),
+        f"Auswahl, Stand 2024, 2. Fassung;;;;;\r\nOrdner:;Ablage\r\nTitel;Bau\r\n;;\r\n{SHEET}".encode(),
+        f'"Auswahl\nder Akten"\r\nPfad;C:\\Ablage\r\n{SHEET}./.Trash-1000/;;;;;x'.encode(),
         SHEET.replace("Weglassen", "Weglassen;Notizen;Remarks")
         .replace("X;", "X;;Mit Kanzlei klären;x")
         .encode(),
@@ -139,6 +141,9 @@ def test_a_sheet_is_read_as_excel_saves_it(folder, data):
         ("path;to\nBauten;31.12.9999", "no usable date"),
         ("path;from;to\nBauten;2012;2011", "before the start"),
         ("path;to\nBauten/Liste.txt;2012", "is no dossier"),
+        ("Auswahl\n\npath;personel data\nBauten;x", '"personel data" is unknown'),
+        ("Auswahl\n\npath;personal data\nBauten;maybe", "line 4"),
+        ("Bauten;x\npath;personal data\nLeer;x", "above the headings"),
         ("path;title\nBauten;A\n./Bauten/;B", "line 3"),
     ],
 )
