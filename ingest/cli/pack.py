@@ -20,7 +20,8 @@ from ingest.cli.choices import years
 from ingest.cli.report import print_report
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, printable, progress_bar
 from ingest.errors import InputError, WrongCall
-from ingest.packages.pack import PACK_VERSIONS, Packed, PackOptions, pack
+from ingest.packages.pack import PACK_VERSIONS, Choice, Packed, PackOptions, pack
+from ingest.packages.pack.dates_inside import files_to_date, read_dates_inside
 from ingest.packages.pack.outline import Outline
 from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.sheet import read_sheet, write_sheet
@@ -79,6 +80,11 @@ def _text(longest: int) -> Callable[[str], str]:
     metavar="FILE.csv",
     help="Write such a table to fill in; pack nothing.",
 )
+@click.option(
+    "--dates-inside",
+    is_flag=True,
+    help="Date photos and mails by when they were taken or sent. This can end a protection period sooner.",
+)
 @convert_option
 @language_option
 @profile_option
@@ -89,6 +95,7 @@ def command(
     output: Path | None,
     choices: Path | None,
     write_choices: Path | None,
+    dates_inside: bool,
     language: str,
     profile: Profile,
     formats: bool,
@@ -100,13 +107,14 @@ def command(
     Exit status 0 means that the package is valid, and 1 that it is not.
     """
     options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
+    packing = PackOptions(language=language, choices={"": Choice(dates_inside=dates_inside)}, **given)
     try:
         if write_choices:
-            _write_choices(folder, write_choices, PackOptions(language=language, **given))
+            _write_choices(folder, write_choices, packing)
             return
         if output is None:
             raise click.UsageError("Give -o OUT.zip, or --write-choices FILE.csv.")
-        packed = _pack(folder, output, PackOptions(language=language, **given), choices)
+        packed = _pack(folder, output, packing, choices)
     except PackRefusal as refusal:
         raise InputError(refusal.text(language)) from None
     _print_outcome(packed, output)
@@ -124,6 +132,7 @@ def _write_choices(folder: Path, target: Path, options: PackOptions) -> None:
     if target.exists():
         raise WrongCall(f"{target} is there already, and may hold your choices. Name a new file.")
     with surveyed(folder, options.documentation) as survey:
+        read_dates_inside(list(files_to_date(survey.root, options.choices)), options.day)
         write_sheet(Outline(survey.root, options), target, options.language)
     click.echo(printable(f"Wrote {target}. Fill it in, and pack with --choices."))
 
@@ -131,9 +140,9 @@ def _write_choices(folder: Path, target: Path, options: PackOptions) -> None:
 def _pack(folder: Path, output: Path, options: PackOptions, choices: Path | None) -> Packed:
     if choices:
         with surveyed(folder, options.documentation) as survey:
-            options = replace(
-                options, choices=read_sheet(choices, Outline(survey.root, options), options.language)
-            )
+            chosen = read_sheet(choices, Outline(survey.root, options), options.language)
+        chosen[""] = replace(chosen.get("", Choice()), dates_inside=options.choices[""].dates_inside)
+        options = replace(options, choices=chosen)
     with progress_bar() as progress:
         return pack(folder, output, options, progress)
 
@@ -147,6 +156,8 @@ def _print_outcome(packed: Packed, output: Path) -> None:
         click.echo(printable(f"Warning: {path} has no real date, and is left out of the estimated dates."))
     for path in packed.left_out:
         click.echo(printable(f"Left out {path}, as chosen."))
+    if packed.dated_inside:
+        click.echo(f"Photos and mails with a date inside: {packed.dated_inside}.")
     if packed.copies:
         click.echo(f"Copies in archival formats: {packed.copies}.")
     if not official_schemas():

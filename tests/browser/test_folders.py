@@ -12,6 +12,8 @@ from playwright.sync_api import expect
 from tests.browser.test_uploading import MB, failing_requests, limit_speed
 from tests.support import office
 from tests.support.aips import files_in
+from tests.support.documents import zipped
+from tests.support.media import photo
 
 MODIFIED = datetime(2003, 4, 5, 12, 30, 7)
 
@@ -21,6 +23,8 @@ def folder(tmp_path):
     contents = {
         "Bauten/Schulhaus Zürich/Brief Müller.docx": office.word(office.LETTER),
         "Bauten/leer.txt": b"",
+        "Fotos/Fest.jpg": photo("JPEG", "1999:08:01 20:00:00"),
+        "Fotos/Bericht.pages/Index.zip": zipped({"Index/Document.iwa": "x"}),
         "Personal/Zeugnis.txt": b"Zeugnis",
         "Privat/Ferien.txt": b"Ferien",
         "Thumbs.db": b"x",
@@ -70,7 +74,10 @@ def test_a_dropped_folder_becomes_a_valid_package_with_copies(visit, portal, fol
     expect(clerk.page.get_by_label("To: Bauten")).to_have_attribute("placeholder", "05.04.2003")
     clerk.page.get_by_label("Personal data: Personal").check()
     clerk.page.get_by_label("Leave out: Privat").check()
+    expect(clerk.page.get_by_label("From: Fotos")).to_have_attribute("placeholder", "05.04.2003")
+    clerk.page.get_by_label("Date inside: Fotos").check()
     clerk.click("Save and show")
+    expect(clerk.page.get_by_label("From: Fotos")).to_have_attribute("placeholder", "01.08.1999")
     clerk.sees("Left out")
     clerk.audit()
     clerk.click("Make the package and deliver it")

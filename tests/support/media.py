@@ -8,6 +8,7 @@ import zlib
 import numpy
 import soundfile
 from PIL import Image
+from PIL.ExifTags import IFD, Base
 
 from tests.support.documents import zipped
 
@@ -26,6 +27,13 @@ def picture(kind, mode="RGB", pages=1, **options):
         **({"save_all": True, "append_images": [image] * (pages - 1)} if pages > 1 else {}),
     )
     return stream.getvalue()
+
+
+def photo(kind, taken="2003:07:14 15:30:00"):
+    """A picture that was edited long after it was taken."""
+    exif = Image.Exif()
+    exif[Base.DateTime], exif[IFD.Exif] = "2019:01:01 10:00:00", {Base.DateTimeOriginal: taken}
+    return picture(kind, exif=exif.tobytes())
 
 
 def sound(kind, subtype="PCM_16"):

@@ -22,6 +22,8 @@ class Choice:
     personal_data: bool = False
     """On a folder, it holds for all dossiers in it. On a file, for its dossier."""
     leave_out: bool = False
+    dates_inside: bool = False
+    """Whether photos and mails count by when they were taken or sent. On a folder, for all in it."""
 
 
 def typed_period(start: str, end: str) -> tuple[str, str]:

@@ -110,7 +110,8 @@ class Outline:
         bundles = {bundle: self._title(bundle) for bundle in _bundles(folder)}
         entries = [*files, *(part for bundle in bundles for part in bundle.walk())]
         choices = {self._choice(entry) for entry in entries}
-        days = {entry.day for entry in entries} | {day for each in choices for day in (each.start, each.end)}
+        days = {day for entry in entries for day in entry.days}
+        days |= {day for each in choices for day in (each.start, each.end)}
         moments = [*map(Moment, sorted(days)), *(moment for unit in below for moment in unit.period)]
         is_personal = is_personal or any(each.personal_data for each in choices)
         period = _period(moments, choice, frame)

@@ -8,6 +8,7 @@ from pathlib import Path
 from ingest.durable import refuse_to_overwrite
 from ingest.packages.convert.converter import converted, require_available
 from ingest.packages.convert.model import Original, WorkFile
+from ingest.packages.pack.dates_inside import files_to_date, read_dates_inside
 from ingest.packages.pack.options import PackOptions
 from ingest.packages.pack.outline import Outline, PlannedUnit
 from ingest.packages.pack.survey import SourceEntry, surveyed
@@ -33,6 +34,8 @@ class Packed:
     left_out: list[str] = field(default_factory=list)
     """The files and folders that a choice left out."""
     copies: int = 0
+    dated_inside: int = 0
+    """How many photos and mails count by the date inside them."""
 
 
 def pack(
@@ -47,6 +50,7 @@ def pack(
     for source in filter(None, (folder, options.documentation)):
         refuse_to_overwrite(source, target)
     with surveyed(folder, options.documentation, name) as survey:
+        read_dates_inside(list(files_to_date(survey.root, options.choices)), options.day, progress)
         outline = Outline(survey.root, options)
         entries, files = list(survey.root.walk())[1:], list(survey.root.files())
         # A copy inside a bundle would change that document.
@@ -60,9 +64,10 @@ def pack(
         len(files),
         [(entry.source, entry.new_name) for entry in entries if entry.new_name != entry.name],
         survey.system_files,
-        [file.source for file in files if not file.day],
+        [file.source for file in files if not file.days],
         [entry.source for entry in outline.left_out],
         sum(made.is_copy for outcome in outcomes for _, made in outcome.descendants()),
+        sum(bool(file.days_inside) for file in files),
     )
 
 
@@ -165,5 +170,9 @@ class _FolderPacker:
     def _estimate_note(self, unit: PlannedUnit) -> str | None:
         if not any(moment.circa for moment in unit.period):
             return None
-        keys = ["estimate"] if all(file.day for file in unit.all_files()) else ["estimate", "estimate-gaps"]
+        keys = ["estimate"]
+        if any(file.days_inside for _, each in unit.walk() for file in each.files):
+            keys.append("estimate-inside")
+        if not all(file.days for file in unit.all_files()):
+            keys.append("estimate-gaps")
         return " ".join(phrase("pack", key, self._options.language) for key in keys)

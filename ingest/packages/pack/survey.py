@@ -41,6 +41,8 @@ class SourceEntry(NameNode):
     """For a file on the disk. A ZIP's own checksums show a change."""
     is_bundle: bool = False
     """Whether it is a folder that a Mac shows as one document."""
+    days_inside: tuple[str, ...] = ()
+    """When a photo was taken or mails were sent, once that is chosen and read."""
 
     @property
     def is_folder(self) -> bool:
@@ -50,6 +52,11 @@ class SourceEntry(NameNode):
     def day(self) -> str:
         """The day of the last change. Empty where the file has no real date."""
         return self.modified.date().isoformat() if self.modified and not is_zero_time(self.modified) else ""
+
+    @property
+    def days(self) -> tuple[str, ...]:
+        """The days by which the file dates its dossier."""
+        return self.days_inside or ((self.day,) if self.day else ())
 
     def below(self) -> list["SourceEntry"]:
         return [child for child in (self.children or {}).values() if isinstance(child, SourceEntry)]

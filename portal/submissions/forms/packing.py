@@ -17,11 +17,12 @@ from ingest.sip.dates import day_first
 from portal.core.language import current_language
 from portal.submissions.services.packing import DEEPEST_DOSSIERS, LONGEST_PERIOD, PackPreview, can_convert
 
-_DATES, _MARKS = ("start", "end"), ("personal_data", "leave_out")
+_DATES, _MARKS = ("start", "end"), ("dates_inside", "personal_data", "leave_out")
 _LABELS = {
     "title": _("Title"),
     "start": _("From"),
     "end": _("To"),
+    "dates_inside": _("Date inside"),
     "personal_data": _("Personal data"),
     "leave_out": _("Leave out"),
 }
@@ -66,7 +67,9 @@ class TreeRow(NamedTuple):
 def unit_rows(preview: PackPreview) -> Iterator[TreeRow]:
     """Yields the units, and then what is left out. A folder that makes two units has each field once."""
     outline, root = preview.outline, preview.outline.root
-    yield TreeRow(root, 0, ["personal_data"], PlannedUnit("position", root, outline.title, []))
+    yield TreeRow(
+        root, 0, ["dates_inside", "personal_data"], PlannedUnit("position", root, outline.title, [])
+    )
     seen = set()
     for level, unit in (pair for top in outline.units for pair in top.walk(level=1)):
         editable = [*_DATES] if unit.kind == "dossier" else []

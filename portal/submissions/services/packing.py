@@ -14,6 +14,7 @@ from ingest.errors import InputError, PackageError
 from ingest.limits import Limits
 from ingest.packages.convert.libreoffice import program
 from ingest.packages.pack import Choice, Packed, PackOptions
+from ingest.packages.pack.dates_inside import bytes_to_read, files_to_date, read_dates_inside
 from ingest.packages.pack.outline import LONGEST_TITLE, Outline
 from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.survey import SourceEntry, surveyed
@@ -37,6 +38,8 @@ DEEPEST_DOSSIERS = 9
 LONGEST_PERIOD = 999
 MOST_PREVIEWED = 50_000
 """The tree is read while a page waits. A larger upload is packed without a preview."""
+MOST_DATED_FILES, MOST_DATED_BYTES = 2000, 2**29
+"""The same for the dates inside photos and mails. More are read only when the package is made."""
 
 
 class Particulars(NamedTuple):
@@ -54,6 +57,8 @@ class PackPreview(NamedTuple):
     numbers: dict[SourceEntry, int]
     """For every file and folder. They never change, since the upload does not."""
     system_files: list[str]
+    lacks_dates_inside: bool
+    """They are chosen, but too many to read for a page."""
 
 
 def can_convert() -> bool:
@@ -131,16 +136,20 @@ def preview(packing: Packing) -> PackPreview | None:
     """Returns the package as it will be delivered, or None if the upload is too large to show."""
     upload, limits = packing.original, replace(Limits.from_environment(), entries=MOST_PREVIEWED)
     require_intact_upload(upload)
+    options = options_of(packing)
     try:
         with surveyed(upload.path, name=upload.file_name, limits=limits) as survey:
             numbers = {entry: number for number, entry in enumerate(survey.root.walk())}
-            outline = Outline(survey.root, options_of(packing))
+            files = list(files_to_date(survey.root, options.choices))
+            is_too_much = len(files) > MOST_DATED_FILES or sum(map(bytes_to_read, files)) > MOST_DATED_BYTES
+            read_dates_inside([] if is_too_much else files, options.day)
+            outline = Outline(survey.root, options)
     except InputError as error:
         if isinstance(error, PackageError) and error.finding.params.get("limit") == "entries":
             return None
         raise Refused(_refusal_text(error, current_language()), HTTPStatus.UNPROCESSABLE_ENTITY) from None
     outline.name_entries()
-    return PackPreview(outline, numbers, survey.system_files)
+    return PackPreview(outline, numbers, survey.system_files, is_too_much)
 
 
 def submit_packed(original: Submission, packed: Packed, result: Path, sha256: str) -> None:

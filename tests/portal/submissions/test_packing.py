@@ -1,6 +1,7 @@
 """From a plain ZIP to an archived package, and from a trial check to a delivery."""
 
 from datetime import timedelta
+from zipfile import ZipFile
 
 import pytest
 from django.utils import timezone
@@ -19,6 +20,7 @@ from tests.support.aips import events_of
 from tests.support.desk import Desk
 from tests.support.documents import zipped
 from tests.support.holdings import aips_of, folder_of
+from tests.support.media import photo
 from tests.support.pages import Reader, address, text, texts
 from tests.support.sip_builder import Sip
 from tests.support.submissions import checked, delivered_mail, race
@@ -264,3 +266,20 @@ def test_two_people_deliver_a_trial_once(owner, colleague):
         )
     )
     assert first == second == Submission.objects.get(is_trial=False)
+
+
+@pytest.mark.parametrize("most_files", [1, 0])
+def test_the_date_inside_a_photo_is_shown_and_packed_once_it_is_chosen(owner, monkeypatch, most_files):
+    monkeypatch.setattr("portal.submissions.services.packing.MOST_DATED_FILES", most_files)
+    plain, clerk = upload(owner, {"Ablage/Fotos/Fest.jpg": photo("JPEG")}), Reader(owner)
+    page = clerk.post(address("pack", plain), creator="Kanzlei", **GIVEN)
+    assert not page.cssselect('[placeholder="14.07.2003"]')
+    page = clerk.post(
+        address("pack_tree", plain), **values_of(page), **{field(page, "Date inside: Ablage"): "on"}
+    )
+    assert len(page.cssselect('[placeholder="14.07.2003"]')) == 2 * most_files
+    assert ("too many photos" in text(page)) is (most_files == 0)
+    clerk.post(address("pack_tree", plain), **values_of(page), pack="")
+    run_due_jobs()
+    with ZipFile(Packing.objects.get().result.path) as package:
+        assert package.read(package.namelist()[-1]).count(b"<datum>2003-07-14</datum>") == 2
