@@ -5,7 +5,7 @@ import pikepdf
 import pytest
 
 from ingest.rules.catalogue import Severity
-from ingest.rules.profiles import DEFAULT
+from ingest.rules.profiles import DEFAULT, STRICT
 from ingest.rules.report import FormatCount
 from ingest.scan import ScanOptions
 from tests.support.documents import pdf, zipped
@@ -114,6 +114,10 @@ def test_a_record_that_is_only_named_like_a_placeholder_is_none():
     quoting = b"Such a file begins with [InternetShortcut]."
     sip = with_files(a_lnk=TEXT, b_cloud=TEXT, c_url=quoting, d_paper=pdf() * 2, e_lnk=SHORTCUT)
     assert places(sip) == [("file-placeholder", "content/d0001/e.lnk")]
+
+
+def test_the_strict_profile_refuses_a_placeholder():
+    assert only("file-placeholder", with_files(a_lnk=SHORTCUT), profile=STRICT).severity == "error"
 
 
 def test_a_mac_bundle_has_one_finding_about_its_format_and_keeps_those_about_damage():
