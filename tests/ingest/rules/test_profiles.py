@@ -26,6 +26,7 @@ ALWAYS_STRICT = {
     *("top-folder-missing", "schema-files-version", "entity-missing", "archival-entity-present"),
     *("estimate-unexplained", "documentation-layout", "format-not-accepted", "format-unknown"),
     *("extension-mismatch", "system-file"),
+    "file-placeholder",
 }
 
 
