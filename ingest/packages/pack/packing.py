@@ -8,6 +8,7 @@ from pathlib import Path
 from ingest.durable import refuse_to_overwrite
 from ingest.packages.convert.converter import converted, require_available
 from ingest.packages.convert.model import Original, WorkFile
+from ingest.packages.pack.dates_inside import files_to_date, read_dates_inside
 from ingest.packages.pack.options import PackOptions
 from ingest.packages.pack.outline import Outline, PlannedUnit
 from ingest.packages.pack.survey import SourceEntry, surveyed
@@ -33,6 +34,8 @@ class Packed:
     left_out: list[str] = field(default_factory=list)
     """The files and folders that a choice left out."""
     copies: int = 0
+    dated_inside: int = 0
+    """How many photos and mails count by the date inside them."""
 
 
 def pack(
@@ -47,9 +50,12 @@ def pack(
     for source in filter(None, (folder, options.documentation)):
         refuse_to_overwrite(source, target)
     with surveyed(folder, options.documentation, name) as survey:
+        read_dates_inside(list(files_to_date(survey.root, options.choices)), options.day, progress)
         outline = Outline(survey.root, options)
         entries, files = list(survey.root.walk())[1:], list(survey.root.files())
-        chosen = [file for file in files if options.convert and convertible_kind(file.name)]
+        # A copy inside a bundle would change that document.
+        records = (entry for entry in survey.root.walk_outside_bundles() if not entry.is_folder)
+        chosen = [file for file in records if options.convert and convertible_kind(file.name)]
         with converted(
             [Original(file.name, file.size, file.chunks) for file in chosen], progress
         ) as outcomes:
@@ -58,9 +64,10 @@ def pack(
         len(files),
         [(entry.source, entry.new_name) for entry in entries if entry.new_name != entry.name],
         survey.system_files,
-        [file.source for file in files if not file.day],
+        [file.source for file in files if not file.days],
         [entry.source for entry in outline.left_out],
         sum(made.is_copy for outcome in outcomes for _, made in outcome.descendants()),
+        sum(bool(file.days_inside) for file in files),
     )
 
 
@@ -89,12 +96,16 @@ class _FolderPacker:
                 for origin, file in outcome.descendants():
                     self._listing(file).properties = file.properties(self._listing(origin).id)
             sip.describe(self._delivery())
+            for entry, listed in self._listed.items():
+                if entry.watched:
+                    entry.watched.require_unchanged(listed.algorithm, listed.checksum)
 
     def _add_made_files(self, folder: SourceEntry) -> None:
         """Puts copies and attachments beside their originals."""
         for original in filter(self._outcomes.__contains__, folder.below()):
-            for _, file in self._outcomes[original].descendants():
+            for origin, file in self._outcomes[original].descendants():
                 entry = SourceEntry(file.name, source=original.source, size=file.size, chunks=file.chunks)
+                entry.name_after(self._entries[origin], origin.name)
                 assert folder.children is not None
                 folder.children[f"/{len(self._entries)}"] = self._entries[file] = entry
 
@@ -132,6 +143,7 @@ class _FolderPacker:
         below = list(map(self._entity, unit.units))
         if unit.kind == "position":
             return entity("ordnungssystemposition", f"position{next(self._numbers)}", below, titel=unit.title)
+        below += [self._document(bundle, title) for bundle, title in unit.bundles.items()]
         files = [listed for file in unit.files for listed in self._with_made_files(file)]
         return entity(
             "dossier",
@@ -145,6 +157,12 @@ class _FolderPacker:
             datenschutz="true" if unit.personal_data else None,
         )
 
+    def _document(self, bundle: SourceEntry, title: str) -> Entity:
+        parts = [self._listed[part] for part in bundle.files()]
+        return entity(
+            "dokument", f"dokument{next(self._numbers)}", (), parts, titel=title, erscheinungsform="digital"
+        )
+
     def _with_made_files(self, file: SourceEntry) -> list[ListedFile]:
         made = self._outcomes[file].descendants() if file in self._outcomes else ()
         return [self._listed[file], *(self._listing(each) for _, each in made)]
@@ -152,5 +170,9 @@ class _FolderPacker:
     def _estimate_note(self, unit: PlannedUnit) -> str | None:
         if not any(moment.circa for moment in unit.period):
             return None
-        keys = ["estimate"] if all(file.day for file in unit.files) else ["estimate", "estimate-gaps"]
+        keys = ["estimate"]
+        if any(file.days_inside for _, each in unit.walk() for file in each.files):
+            keys.append("estimate-inside")
+        if not all(file.days for file in unit.all_files()):
+            keys.append("estimate-gaps")
         return " ".join(phrase("pack", key, self._options.language) for key in keys)
