@@ -70,3 +70,8 @@ class ConversionForm(forms.Form):
         required=False,
         choices=[("", _("All that can be converted")), *((name, name) for name in FAMILIES)],
     )
+    judge_again = forms.BooleanField(
+        label=_("Also judge the earlier copies again"),
+        required=False,
+        help_text=_("Copies made by release 0.2 may be wrong. Those are replaced, in a new version."),
+    )

@@ -15,7 +15,7 @@ from uuid import UUID
 from django.conf import settings
 
 from ingest.durable import whole_file
-from ingest.packages.aip import Auditor, Fault, FileRecord, Package, StoredAip, Terms, open_aip, write_aips
+from ingest.packages.aip import Auditor, Fault, Package, StoredAip, Terms, open_aip, write_aips
 from ingest.packages.aip.crew import Crew
 from ingest.packages.aip.layout import SUMMARY
 from ingest.packages.aip.ledger import folder as ledgers
@@ -138,11 +138,9 @@ class MainStore(FolderStore):
             raise DamagedAip(self.folder_of(aip_id), "its folder", "is missing")
         return open_aip(self.folder_of(aip_id))
 
-    def migrate(
-        self, aip: StoredAip, person: str, wants: Callable[[FileRecord], bool], progress: Progress
-    ) -> Migrated:
+    def migrate(self, aip: StoredAip, migration: Migration, progress: Progress) -> Migrated:
         """Writes and verifies a new version of an AIP, with copies of the wanted files."""
-        return migrate(aip, self.root, Migration(person, wants, settings.DISK_RESERVE_BYTES), progress)
+        return migrate(aip, self.root, migration._replace(keep_free=settings.DISK_RESERVE_BYTES), progress)
 
     def later_versions(self, aip: StoredAip) -> list[StoredAip]:
         """Returns the versions of an AIP that follow it in the store."""

@@ -47,6 +47,9 @@ class _CopyLister:
         made = {
             file: NameNode(file.name) for each in originals for _, file in self._outcomes[each].descendants()
         }
+        known = {self._outcomes[each]: NameNode(each.new_name) for each in originals} | made
+        for origin, file in (pair for each in originals for pair in self._outcomes[each].descendants()):
+            made[file].name_after(known[origin], origin.name)
         nodes = [*(NameNode(entry.new_name, fixed=True) for entry in folder.below()), *made.values()]
         siblings = NameNode("", {str(number): node for number, node in enumerate(nodes)})
         if made:

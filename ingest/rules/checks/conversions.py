@@ -28,7 +28,8 @@ def explained(
         if name == CONVERTED_FROM and _is_sound(scan.traits[index], profile)
     }
     for found in findings:
-        is_refused = copies and found.code == "format-not-accepted"
+        # A Mac bundle is refused as a folder.
+        is_refused = copies and found.code == "format-not-accepted" and found.path in tree.files
         can_have_copy = is_refused and is_among(_WITH_COPIES, found.path or "", str(found.params["format"]))
         original = inventory.listed[tree.files[found.path or ""]] if can_have_copy else None
         if original and (copy := copies.get(original.id)):

@@ -22,6 +22,7 @@ router = Router(auth=ARCHIVISTS, tags=["Holdings"])
 class ConversionOrder(Body):
     fonds: str = Field("", description="Its reference code. Without it, all the holdings.")
     format: str = Field("", description="Such as Word or docx. Without it, all that can be converted.")
+    judge_again: bool = Field(False, description="Also replace the earlier copies that are wrong.")
 
 
 class ConversionOut(Schema):
@@ -31,6 +32,7 @@ class ConversionOut(Schema):
     created_at: datetime
     fonds: str
     format: str
+    judge_again: bool
     aip_count: int = Field(description="The new versions.")
     copy_count: int
     failure_count: int = Field(description="The files that got no copy.")
@@ -42,7 +44,7 @@ class ConversionOut(Schema):
 @router.post("/conversions", response={202: ConversionOut})
 def create_conversion(request: HttpRequest, order: ConversionOrder) -> Status[Conversion]:
     """Has workers write new versions of the AIPs, with copies in archival formats."""
-    return Status(HTTPStatus.ACCEPTED, order_conversion(current_user(request), order.fonds, order.format))
+    return Status(HTTPStatus.ACCEPTED, order_conversion(current_user(request), **order.dict()))
 
 
 @router.get("/conversions", response=list[ConversionOut])

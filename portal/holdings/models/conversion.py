@@ -16,6 +16,7 @@ class Conversion(models.Model):
     created_at = models.DateTimeField(auto_now_add=True)
     fonds = models.TextField(blank=True, help_text="Its reference code. Empty for all the holdings.")
     format = models.TextField(blank=True, help_text="A family or an extension. Empty for all.")
+    judge_again = models.BooleanField(default=False, db_default=False)
 
     pending = ArrayField(models.UUIDField(), help_text="The submissions that are still to be done.")
     aip_count = models.PositiveIntegerField(default=0, help_text="The new versions.")

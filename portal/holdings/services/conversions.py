@@ -11,8 +11,9 @@ from ingest.errors import InputError
 from ingest.packages.aip import FileRecord, StoredAip
 from ingest.packages.aip.ledger.decisions import Convert
 from ingest.packages.aip.manifest import DamagedAip
+from ingest.packages.migration.migrating import Migration
 from ingest.progress import Progress
-from ingest.sip.copies import FAMILIES, extension_of, extensions_named
+from ingest.sip.copies import FAMILIES, extensions_named, is_among
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
 from portal.core.errors import Refused, bad_value
@@ -36,8 +37,11 @@ log = logging.getLogger(__name__)
 FAILURES_KEPT = 1000
 
 
-def order_conversion(user: User, fonds: str = "", format: str = "") -> Conversion:
-    """Has workers convert a fonds, a format in all the holdings, or a format in a fonds."""
+def order_conversion(user: User, fonds: str = "", format: str = "", judge_again: bool = False) -> Conversion:
+    """Has workers convert a fonds, a format in all the holdings, or a format in a fonds.
+
+    `judge_again` also compares the earlier copies with their originals, and may apply to all the holdings.
+    """
     require_archivist(user)
     require_conversion()
     require_current()
@@ -46,7 +50,7 @@ def order_conversion(user: User, fonds: str = "", format: str = "") -> Conversio
         raise bad_value(
             "format", _("Choose one of these formats: %(names)s.") % {"names": ", ".join(FAMILIES)}
         )
-    if not (fonds or format):
+    if not (fonds or format or judge_again):
         raise bad_value("fonds", _("Name a fonds, a format, or both."))
     with transaction.atomic():
         lock_until_commit("ordering a conversion")
@@ -54,7 +58,7 @@ def order_conversion(user: User, fonds: str = "", format: str = "") -> Conversio
         if queries.being_converted().intersection(submissions):
             raise Refused(_("These AIPs are being converted. Wait until that is done."))
         conversion = Conversion.objects.create(
-            created_by=user, fonds=fonds, format=format, pending=submissions
+            created_by=user, fonds=fonds, format=format, judge_again=judge_again, pending=submissions
         )
         for each in submissions:
             arguments = {"conversion": str(conversion.pk), "submission": str(each)}
@@ -131,14 +135,15 @@ def _submissions(code: str) -> list[UUID]:
 
 def _convert(conversion: Conversion, aip: Aip, stored: StoredAip, progress: Progress) -> None:
     def wants(file: FileRecord) -> bool:
-        return not conversion.format or extension_of(file.place) in extensions
+        return not conversion.format or is_among(extensions, file.place, file.format_name)
 
     store, extensions = main_store(), extensions_named(conversion.format)
     if left_by_earlier_try := store.later_versions(stored):
         with transaction.atomic():
             register_aips(left_by_earlier_try, verified_at=None)
         stored = left_by_earlier_try[-1]
-    new, copy_count, failures = store.migrate(stored, str(conversion.created_by), wants, progress)
+    migration = Migration(str(conversion.created_by), wants, judge_again=conversion.judge_again)
+    new, copy_count, failures = store.migrate(stored, migration, progress)
     with transaction.atomic():
         register_aips([new] if new else [], timezone.now())
         row = Conversion.objects.select_for_update().get(pk=conversion.pk)
