@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from benchmarks import archiving, commands, folders, large_files, portal_rows
+from benchmarks import archiving, commands, folders, large_files, ledger, portal_rows
 
 USUAL = {
     "no-formats": commands.no_formats,
@@ -18,10 +18,12 @@ USUAL = {
     "aip": archiving.aip,
     "dossiers": archiving.dossiers,
     "desk": portal_rows.desk,
+    "idle-conversion": ledger.idle_conversion,
 }
 LONG = {
     "conversion": folders.conversion,
     "folder": folders.folder,
+    "ledger": ledger.ledger,
     "million": commands.million,
     "million-portal": portal_rows.million_portal,
     "huge": portal_rows.huge,

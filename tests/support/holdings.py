@@ -2,12 +2,15 @@
 
 import io
 import shutil
+from datetime import timedelta
+from unittest.mock import patch
 
 from django.apps import apps
 from django.core.management import call_command
 from django.db import connection
+from django.utils import timezone
 
-from portal.holdings.models import Aip
+from portal.holdings.models import Aip, Store
 from portal.holdings.services.orders import order_dip
 from portal.holdings.tasks import look_after
 from portal.jobs.models import Job
@@ -56,6 +59,16 @@ def folder_of(aip):
 def on_schedule():
     look_after()
     run_due_jobs()
+
+
+def let_the_time_pass(days=31):
+    """Does all that is due once the days of grace, and any pause after a fault, are over."""
+    now = timezone.now
+    with patch.object(timezone, "now", lambda: now() + timedelta(days=days)):
+        for _ in range(3):
+            Store.objects.update(tried_at=now() - timedelta(days=1))
+            Job.objects.update(due_at=now())
+            on_schedule()
 
 
 def manage(*arguments):

@@ -1,4 +1,4 @@
-"""Release 0.1, taken out of the git history and run with the installed dependencies."""
+"""The releases, taken out of the git history and run with the installed dependencies."""
 
 import json
 import subprocess
@@ -8,8 +8,8 @@ from pathlib import Path
 from tests.support.outside import PROJECT, program, unavailable
 from tests.support.portal_services import environment_without_settings
 
-COMMIT = "3583705"
-VERSION = "0.1.0"
+RELEASES = {"0.1.0": ("3583705", "portal.translations"), "0.2.0": ("ed099f5", "portal.core.translations")}
+"""Each one's commit, and its module that compiles the translations."""
 
 
 class Checkout:
@@ -37,22 +37,18 @@ class Checkout:
         return (self.folder / path).read_text()
 
 
-def unpack(commit, folder):
-    """Writes the files of a commit into `folder`."""
+def unpack_release(version, folder):
+    """Writes a release into `folder`, ready to run, and returns it as a Checkout."""
+    commit, translations = RELEASES[version]
     git = [program("git"), "-c", f"safe.directory={PROJECT}", "-C", PROJECT]
     archive = subprocess.run([*git, "archive", commit], capture_output=True)
     if archive.returncode:
-        unavailable(f"the release in commit {commit} is not in the git history: `git fetch --unshallow`")
+        unavailable(f"release {version} (commit {commit}) is not in the git history: `git fetch --unshallow`")
     subprocess.run([program("tar"), "-x", "-C", folder], input=archive.stdout, check=True)
-
-
-def unpack_release(folder):
-    """Writes the release into `folder`, ready to run, and returns it as a Checkout."""
-    unpack(COMMIT, folder)
     # Without this it would take the installed version's number for its own.
-    (metadata := folder / f"accessio-{VERSION}.dist-info").mkdir()
-    (metadata / "METADATA").write_text(f"Metadata-Version: 2.1\nName: accessio\nVersion: {VERSION}\n")
+    (metadata := folder / f"accessio-{version}.dist-info").mkdir()
+    (metadata / "METADATA").write_text(f"Metadata-Version: 2.1\nName: accessio\nVersion: {version}\n")
     release = Checkout(folder)
-    compile_and_locate = "import portal.translations as it; it.compile_translations(); print(it.__file__)"
+    compile_and_locate = f"import {translations} as it; it.compile_translations(); print(it.__file__)"
     assert Path(release.run(sys.executable, "-P", "-c", compile_and_locate)).is_relative_to(folder)
     return release

@@ -7,7 +7,7 @@ import bagit
 from tests.support.aips import assert_links_resolve, files_in, office_sip, run, summary_of, xml_of
 
 
-def test_an_old_aip_is_converted_and_what_was_wrongly_open_stays_closed(release, tmp_path, soffice):
+def test_an_old_aip_is_converted_and_what_was_wrongly_open_stays_closed(release_0_1, tmp_path, soffice):
     sip = office_sip()
     sip.dossier.fields["sonstigeBestimmungen"] = "Nur mit Bewilligung"
     arguments = [
@@ -20,7 +20,7 @@ def test_an_old_aip_is_converted_and_what_was_wrongly_open_stays_closed(release,
         "--jobs",
         "1",
     ]
-    old = Path(release.run(*release.accessio, *arguments).strip())
+    old = Path(release_0_1.run(*release_0_1.accessio, *arguments).strip())
     before = files_in(old)
 
     new = Path(run("convert", old, "-o", old.parent, "--format", "GIF").stdout.strip())

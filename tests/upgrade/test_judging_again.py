@@ -8,9 +8,7 @@ import pytest
 from tests.support import office
 from tests.support.aips import assert_links_resolve, events_of, files_in, run, summary_of, unzipped
 from tests.support.copies import text_of
-from tests.upgrade.release import Checkout, unpack
 
-RELEASE_0_2 = "ed099f5"
 DATED = office.word(office.LETTER, header=office.field('DATE \\@ "dd.MM.yyyy"', "13.03.2012"))
 DELIVERED = {
     "Gut.docx": office.word(office.LETTER),
@@ -26,11 +24,10 @@ ARCHIVED = {
 
 
 @pytest.fixture(scope="module")
-def versions(tmp_path_factory, soffice):
+def versions(tmp_path_factory, release_0_2, soffice):
     """Two AIPs of 0.2 with their bytes, and their new versions. One's copies came in its SIP."""
     work = tmp_path_factory.mktemp("judging")
-    release, old = Checkout(tmp_path_factory.mktemp("0.2")), []
-    unpack(RELEASE_0_2, release.folder)
+    release, old = release_0_2, []
 
     def in_release(*arguments):
         return Path(release.run(*release.accessio, *arguments).strip())

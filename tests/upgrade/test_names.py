@@ -1,4 +1,4 @@
-"""Every name that release 0.1 made public still holds: commands, routes, fields, codes and exports."""
+"""Every name that a release made public still holds: commands, routes, fields, codes and exports."""
 
 import json
 import sys

@@ -40,9 +40,9 @@ def folder(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def old(release, folder):
+def old(release_0_1, folder):
     """What the release has put into the folder, and the bytes of its AIPs."""
-    return release.ask("fill.py", folder) | {"stored": files_in(folder / "data/aips")}
+    return release_0_1.ask("fill.py", folder) | {"stored": files_in(folder / "data/aips")}
 
 
 @pytest.fixture(scope="module")

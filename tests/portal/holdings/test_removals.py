@@ -8,9 +8,8 @@ import pytest
 from django.utils import timezone
 
 from portal.core.errors import Refused
-from portal.holdings.models import Removal, Store
+from portal.holdings.models import Removal
 from portal.holdings.services.removals import delete_for_good
-from portal.jobs.models import Job
 from portal.storage.disk import data_folder
 from portal.storage.folder_store import MARK
 from portal.submissions.services.decisions import accept
@@ -21,6 +20,7 @@ from tests.support.holdings import (
     archived,
     built_dip,
     folder_of,
+    let_the_time_pass,
     lose_all_but_the_replica,
     manage,
     on_schedule,
@@ -33,14 +33,6 @@ from tests.support.submissions import checked, delivered_mail
 @pytest.fixture
 def desk(archivist):
     return Desk(archivist)
-
-
-def let_the_time_pass():
-    Removal.objects.filter(state="removed").update(due_at=timezone.now())
-    for _ in range(3):
-        Store.objects.update(tried_at=timezone.now() - timedelta(days=1))
-        Job.objects.update(due_at=timezone.now())
-        on_schedule()
 
 
 def test_a_revocation_needs_the_second_archivist_and_can_be_undone(held, desk, owner, archivist, tmp_path):
