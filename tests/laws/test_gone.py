@@ -96,7 +96,7 @@ def test_earlier_versions_go_with_the_removal(desk, owner, archivist):
     flawed = mixed_sip()
     flawed.files["content/stray.txt"] = b"Not listed"
     first = checked(owner, flawed)
-    accept(held := checked(owner, mixed_sip(), replaces=first.pk), archivist, "A", aip_per_dossier=True)
+    accept(held := checked(owner, mixed_sip(), previous=first), archivist, "A", aip_per_dossier=True)
     run_due_jobs()
     form = text(Reader(archivist).get(f"/holdings/aips/{aips_of(held)[1].pk}/deaccession/"))
     assert "These earlier versions of the delivery are deleted" in form

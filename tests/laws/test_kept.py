@@ -152,6 +152,7 @@ def test_a_store_that_is_down_blocks_only_the_deletion(replica, held, desk, page
     assert timedelta(hours=11) < Removal.objects.get().due_at - timezone.now() <= timedelta(hours=12)
     let_the_time_pass()
     assert (Removal.objects.get().state, folder_of(aip).exists()) == ("removed", True)
+    Removal.objects.update(due_at=timezone.now())
     assert f"can be used again: {replica}" in pages.get("/holdings/removals/").text
     (tmp_path / "away").rename(replica)
     let_the_time_pass()

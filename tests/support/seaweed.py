@@ -119,8 +119,10 @@ class Bucket:
         self.client, self.name, self.location = client, name, f"s3://{name}/aips"
 
     def keys(self, start=""):
+        """The names of the tars, or with `start` of any objects."""
         found = self.client.list_objects_v2(Bucket=self.name, Prefix=f"aips/{start}").get("Contents", ())
-        return sorted(each["Key"].removeprefix("aips/") for each in found)
+        names = sorted(each["Key"].removeprefix("aips/") for each in found)
+        return [name for name in names if start or name.endswith(".tar")]
 
     def read(self, key):
         return self.client.get_object(Bucket=self.name, Key=f"aips/{key}")["Body"].read()

@@ -69,7 +69,9 @@ def sum_up(keys: Collection[UUID]) -> None:
     in_order = rows.order_by("join_key", "accession__position", "accession__archived_at")
     heads = set(in_order.distinct("join_key").values_list("accession", "number"))
     changing = list(
-        rows.filter(Q(is_joined=False) | Q(pk__in=heads)).only("join_key", "is_empty", "unjoined", *_SUMMED)
+        rows.filter(Q(is_joined=False) | Q(pk__in=list(heads))).only(
+            "join_key", "is_empty", "unjoined", *_SUMMED
+        )
     )
     figures = defaultdict(list)
     alike = ("join_key", "is_empty", "dates", "conditions", "shared_conditions")

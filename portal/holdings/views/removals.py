@@ -65,7 +65,8 @@ def request_removal(
         "aip": aip,
         "planned": planned,
         "days": f"{settings.REMOVAL_GRACE.total_seconds() / 86400:g}",
-        "upload_goes": not planned.is_revocation or bool(submission and submission.delete_upload_at),
+        "upload_goes": not planned.is_revocation
+        or bool(submission and (submission.delete_upload_at or submission.withheld)),
         "earlier": earlier_versions(submission) if submission else (),
     }
     return render(request, "holdings/remove.html", context)

@@ -4,7 +4,17 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Exists, Func, Max, OuterRef, Q, QuerySet, TextField
+from django.db.models import (
+    BooleanField,
+    Exists,
+    ExpressionWrapper,
+    Func,
+    Max,
+    OuterRef,
+    Q,
+    QuerySet,
+    TextField,
+)
 from django.db.models.functions import Cast
 
 from ingest.description.amendments import (
@@ -37,7 +47,8 @@ def _is_taken_back() -> Exists:
 
 def is_of_any(units: QuerySet[Any]) -> Exists:
     """Returns the condition that an amendment names one of some units."""
-    return Exists(units.filter(number=Func(OuterRef("units"), function="ANY")))
+    is_named = Func("number", OuterRef("units"), arg_joiner=" = ANY(", template="%(expressions)s)")
+    return Exists(units.filter(ExpressionWrapper(is_named, BooleanField())))
 
 
 def without_gone(rows: QuerySet[StoredAmendment], held: QuerySet[Any]) -> QuerySet[StoredAmendment]:

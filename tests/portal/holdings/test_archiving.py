@@ -127,23 +127,28 @@ def test_a_full_disk_fails_it_and_a_retry_finishes_it(owner, archivist, settings
     settings.DISK_RESERVE_BYTES = reserve
     retry_archiving(submission, archivist)
     run_due_jobs()
-    assert [folder_of(aip) for aip in aips_of(submission)] == list(store_folder().iterdir()) != []
+    assert [folder_of(aip) for aip in aips_of(submission)] == list(store_folder().glob("[!.]*")) != []
 
 
 @pytest.mark.parametrize("step", ["load_units", "publish", "mark_archived"])
 def test_a_fault_after_the_aips_are_stored_makes_no_second_ones(owner, archivist, monkeypatch, step):
     submission = accepted(owner, archivist, mixed_sip(), aip_per_dossier=True)
     with monkeypatch.context() as patch:
-        patch.setattr(handlers.copies if step == "mark_archived" else handlers, step, None)
+        patch.setattr(handlers.copies if step == "mark_archived" else handlers.loading, step, None)
         run_next_job("bulk")
     stored = files_in(store_folder())
-    assert (len(list(store_folder().iterdir())), Aip.objects.count(), ArchivedUnit.objects.count()) == (
+    assert (len(list(store_folder().glob("[!.]*"))), Aip.objects.count(), ArchivedUnit.objects.count()) == (
         2,
         0,
         0,
     )
     run_every_try()
-    assert (files_in(store_folder()), Aip.objects.count(), ArchivedUnit.objects.count()) == (stored, 2, 9)
+    assert stored.items() <= files_in(store_folder()).items()
+    assert (len(list(store_folder().glob("[!.]*"))), Aip.objects.count(), ArchivedUnit.objects.count()) == (
+        2,
+        2,
+        9,
+    )
     assert kinds_of_events(submission).count("archived") == 1
 
 

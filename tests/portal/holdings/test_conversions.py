@@ -125,7 +125,7 @@ def test_a_try_that_died_after_writing_is_finished_by_the_next(held, desk, monke
     Job.objects.update(due_at=timezone.now() - timedelta(hours=1))
     run_due_jobs()
     assert Conversion.objects.get().state == "done"
-    assert Aip.bags.count() == len(list(store_folder().glob("[!.]*"))) == 3
+    assert Aip.bags.count() == len(list(store_folder().glob("[!.]*"))) == 4  # With the entry of the ledger.
 
 
 def test_a_damaged_aip_is_mended_and_not_converted(held, desk):

@@ -5,36 +5,30 @@ from django.core.management import CommandError
 
 from ingest.errors import SystemFault
 from portal.core.errors import Refused
-from portal.holdings.models import Accession, Aip
-from portal.jobs.models import Job
+from portal.holdings.models import Aip
 from portal.jobs.running import run_due_jobs
 from portal.submissions.models import Submission
 from portal.submissions.services.decisions import accept
 from tests.support.aips import files_in, overwrite
-from tests.support.holdings import manage, on_schedule, store_folder
+from tests.support.holdings import forget_the_holdings, manage, on_schedule, store_folder
 from tests.support.sip_builder import Sip
 from tests.support.submissions import api_client, checked, delivered_mail, kinds_of_events, send, zipped
 
 
-def forget_the_holdings():
-    for model in (Accession, Aip, Job):
-        model.objects.all().delete()
-
-
-def test_nothing_is_accepted_while_the_store_has_aips_that_the_database_lacks(held, owner, archivist, pages):
+def test_nothing_is_accepted_until_the_database_has_the_aips_of_the_store(held, owner, archivist, pages):
     forget_the_holdings()
     address = f"/api/v1/submissions/{checked(owner).pk}/accept"
 
-    def acceptance():
-        return api_client(archivist).post(address, {"reference_code": "B"}, content_type="application/json")
+    def acceptance(code):
+        return api_client(archivist).post(address, {"reference_code": code}, content_type="application/json")
 
-    assert (acceptance().status_code, "rebuild_holdings" in acceptance().json()["detail"]) == (409, True)
-    with pytest.raises(CommandError, match="AIPs that the database lacks: 2 in"):
+    assert (acceptance("B").status_code, "catching up" in acceptance("B").json()["detail"]) == (409, True)
+    with pytest.raises(CommandError, match="The database is behind"):
         manage("audit_fixity")
-    assert "AIPs that the database lacks" in pages.get("/holdings/").text
-    manage("rebuild_holdings")
-    assert acceptance().status_code == 200
-    assert "AIPs that the database lacks" not in pages.get("/holdings/").text
+    assert "catching up" in pages.get("/holdings/", follow=True).text
+    run_due_jobs()
+    assert (acceptance("A").status_code, acceptance("B").status_code) == (409, 200)
+    assert "catching up" not in pages.get("/holdings/").text
 
 
 def test_the_rebuild_marks_as_archived_what_an_older_database_has_in_review(held, pages):
