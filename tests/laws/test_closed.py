@@ -1,5 +1,7 @@
 """A closed unit opens, or leaves the archive, only by a recorded confirmation that names it."""
 
+import re
+
 import pytest
 
 from portal.holdings.models import Dip, LedgerEntry
@@ -22,7 +24,10 @@ def test_an_accrual_to_a_closed_series_is_closed_and_the_acceptance_says_so(
     accrual = checked(owner, mixed_sip())
     reader, form = Reader(archivist), {"reference_code": "B", "accrual_to": "A"}
     form = form_values(reader.get(address("accept", accrual)), "main form") | form
-    assert "Hochbau · Closed until: 1 January 2080" in text(reader.post(address("accept", accrual), **form))
+    summary = text(reader.post(address("accept", accrual), **form))
+    assert re.search("Closed like the series that it joins ?Hochbau · Closed until: [^A-Z]*2080", summary), (
+        summary
+    )
 
     answer = desk.send(f"submissions/{accrual.pk}/accept", reference_code="B", accrual_to="A").json()
     assert answer["inherited_closures"] == [

@@ -119,6 +119,8 @@ def _erase(removal: Removal) -> None:
     versions = of_delivery.filter(part__in=of_delivery.filter(pk__in=removal.aips).values("part"))
     removal.aips, removal.title = list({*removal.aips, *versions.values_list("pk", flat=True)}), ""
     removal.save()
+    earlier = Removal.objects.filter(submission=removal.submission, state=RemovalState.CANCELLED)
+    (earlier if removal.is_whole else earlier.filter(unit=removal.unit)).update(title="")
     Audit.objects.filter(aip__in=removal.aips).delete()
     Aip.bags.filter(pk__in=removal.aips).delete()
     hide_titles(removal.submission)

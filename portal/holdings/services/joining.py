@@ -67,20 +67,19 @@ def sum_up(keys: Collection[UUID]) -> None:
     """Lets the earliest unit with each of these keys stand for all that have it."""
     rows = ArchivedUnit.objects.filter(join_key__in=keys)
     in_order = rows.order_by("join_key", "accession__position", "accession__archived_at")
-    heads = set(in_order.distinct("join_key").values_list("accession", "number"))
+    heads = list(in_order.distinct("join_key").values_list("accession", "number"))
     changing = list(
-        rows.filter(Q(is_joined=False) | Q(pk__in=list(heads))).only(
-            "join_key", "is_empty", "unjoined", *_SUMMED
-        )
+        rows.filter(Q(is_joined=False) | Q(pk__in=heads)).only("join_key", "is_empty", "unjoined", *_SUMMED)
     )
     figures = defaultdict(list)
     alike = ("join_key", "is_empty", "dates", "conditions", "shared_conditions")
     others = rows.filter(is_joined=True).exclude(pk__in=heads).values(*alike)
     for group in others.annotate(files=Sum("file_count"), bytes=Sum("byte_count")):
         figures[group["join_key"]].append(group)
+    first = set(heads)
     for unit in changing:
         unit.unjoin()
-        unit.is_joined = unit.pk not in heads
+        unit.is_joined = unit.pk not in first
         own = {name: getattr(unit, name) for name in alike}
         figures[unit.join_key].append(own | {"files": unit.file_count, "bytes": unit.byte_count})
     for unit in changing:
