@@ -17,7 +17,8 @@ from tests.support.sip_builder import Sip, period
 
 _TURNS_PER_RUN = 7
 _AT_ONCE = 10
-_SECONDS_BETWEEN_POLLS = 0.02
+_EAGER, _CALM = 0.02, 0.5
+"""The seconds between polls while the clock runs, and while a fonds is filled."""
 
 
 class Fonds:
@@ -32,8 +33,8 @@ class Fonds:
         self.accrue()
         for start in range(1, size, _AT_ONCE):
             sent = [self._send(_sip()) for _ in range(min(_AT_ONCE, size - start))]
-            for submission in [self._accept(self._settled(each, "in_review")) for each in sent]:
-                self._settled(submission, "archived")
+            for submission in [self._accept(self._settled(each, "in_review", _CALM)) for each in sent]:
+                self._settled(submission, "archived", _CALM)
             print(f"  {start + len(sent)} of {size} deliveries", end="\r", file=sys.stderr)
         for number in range(size):
             self.amend(f"D{number}.3")
@@ -68,11 +69,11 @@ class Fonds:
             raise SystemExit(f"{path}: {response.text}")
         return response.json()
 
-    def _settled(self, path: str, expected: str) -> str:
+    def _settled(self, path: str, expected: str, pause: float = _EAGER) -> str:
         while (state := self._archivist.get(path).json()["state"]) != expected:
             if state in ("invalid", "failed"):
                 raise SystemExit(f"{path} ended as {state}.")
-            time.sleep(_SECONDS_BETWEEN_POLLS)
+            time.sleep(pause)
         return path
 
 

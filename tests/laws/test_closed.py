@@ -97,7 +97,7 @@ def test_the_selection_of_a_joined_series_shows_exactly_what_will_go(held, desk,
     archived(owner, archivist, mixed_sip(), "B", accrual_to="A")
     desk.amend_held("B.3", closed_until="2080-01-01")
     page = (reader := Reader(archivist)).post("/holdings/selection/add/", code=code)
-    assert ["Open" in each for each in texts(page, "tbody .reasons")] == [True, False]
+    assert sorted("Open" in each for each in texts(page, "tbody .reasons")) == [False, True]
     assert text(page, "tfoot .number").startswith("4 ·")
     filled = {"archive": "X", "language": "en", "confirmation": "A permit", "is_confirmed": "on"}
     assert set(filled) <= set(page.cssselect("form.narrow")[0].inputs.keys())

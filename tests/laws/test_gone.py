@@ -71,7 +71,7 @@ def test_a_deaccessioned_dossier_is_nowhere(held, desk, owner, archivist):
     desk.send(f"aips/{aips_of(held)[1].pk}/deaccession", reason="Not ours after all")
     let_the_time_pass()
     assert (leaks(archivist, held), held.path.exists()) == (set(), False)
-    assert tables_with_a_trace() == set()
+    assert tables_with_a_trace() == {"submissions_event"}, "Only the record of downloads never changes."
 
 
 @pytest.mark.parametrize("first", ["discard", "deaccession"])

@@ -80,8 +80,9 @@ def fill(location: str) -> None:
 
 def copy_soon(submission_id: UUID | str) -> None:
     """Has what a submission has gained since archiving copied to every replica."""
+    waiting = being_archived().filter(pk=submission_id).first()  # The job then also gives the receipt.
     for location in settings.AIP_REPLICAS:
-        _enqueue(submission_id, location, None)
+        _enqueue(submission_id, location, waiting)
 
 
 def copy_heads_soon(fonds: list[str], location: str) -> None:

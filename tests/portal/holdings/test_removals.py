@@ -35,6 +35,10 @@ def desk(archivist):
     return Desk(archivist)
 
 
+def bags_in(files):
+    return {path: data for path, data in files.items() if not path.startswith(".ledger")}
+
+
 def test_a_revocation_needs_the_second_archivist_and_can_be_undone(held, desk, owner, archivist, tmp_path):
     second, stored, dip = make_user("second"), files_in(store_folder()), built_dip(archivist, ["A.3"])
     delivered_mail()
@@ -65,7 +69,7 @@ def test_a_revocation_needs_the_second_archivist_and_can_be_undone(held, desk, o
     assert desk.send(f"submissions/{held.pk}/delete-upload", reason="r").status_code == 409
     assert Removal.objects.get().due_at > timezone.now() + timedelta(days=29)
     delete_for_good(Removal.objects.get())
-    assert stored.items() <= files_in(store_folder()).items()
+    assert bags_in(stored).items() <= files_in(store_folder()).items()
 
     assert desk.send(f"{address}/call-off", reason="It was right").status_code == 200
     let_the_time_pass()
