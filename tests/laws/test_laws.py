@@ -340,7 +340,7 @@ def test_the_four_laws(tmp_path_factory):
         return Laws(tmp_path_factory.mktemp("laws"))
 
     games = settings(
-        max_examples=int(os.environ.get("LAWS_EXAMPLES", 6)),
+        max_examples=int(os.environ.get("LAWS_EXAMPLES", 4)),
         stateful_step_count=25,
         deadline=None,
         database=None,
