@@ -1,11 +1,18 @@
 """What amendments do to access, found by comparing the trees without and with them."""
 
+from bisect import bisect_left
 from collections.abc import Callable, Collection, Iterable, Iterator
 from datetime import date
 from itertools import chain
 
 from ingest.description.access import PROTECTION_REASONS, Access, Reason, strictest
-from ingest.description.amendments import Amendment
+from ingest.description.amendments import (
+    AMENDABLE,
+    CLASSIFICATIONS,
+    PUBLIC_STATUSES,
+    Amendment,
+    standing,
+)
 from ingest.description.unit import Unit
 
 _STRICTEST = {"classification": "secret", "personal_data": "true", "public_status": "not_public"}
@@ -27,6 +34,11 @@ def is_strictest(field: str, value: str) -> bool:
 def can_close(field: str, value: str) -> bool:
     """Tells whether a value closes a unit that it is given to, for some time at least."""
     return field in CLOSING_FIELDS and value not in ("unclassified", "false", "public", "0")
+
+
+def may_open(field: str, value: str) -> bool:
+    """Tells whether a value could open a unit, or close it for less long, in place of another."""
+    return field in AMENDABLE and AMENDABLE[field].bears_on_access and not is_strictest(field, value)
 
 
 def is_loosened(before: Access, after: Access, day: date) -> bool:
@@ -51,6 +63,34 @@ def loosened_units(before: Unit, after: Unit) -> Iterator[Unit]:
     """Yields the units that amendments open, or close for less long."""
     day = after.source.day
     return (new for old, new in _pairs(before, after) if is_loosened(old.full_access, new.full_access, day))
+
+
+def openings(delivered: Unit, amended: Unit) -> Iterator[Amendment]:
+    """Yields the amendments of a tree that loosen what was delivered, or what an earlier one had set."""
+    loosened, given = [unit.number for unit in loosened_units(delivered, amended)], amended.source.options
+    last = {unit.number: unit.last_number for unit in amended.walk()}
+    by_field: dict[str, dict[int, str]] = {}
+    for each in standing(given.amendments):
+        earlier = by_field.setdefault(each.field, {})
+        spans = [(number, last[number]) for number in each.units if number in last]
+        if may_open(each.field, each.value):
+            overridden = sorted(number for number, value in earlier.items() if _is_weaker(each, value))
+            if any(_has_between(some, *span) for span in spans for some in (loosened, overridden)):
+                yield each
+        earlier.update(dict.fromkeys(each.units, each.value))
+
+
+def _has_between(numbers: list[int], first: int, last: int) -> bool:
+    return (index := bisect_left(numbers, first)) < len(numbers) and numbers[index] <= last
+
+
+def _is_weaker(amendment: Amendment, other: str) -> bool:
+    field, value = amendment.field, amendment.value
+    if field == "protection_period":
+        return int(value) < int(other)
+    if terms := {"classification": CLASSIFICATIONS, "public_status": PUBLIC_STATUSES}.get(field):
+        return terms.index(value) < terms.index(other)
+    return value != other if field == "dates" else value < other  # Days, and "false" before "true".
 
 
 def overruled(tree: Unit, amendments: Iterable[Amendment]) -> dict[str, Unit]:

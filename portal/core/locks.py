@@ -2,7 +2,7 @@
 
 Whoever needs several takes them in this order, which rules out deadlocks: catching up; the first look
 at the stores; a head in a store; fonds, by their ids; a submission's units; submissions' rows, by their ids;
-the reference codes.
+an organisation; a delivery; the reference codes.
 """
 
 from collections.abc import Iterator

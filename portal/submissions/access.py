@@ -25,7 +25,8 @@ def visible_submissions(user: User) -> QuerySet[Submission]:
 
 def submission_for(user: User, submission_id: UUID) -> Submission:
     """Returns a submission. One that the user may not see is a 404, like one that does not exist."""
-    submission = get_object_or_404(visible_submissions(user), pk=submission_id)
+    # In one query, so that a page's revision is never newer than what it shows.
+    submission = get_object_or_404(visible_submissions(user).select_related("delivery"), pk=submission_id)
     for guard in GUARDS:
         guard(user, submission)
     return submission
@@ -34,14 +35,12 @@ def submission_for(user: User, submission_id: UUID) -> Submission:
 def may_download_files(user: User, submission: Submission) -> bool:
     """Tells whether a person who may see a submission also gets its files.
 
-    Once it or a correction of it is archived, the agreement says.
+    Once it or a later version is archived, the agreement says.
     """
     if user.is_archivist or submission.organisation.agreement.download_after_archiving:
         return True
-    versions = [submission]
-    while versions and not any(version.archived_at for version in versions):
-        versions = list(Submission.objects.filter(previous__in=versions))
-    return not versions
+    later = submission.delivery.versions.filter(created_at__gte=submission.created_at)
+    return submission.is_trial or not later.exclude(archived_at=None).exists()
 
 
 def readable_by(reader: User, remarks: QuerySet[Remark]) -> QuerySet[Remark]:

@@ -16,7 +16,8 @@ from portal.core.errors import Refused
 from portal.jobs.models import Job, Queue
 from portal.jobs.running import run_next_job
 from portal.mail.outbox import send_due_mail
-from portal.submissions.services.receiving import submit_file
+from portal.submissions.services import resumable
+from portal.submissions.services.receiving import Intent, submit_file
 from tests.support.sip_builder import Sip
 
 
@@ -49,6 +50,16 @@ def checked(user, package=None, **options):
     submission = send(user, package, **options)
     work_off(submission)
     return submission
+
+
+def late_correction(user, previous, meanwhile):
+    """A corrected version whose upload begins before `meanwhile` is called, and ends after that."""
+    content = zipped(Sip())
+    upload = resumable.create_upload(user, len(content), Intent("late.zip", previous=previous))
+    meanwhile()
+    resumable.append(upload, 0, [content])
+    work_off(upload.submission)
+    return upload.submission
 
 
 def work_off(submission):

@@ -17,7 +17,7 @@ from portal.api.schemas import Body, Named
 from portal.core.errors import bad_value
 from portal.core.language import current_language
 from portal.submissions.access import submission_for
-from portal.submissions.api.schemas import Changes, SubmissionDetail, WaiverOut
+from portal.submissions.api.schemas import AtRevision, Changes, SubmissionDetail, WaiverOut
 from portal.submissions.models import Comment, Submission
 from portal.submissions.queries import history
 from portal.submissions.services import decisions, review
@@ -25,16 +25,15 @@ from portal.submissions.services import decisions, review
 router = Router(tags=["Review"])
 
 
-class Decision(Body):
+class Decision(AtRevision):
     report_id: int | None = Field(None, description="The report that you have read. Any other gives a 409.")
     replaced_by: UUID | None = Field(
-        None, description="The newest version that you know of. With `report_id`, any other gives a 409."
+        None, description="No longer needed: a version that has been replaced always gives a 409."
     )
 
     def seen(self) -> decisions.Seen:
         """Returns what the caller says they have seen."""
-        has_looked = self.report_id is not None or self.replaced_by is not None
-        return decisions.Seen(self.report_id, str(self.replaced_by or "") if has_looked else None)
+        return decisions.Seen(self.report_id, self.revision)
 
 
 class Acceptance(Changes, Decision):

@@ -84,6 +84,7 @@ class WaiverOut(Schema):
 
 
 class SubmissionDetail(SubmissionOut):
+    revision: int = Field(description="Of the delivery. Send it with a decision: a stale one gives a 409.")
     progress: ProgressOut
     waivers: list[WaiverOut]
     replaced_by: UUID | None = Field(description="The corrected version that has taken its place.")
@@ -93,6 +94,10 @@ class SubmissionDetail(SubmissionOut):
     inherited_closures: list[dict[str, str]] = Field(
         description="For archivists: the `field` and `value` that close an accrual, by its series' `title`."
     )
+
+    @staticmethod
+    def resolve_revision(obj: Submission) -> int:
+        return obj.delivery.revision
 
     @staticmethod
     def resolve_inherited_closures(obj: Submission, context: dict[str, HttpRequest]) -> object:
@@ -113,7 +118,11 @@ class SubmissionDetail(SubmissionOut):
         return progress_of(obj)._asdict()
 
 
-class Changes(Body):
+class AtRevision(Body):
+    revision: int | None = Field(None, description="The revision that you have seen. Any other gives a 409.")
+
+
+class Changes(AtRevision):
     """What is left out stays as it is."""
 
     reference_code: str | None = None
@@ -121,5 +130,7 @@ class Changes(Body):
     numbering: Numbering | None = None
 
 
-class UnitChanges(AmendmentIn):
+class UnitChanges(AmendmentIn, AtRevision):
+    """The producer reads the reason for a discard on the receipt."""
+
     discard: bool | None = Field(None, description="For a dossier or a document. `false` keeps it after all.")

@@ -48,11 +48,15 @@ class Filters(Schema):
     organisation: int | None = None
     assignee: int | None = Field(None, description="A person's id, or 0 for unassigned.")
     replaced: bool | None = Field(None, description="Whether a corrected version has taken its place.")
+    trial: bool | None = Field(None, description="Only trial checks, or none.")
     received_from: date | None = None
     received_to: date | None = None
     order: str = Field(
         "", pattern=f"^(-?({'|'.join(queue.ORDERS)}))?$", description="A minus in front reverses it."
     )
+
+    def among(self, visible: QuerySet[Submission]) -> QuerySet[Submission]:
+        return visible if self.trial is None else visible.filter(is_trial=self.trial)
 
     def wanted(self) -> queue.QueueFilter:
         return queue.QueueFilter(
@@ -117,13 +121,16 @@ def create_submission(request: HttpRequest) -> Status[Submission]:
 @paginate
 def list_submissions(request: HttpRequest, filters: Query[Filters]) -> QuerySet[Submission]:
     """Newest first, unless `order` says otherwise."""
-    return queue.queue(visible_submissions(current_user(request)), filters.wanted())
+    return queue.queue(filters.among(visible_submissions(current_user(request))), filters.wanted())
 
 
 @router.get("/submissions/counts", response=Counts)
 def count_submissions(request: HttpRequest, filters: Query[Filters]) -> dict[str, object]:
-    """How many submissions are in each state, under the same filters as the list."""
-    visible = visible_submissions(current_user(request))
+    """How many submissions are in each state, under the same filters as the list.
+
+    Nobody reviews a trial check, so those count only with `trial=true`.
+    """
+    visible = visible_submissions(current_user(request)).filter(is_trial=bool(filters.trial))
     return {
         "states": queue.counts_by_state(visible, filters.wanted()),
         "organisations": queue.counts_by_organisation(visible, filters.wanted()),
@@ -140,7 +147,8 @@ def get_submission(request: HttpRequest, id: UUID) -> Submission:
 def set_description(request: HttpRequest, id: UUID, body: Changes) -> Submission:
     """Sets the reference code, the title or the numbering, until the submission is accepted."""
     submission = submission_for(current_user(request), id)
-    review.set_description(submission, current_user(request), body.reference_code, body.title, body.numbering)
+    user = current_user(request)
+    review.set_description(submission, user, body.reference_code, body.title, body.numbering, body.revision)
     return submission
 
 
@@ -162,7 +170,10 @@ def withdraw(request: HttpRequest, id: UUID) -> Submission:
 
 @router.post("/submissions/{uuid:id}/delete-upload", response=SubmissionDetail)
 def delete_upload(request: HttpRequest, id: UUID, body: Reasoned) -> Submission:
-    """Deletes for good the upload of a withdrawn, rejected or revoked submission, and its report."""
+    """Deletes for good the upload of a replaced, withdrawn, rejected or revoked submission, and its report.
+
+    The producer and the archivists can read the reason.
+    """
     submission = submission_for(current_user(request), id)
     undoing.erase_upload(submission, current_user(request), body.reason)
     return submission

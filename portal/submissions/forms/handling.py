@@ -11,9 +11,10 @@ from ingest.description import FORMATS
 from ingest.rules.wording import title
 from portal.accounts.models import Organisation, User
 from portal.accounts.queries import active_archivists
-from portal.core.forms import paragraph
+from portal.core.forms import paragraph, with_values
 from portal.core.language import current_language
 from portal.submissions.models import FindingGroup, Numbering, Submission
+from portal.submissions.models.delivery import SETTINGS
 
 IMPORT_ADVICE = _(
     "AtoM needs EAD 2002 or CSV, and ArchivesSpace EAD 2002. Neither imports EAD3 or EAD Matterhorn properly."
@@ -55,6 +56,10 @@ class RejectionForm(forms.Form):
     reason = paragraph(_("Reason"), _("The producer reads this. Say what has to change."), rows=6)
 
 
+class DeletionForm(forms.Form):
+    reason = paragraph(_("Reason"), _("The producer and the archivists can read it in the history."), rows=2)
+
+
 class DescriptionForm(forms.Form):
     reference_code = forms.CharField(
         label=_("Reference code"),
@@ -78,8 +83,27 @@ class DescriptionForm(forms.Form):
     )
 
     def __init__(self, submission: Submission, data: QueryDict | None = None) -> None:
-        initial = {name: getattr(submission, name) for name in DescriptionForm.base_fields}
-        super().__init__(data, initial=initial)
+        """What a colleague has saved since the form was shown takes the place of what it holds."""
+        saved = {name: getattr(submission, name) for name in SETTINGS}
+        shown = {f"shown_{name}": value for name, value in saved.items()}
+        super().__init__(data, initial=saved | shown)
+        self.fields |= {name: forms.CharField(widget=forms.HiddenInput, required=False) for name in shown}
+        self.overwritten: list[tuple[str, str]] = []
+        """The label and the text of each entry that has had to give way."""
+        if data is None:
+            return
+        newer = {name: value for name, value in saved.items() if data.get(f"shown_{name}", value) != value}
+        for name in ("reference_code", "title"):
+            if name in newer and (typed := data.get(name, "")) not in (
+                "",
+                data[f"shown_{name}"],
+                newer[name],
+            ):
+                self.overwritten.append((str(self.fields[name].label), typed))
+        with_values(self, **newer, **shown)
+
+    def settings(self) -> dict[str, str]:
+        return {name: self.cleaned_data[name] for name in SETTINGS}
 
 
 class AcceptanceForm(DescriptionForm):

@@ -18,10 +18,10 @@ from portal.jobs.registry import handler
 from portal.jobs.retries import CHECKING
 from portal.jobs.running import run_next_job
 from portal.submissions.models import CheckReport, StoredShard, Submission
-from portal.submissions.services.amendments import carry_over
 from portal.submissions.services.checks import mark_checked, mark_checking, mark_failed
 from portal.submissions.services.common import submission_of
 from portal.submissions.services.known_files import KnownFiles
+from portal.submissions.services.placing import take_over
 from portal.submissions.services.rejudging import rewrite_units
 from portal.submissions.services.results import Holders, discard_rows, store_result, store_units, unit_options
 
@@ -91,7 +91,6 @@ def conclude(claim: Claim) -> None:
     def describe(layout: Layout, metadata: Metadata) -> None:
         nonlocal holders
         report.save()
-        carry_over(submission, metadata)
         holders = store_units(
             report,
             build_tree(metadata, unit_options(report), layout.size_of),
@@ -119,7 +118,8 @@ def discard(claim: Claim) -> None:
 
 @handler("amend", CHECKING)
 def amend(claim: Claim) -> None:
-    """Rewrites the units of a large submission after an amendment."""
+    """Rewrites the units of a large submission after an amendment, or once it has become current."""
+    take_over(submission_of(claim))
     rewrite_units(submission_of(claim))
 
 

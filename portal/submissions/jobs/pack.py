@@ -15,9 +15,9 @@ from portal.submissions.services.common import submission_of
 @handler("pack-folder", ON_REQUEST, give_up=packing.mark_packing_failed)
 def write(claim: Claim) -> None:
     original = submission_of(claim)
-    options = packing.options_of(Packing.objects.get(original=original))
     with uploads.derived_package(original.pk) as result:
         try:
+            options = packing.options_to_pack(Packing.objects.get(original=original))
             packed = pack(original.path, result, options, claim.progress, original.file_name)
         except WrongCall:
             raise  # This worker lacks LibreOffice, which is no fault of the upload.

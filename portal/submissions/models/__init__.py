@@ -2,16 +2,18 @@
 
 from portal.submissions.models.amendment import StoredAmendment
 from portal.submissions.models.contents import PackageFile, PackageUnit, ReportFinding, SearchBlock
+from portal.submissions.models.delivery import Delivery, Numbering, UnplacedAmendment
 from portal.submissions.models.history import Comment, Event, EventKind, Receipt, Waiver
 from portal.submissions.models.packing import Packing, PackingState
 from portal.submissions.models.repair import Repair, RepairState
 from portal.submissions.models.report import CheckReport, FindingGroup, KnownFile, StoredShard
-from portal.submissions.models.submission import Numbering, State, Submission, Withheld
+from portal.submissions.models.submission import State, Submission, Withheld
 from portal.submissions.models.upload import Upload
 
 __all__ = [
     "CheckReport",
     "Comment",
+    "Delivery",
     "Event",
     "EventKind",
     "FindingGroup",
@@ -30,6 +32,7 @@ __all__ = [
     "StoredAmendment",
     "StoredShard",
     "Submission",
+    "UnplacedAmendment",
     "Upload",
     "Waiver",
     "Withheld",

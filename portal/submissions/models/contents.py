@@ -99,6 +99,7 @@ class PackageUnit(ReportRow):
     level = models.TextField()
     title = models.TextField(blank=True)
     source_reference = models.TextField(blank=True)
+    source_id = models.TextField(blank=True, db_default="", help_text="Its id in metadata.xml.")
     dates = models.TextField(blank=True)
     file_count = models.IntegerField(help_text="Distinct files in and below the unit.")
     byte_count = models.BigIntegerField(null=True)

@@ -36,8 +36,9 @@ class EventKind(models.TextChoices):
     RECOVERED = "recovered", _("Found in the store, and so known to be accepted")  # reference_code
     VIEWED = "viewed", _("Restricted file opened")  # name
     TICKED = "ticked", _("Checklist changed")  # ticked, unticked
-    AMENDED = "amended", _("Description amended")  # field, value, units, reason
-    TAKEN_BACK = "taken_back", _("Amendment taken back")  # field, value, units, reason
+    AMENDED = "amended", _("Description amended")  # field, value, units, names, reason
+    TAKEN_BACK = "taken_back", _("Amendment taken back")  # the same
+    DISMISSED = "dismissed", _("Amendment without a unit dismissed")  # the same
     CARRIED_OVER = (
         "carried_over",
         _("Amendments carried over from the earlier version"),
@@ -53,11 +54,30 @@ class EventKind(models.TextChoices):
 NAMING_KINDS = (
     EventKind.AMENDED,
     EventKind.TAKEN_BACK,
+    EventKind.DISMISSED,
+    EventKind.DELIVERED,
     EventKind.DOWNLOADED,
     EventKind.VIEWED,
     EventKind.REPAIRED,
 )
 """Their details can hold a title or the name of a file."""
+
+REVISING_KINDS = (
+    EventKind.RECEIVED,
+    EventKind.CHECKED,
+    EventKind.RECHECK_REQUESTED,
+    EventKind.WITHDRAWN,
+    EventKind.ASSIGNED,
+    EventKind.DESCRIBED,
+    EventKind.TICKED,
+    EventKind.AMENDED,
+    EventKind.TAKEN_BACK,
+    EventKind.DISMISSED,
+    EventKind.CARRIED_OVER,
+    EventKind.ACCEPTED,
+    EventKind.REJECTED,
+)
+"""Before archiving, each of them raises the delivery's revision, unless it is about a trial check."""
 
 
 class Event(models.Model):
@@ -69,6 +89,7 @@ class Event(models.Model):
     kind = models.CharField(max_length=30, choices=EventKind)
     details = models.JSONField(default=dict)
     is_internal = models.BooleanField(default=False, help_text="For archivists only.")
+    revision = models.PositiveIntegerField(null=True, help_text="That of the delivery, if it raised it.")
 
     class Meta:
         ordering = ["id"]
@@ -78,9 +99,18 @@ class Event(models.Model):
 
     @property
     def shown_details(self) -> dict[str, object]:
-        """The details, without names if `queries.history.events` has found that they are of what is gone."""
-        blanks = {"name": "", "value": "", "changes": []} if getattr(self, "names_gone", False) else {}
-        return {key: blanks.get(key, value) for key, value in self.details.items()}
+        """The details, without the names that `queries.history.events` has found its reader may not know."""
+        is_gone = getattr(self, "names_gone", False)
+        blanks = {"name": "", "names": [], "value": "", "changes": []} if is_gone else {}
+        shown = {key: blanks.get(key, value) for key, value in self.details.items()}
+        if origin := self.details.get("origin"):
+            blanks |= {"left_out": []} if getattr(self, "hides_trials", False) else {}
+            steps = [
+                [*step, {key: blanks.get(key, value) for key, value in details.items()}]
+                for *step, details in origin["steps"]
+            ]
+            shown["origin"] = origin | {"steps": steps}
+        return shown
 
 
 class Comment(models.Model):

@@ -5,6 +5,9 @@ from django.db import models
 from portal.accounts.models import User
 from portal.submissions.models.submission import Submission
 
+CHOSEN = ("title", "creator", "protection_period", "dossier_depth", "convert", "choices")
+"""The fields that the delivery keeps for its next folder."""
+
 
 class PackingState(models.TextChoices):
     DRAFT = "draft"

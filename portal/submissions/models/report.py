@@ -63,6 +63,9 @@ class CheckReport(models.Model):
     record_count = models.PositiveIntegerField(
         default=0, db_default=0, help_text="The files that units refer to."
     )
+    openings = ArrayField(
+        models.UUIDField(), null=True, help_text="The keys of the amendments that open units, once known."
+    )
     metadata_bytes = models.BigIntegerField(default=0)
     is_judged = models.BooleanField(
         default=True, db_default=False, help_text="Whether today's access rules apply."

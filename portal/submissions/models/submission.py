@@ -10,6 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.models import Organisation, User
 from portal.storage import uploads
+from portal.submissions.models.delivery import Delivery, Numbering
 
 
 class State(models.TextChoices):
@@ -25,11 +26,6 @@ class State(models.TextChoices):
     REVOKED = "revoked", _("Acceptance revoked")
 
 
-class Numbering(models.TextChoices):
-    SEQUENTIAL = "sequential", _("Sequential")
-    HIERARCHICAL = "hierarchical", _("Hierarchical")
-
-
 class Withheld(models.TextChoices):
     """How much of an upload is no longer shown, since the archive has discarded or removed records in it."""
 
@@ -43,10 +39,11 @@ AWAITING_DECISION = (State.INVALID, State.IN_REVIEW)
 
 
 class Submission(models.Model):
-    """One uploaded package. Its bytes never change: a correction is a new submission."""
+    """One uploaded package, and one version of a delivery. Its bytes never change."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     organisation = models.ForeignKey(Organisation, models.PROTECT, related_name="submissions")
+    delivery = models.ForeignKey(Delivery, models.PROTECT, related_name="versions")
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True, db_index=True)
     request_key = models.CharField(max_length=255, blank=True, help_text="Tells a repeated request.")
@@ -110,6 +107,11 @@ class Submission(models.Model):
         return uploads.package_path(self.id)
 
     @property
+    def is_current(self) -> bool:
+        """Whether no other version has its place. Only a trial check takes that of a trial check."""
+        return self.delivery.current_id_among(self.is_trial) == self.pk
+
+    @property
     def is_being_checked(self) -> bool:
         return self.state in BEING_CHECKED
 
@@ -133,18 +135,20 @@ class Submission(models.Model):
 
     @property
     def is_open(self) -> bool:
-        """Whether it is neither decided nor withdrawn, so that it can be withdrawn and its description be
-        set.
-        """
+        """Whether it is neither decided nor withdrawn, so that it can be withdrawn."""
         return self.state in (*BEING_CHECKED, *AWAITING_DECISION) or self.check_failed
 
     @property
+    def can_be_described(self) -> bool:
+        return self.is_open and self.is_current
+
+    @property
     def awaits_decision(self) -> bool:
-        return self.state in AWAITING_DECISION and not self.is_trial
+        return self.state in AWAITING_DECISION and not self.is_trial and self.is_current
 
     @property
     def can_be_rechecked(self) -> bool:
-        return self.state in AWAITING_DECISION or self.check_failed
+        return (self.state in AWAITING_DECISION or self.check_failed) and self.is_current
 
     @property
     def can_be_rejected(self) -> bool:
@@ -152,7 +156,9 @@ class Submission(models.Model):
 
     @property
     def can_be_corrected(self) -> bool:
-        return self.accepted_at is None
+        """Whether neither it nor its delivery's current version is accepted."""
+        current = self.delivery.current
+        return self.accepted_at is None and not (current and current.accepted_at)
 
     @property
     def description_is_provisional(self) -> bool:

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 from uuid import UUID
 
-from django.db.models import Exists, Func, Max, OuterRef, Q, QuerySet, TextField
+from django.db.models import Exists, F, Func, Max, OuterRef, Q, QuerySet, TextField
 from django.db.models.functions import Cast
 
 from ingest.description.amendments import (
@@ -16,8 +16,12 @@ from ingest.description.amendments import (
     TAKE_BACK,
     Amendment,
 )
-from portal.submissions.models import PackageUnit, StoredAmendment, Submission, Withheld
+from ingest.description.consequences import can_close, may_open
+from portal.submissions.models import Event, EventKind, PackageUnit, StoredAmendment, Submission, Withheld
 from portal.submissions.queries.contents import code_of, units
+
+NAMED = 5
+"""So many of an amendment's units are named where it is one of a list."""
 
 
 def rows_of(submission_id: UUID | str) -> QuerySet[StoredAmendment]:
@@ -74,6 +78,68 @@ def later_codes(but_of: UUID) -> Iterable[str]:
         .exclude(submission=but_of)
         .values_list("value", flat=True)
     )
+
+
+def names_of(submission_id: UUID, numbers: Sequence[int]) -> list[str]:
+    """Returns the titles of the first of some units."""
+    report = Submission.objects.filter(pk=submission_id).values("report")
+    found = PackageUnit.objects.filter(report__in=report, number__in=numbers[:NAMED]).order_by("number")
+    return list(found.values_list("title", flat=True))
+
+
+class Listed(NamedTuple):
+    """An amendment in a list."""
+
+    amendment: StoredAmendment
+    units: list[PackageUnit]
+    """The first few."""
+    further: int
+
+    @property
+    def only_unit(self) -> PackageUnit | None:
+        return self.units[0] if len(self.units) == 1 else None
+
+
+def listed(submission: Submission, rows: QuerySet[StoredAmendment]) -> list[Listed]:
+    """Returns some amendments, each with its first units. The others are not even read."""
+    found = list(rows.defer("units").annotate(first=F(f"units__0_{NAMED}"), total=F("units__len")))
+    named = PackageUnit.objects.filter(
+        report=submission.report_id or 0, number__in={number for row in found for number in row.first}
+    )
+    by_number = {unit.number: unit for unit in named.defer("fields", "files")}
+    return [
+        Listed(row, [by_number[each] for each in row.first if each in by_number], row.total - len(row.first))
+        for row in found
+    ]
+
+
+class Summary(NamedTuple):
+    """Every amendment with which a submission would be archived, by what it does."""
+
+    openings: list[Listed]
+    lifted: list[Event]
+    """Each closure that was taken back or dismissed, on any version."""
+    discards: list[Listed]
+    others: list[Listed]
+
+
+def summary_of(submission: Submission) -> Summary:
+    """Sorts a submission's amendments. Where it is not known which of them open, all that may do count."""
+    report, summary = submission.report, Summary([], [], [], [])
+    known = report.openings if report and report.is_judged else None
+    for each in listed(submission, standing_rows(submission.pk)):
+        row = each.amendment
+        opens = may_open(row.field, row.value) if known is None else row.key in known
+        (summary.openings if opens else summary.discards if row.field == DISCARD else summary.others).append(
+            each
+        )
+    ended = Event.objects.filter(
+        submission__delivery=submission.delivery_id, kind__in=[EventKind.TAKEN_BACK, EventKind.DISMISSED]
+    )
+    for event in ended.select_related("actor"):
+        if can_close(event.details["field"], event.details["value"]):
+            summary.lifted.append(event)
+    return summary
 
 
 class Discarded(NamedTuple):

@@ -1,44 +1,51 @@
-"""The versions of one delivery, each of which corrects the one before."""
+"""The versions of one delivery, and which of them counts."""
 
-from django.db.models import Exists, OuterRef, Q, QuerySet
+from django.db.models import Exists, F, OuterRef, Q, QuerySet
 
-from portal.submissions.models import EventKind, State, Submission, Upload
+from portal.submissions.models import Delivery, Event, EventKind, State, Submission, Upload
 
 _SETTLED = (State.ARCHIVED, State.REJECTED, State.WITHDRAWN, State.REVOKED)
 
 
+def versions(submission: Submission) -> QuerySet[Submission]:
+    """Returns every version of the same delivery, trial checks included, oldest first."""
+    return Submission.objects.filter(delivery=submission.delivery_id).order_by("created_at")
+
+
 def corrections(submission: Submission) -> QuerySet[Submission]:
-    """Returns the submissions that take its place, newest first.
-
-    A trial check never replaces a real submission.
-    """
-    return _standing().filter(previous=submission, is_trial=submission.is_trial)
-
-
-def has_correction() -> Exists:
-    """Returns `corrections` as a condition on a list of submissions. Nothing replaces an accepted one."""
-    return Exists(
-        _standing().filter(previous=OuterRef("pk"), is_trial=OuterRef("is_trial"), previous__accepted_at=None)
+    """Returns the version that has taken its place, if any. A trial check never replaces a real one."""
+    current = submission.delivery.current_id_among(submission.is_trial)
+    if current is None or current == submission.pk:
+        return Submission.objects.none()
+    found = Submission.objects.filter(pk=current)
+    # A withdrawn correction has given its place back, and was not replaced.
+    return (
+        found.filter(created_at__gt=submission.created_at) if submission.state == State.WITHDRAWN else found
     )
+
+
+def has_correction() -> Q:
+    """Returns `corrections` as a condition on a list of submissions. Nothing replaces an accepted one."""
+    real = Exists(Delivery.objects.filter(current=OuterRef("pk")))
+    trial = Exists(Delivery.objects.filter(current_trial=OuterRef("pk")))
+    later = Submission.objects.filter(
+        Q(delivery__current=F("pk")) | Q(delivery__current_trial=F("pk")),
+        delivery=OuterRef("delivery"),
+        is_trial=OuterRef("is_trial"),
+        created_at__gt=OuterRef("created_at"),
+    )
+    return Q(~real, ~trial, ~Q(state=State.WITHDRAWN) | Exists(later), accepted_at=None)
 
 
 def accepted_attempts(submission: Submission) -> list[Submission]:
     """Returns the accepted ones among all versions of the same delivery."""
-    return [attempt for attempt in _all_versions(submission) if attempt.accepted_at]
+    return list(versions(submission).exclude(accepted_at=None))
 
 
 def undecided_newer(submission: Submission) -> Submission | None:
-    """Returns the newest later version of the same delivery that is not yet archived, rejected or
-    withdrawn.
-    """
-    later = [
-        version
-        for version in _all_versions(submission)
-        if version.created_at > submission.created_at
-        and not version.is_trial
-        and version.state not in _SETTLED
-    ]
-    return max(later, key=lambda version: version.created_at, default=None)
+    """Returns the delivery's current version, if that is another one and still to be settled."""
+    current = submission.delivery.current
+    return current if current and current != submission and current.state not in _SETTLED else None
 
 
 def may_delete_copy(submission: Submission) -> bool:
@@ -48,35 +55,26 @@ def may_delete_copy(submission: Submission) -> bool:
     if submission.state != State.ARCHIVED or undecided_newer(submission):
         return False
     on_its_way = Upload.objects.filter(
-        previous__in=_all_versions(submission), submission=None, is_trial=False
+        previous__delivery=submission.delivery_id, submission=None, is_trial=False
     )
     return not on_its_way.exists()
 
 
 def earlier_versions(submission: Submission) -> list[Submission]:
     """Returns the uploads that came before a submission in its delivery, and that were never accepted."""
-    versions = _all_versions(submission)
-    ids = [str(version.pk) for version in versions]
-    trials = Submission.objects.filter(
-        is_trial=True, events__kind=EventKind.DELIVERED, events__details__submission__in=ids
-    )
-    found = {each for trial in trials for each in _all_versions(trial)}.union(versions)
-    earlier = (each for each in found if each.created_at < submission.created_at and not each.accepted_at)
-    return sorted(earlier, key=lambda each: each.created_at)
+    return list(versions(submission).filter(created_at__lt=submission.created_at, accepted_at=None))
 
 
-def _all_versions(submission: Submission) -> list[Submission]:
-    """Returns every version of the same delivery, two corrections of one attempt included."""
-    while submission.previous:
-        submission = submission.previous
-    generation, versions = [submission], []
-    while generation:
-        versions += generation
-        generation = list(Submission.objects.filter(previous__in=generation))
-    return versions
+def source_of_current(submission: Submission) -> Submission | None:
+    """Returns the upload that the current version is, or that the portal has packed or repaired into it."""
+    delivery, is_trial = submission.delivery, submission.is_trial
+    version = delivery.current_trial if is_trial else delivery.current
+    while version and version.events.filter(kind__in=[EventKind.PACKED, EventKind.REPAIRED]).exists():
+        version = version.previous
+    return version if version and version.is_trial == is_trial else None
 
 
-def _standing() -> QuerySet[Submission]:
-    """Returns all but the withdrawn submissions, which give their place back unless corrected in turn."""
-    successors = Submission.objects.filter(previous=OuterRef("pk"), is_trial=OuterRef("is_trial"))
-    return Submission.objects.filter(~Q(state=State.WITHDRAWN) | Exists(successors))
+def changes_since(submission: Submission, revision: int) -> QuerySet[Event]:
+    """Returns what has changed in a submission's delivery after a revision, oldest first."""
+    found = Event.objects.filter(submission__delivery=submission.delivery_id, revision__gt=revision)
+    return found.select_related("actor", "submission")

@@ -48,6 +48,12 @@ def title_of(submission: Submission, unit: PackageUnit) -> str:
     return submission.title if is_set else unit.title
 
 
+def title_to_archive(submission: Submission, fonds: PackageUnit, given: str) -> str:
+    """Returns the fonds' title if it is accepted with a given one. Only a new one outdoes an amendment."""
+    is_outdone = "title" in fonds.delivered and given in ("", submission.title)
+    return fonds.title if is_outdone or not given else given
+
+
 def files(report: CheckReport) -> QuerySet[PackageFile]:
     """Returns a report's files in the order of the ZIP, without those that are gone from the archive."""
     rows = PackageFile.objects.filter(report=report).order_by("number")

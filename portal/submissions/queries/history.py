@@ -1,6 +1,6 @@
 """What has been done and said about a submission, as far as the reader may know."""
 
-from django.db.models import Q, QuerySet
+from django.db.models import Q, QuerySet, Value
 
 from portal.accounts.models import Role, User
 from portal.submissions.access import readable_by
@@ -11,6 +11,7 @@ from portal.submissions.models.history import NAMING_KINDS
 def events(submission: Submission, reader: User) -> QuerySet[Event]:
     """Returns the history, oldest first. What archivists consult in the archive is not for the producer."""
     readable = readable_by(reader, submission.events.select_related("actor"))
+    readable = readable.annotate(hides_trials=Value(reader.is_archivist))
     if submission.withheld:
         report = submission.report
         is_sorted_out = submission.withheld == Withheld.PART and report and report.is_judged
@@ -28,14 +29,10 @@ def comments(submission: Submission, reader: User) -> QuerySet[Comment]:
 
 
 def ticked_questions(submission: Submission) -> dict[str, Event]:
-    """Returns the requirements that are ticked on the checklist, each with the event that did it."""
+    """Returns the requirements that are ticked on a delivery's checklist, each with the event that did it."""
     ticked: dict[str, Event] = {}
-    for event in submission.events.filter(kind=EventKind.TICKED).select_related("actor"):
+    changes = Event.objects.filter(submission__delivery=submission.delivery_id, kind=EventKind.TICKED)
+    for event in changes.select_related("actor"):
         ticked = {name: earlier for name, earlier in ticked.items() if name not in event.details["unticked"]}
         ticked |= dict.fromkeys(event.details["ticked"], event)
     return ticked
-
-
-def lost_amendments(submission: Submission) -> Event | None:
-    """Returns the event which says that not all amendments of the earlier version could be carried over."""
-    return submission.events.filter(kind=EventKind.CARRIED_OVER, details__lost__gt=0).first()

@@ -16,6 +16,11 @@ class Derivation(NamedTuple):
     details: dict[str, Any]
     """Those of its event."""
 
+    @property
+    def is_of_trial(self) -> bool:
+        """Whether it was made in a trial check, of which only this record is kept."""
+        return not self.details["original"]
+
 
 class Origin(NamedTuple):
     """The ZIP that the producer sent, and the steps that led from it to a submission."""
@@ -30,7 +35,7 @@ class Origin(NamedTuple):
     @property
     def change_count(self) -> int:
         """Of all repairs."""
-        return sum(len(step.details.get("changes", ())) for step in self.steps)
+        return len(self.changes)
 
     @property
     def is_packed(self) -> bool:
@@ -38,8 +43,20 @@ class Origin(NamedTuple):
 
     @property
     def left_out(self) -> list[str]:
-        """What the producer chose not to deliver."""
+        """What the producer chose not to deliver, of an upload that archivists can open too."""
+        return [
+            path for step in self.steps if not step.is_of_trial for path in step.details.get("left_out", ())
+        ]
+
+    @property
+    def all_left_out(self) -> list[str]:
+        """The same with what was left out in a trial check. It is for the producer's eyes only."""
         return [path for step in self.steps for path in step.details.get("left_out", ())]
+
+    @property
+    def changes(self) -> list[dict[str, str]]:
+        """Of all repairs."""
+        return [change for step in self.steps for change in step.details.get("changes", ())]
 
     def as_json(self) -> dict[str, object]:
         """Returns what is kept of a trial check, which is soon deleted. It names no trial's id."""

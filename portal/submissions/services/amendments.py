@@ -1,45 +1,44 @@
 """Amending and appraising a submission that is in review. The holdings mirror their amendments here too."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from contextlib import suppress
 from datetime import datetime
 from http import HTTPStatus
-from uuid import UUID, uuid5
+from uuid import UUID, uuid4
 
 from django.db import transaction
 from django.db.models import Max
 from django.utils.translation import gettext as _
 
-from ingest.description import DescriptionOptions, Level, build_tree
+from ingest.description import Level
 from ingest.description.amendments import (
     AMENDABLE,
     DISCARD,
     REFERENCE_CODE,
     TAKE_BACK,
     Amendment,
-    standing,
 )
-from ingest.description.carrying import carried_over
 from ingest.description.consequences import CLOSING_FIELDS, is_strictest, overruled
 from ingest.errors import InputError
-from ingest.sip.model import Metadata
 from ingest.sip.reader import collector_paused
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
 from portal.core.amending import checked_changes, checked_reason, overruling_notice, require_some
 from portal.core.errors import Refused, bad_value
+from portal.core.forms import mark_of
 from portal.submissions.models import CheckReport, EventKind, StoredAmendment, Submission
-from portal.submissions.queries.amendments import amendments_of, rows_of, standing_rows
+from portal.submissions.queries.amendments import names_of, rows_of, standing_rows
 from portal.submissions.queries.contents import units
 from portal.submissions.queries.search import all_unit_hits
 from portal.submissions.services.common import (
-    changing,
+    deciding,
     record,
     require_intact_upload,
     require_report,
     require_state,
 )
 from portal.submissions.services.descriptions import description_options, tree_of
+from portal.submissions.services.placing import awaits_amendments
 from portal.submissions.services.rejudging import have_units_rewritten
 
 DISCARDABLE = (Level.FILE, Level.BINDER, Level.ITEM)
@@ -48,16 +47,19 @@ DISCARDABLE = (Level.FILE, Level.BINDER, Level.ITEM)
 def amend(submission: Submission, user: User, where: int | str, changes: Mapping[str, object]) -> list[str]:
     """Amends the unit with a number, or all hits of a search. Returns a notice for each overruled value.
 
-    `changes` has a `reason`, and may have `branch`, `discard` and the fields of `AMENDABLE`.
+    `changes` has a `reason`, and may have `branch`, `discard` and the fields of `AMENDABLE`. What the
+    person has seen is in `revision`, and for a search in `hits`, the `mark_of` their numbers.
     """
     require_archivist(user)
     reason, branch = checked_reason(str(changes.get("reason", ""))), bool(changes.get("branch"))
     values = checked_changes(changes, branch or isinstance(where, str))
     require_some(values or {name: True for name in [DISCARD] if changes.get(name) is not None})
-    with changing(submission):
+    with deciding(submission, revision if isinstance(revision := changes.get("revision"), int) else None):
         _require_amendable(submission)
         report = require_report(submission)
         numbers = all_unit_hits(report, where) if isinstance(where, str) else [where]
+        if changes.get("hits") not in (None, mark_of(numbers)):
+            raise Refused(_("The search now finds other units. Look at them, then save again."))
         levels = dict(units(report).filter(number__in=numbers).values_list("number", "level"))
         if not levels:
             raise Refused(_("No unit matches"), HTTPStatus.NOT_FOUND)
@@ -86,19 +88,75 @@ def _notices(submission: Submission, made: Sequence[Amendment]) -> list[str]:
 def _keep(submission: Submission, user: User, numbers: set[int], reason: str) -> None:
     """Takes back the discarding of some units. Those that were discarded together with them stay so."""
     for row in standing_rows(submission.pk).filter(field=DISCARD, units__overlap=list(numbers)):
-        add_take_back(row, user, reason)
-        if others := sorted(set(row.units) - numbers):
-            add(submission.pk, user, others, DISCARD, "", row.reason)
+        _take_back(row, user, reason, numbers)
 
 
-def take_back(submission: Submission, user: User, key: UUID, reason: str) -> None:
-    """Takes an amendment back. It stays on record."""
+def take_back(
+    submission: Submission,
+    user: User,
+    key: UUID,
+    reason: str,
+    numbers: Collection[int] | None = None,
+    revision: int | None = None,
+) -> None:
+    """Takes an amendment back, for some of its units or for all. It stays on record."""
     require_archivist(user)
     reason = checked_reason(reason)
-    with changing(submission):
+    with deciding(submission, revision):
         _require_amendable(submission)
-        add_take_back(standing_row(submission.pk, key), user, reason)
+        row = standing_row(submission.pk, key)
+        if numbers is not None and not (numbers and set(numbers).issubset(row.units)):
+            raise bad_value("units", _("Choose at least one of the amendment’s units."))
+        _take_back(row, user, reason, row.units if numbers is None else numbers)
     have_units_rewritten(submission)
+
+
+def _take_back(row: StoredAmendment, user: User, reason: str, numbers: Collection[int]) -> None:
+    """Ends an amendment. For its other units it goes on as a new one, in the same place among the rest."""
+    others = sorted(set(row.units).difference(numbers))
+    add_take_back(row, user, reason, sorted(set(row.units).intersection(numbers)))
+    if others:
+        later = list(rows_of(row.submission).filter(pk__gt=row.pk))
+        rows_of(row.submission).filter(pk__gt=row.pk).delete()
+        row.pk, row.key, row.units = None, uuid4(), others
+        for each in later:
+            each.pk = None
+        StoredAmendment.objects.bulk_create([row, *later])
+
+
+def settle_unplaced(
+    submission: Submission,
+    user: User,
+    ids: Collection[int],
+    number: int | None,
+    reason: str,
+    revision: int | None = None,
+) -> None:
+    """Places amendments that have found no unit on the unit with a number. Without one, dismisses them."""
+    require_archivist(user)
+    reason = checked_reason(reason)
+    with deciding(submission, revision) as delivery:
+        _require_amendable(submission)
+        waiting = list(delivery.unplaced.filter(pk__in=ids).defer("trail"))
+        if not ids or len(waiting) != len(set(ids)):
+            raise Refused(_("Choose amendments that are still without a unit."), field="ids")
+        if number is not None:
+            _require_fitting(submission, number, {each.field for each in waiting})
+        for each in waiting:
+            if number is None:
+                facts = {"field": each.field, "value": each.value, "units": 1, "names": [each.name]}
+                record(submission, user, EventKind.DISMISSED, True, **facts, reason=reason)
+            else:
+                add(submission.pk, user, [number], each.field, each.value, reason, each.branch)
+        delivery.unplaced.filter(pk__in=ids).delete()
+    have_units_rewritten(submission)
+
+
+def _require_fitting(submission: Submission, number: int, fields: Collection[str]) -> None:
+    if (unit := units(require_report(submission)).filter(number=number).first()) is None:
+        raise bad_value("unit", _("No unit matches"))
+    if DISCARD in fields and unit.level not in DISCARDABLE:
+        raise bad_value("unit", _("Only dossiers and documents can be discarded."))
 
 
 def standing_row(submission_id: UUID, key: UUID) -> StoredAmendment:
@@ -115,6 +173,13 @@ def _require_amendable(submission: Submission) -> None:
         raise Refused(_("This submission is archived. Amend its units in the holdings."))
     require_state(submission, submission.awaits_decision)
     require_intact_upload(submission)
+    require_taken_over(submission)
+
+
+def require_taken_over(submission: Submission) -> None:
+    """Refuses until a worker has given a version the amendments of the one before."""
+    if awaits_amendments(submission):
+        raise Refused(_("This submission is being brought up to date. Try again in a moment."))
 
 
 def add(
@@ -146,6 +211,7 @@ def add(
             field=field,
             value=value,
             units=len(numbers),
+            names=names_of(submission_id, numbers),
             reason=reason,
         )
     return row
@@ -156,8 +222,9 @@ def outdate_units(submission_id: UUID) -> None:
     CheckReport.objects.filter(submission=submission_id).update(is_judged=False)
 
 
-def add_take_back(row: StoredAmendment, user: User, reason: str) -> None:
-    """Records that an amendment no longer counts."""
+def add_take_back(row: StoredAmendment, user: User, reason: str, numbers: Sequence[int] = ()) -> None:
+    """Records that an amendment no longer counts. The history names these of its units, or else all."""
+    numbers = numbers or row.units
     add(row.submission, user, [], TAKE_BACK, str(row.key), reason)
     note(
         row.submission,
@@ -165,7 +232,8 @@ def add_take_back(row: StoredAmendment, user: User, reason: str) -> None:
         EventKind.TAKEN_BACK,
         field=row.field,
         value=row.value,
-        units=len(row.units),
+        units=len(numbers),
+        names=names_of(row.submission, numbers),
         reason=reason,
     )
 
@@ -223,33 +291,3 @@ def adopt_archived(submission_id: UUID | str, amendments: Sequence[Amendment]) -
         earlier.delete()
         load(submission_id, amendments)
         outdate_units(UUID(str(submission_id)))
-
-
-def carry_over(submission: Submission, metadata: Metadata) -> None:
-    """Gives a corrected version, once, the amendments of the last one that had a description."""
-    previous = None if submission.is_trial else submission.previous
-    while previous and not (previous.report and previous.report.has_description):
-        previous = previous.previous
-    theirs = standing(amendments_of(previous.pk)) if previous else []
-    theirs = [each for each in theirs if each.field in (*AMENDABLE, DISCARD)]
-    if not (previous and theirs) or submission.events.filter(kind=EventKind.CARRIED_OVER).exists():
-        return
-    try:
-        old = tree_of(previous, DescriptionOptions())
-        carried = list(carried_over(theirs, old, build_tree(metadata, DescriptionOptions())))
-    except (InputError, OSError):  # The earlier upload is damaged, which is no fault of this one.
-        carried = []
-    load(
-        submission.pk,
-        [each._replace(id=str(uuid5(submission.pk, each.id))) for each in carried if each.units],
-    )
-    kept, total = (sum(len(each.units) for each in some) for some in (carried, theirs))
-    record(
-        submission,
-        None,
-        EventKind.CARRIED_OVER,
-        True,
-        previous=str(previous.pk),
-        kept=kept,
-        lost=total - kept,
-    )

@@ -8,8 +8,9 @@ from portal.jobs.models import Job, Queue
 from portal.jobs.queueing import cancel_jobs, enqueue
 from portal.submissions.models import CheckReport, EventKind, State, Submission
 from portal.submissions.queries.findings import is_plain_folder
-from portal.submissions.services.common import changing, record, require_state
+from portal.submissions.services.common import deciding, lock_delivery, record, require_state
 from portal.submissions.services.notices import tell_archivists, tell_producer
+from portal.submissions.services.rejudging import have_decisions_taken_over
 
 CHECK_STEPS = ("plan", "scan", "conclude")
 # Up to this size the ZIP's directory is read in a moment. The plan then judges by the contents.
@@ -22,8 +23,6 @@ def queue_for(submission: Submission) -> Queue:
 
 def start_check(submission: Submission) -> None:
     """Starts a check under the agreement in force. Until it has finished, the submission has no report."""
-    if submission.report_id:
-        enqueue("discard", str(submission.report_id), arguments={"report": submission.report_id})
     submission.state, submission.report = State.QUEUED, None
     submission.save()
     report = CheckReport.objects.create(submission=submission, agreement=submission.organisation.agreement)
@@ -46,7 +45,7 @@ def recheck(submission: Submission, user: User) -> None:
 
     A producer may only start again a check that failed, or a trial check.
     """
-    with changing(submission):
+    with deciding(submission):
         require_state(submission, submission.can_be_rechecked)
         if not (submission.check_failed or submission.is_trial):
             require_archivist(user)
@@ -62,6 +61,8 @@ def mark_checked(submission: Submission, report: CheckReport) -> None:
     report.finished_at = timezone.now()
     report.save()
     _delete_drafts(submission)
+    _discard_earlier_reports(submission, report)
+    lock_delivery(submission)
     submission.report = report
     submission.state = State.IN_REVIEW if report.is_valid else State.INVALID
     submission.save()
@@ -76,9 +77,17 @@ def mark_checked(submission: Submission, report: CheckReport) -> None:
         product_version=report.product_version,
         pronom_version=report.pronom_version,
     )
+    have_decisions_taken_over(submission)
     tell_producer(submission, "verdict", report=report, is_plain_folder=is_plain_folder(report))
-    if report.is_valid:
+    if report.is_valid and submission.is_current:
         tell_archivists(submission, "to_review")
+
+
+def _discard_earlier_reports(submission: Submission, report: CheckReport) -> None:
+    """Has the rows of earlier checks deleted. Units stay until there are new ones: amendments name them."""
+    earlier = submission.reports.exclude(pk=report.pk)
+    for old in earlier if report.has_description else earlier.filter(unit_count=0):
+        enqueue("discard", str(old.pk), arguments={"report": old.pk})
 
 
 def mark_failed(job: Job) -> None:

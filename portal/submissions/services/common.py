@@ -5,13 +5,15 @@ from contextlib import contextmanager
 from http import HTTPStatus
 
 from django.db import transaction
+from django.db.models import F
 from django.utils.translation import gettext as _
 
 from portal.accounts.models import User
 from portal.core import logs
 from portal.core.errors import Refused
 from portal.jobs.claims import Claim
-from portal.submissions.models import CheckReport, Event, EventKind, Submission, Withheld
+from portal.submissions.models import CheckReport, Delivery, Event, EventKind, Submission, Withheld
+from portal.submissions.models.history import REVISING_KINDS
 
 
 @contextmanager
@@ -25,6 +27,36 @@ def changing(submission: Submission) -> Iterator[None]:
         yield
 
 
+def lock_delivery(submission: Submission) -> Delivery:
+    """Returns a submission's delivery, up to date and locked until the transaction ends."""
+    submission.delivery = Delivery.objects.select_for_update(no_key=True).get(pk=submission.delivery_id)
+    return submission.delivery
+
+
+@contextmanager
+def deciding(submission: Submission, revision: int | None = None) -> Iterator[Delivery]:
+    """Opens a transaction like `changing`, for a decision about the delivery of its current version.
+
+    `revision` is the one that the person has seen. None means that they have not said.
+    """
+    with changing(submission):
+        delivery = lock_delivery(submission)
+        require_current(submission)
+        require_seen(submission, revision)
+        yield delivery
+
+
+def require_current(submission: Submission) -> None:
+    if not submission.is_current:
+        require_state(submission, submission.is_open)
+        raise Refused(_("A newer version has taken the place of this one. Go on with that."))
+
+
+def require_seen(submission: Submission, revision: int | None) -> None:
+    if revision not in (None, submission.delivery.revision):
+        raise Refused(_("This delivery has changed meanwhile. Look at what has changed, then decide."))
+
+
 def submission_of(claim: Claim) -> Submission:
     """Returns the submission that a job works on. Inside `claim.finishing`, it is up to date and locked."""
     if claim.job.submission is None:
@@ -35,7 +67,13 @@ def submission_of(claim: Claim) -> Submission:
 def record(
     submission: Submission, actor: User | None, kind: EventKind, /, internal: bool = False, **details: object
 ) -> None:
-    Event.objects.create(submission=submission, actor=actor, kind=kind, is_internal=internal, details=details)
+    """Adds to the history. A change that archivists see also raises the delivery's revision."""
+    event = Event(submission=submission, actor=actor, kind=kind, is_internal=internal, details=details)
+    if kind in REVISING_KINDS and not (submission.is_trial or submission.archived_at):
+        delivery = Delivery.objects.filter(pk=submission.delivery_id)
+        delivery.update(revision=F("revision") + 1)
+        event.revision = submission.delivery.revision = delivery.values_list("revision", flat=True).get()
+    event.save()
 
 
 def require_state(submission: Submission, allowed: bool) -> None:

@@ -16,14 +16,23 @@ from portal.core.errors import Refused, bad_value
 from portal.core.values import checked_text
 from portal.jobs.queueing import enqueue
 from portal.storage import uploads
-from portal.submissions.models import CheckReport, EventKind, Receipt, State, Submission
-from portal.submissions.queries.amendments import discarded_units, latest_id, standing_rows
-from portal.submissions.queries.attempts import accepted_attempts, undecided_newer
+from portal.submissions.models import CheckReport, EventKind, PackageUnit, Receipt, State, Submission
+from portal.submissions.queries.amendments import discarded_units, standing_rows
 from portal.submissions.queries.contents import FONDS
 from portal.submissions.queries.receipts import receipt_for
 from portal.submissions.services import amendments, undoing
 from portal.submissions.services.checks import stop_check
-from portal.submissions.services.common import changing, record, require_intact_upload, require_state
+from portal.submissions.services.common import (
+    changing,
+    deciding,
+    record,
+    require_current,
+    require_intact_upload,
+    require_seen,
+    require_state,
+)
+from portal.submissions.services.deliveries import make_current
+from portal.submissions.services.descriptions import description_options, tree_of
 from portal.submissions.services.notices import tell_producer
 from portal.submissions.services.reference_codes import checked_reference_code, lock_reference_codes
 from portal.submissions.services.review import set_description
@@ -46,10 +55,8 @@ class Seen:
 
     report: int | None = None
     """The id of the report; 0 if there was none."""
-    newer_version: str | None = None
-    """The id of the newest undecided version of the package; empty if there was none."""
-    amendment: int | None = None
-    """The `latest_id` of its amendments."""
+    revision: int | None = None
+    """That of the delivery."""
 
 
 def accept(
@@ -70,7 +77,7 @@ def accept(
     """
     require_archivist(user)
     require_acceptances_possible()
-    with changing(submission):
+    with deciding(submission) as delivery:
         lock_reference_codes()
         reasons = check_acceptance(submission, reference_code, waivers or {}, seen or Seen())
         set_description(submission, user, reference_code, title, numbering)
@@ -85,6 +92,7 @@ def accept(
         submission.aip_per_dossier = agreed if aip_per_dossier is None else aip_per_dossier
         submission.decided_by, submission.accepted_at = user, timezone.now()
         record(submission, user, EventKind.ACCEPTED, reference_code=submission.reference_code)
+        delivery.unplaced.all().delete()  # None of them closes or discards.
         start_archiving(submission)
 
 
@@ -104,13 +112,15 @@ def check_acceptance(
 ) -> dict[str, str]:
     """Refuses what `accept` would refuse, and changes nothing. Returns the waivers' reasons, trimmed."""
     checked_text("reference_code", reference_code, missing=_("Give a reference code."))
+    require_current(submission)
     require_state(submission, submission.awaits_decision)
     if submission.report is None:
         raise Refused(_("A package cannot be accepted before its check has finished."))
     require_unchanged(submission, seen)
     require_intact_upload(submission)
     reasons = _checked_waivers(submission.report, waivers)
-    require_no_newer_accepted(submission)
+    require_all_placed(submission)
+    require_something_kept(submission, submission.report)
     checked_reference_code(reference_code)
     return reasons
 
@@ -127,20 +137,32 @@ def fonds_named(code: str) -> UUID | None:
 
 
 def require_unchanged(submission: Submission, seen: Seen) -> None:
-    """Refuses a decision that was made without knowing of a new check or a corrected version."""
+    """Refuses a decision that was made without knowing of a new check, or of any other change."""
     if seen.report not in (None, submission.report_id or 0):
         raise Refused(_("The package has been checked again meanwhile. Read the new report, then decide."))
-    if seen.amendment not in (None, latest_id(submission.pk)):
-        raise Refused(_("The description has been amended meanwhile. Look at it, then decide."))
-    newer = undecided_newer(submission)
-    if newer and seen.newer_version not in (None, str(newer.pk)):
-        raise Refused(_("The producer has sent a corrected version meanwhile. Look at it, then decide."))
+    require_seen(submission, seen.revision)
 
 
-def require_no_newer_accepted(submission: Submission) -> None:
-    """Refuses a package of which the archive has accepted a later version."""
-    if any(other.created_at > submission.created_at for other in accepted_attempts(submission)):
-        raise Refused(_("A newer version of this package has already been accepted."))
+def require_all_placed(submission: Submission) -> None:
+    """Refuses while a closure or a discard of an earlier version has no unit in this one."""
+    amendments.require_taken_over(submission)
+    if submission.delivery.unplaced.filter(blocks=True).exists():
+        message = _(
+            "A closure or a discard of an earlier version has found no unit. Place or dismiss it first."
+        )
+        raise Refused(message)
+
+
+def require_something_kept(submission: Submission, report: CheckReport) -> None:
+    """Refuses a package of which every file is discarded."""
+    if not standing_rows(submission.pk).filter(field=DISCARD).exists():
+        return
+    if report.is_judged:
+        kept = report.record_count
+    else:
+        kept = tree_of(submission, description_options(submission)).extent.files
+    if not kept and PackageUnit.objects.filter(report=report).exclude(files=[]).exists():
+        raise Refused(_("Every file is discarded, so nothing would be archived. Reject the package instead."))
 
 
 def _checked_waivers(report: CheckReport, waivers: Mapping[str, str]) -> dict[str, str]:
@@ -162,7 +184,7 @@ def reject(submission: Submission, user: User, reason: str, seen: Seen | None = 
     """Rejects a package, and mails the reason to its producer."""
     require_archivist(user)
     reason = checked_text("reason", reason, missing=_("Give the producer a reason."))
-    with changing(submission):
+    with deciding(submission):
         require_state(submission, submission.can_be_rejected)
         require_unchanged(submission, seen or Seen())
         submission.state, submission.decided_by, submission.rejection_reason = State.REJECTED, user, reason
@@ -198,6 +220,7 @@ def recall_acceptance(
             return
         stop_check(submission)
         if submission.accepted_at is None:
+            make_current(submission)
             submission.reference_code, submission.title, submission.numbering = code, title[:500], numbering
             submission.aip_per_dossier, submission.accepted_at, submission.decided_by = (
                 aip_per_dossier,

@@ -10,7 +10,7 @@ from django.utils import timezone
 from portal.core.errors import Refused
 from portal.jobs.queueing import delete_ended_jobs
 from portal.storage import cache, disk, uploads
-from portal.submissions.models import Submission, Upload
+from portal.submissions.models import Delivery, Submission, Upload
 from portal.submissions.services.common import changing
 from portal.submissions.services.resumable import finish_if_complete, terminate
 
@@ -46,3 +46,4 @@ def _delete_trial(trial: Submission) -> None:
         uploads.delete_submission(trial.pk)
         cache.forget(trial.pk)
         trial.delete()
+        Delivery.objects.filter(pk=trial.delivery_id, versions=None).delete()

@@ -17,7 +17,7 @@ from ingest.packages.pack import Choice, Packed, PackOptions
 from ingest.packages.pack.dates_inside import bytes_to_read, files_to_date, read_dates_inside
 from ingest.packages.pack.outline import LONGEST_TITLE, Outline
 from ingest.packages.pack.refusal import PackRefusal
-from ingest.packages.pack.survey import SourceEntry, surveyed
+from ingest.packages.pack.survey import SourceEntry, Survey, surveyed
 from ingest.rules.translation import LANGUAGES
 from ingest.rules.wording import word
 from ingest.sandbox import conversion_is_allowed
@@ -28,10 +28,12 @@ from portal.core.values import checked_line
 from portal.jobs.models import Job, Queue
 from portal.jobs.queueing import enqueue
 from portal.submissions.models import EventKind, Packing, PackingState, State, Submission
-from portal.submissions.queries.attempts import accepted_attempts, corrections
+from portal.submissions.models.packing import CHOSEN
+from portal.submissions.queries.attempts import source_of_current
 from portal.submissions.queries.origins import made_of
 from portal.submissions.services.checks import queue_for
-from portal.submissions.services.common import changing, record, require_intact_upload
+from portal.submissions.services.common import changing, lock_delivery, record, require_intact_upload
+from portal.submissions.services.deliveries import lock_for_new_version
 from portal.submissions.services.receiving import Intent, register
 from portal.submissions.services.space import require_room_for
 
@@ -60,6 +62,8 @@ class PackPreview(NamedTuple):
     system_files: list[str]
     lacks_dates_inside: bool
     """They are chosen, but too many to read for a page."""
+    absent: list[str]
+    """The paths that were marked or left out in an earlier version, and that this one lacks."""
 
 
 def can_convert() -> bool:
@@ -73,11 +77,29 @@ def require_conversion() -> None:
         )
 
 
-def can_be_packed(submission: Submission) -> bool:
-    """Tells whether an upload is a ZIP without a package in it, of which nothing is accepted yet."""
+def can_be_packed(submission: Submission, user: User | None = None) -> bool:
+    """Tells whether an upload is a ZIP without a package in it, and the newest one of an undecided delivery.
+
+    What the producer has withdrawn, only they can pack again.
+    """
     is_plain = submission.report and "metadata-missing" in submission.report.counts
-    is_open = submission.state in (State.INVALID, State.REJECTED)
-    return bool(is_plain and is_open and not accepted_attempts(submission))
+    if not (is_plain and submission.state in (State.INVALID, State.REJECTED) and submission.can_be_corrected):
+        return False
+    current = submission.delivery.current
+    is_barred = user and user.is_archivist and current and current.state == State.WITHDRAWN
+    return not is_barred and source_of_current(submission) == submission
+
+
+def folder_to_pack_again(submission: Submission, user: User) -> Submission | None:
+    """Returns the upload of which a current version was packed, if it can be packed again."""
+    source = source_of_current(submission) if submission.is_current else None
+    return source if source and source != submission and can_be_packed(source, user) else None
+
+
+def packing_of(submission: Submission) -> Packing:
+    """Returns what was chosen for an upload. Until anything is, that is what its delivery last had."""
+    found = Packing.objects.filter(original=submission).first()
+    return found or Packing(original=submission, **submission.delivery.packing)
 
 
 def describe(submission: Submission, particulars: Particulars) -> Packing:
@@ -105,10 +127,12 @@ def request_packing(submission: Submission, user: User, particulars: Particulars
     with changing(submission):
         packing = Packing.objects.filter(original=submission).first()
         is_asked = packing and packing.state in (PackingState.PACKING, PackingState.DONE)
+        if packing and packing.result and packing.result.state == State.WITHDRAWN:
+            is_asked = False
         if packing and is_asked and all(getattr(packing, name) == value for name, value in values.items()):
             return packing
+        require_packable(submission, user)
         packing = describe(submission, particulars) if particulars else packing
-        _require_packable(submission)
         if packing is None:
             raise Refused(_("Give a title and a protection period first."))
         require_room_for(submission.size)
@@ -135,13 +159,28 @@ def options_of(packing: Packing) -> PackOptions:
     )
 
 
+def options_to_pack(packing: Packing) -> PackOptions:
+    """Returns the options without the choices about paths that only an earlier version had."""
+    options, upload = options_of(packing), packing.original
+    if not options.choices:
+        return options
+    with surveyed(upload.path, name=upload.file_name) as survey:
+        return _fitted(options, survey)
+
+
+def _fitted(options: PackOptions, survey: Survey) -> PackOptions:
+    paths = {entry.path for entry in survey.root.walk()}
+    return replace(options, choices={path: each for path, each in options.choices.items() if path in paths})
+
+
 def preview(packing: Packing) -> PackPreview | None:
     """Returns the package as it will be delivered, or None if the upload is too large to show."""
     upload, limits = packing.original, replace(Limits.from_environment(), entries=MOST_PREVIEWED)
     require_intact_upload(upload)
-    options = options_of(packing)
+    chosen = options_of(packing)
     try:
         with surveyed(upload.path, name=upload.file_name, limits=limits) as survey:
+            options = _fitted(chosen, survey)
             numbers = {entry: number for number, entry in enumerate(survey.root.walk())}
             files = list(files_to_date(survey.root, options.choices))
             is_too_much = len(files) > MOST_DATED_FILES or sum(map(bytes_to_read, files)) > MOST_DATED_BYTES
@@ -152,21 +191,21 @@ def preview(packing: Packing) -> PackPreview | None:
             return None
         raise Refused(_refusal_text(error, current_language()), HTTPStatus.UNPROCESSABLE_ENTITY) from None
     outline.name_entries()
-    return PackPreview(outline, numbers, survey.system_files, is_too_much)
+    guarded = (path for path, each in chosen.choices.items() if each.leave_out or each.personal_data)
+    absent = sorted(path for path in guarded if path not in options.choices)
+    return PackPreview(outline, numbers, survey.system_files, is_too_much, absent)
 
 
 def submit_packed(original: Submission, packed: Packed, result: Path, sha256: str) -> None:
-    """Submits the package, in the place of the upload's newest version."""
+    """Submits the package, in the place of the delivery's current version."""
     packing = Packing.objects.get(original=original)
-    if not (packing.requested_by and can_be_packed(original)):
+    lock_for_new_version(original)
+    if not (packing.requested_by and can_be_packed(original, packing.requested_by)):
         packing.state = PackingState.DRAFT
         packing.save()
         return
-    newest = original
-    while newer := corrections(newest).first():
-        newest = newer
     name = f"{options_of(packing).top_folder}.zip"
-    intent = Intent(name, original.is_trial, newest, original.organisation_id)
+    intent = Intent(name, original.is_trial, original, original.organisation_id)
     packing.state, packing.result = PackingState.DONE, register(packing.requested_by, intent, result, sha256)
     packing.save()
     record(
@@ -195,17 +234,21 @@ def mark_packing_failed(job: Job) -> None:
 @contextmanager
 def _editing(submission: Submission) -> Iterator[Packing]:
     with changing(submission):
-        _require_packable(submission)
-        packing = Packing.objects.filter(original=submission).first() or Packing(original=submission)
+        delivery = lock_delivery(submission)
+        require_packable(submission)
+        packing = packing_of(submission)
         if packing.state == PackingState.PACKING:
             raise Refused(_("The package is being made. Wait until that is done."))
         yield packing
         packing.state, packing.revision, packing.result = PackingState.DRAFT, packing.revision + 1, None
         packing.save()
+        delivery.packing = {name: getattr(packing, name) for name in CHOSEN}
+        delivery.save(update_fields=["packing"])
 
 
-def _require_packable(submission: Submission) -> None:
-    if not can_be_packed(submission):
+def require_packable(submission: Submission, user: User | None = None) -> None:
+    """Refuses an upload that cannot be packed, or not by this person."""
+    if not can_be_packed(submission, user):
         raise Refused(_("A package can only be made of a checked upload that holds none and is still open."))
     require_intact_upload(submission)
 

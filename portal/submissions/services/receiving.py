@@ -23,9 +23,10 @@ from portal.core.errors import Refused, bad_value
 from portal.core.values import checked_text
 from portal.storage import uploads
 from portal.storage.disk import sha256_of
-from portal.submissions.models import EventKind, Submission
+from portal.submissions.models import Delivery, EventKind, Submission
 from portal.submissions.services.checks import start_check
-from portal.submissions.services.common import record
+from portal.submissions.services.common import lock_delivery, record
+from portal.submissions.services.deliveries import copy_settings, make_current
 from portal.submissions.services.multipart import IncomingFile
 from portal.submissions.services.space import require_room_for, require_within_limit
 from portal.submissions.services.upload_fixity import damaged_twin, take_again
@@ -43,7 +44,7 @@ class Intent:
     file_name: str
     is_trial: bool = False
     previous: Submission | None = None
-    """The submission that this one corrects."""
+    """A version of the delivery that this one corrects. It takes the place of the current one."""
     organisation_id: int | None = None
     """The office that delivers it. An archivist must name one."""
 
@@ -79,7 +80,7 @@ def checked_intent(user: User, intent: Intent) -> Intent:
     if previous and not (previous.can_be_corrected or previous.awaits_same_bytes):
         raise Refused(_("An accepted submission cannot be replaced."), field="replaces")
     if previous and previous.is_trial and not intent.is_trial:
-        previous = None  # the link would show the trial check to the archivists
+        previous = previous.delivery.current or previous  # The trial check can expire during the upload.
     name = "".join(filter(str.isprintable, storable(intent.file_name))).replace("\\", "/")
     name = name.rpartition("/")[2].strip()[-255:] or "package.zip"
     return Intent(name, intent.is_trial, previous, office)
@@ -135,9 +136,14 @@ def register(
         return take_again(damaged, source, user)
     if intent.previous and intent.previous.awaits_same_bytes and intent.previous.accepted_at:
         intent = replace(intent, previous=None)  # It was meant to be the same file, and is another.
+    delivery = lock_delivery(intent.previous) if intent.previous else Delivery.objects.create()
+    # A link from a real version to a trial check would show that to the archivists.
+    is_real = not (intent.is_trial and intent.previous and intent.previous.is_trial)
+    intent = replace(intent, previous=delivery.current if is_real else delivery.current_trial)
     earlier = organisation.submissions.filter(sha256=sha256, is_trial=False)
     submission = Submission.objects.create(
         id=submission_id or uuid4(),
+        delivery=delivery,
         created_by=user,
         request_key=request_key,
         size=uploads.size_of(source),
@@ -146,6 +152,8 @@ def register(
         expires_at=timezone.now() + timedelta(hours=settings.TRIAL_EXPIRY_HOURS) if intent.is_trial else None,
         **vars(intent),
     )
+    make_current(submission)
+    copy_settings(submission)
     record(
         submission, user, EventKind.RECEIVED, file_name=intent.file_name, size=submission.size, sha256=sha256
     )
@@ -161,8 +169,12 @@ def register(
 def _made_by_same_request(user: User, intent: Intent, sha256: str, request_key: str) -> Submission | None:
     own = Submission.objects.filter(created_by=user)
     if not request_key:
-        recent = own.filter(sha256=sha256, created_at__gt=timezone.now() - REPEAT_WINDOW, **vars(intent))
-        return next((earlier for earlier in recent if earlier.is_open), None)
+        alike = {name: value for name, value in vars(intent).items() if name != "previous"}
+        recent = own.filter(sha256=sha256, created_at__gt=timezone.now() - REPEAT_WINDOW, **alike)
+        if previous := intent.previous:
+            recent = recent.filter(delivery=previous.delivery_id, created_at__gt=previous.created_at)
+            return next((earlier for earlier in recent if earlier.is_open and earlier.is_current), None)
+        return next((earlier for earlier in recent.filter(previous=None) if earlier.is_open), None)
     earlier = own.filter(request_key=request_key).first()
     if earlier and (earlier.sha256, earlier.is_trial) != (sha256, intent.is_trial):
         raise bad_value("request_key", _("This request has already been used to send something else."))

@@ -15,21 +15,26 @@ from portal.submissions.models.submission import AWAITING_DECISION
 from portal.submissions.queries.findings import findings_of_group
 from portal.submissions.queries.origins import made_of
 from portal.submissions.services.checks import queue_for
-from portal.submissions.services.common import changing, record, require_state
+from portal.submissions.services.common import changing, record, require_current, require_state
+from portal.submissions.services.deliveries import lock_for_new_version
 from portal.submissions.services.packing import can_convert, require_conversion
 from portal.submissions.services.receiving import Intent, register
 from portal.submissions.services.space import require_room_for
 
 
 def can_be_repaired(submission: Submission) -> bool:
-    report = submission.report
-    return submission.state in (*AWAITING_DECISION, State.REJECTED) and bool(report and report.is_mendable)
+    return bool(submission.report and submission.report.is_mendable) and _can_be_followed(submission)
+
+
+def _can_be_followed(submission: Submission) -> bool:
+    is_checked = submission.state in (*AWAITING_DECISION, State.REJECTED)
+    return is_checked and submission.is_current and submission.can_be_corrected
 
 
 def can_be_converted(submission: Submission) -> bool:
     """Tells whether a repair could add a copy of a file that is not in an archival format."""
     report = submission.report
-    if not (report and submission.state in (*AWAITING_DECISION, State.REJECTED)):
+    if not (report and _can_be_followed(submission)):
         return False
     tried = findings_of_group(report, "conversion-failed").values("path")
     untried = findings_of_group(report, "format-not-accepted").exclude(path__in=tried)
@@ -39,6 +44,9 @@ def can_be_converted(submission: Submission) -> bool:
 def request_repair(submission: Submission, user: User) -> Repair:
     """Has a repair's changes listed. Nothing is changed yet, and asking twice is harmless."""
     with changing(submission):
+        if done := Repair.objects.filter(original=submission, state=RepairState.DONE).first():
+            return done
+        require_current(submission)
         if not (can_be_repaired(submission) or can_be_converted(submission)):
             raise Refused(_("There is nothing in this submission that can be repaired automatically."))
         repair, is_new = Repair.objects.get_or_create(original=submission)
@@ -62,6 +70,7 @@ def confirm_repair(submission: Submission, user: User, convert: bool = False) ->
         repair = Repair.objects.filter(original=submission).first()
         if repair and repair.state in (RepairState.WRITING, RepairState.DONE):
             return repair
+        require_current(submission)
         require_state(submission, can_be_repaired(submission) or can_be_converted(submission))
         if not (repair and repair.state == RepairState.PLANNED and (repair.changes or convert)):
             raise Refused(_("There is no list of changes to confirm."))
@@ -77,12 +86,14 @@ def confirm_repair(submission: Submission, user: User, convert: bool = False) ->
 def submit_repaired(original: Submission, changes: list[dict[str, str]], result: Path, sha256: str) -> None:
     """Submits the repaired package.
 
-    Only what the producer has seen is submitted. If the changes differ, they are shown again.
+    Only what the producer has seen is submitted: if the changes differ, they are shown again. Nothing is
+    submitted once a corrected version has arrived.
     """
     repair = Repair.objects.get(original=original)
     producer = repair.confirmed_by
+    lock_for_new_version(original)
     foreseen = [change for change in changes if not Change(**change).is_conversion]
-    if producer and foreseen == repair.changes and original.can_be_corrected:
+    if producer and foreseen == repair.changes and _can_be_followed(original):
         intent = Intent(original.file_name, original.is_trial, original, original.organisation_id)
         repair.state, repair.result = RepairState.DONE, register(producer, intent, result, sha256)
         repair.changes = changes

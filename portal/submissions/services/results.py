@@ -189,6 +189,7 @@ def _unit_row(
         "level": unit.level.value,
         "title": title,
         "source_reference": unit.source_reference,
+        "source_id": unit.entity.id or "",
         "dates": description.date_text(dates) if dates else "",
         "file_count": file_count,
         "byte_count": byte_count,

@@ -11,22 +11,50 @@ from portal.accounts.models import User
 from portal.core.errors import bad_value
 from portal.core.values import checked_line, checked_text
 from portal.jobs.queueing import cancel_jobs
-from portal.submissions.models import Comment, EventKind, Numbering, Packing, Repair, State, Submission
+from portal.submissions.models import (
+    Comment,
+    Delivery,
+    EventKind,
+    Numbering,
+    Packing,
+    Repair,
+    State,
+    Submission,
+)
+from portal.submissions.models.delivery import SETTINGS
 from portal.submissions.queries.amendments import standing_rows
 from portal.submissions.queries.contents import FONDS
 from portal.submissions.queries.history import ticked_questions
 from portal.submissions.services.amendments import add_take_back
 from portal.submissions.services.checks import stop_check
-from portal.submissions.services.common import changing, record, require_state
+from portal.submissions.services.common import (
+    changing,
+    deciding,
+    lock_delivery,
+    record,
+    require_current,
+    require_state,
+)
+from portal.submissions.services.deliveries import copy_settings, heir_of, make_current
 from portal.submissions.services.notices import tell_archivists, tell_producer
 from portal.submissions.services.reference_codes import checked_reference_code
-from portal.submissions.services.rejudging import have_units_rewritten
+from portal.submissions.services.rejudging import (
+    have_decisions_taken_over,
+    have_units_rewritten,
+    schedule_takeover,
+)
 
 
-def withdraw(submission: Submission, user: User) -> None:
-    """Withdraws a submission. The upload and its history are kept."""
+def withdraw(submission: Submission, user: User, as_current: bool = False) -> None:
+    """Withdraws a submission. The upload and its history are kept.
+
+    `as_current` says that the producer took it for the current version, and so means the whole delivery.
+    """
     require_producer(user)
     with changing(submission):
+        lock_delivery(submission)
+        if as_current:
+            require_current(submission)
         require_state(submission, submission.is_open)
         stop_check(submission)
         cancel_jobs(submission.jobs.filter(kind__in=["plan-repair", "repair", "pack-folder"]))
@@ -35,6 +63,14 @@ def withdraw(submission: Submission, user: User) -> None:
         submission.state = State.WITHDRAWN
         submission.save()
         record(submission, user, EventKind.WITHDRAWN)
+        if heir := heir_of(submission):
+            heir.delivery = submission.delivery
+            make_current(heir)
+            schedule_takeover(heir)
+    if heir:  # Not before, since a version's lock comes before its delivery's.
+        with changing(heir):
+            lock_delivery(heir)
+            have_decisions_taken_over(heir)
 
 
 def assign(submission: Submission, user: User, assignee: User | None) -> None:
@@ -42,10 +78,15 @@ def assign(submission: Submission, user: User, assignee: User | None) -> None:
     if assignee and not (assignee.is_archivist and assignee.is_active):
         raise bad_value("assignee", _("A submission can only be assigned to an archivist."))
     with changing(submission):
+        delivery = lock_delivery(submission)
+        if not submission.accepted_at:
+            require_current(submission)
         if submission.assignee == assignee:
             return
-        submission.assignee = assignee
+        submission.assignee = delivery.assignee = assignee
         submission.save()
+        if submission.is_current:
+            delivery.save(update_fields=["assignee"])
         record(submission, user, EventKind.ASSIGNED, internal=True, assignee=str(assignee or ""))
         if assignee and assignee != user:
             tell_archivists(submission, "assigned", by=user)
@@ -71,6 +112,7 @@ def set_description(
     reference_code: str | None = None,
     title: str | None = None,
     numbering: str | None = None,
+    revision: int | None = None,
 ) -> None:
     """Sets the reference code, the title and the numbering.
 
@@ -79,8 +121,9 @@ def set_description(
     require_archivist(user)
     if numbering is not None and numbering not in Numbering.values:
         raise bad_value("numbering", _("Choose sequential or hierarchical numbering."))
-    with changing(submission):
+    with deciding(submission, revision) as delivery:
         require_state(submission, submission.is_open)
+        copy_settings(submission)
         before = _description_settings(submission)
         if reference_code is not None:
             submission.reference_code = checked_reference_code(reference_code)
@@ -89,6 +132,7 @@ def set_description(
         submission.numbering = numbering or submission.numbering
         if (after := _description_settings(submission)) != before:
             submission.save()
+            Delivery.objects.filter(pk=delivery.pk).update(**after)
             record(submission, user, EventKind.DESCRIBED, True, **after)
         if (
             submission.title and submission.title != before["title"]
@@ -105,7 +149,7 @@ def tick_checklist(submission: Submission, user: User, answers: Mapping[str, boo
         raise bad_value(
             "ticked", _("The checklist has no such question: %(names)s.") % {"names": ", ".join(unknown)}
         )
-    with changing(submission):
+    with deciding(submission):
         require_state(submission, submission.awaits_decision)
         before = ticked_questions(submission)
         ticked = [name for name, answer in answers.items() if answer and name not in before]
@@ -120,4 +164,4 @@ def set_archived_code(submission_id: UUID, code: str) -> None:
 
 
 def _description_settings(submission: Submission) -> dict[str, str]:
-    return {name: getattr(submission, name) for name in ("reference_code", "title", "numbering")}
+    return {name: getattr(submission, name) for name in SETTINGS}

@@ -15,6 +15,7 @@ from portal.jobs.queueing import cancel_jobs, enqueue
 from portal.storage import cache, uploads
 from portal.submissions.models import (
     CheckReport,
+    Delivery,
     EventKind,
     Packing,
     Receipt,
@@ -24,10 +25,13 @@ from portal.submissions.models import (
     Submission,
     Withheld,
 )
+from portal.submissions.models.submission import AWAITING_DECISION
 from portal.submissions.queries.attempts import earlier_versions
 from portal.submissions.services.checks import stop_check
-from portal.submissions.services.common import changing, record
+from portal.submissions.services.common import changing, lock_delivery, record
+from portal.submissions.services.deliveries import make_current
 from portal.submissions.services.notices import tell_producer
+from portal.submissions.services.placing import lift_off
 from portal.submissions.services.results import discard_rows
 
 
@@ -38,17 +42,21 @@ def can_be_erased(submission: Submission) -> bool:
             submission.report_id is not None
             and submission.events.filter(kind=EventKind.DELETED, details__is_whole=True).exists()
         )
-    return submission.state in (State.WITHDRAWN, State.REJECTED) and not submission.original_deleted_at
+    is_replaced = submission.state in AWAITING_DECISION and not submission.is_current
+    is_over = is_replaced or submission.state in (State.WITHDRAWN, State.REJECTED)
+    return is_over and not submission.original_deleted_at
 
 
 def erase_upload(submission: Submission, user: User | None, reason: str) -> None:
-    """Deletes an upload, with the report and all else that was read from it. The history stays."""
+    """Deletes an upload, with the report and all else that was read from it.
+
+    The history stays, and so does what was decided about the delivery.
+    """
     reason = checked_reason(reason)
     with changing(submission):
+        lock_delivery(submission)
         if not can_be_erased(submission):
-            raise Refused(
-                _("Only the upload of a withdrawn, rejected or revoked submission can be deleted, once.")
-            )
+            raise Refused(_("Only a replaced, withdrawn, rejected or revoked upload can be deleted, once."))
         _erase(submission, user, reason)
 
 
@@ -57,6 +65,7 @@ def _erase(submission: Submission, user: User | None = None, reason: str = "") -
     Repair.objects.filter(original=submission).delete()
     Packing.objects.filter(original=submission).delete()
     if not submission.accepted_at:
+        lift_off(submission)
         StoredAmendment.objects.filter(submission=submission.pk).delete()
     submission.report, submission.original_deleted_at = None, timezone.now()
     submission.state = State.WITHDRAWN if submission.is_open else submission.state
@@ -79,6 +88,8 @@ def erase_traces(submission: Submission) -> None:
             if not (version.accepted_at or version.original_deleted_at):
                 version.withheld = Withheld.WHOLE
                 _erase(version)
+    if submission.is_current:
+        Delivery.objects.filter(pk=submission.delivery_id).update(packing={})
     if CheckReport.objects.filter(pk=submission.report_id or 0).update(is_judged=False):
         enqueue("amend", f"{submission.pk}.erased", submission=submission)
 
@@ -108,6 +119,7 @@ def mark_revoked(submission_id: UUID, user: User | None, reason: str, code: str)
         with changing(submission):
             if not submission.accepted_at:  # The database is older than the acceptance.
                 stop_check(submission)
+                make_current(submission)
                 submission.accepted_at, submission.reference_code = timezone.now(), code
             submission.state, submission.rejection_reason = State.REVOKED, reason
             submission.save()

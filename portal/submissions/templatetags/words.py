@@ -3,7 +3,10 @@
 from base64 import b64encode
 
 from django import template
+from django.utils import timezone
+from django.utils.html import format_html
 from django.utils.translation import gettext_lazy as _
+from django.utils.translation import pgettext
 
 from ingest.description import Access, Reason, label, show_field, term_label
 from ingest.rules import wording
@@ -11,7 +14,7 @@ from ingest.scan.previews import Preview
 from ingest.sip.dates import dated
 from portal.core.amending import field_label
 from portal.core.language import current_language
-from portal.submissions.models import Numbering, PackageFile, PackageUnit, State, Submission
+from portal.submissions.models import CheckReport, Numbering, PackageFile, PackageUnit, State, Submission
 from portal.submissions.queries.contents import code_of, title_of
 from portal.submissions.templatetags.figures import dates
 
@@ -88,6 +91,16 @@ def explained(access: Access, reasons: list[Reason]) -> str:
 @register.filter
 def unit_title(unit: PackageUnit, submission: Submission) -> str:
     return title_of(submission, unit) or term("untitled")
+
+
+@register.simple_tag
+def unit_marks(unit: PackageUnit, report: CheckReport) -> str:
+    """Returns the badge of a unit that is discarded or closed. A template for each would be too slow."""
+    if unit.is_discarded:
+        return format_html(' <span class="badge neutral">{}</span>', _("Discarded"))
+    if not report.is_judged or unit.access.reasons(timezone.localdate()):
+        return format_html(' <span class="badge warning">{}</span>', pgettext("access", "Restricted"))
+    return ""
 
 
 @register.filter

@@ -11,11 +11,14 @@ from django.urls import reverse
 from django_htmx.http import HttpResponseClientRedirect
 
 from portal.accounts.access import current_user
+from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.core.pages import asked_number, is_partial
 from portal.submissions.access import may_download_files, submission_for
 from portal.submissions.models import PackageUnit, Submission, Withheld
+from portal.submissions.queries.attempts import corrections
 from portal.submissions.queries.findings import is_plain_folder
+from portal.submissions.services.common import require_current, require_state
 from portal.submissions.services.downloads import file_in
 from portal.submissions.services.packing import can_be_packed
 from portal.submissions.services.previews import preview
@@ -49,14 +52,15 @@ def page(
     about = {
         "submission": submission,
         "report": None if submission.withheld == Withheld.WHOLE else submission.report,
+        "correction": None if submission.accepted_at else corrections(submission).first(),
         "may_download": may_download_files(current_user(request), submission),
     }
     return render(request, f"submissions/{template}.html", {**about, **context})
 
 
-def easy_ways(submission: Submission) -> dict[str, object]:
+def easy_ways(submission: Submission, user: User | None = None) -> dict[str, object]:
     """Returns what the portal can do for the producer, which the overview and the report lead with."""
-    can_pack = can_be_packed(submission)
+    can_pack = can_be_packed(submission, user)
     return {
         "can_be_repaired": can_be_repaired(submission),
         "can_be_converted": can_be_converted(submission),
@@ -65,6 +69,12 @@ def easy_ways(submission: Submission) -> dict[str, object]:
         "can_be_delivered": can_be_delivered(submission),
         "delivery": delivery_of(submission),
     }
+
+
+def require_open_to(submission: Submission, allowed: bool) -> None:
+    """Refuses a form that a submission's state rules out. Of a replaced one, it says that instead."""
+    require_current(submission)
+    require_state(submission, allowed)
 
 
 def back_to(request: HttpRequest, submission: Submission, fragment: str = "") -> HttpResponse:

@@ -1,26 +1,27 @@
 """The steps that get a page of their own: they take some thought, or cannot be undone."""
 
 from django.contrib import messages
-from django.forms import Form
 from django.http import HttpRequest, HttpResponse
+from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
 from ingest.rules.wording import checklist
 from portal.accounts.access import archivist_only, current_user, producer_only, signed_in
-from portal.core.amending import ReasonForm
 from portal.core.errors import Refused
 from portal.core.forms import carried_out
 from portal.core.language import current_language
-from portal.core.pages import asked_number, form_methods, posted
-from portal.submissions.forms.handling import AcceptanceForm, DescriptionForm, RejectionForm
+from portal.core.pages import form_methods, posted
+from portal.submissions.forms.handling import AcceptanceForm, DeletionForm, DescriptionForm, RejectionForm
 from portal.submissions.models import Submission
-from portal.submissions.queries.amendments import discarded_units, latest_id
-from portal.submissions.queries.attempts import accepted_attempts, earlier_versions, undecided_newer
-from portal.submissions.queries.contents import FONDS, units
-from portal.submissions.queries.history import lost_amendments, ticked_questions
+from portal.submissions.queries.amendments import latest_id, summary_of
+from portal.submissions.queries.attempts import accepted_attempts, earlier_versions
+from portal.submissions.queries.contents import FONDS, title_to_archive, units
+from portal.submissions.queries.history import ticked_questions
 from portal.submissions.services import decisions, review, undoing
 from portal.submissions.services.common import require_report, require_state
-from portal.submissions.views.common import about_submission, back_to, page
+from portal.submissions.services.deliveries import heir_of
+from portal.submissions.views.common import about_submission, back_to, page, require_open_to
+from portal.submissions.views.sight import Sight
 
 
 @producer_only
@@ -29,8 +30,8 @@ from portal.submissions.views.common import about_submission, back_to, page
 def withdraw(request: HttpRequest, submission: Submission) -> HttpResponse:
     require_state(submission, submission.is_open)
     if request.method != "POST":
-        return page(request, "decisions/withdraw", submission, {})
-    review.withdraw(submission, current_user(request))
+        return page(request, "decisions/withdraw", submission, {"heir": heir_of(submission)})
+    review.withdraw(submission, current_user(request), "as_current" in request.POST)
     return back_to(request, submission)
 
 
@@ -38,27 +39,27 @@ def withdraw(request: HttpRequest, submission: Submission) -> HttpResponse:
 @form_methods
 @about_submission
 def describe(request: HttpRequest, submission: Submission) -> HttpResponse:
-    require_state(submission, submission.is_open)
-    form = DescriptionForm(submission, posted(request))
+    require_open_to(submission, submission.is_open)
+    form, sight = DescriptionForm(submission, posted(request)), Sight(request, submission)
+    user = current_user(request)
     if carried_out(
-        form, lambda: review.set_description(submission, current_user(request), **form.cleaned_data)
+        form, lambda: review.set_description(submission, user, **form.settings(), revision=sight.revision)
     ):
         messages.success(request, _("The finding aids now use these settings."))
         return back_to(request, submission)
-    return page(request, "decisions/describe", submission, {"form": form})
+    return page(request, "decisions/describe", submission, {"form": form, "sight": sight})
 
 
 @archivist_only
 @form_methods
 @about_submission
 def reject(request: HttpRequest, submission: Submission) -> HttpResponse:
-    require_state(submission, submission.can_be_rejected)
-    form = RejectionForm(posted(request))
-    seen = _seen(request, submission, form)
-    user = current_user(request)
+    require_open_to(submission, submission.can_be_rejected)
+    form, sight = RejectionForm(posted(request)), Sight(request, submission)
+    user, seen = current_user(request), decisions.Seen(revision=sight.revision)
     if carried_out(form, lambda: decisions.reject(submission, user, form.cleaned_data["reason"], seen)):
         return back_to(request, submission)
-    return page(request, "decisions/reject", submission, {"form": form, "newer": undecided_newer(submission)})
+    return page(request, "decisions/reject", submission, {"form": form, "sight": sight})
 
 
 @archivist_only
@@ -66,17 +67,23 @@ def reject(request: HttpRequest, submission: Submission) -> HttpResponse:
 @about_submission
 def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
     """Shows the form, then a summary of it, and accepts only once that is confirmed."""
-    require_state(submission, submission.awaits_decision)
-    decisions.require_no_newer_accepted(submission)
+    require_open_to(submission, submission.awaits_decision)
     report = require_report(submission)
     if not all(error.waivable for error in report.errors):
         raise Refused(_("This package has errors that cannot be waived, so it cannot be accepted."))
-    form = AcceptanceForm(submission, report.errors, posted(request))
-    seen = _seen(request, submission, form)
+    if submission.delivery.unplaced.filter(blocks=True).exists():
+        messages.error(
+            request, _("Place or dismiss these closures and discards before you accept the package.")
+        )
+        return redirect("submissions:unplaced", submission.pk)
+    form, sight = AcceptanceForm(submission, report.errors, posted(request)), Sight(request, submission)
+    seen = decisions.Seen(revision=sight.revision)
 
     def check() -> None:
         decisions.require_acceptances_possible()
         decisions.check_acceptance(submission, form.cleaned_data["reference_code"], form.waivers(), seen)
+        if not report.is_judged and latest_id(submission.pk):  # The summary would be out of date.
+            raise Refused(_("This submission is being brought up to date. Try again in a moment."))
         if fonds := decisions.fonds_named(form.cleaned_data["accrual_to"]):
             context["closures"] = decisions.closures_in(submission, fonds)
 
@@ -100,9 +107,9 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
     ticked = ticked_questions(submission)
     context: dict[str, object] = {
         "form": form,
-        "newer": undecided_newer(submission),
-        "amended": latest_id(submission.pk),
-        "lost_amendments": lost_amendments(submission),
+        "sight": sight,
+        "summary": summary_of(submission),
+        "unplaced_count": submission.delivery.unplaced.count(),
         "unticked": [each for each in checklist(current_language()) if each.requirement not in ticked],
         "accepted_before": next(iter(accepted_attempts(submission)), None),
     }
@@ -115,7 +122,7 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
             {
                 **context,
                 "fonds": fonds,
-                "discarded": discarded_units(submission),
+                "title": fonds and title_to_archive(submission, fonds, form.cleaned_data["title"]),
                 "earlier": earlier_versions(submission),
             },
         )
@@ -128,22 +135,9 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
 def delete_upload(request: HttpRequest, submission: Submission) -> HttpResponse:
     """Asks for the reason, and deletes an upload for good."""
     require_state(submission, undoing.can_be_erased(submission))
-    form = ReasonForm(posted(request))
+    form = DeletionForm(posted(request))
     if carried_out(
         form, lambda: undoing.erase_upload(submission, current_user(request), form.cleaned_data["reason"])
     ):
         return back_to(request, submission)
     return page(request, "decisions/delete_upload", submission, {"form": form})
-
-
-def _seen(request: HttpRequest, submission: Submission, form: Form) -> decisions.Seen:
-    """Returns what the page behind a link or a form showed. A form that is out of date gets an error."""
-    newer = request.GET.get("newer", "") if form.is_bound else None
-    seen = decisions.Seen(asked_number(request, "report"), newer, asked_number(request, "amended"))
-    try:
-        decisions.require_unchanged(submission, seen)
-    except Refused as refusal:
-        if not form.is_bound:
-            raise
-        form.add_error(None, refusal.message)
-    return seen

@@ -1,6 +1,7 @@
 """The ISAD(G) tree, loaded a level at a time, and the details of one unit."""
 
 from collections.abc import Iterator, Sequence
+from datetime import date
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -13,6 +14,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
+from ingest.description import Access
 from portal.accounts.access import current_user, signed_in
 from portal.core.pages import asked_number, is_partial
 from portal.submissions.forms.handling import FindingAidForm
@@ -36,6 +38,16 @@ class _Branch(NamedTuple):
     dates: str
     delivered: dict[str, str]
     is_discarded: bool
+    classification: str
+    privacy: bool | None
+    public_status: str
+    protection_years: int | None
+    protection_end: date | None
+    other_conditions: bool
+
+    @property
+    def access(self) -> Access:
+        return Access._make(self[-len(Access._fields) :])
 
 
 @signed_in
@@ -102,7 +114,13 @@ def _tree(submission: Submission, path: list[PackageUnit], after: int) -> str:
     """
     html = ""
     for level in _levels_upwards(path, after):
-        context = {**level, "submission": submission, "chosen": path[-1], "opened_level": html}
+        context = {
+            **level,
+            "submission": submission,
+            "report": submission.report,
+            "chosen": path[-1],
+            "opened_level": html,
+        }
         html = render_to_string("submissions/description/level.html", context)
     return html
 

@@ -31,6 +31,8 @@ from portal.submissions.queries.queue import (
 PAGE_SIZE = 50
 # Listed like a state, so that an attempt which nobody has to decide on leaves "in review" and "has errors".
 REPLACED = "replaced"
+# So are trial checks, which nobody reviews.
+TRIAL = "trial"
 
 
 @signed_in
@@ -39,12 +41,14 @@ def submissions(request: HttpRequest) -> HttpResponse:
     user = current_user(request)
     wanted = _wanted(request, user)
     hits, filters = searched(visible_submissions(user), wanted.text), replace(wanted, text="")
-    states, chosen = _states(hits, filters), REPLACED if wanted.replaced else wanted.state
-    page = _page(queue(hits, filters), request.GET.get("page"))
+    states, chosen = _states(hits, filters, user), REPLACED if wanted.replaced else wanted.state
+    chosen = TRIAL if request.GET.get("state") == TRIAL else chosen
+    listed = hits.filter(is_trial=chosen == TRIAL) if chosen else hits
+    page = _page(queue(listed, filters), request.GET.get("page"))
     context = {
         "page": page,
         "wanted": wanted,
-        "is_filtered": wanted != QueueFilter(),
+        "is_filtered": bool(chosen) or wanted != QueueFilter(),
         "total": sum(count for _value, _label, count in states),
         "chosen_state": chosen,
         "states": [(value, label, count) for value, label, count in states if count or value == chosen],
@@ -74,10 +78,18 @@ def _page(ordered: QuerySet[Submission], number: str | None) -> Page[Any]:
     return page
 
 
-def _states(visible: QuerySet[Submission], wanted: QueueFilter) -> list[tuple[str, str, int]]:
-    counts = counts_by_state(visible, replace(wanted, replaced=False))
+def _states(visible: QuerySet[Submission], wanted: QueueFilter, user: User) -> list[tuple[str, str, int]]:
+    real, trials = (visible.filter(is_trial=is_trial) for is_trial in (False, True))
+    trial_count = (
+        0 if user.is_archivist else sum(counts_by_state(trials, replace(wanted, replaced=None)).values())
+    )
+    counts = counts_by_state(real, replace(wanted, replaced=False))
     states = [(state.value, str(state.label), count) for state, count in counts.items()]
-    return [*states, (REPLACED, _("Replaced"), count_replaced(visible, wanted))]
+    return [
+        *states,
+        (REPLACED, _("Replaced"), count_replaced(real, wanted)),
+        (TRIAL, _("Trial checks"), trial_count),
+    ]
 
 
 def _wanted(request: HttpRequest, user: User) -> QueueFilter:

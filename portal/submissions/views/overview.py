@@ -13,14 +13,15 @@ from ingest.rules.wording import checklist
 from portal.accounts.access import current_user, signed_in
 from portal.core.language import current_language
 from portal.submissions.forms.handling import IMPORT_ADVICE, AssignmentForm, CommentForm
-from portal.submissions.models import State, Submission
+from portal.submissions.models import Receipt, State, Submission
 from portal.submissions.queries.amendments import standing_rows
-from portal.submissions.queries.attempts import corrections, may_delete_copy, undecided_newer
+from portal.submissions.queries.attempts import may_delete_copy, undecided_newer
 from portal.submissions.queries.findings import compare
-from portal.submissions.queries.history import comments, events, lost_amendments, ticked_questions
+from portal.submissions.queries.history import comments, events, ticked_questions
 from portal.submissions.queries.origins import origin_of
 from portal.submissions.queries.progress import Progress, progress_of
 from portal.submissions.services.downloads import is_upload_withheld
+from portal.submissions.services.packing import folder_to_pack_again
 from portal.submissions.services.undoing import can_be_erased
 from portal.submissions.views.common import about_submission, easy_ways, page
 
@@ -46,10 +47,10 @@ def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
         "may_delete_copy": may_delete_copy(submission),
         "newer": submission.archived_at and undecided_newer(submission),
         "import_advice": IMPORT_ADVICE,
-        "correction": corrections(submission).first(),
         "comparison": compare(submission),
-        **easy_ways(submission),
-        "left_out": submission.archived_at and origin_of(submission).left_out,
+        **easy_ways(submission, user),
+        "folder": folder_to_pack_again(submission, user),
+        **(_for_producer(submission) if submission.archived_at and not user.is_archivist else {}),
         "can_be_waived": report and all(error.waivable for error in report.errors),
         "finding_aids": FORMATS,
         **(_for_review(submission) if user.is_archivist and submission.awaits_decision else {}),
@@ -82,6 +83,14 @@ def history(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "history/page", submission, {"page": shown})
 
 
+def _for_producer(submission: Submission) -> dict[str, object]:
+    """Returns what of an archived delivery is not in the archive."""
+    return {
+        "left_out": origin_of(submission).all_left_out,
+        "has_discards": Receipt.objects.filter(pk=submission.pk).exclude(discarded=[]).exists(),
+    }
+
+
 def _for_review(submission: Submission) -> dict[str, object]:
     ticked = ticked_questions(submission)
     return {
@@ -89,7 +98,8 @@ def _for_review(submission: Submission) -> dict[str, object]:
             (question, ticked.get(question.requirement)) for question in checklist(current_language())
         ],
         "amendment_count": standing_rows(submission.pk).count(),
-        "lost_amendments": submission.previous_id and lost_amendments(submission),
+        "unplaced_count": submission.delivery.unplaced.count(),
+        "is_blocked": submission.delivery.unplaced.filter(blocks=True).exists(),
     }
 
 

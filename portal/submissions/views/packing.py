@@ -18,7 +18,6 @@ from portal.core.pages import asked_number, form_methods, is_partial, posted
 from portal.submissions.forms.packing import ParticularsForm, TreeForm, file_rows, unit_rows
 from portal.submissions.models import Packing, PackingState, Submission
 from portal.submissions.services import packing as service
-from portal.submissions.services.common import require_state
 from portal.submissions.views.common import about_submission, back_to, page
 
 PAGE_SIZE = 50
@@ -28,11 +27,11 @@ PAGE_SIZE = 50
 @form_methods
 @about_submission
 def particulars(request: HttpRequest, submission: Submission) -> HttpResponse:
-    found = Packing.objects.filter(original=submission).first()
-    if found and found.state == PackingState.PACKING:
+    found = service.packing_of(submission)
+    if found.state == PackingState.PACKING:
         return redirect("submissions:pack_tree", submission.pk)
-    require_state(submission, service.can_be_packed(submission))
-    form = ParticularsForm(posted(request), vars(found) if found else _from_agreement(submission))
+    service.require_packable(submission, current_user(request))
+    form = ParticularsForm(posted(request), vars(found) if found.title else _from_agreement(submission))
     if carried_out(form, lambda: service.describe(submission, service.Particulars(**form.cleaned_data))):
         return redirect("submissions:pack_tree", submission.pk)
     return page(request, "pack/particulars", submission, {"form": form})
@@ -51,7 +50,7 @@ def tree(request: HttpRequest, submission: Submission) -> HttpResponse:
         return back_to(request, found.result) if found.result else HttpResponseClientRedirect(request.path)
     if found.state in (PackingState.PACKING, PackingState.DONE):
         return page(request, "pack/waiting", submission, {"packing": found})
-    require_state(submission, service.can_be_packed(submission))
+    service.require_packable(submission, current_user(request))
     if request.method == "POST" and request.POST.get("revision") != str(found.revision):
         messages.error(request, _("Someone has changed these choices meanwhile. Look at them again."))
         return redirect(request.path)
@@ -75,6 +74,8 @@ def _editor(request: HttpRequest, submission: Submission, found: Packing) -> Htt
 
     if carried_out(form, save):
         return _onward(request, submission)
+    if preview and preview.absent:
+        _warn_of_absent(request, preview.absent)
     entries = list(preview.outline.root.walk()) if preview else []
     context = {
         "packing": found,
@@ -88,6 +89,16 @@ def _editor(request: HttpRequest, submission: Submission, found: Packing) -> Htt
         "renamed": [entry for entry in entries if entry.new_name != entry.name],
     }
     return page(request, "pack/tree", submission, context)
+
+
+def _warn_of_absent(request: HttpRequest, paths: list[str]) -> None:
+    message = _(
+        "Some folders or files that were left out or marked as personal data are not in this version. "
+        "If they have moved or have new names, choose them again."
+    )
+    # They may have been chosen in a trial check, which archivists never see.
+    names = [] if current_user(request).is_archivist else paths[:PAGE_SIZE]
+    messages.warning(request, f"{message} {', '.join(names)}".strip())
 
 
 def _onward(request: HttpRequest, submission: Submission) -> HttpResponse:

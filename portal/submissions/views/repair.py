@@ -12,6 +12,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from portal.accounts.access import current_user, signed_in
 from portal.core.pages import is_partial
 from portal.submissions.models import Repair, RepairState, Submission
+from portal.submissions.queries.origins import origin_of
 from portal.submissions.services import repairs
 from portal.submissions.services.common import require_nothing_withheld, require_report
 from portal.submissions.views.common import about_submission, back_to, page
@@ -42,6 +43,16 @@ def repair(request: HttpRequest, submission: Submission) -> HttpResponse:
         "page": Paginator(found.changes, PAGE_SIZE).get_page(request.GET.get("page")),
     }
     return page(request, "repair/page", submission, context)
+
+
+@signed_in
+@require_safe
+@about_submission
+def record(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Shows what the repairs that led to a submission have changed, also those of a trial check."""
+    require_nothing_withheld(submission)
+    shown = Paginator(origin_of(submission).changes, PAGE_SIZE).get_page(request.GET.get("page"))
+    return page(request, "repair/record", submission, {"page": shown})
 
 
 @signed_in

@@ -8,7 +8,6 @@ import pytest
 
 from ingest.description import FORMATS, DescriptionOptions, read_tree, write_description
 from ingest.description.amendments import Amendment, normal_value
-from ingest.description.carrying import carried_over
 from ingest.description.joining import joined
 from tests.support.aips import mixed_sip
 from tests.support.sip_builder import period
@@ -135,19 +134,6 @@ def test_an_amendment_finds_its_unit_when_loose_files_become_units(tree):
 def test_a_shared_file_stays_as_closed_as_the_discarded_unit(tree):
     (sip := mixed_sip()).letter.refer(sip.listed[sip.FIRST].attributes["id"])
     assert open_ones(tree(amendment(7, "discard"), sip=sip)) == [5]
-
-
-def test_amendments_follow_the_same_unit_into_a_corrected_version(tree):
-    new = mixed_sip()
-    new.add_document("content/d0001/p0003.txt", b"New.\n", titel="Nachtrag")
-    new.closed.fields["titel"] = "Renamed by the producer"
-    given = (
-        amendment(5, "title", "x"),
-        amendment(7, "note", "x"),
-        amendment(3, "discard"),
-        amendment(8, "discard"),
-    )
-    assert [each.units for each in carried_over(given, tree(), tree(sip=new))] == [[5], [8], [], [9]]
 
 
 @pytest.mark.parametrize("name", FORMATS)

@@ -139,7 +139,7 @@ def test_amendments_survive_a_check_and_follow_their_units_into_a_correction(
     corrected = checked(owner, sip, previous=package)
     assert (desk.unit(corrected, 9)["title"], desk.unit(corrected, 3)["discarded"]) == ("Brief", False)
     client.force_login(archivist)
-    assert "since their unit has changed: 1" in client.get(f"/submissions/{corrected.pk}/").text
+    assert "have found no unit in this one: 1" in client.get(f"/submissions/{corrected.pk}/").text
 
 
 @pytest.mark.parametrize("per_dossier", [False, True])
@@ -190,9 +190,10 @@ def test_the_upload_with_discarded_files_goes_after_30_days(package, desk, archi
 
 def test_a_colleagues_amendment_stops_the_confirmation_that_did_not_show_it(package, desk, archivist, client):
     client.force_login(archivist)
-    desk.amend(package, 7, discard=True)
     form = {"reference_code": "A", "numbering": "sequential", "split": "submission", "step": "confirm"}
-    assert "amended meanwhile" in client.post(f"/submissions/{package.pk}/accept/?amended=0", form).text
+    form["revision"] = package.delivery.revision
+    desk.amend(package, 7, discard=True)
+    assert "changed meanwhile" in client.post(f"/submissions/{package.pk}/accept/", form).text
     assert "accepted" not in kinds_of_events(package)
 
 

@@ -5,8 +5,8 @@ import pytest
 from portal.core.errors import Refused
 from portal.submissions.models import State
 from portal.submissions.services import checks, decisions, review
-from tests.support.pages import Reader, address, text, texts
-from tests.support.submissions import api_client, checked, waivable_sip, work_off
+from tests.support.pages import Reader, address, form_values, text, texts
+from tests.support.submissions import api_client, checked, late_correction, waivable_sip, work_off
 
 FIELDS = {
     "step": "confirm",
@@ -23,24 +23,22 @@ def check_again(submission, archivist):
     work_off(submission)
 
 
-def target(page):
-    return page.cssselect("main form")[0].action
-
-
 @pytest.mark.parametrize(("decision", "outcome"), OUTCOMES)
 def test_a_page_decides_only_on_the_report_that_it_showed(owner, archivist, decision, outcome):
     submission, reader = checked(owner), Reader(archivist)
     link = reader.get(address("detail", submission)).cssselect(f"a[href*='/{decision}/']")[0].get("href")
     form, url = reader.get(link), address(decision, submission)
     check_again(submission, archivist)
-    assert "checked again" in text(reader.get(link), ".notice.error")
+    assert "Check finished" in text(reader.get(link), "#changes")
 
-    refused = reader.post(url + target(form), **FIELDS)
-    submission.refresh_from_db()
-    assert "checked again" in text(refused, ".notice.error")
-    assert submission.state == State.IN_REVIEW
+    for _click in range(2):
+        form = reader.post(url, **form_values(form, "main form") | FIELDS)
+        submission.refresh_from_db()
+        assert ("Check finished" in text(form, "#changes"), submission.state) == (True, State.IN_REVIEW)
 
-    reader.post(url + target(refused), **FIELDS)
+    reader.post(
+        url, **form_values(form, "main form") | FIELDS, noted=form.get_element_by_id("noted").get("value")
+    )
     submission.refresh_from_db()
     assert submission.state == outcome
 
@@ -85,8 +83,6 @@ def test_an_attempt_cannot_be_accepted_after_a_newer_one(owner, archivist):
 
 def test_accepting_a_correction_of_what_is_already_accepted_comes_with_a_warning(owner, archivist):
     first, reader = checked(owner), Reader(archivist)
-    second = checked(owner, previous=first)
-    assert not texts(reader.get(address("accept", second)), "form .notice.warning")
-    decisions.accept(first, archivist, "A-7")
+    second = late_correction(owner, first, lambda: decisions.accept(first, archivist, "A-7"))
     assert texts(reader.get(address("accept", second)), "form .notice.warning a") == ["A-7"]
     assert texts(reader.get("/"), ".chips a") == ["All 2", "In review 1", "Being archived 1"]

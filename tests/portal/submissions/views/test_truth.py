@@ -22,7 +22,15 @@ from tests.support.aips import mixed_sip
 from tests.support.holdings import accepted, aips_of, archived
 from tests.support.pages import Reader, address, parsed, text
 from tests.support.sip_builder import Sip, period
-from tests.support.submissions import api_client, checked, content_of, delivered_mail, race, zipped
+from tests.support.submissions import (
+    api_client,
+    checked,
+    content_of,
+    delivered_mail,
+    late_correction,
+    race,
+    zipped,
+)
 
 ENTRIES = {"reference_code": "A-1", "numbering": "sequential", "split": "submission"}
 MAY_DELETE = "delete your own copy"
@@ -61,26 +69,23 @@ def test_a_form_from_before_a_correction_is_refused(owner, archivist, step):
     stale = reader.get(path)
     checked(owner, previous=submission)
     refused = send_form(reader, stale, path, "reference_code", **ENTRIES, step=step)
-    assert "sent a corrected version meanwhile" in text(refused, "[role=alert]")
+    assert "A newer version has taken the place" in text(refused, "[role=alert]")
     assert not Submission.objects.exclude(accepted_at=None)
-    send_form(reader, refused, path, "reference_code", step="confirm")  # Now with open eyes.
-    assert Submission.objects.exclude(accepted_at=None).get() == submission
 
 
-def test_a_program_that_names_its_report_is_told_of_a_correction(owner, archivist):
+def test_a_program_cannot_accept_a_replaced_version(owner, archivist):
     submission = checked(owner)
     newer = checked(owner, previous=submission)
     body = {"reference_code": "A", "report_id": submission.report_id}
     path, client = f"/api/v1/submissions/{submission.pk}/accept", api_client(archivist)
     assert client.post(path, body, "application/json").status_code == 409
-    assert client.post(path, body | {"replaced_by": newer.pk}, "application/json").status_code == 200
+    assert client.post(path, body | {"replaced_by": newer.pk}, "application/json").status_code == 409
 
 
 def test_nobody_is_told_to_delete_while_a_newer_version_is_undecided(owner, archivist):
     submission = checked(owner)
-    newer = checked(owner, previous=checked(owner, previous=submission))
-    review.withdraw(newer.previous, owner)
-    decisions.accept(submission, archivist, "A")
+    newer = late_correction(owner, submission, lambda: decisions.accept(submission, archivist, "A"))
+    submission.jobs.update(queue="bulk")
     run_due_jobs()
 
     def told():
