@@ -2,7 +2,9 @@
 
 from typing import NamedTuple
 
+from django.contrib.postgres.aggregates import BoolOr
 from django.core.paginator import Paginator
+from django.db.models import Count
 from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
@@ -49,7 +51,7 @@ def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
         "import_advice": IMPORT_ADVICE,
         "comparison": compare(submission),
         **easy_ways(submission, user),
-        "folder": folder_to_pack_again(submission, user),
+        "folder": submission.previous_id and folder_to_pack_again(submission, user),
         **(_for_producer(submission) if submission.archived_at and not user.is_archivist else {}),
         "can_be_waived": report and all(error.waivable for error in report.errors),
         "finding_aids": FORMATS,
@@ -98,8 +100,7 @@ def _for_review(submission: Submission) -> dict[str, object]:
             (question, ticked.get(question.requirement)) for question in checklist(current_language())
         ],
         "amendment_count": standing_rows(submission.pk).count(),
-        "unplaced_count": submission.delivery.unplaced.count(),
-        "is_blocked": submission.delivery.unplaced.filter(blocks=True).exists(),
+        **submission.delivery.unplaced.aggregate(unplaced_count=Count("*"), is_blocked=BoolOr("blocks")),
     }
 
 
