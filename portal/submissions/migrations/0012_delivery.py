@@ -197,6 +197,7 @@ class Migration(migrations.Migration):
                     "delivery",
                     models.ForeignKey(
                         on_delete=django.db.models.deletion.CASCADE,
+                        db_index=False,
                         related_name="unplaced",
                         to="submissions.delivery",
                     ),
@@ -204,6 +205,7 @@ class Migration(migrations.Migration):
             ],
             options={
                 "ordering": ["-blocks", "id"],
+                "indexes": [models.Index(fields=["delivery", "-blocks", "id"], name="unplaced_in_order")],
             },
         ),
     ]

@@ -23,7 +23,7 @@ def gather(apps: Any, editor: Any) -> None:
     made, members = [], []
     for versions in _chains(apps):
         real, trials = ([each for each in versions if each.is_trial == kind] for kind in (False, True))
-        packing = next((chosen[each.pk] for each in reversed(versions) if each.pk in chosen), {})
+        packing: Any = next((chosen[each.pk] for each in reversed(versions) if each.pk in chosen), {})
         delivery = deliveries(current=_current(real), current_trial=_current(trials), packing=packing)
         if current := delivery.current:
             _take_settings(apps, delivery, real)

@@ -53,7 +53,7 @@ class Delivery(models.Model):
 class UnplacedAmendment(models.Model):
     """An amendment of one unit that lies on no version: its upload is deleted, or the next one lacks it."""
 
-    delivery = models.ForeignKey(Delivery, models.CASCADE, related_name="unplaced")
+    delivery = models.ForeignKey(Delivery, models.CASCADE, related_name="unplaced", db_index=False)
     key = models.UUIDField(help_text="The same for all units of one amendment.")
     branch = models.BooleanField()
     field = models.TextField()
@@ -71,6 +71,7 @@ class UnplacedAmendment(models.Model):
 
     class Meta:
         ordering = ["-blocks", "id"]
+        indexes = [models.Index(fields=["delivery", "-blocks", "id"], name="unplaced_in_order")]
 
     def __str__(self) -> str:
         return f"{self.name}: {self.field}"

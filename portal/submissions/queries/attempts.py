@@ -61,8 +61,9 @@ def may_delete_copy(submission: Submission) -> bool:
 
 
 def earlier_versions(submission: Submission) -> list[Submission]:
-    """Returns the uploads that came before a submission in its delivery, and that were never accepted."""
-    return list(versions(submission).filter(created_at__lt=submission.created_at, accepted_at=None))
+    """Returns the uploads of a delivery that came before this one's acceptance, and had none of their own."""
+    others = versions(submission).filter(accepted_at=None).exclude(pk=submission.pk)
+    return list(others.filter(created_at__lt=submission.accepted_at) if submission.accepted_at else others)
 
 
 def source_of_current(submission: Submission) -> Submission | None:

@@ -74,8 +74,8 @@ def _matches(report: CheckReport, kind: str, text: str, after: int, limit: int) 
     )
     with connection.cursor() as cursor:
         query = _MATCHES.format(in_block=in_block, in_line=in_line)
-        cursor.execute(query, [report.pk, kind, after, *terms, after, *terms, limit])
-        return [number for (number,) in cursor.fetchall()]
+        cursor.execute(f"SELECT ARRAY({query})", [report.pk, kind, after, *terms, after, *terms, limit])
+        return list(cursor.fetchone()[0])
 
 
 def _last_if_more(numbers: list[int], limit: int) -> int | None:

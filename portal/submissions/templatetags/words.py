@@ -1,12 +1,13 @@
 """The names of states, findings and units, in the reader's language."""
 
 from base64 import b64encode
+from functools import cache
 
 from django import template
 from django.utils import timezone
 from django.utils.html import format_html
+from django.utils.translation import get_language, pgettext
 from django.utils.translation import gettext_lazy as _
-from django.utils.translation import pgettext
 
 from ingest.description import Access, Reason, label, show_field, term_label
 from ingest.rules import wording
@@ -96,11 +97,17 @@ def unit_title(unit: PackageUnit, submission: Submission) -> str:
 @register.simple_tag
 def unit_marks(unit: PackageUnit, report: CheckReport) -> str:
     """Returns the badge of a unit that is discarded or closed. A template for each would be too slow."""
-    if unit.is_discarded:
-        return format_html(' <span class="badge neutral">{}</span>', _("Discarded"))
-    if not report.is_judged or unit.access.reasons(timezone.localdate()):
-        return format_html(' <span class="badge warning">{}</span>', pgettext("access", "Restricted"))
-    return ""
+    is_closed = not report.is_judged or unit.access.reasons(timezone.localdate())
+    return _badge(unit.is_discarded, get_language()) if unit.is_discarded or is_closed else ""
+
+
+@cache
+def _badge(is_discarded: bool, language: str) -> str:
+    """`language` is the active one, and only tells the cached badges apart."""
+    tone, name = (
+        ("neutral", _("Discarded")) if is_discarded else ("warning", pgettext("access", "Restricted"))
+    )
+    return format_html(' <span class="badge {}">{}</span>', tone, name)
 
 
 @register.filter

@@ -70,7 +70,7 @@ def take_back(request: HttpRequest, submission: Submission, key: UUID) -> HttpRe
     require_open_to(submission, submission.awaits_decision)
     row, form = amendments.standing_row(submission.pk, key), ReasonForm(posted(request))
     sight, asked = Sight(request, submission, knows_own=True), asked_number(request, "unit")
-    numbers = [asked] if asked in row.units else row.units
+    numbers = [asked] if asked and asked in row.units else row.units
     ticked = _numbers(request, "units") if "only_ticked" in request.POST else None
     back = reverse("submissions:unit", args=[submission.pk, numbers[0] if numbers else FONDS])
 

@@ -18,6 +18,7 @@ from portal.submissions.queries.attempts import accepted_attempts, earlier_versi
 from portal.submissions.queries.contents import FONDS, title_to_archive, units
 from portal.submissions.queries.history import ticked_questions
 from portal.submissions.services import decisions, review, undoing
+from portal.submissions.services.amendments import require_taken_over
 from portal.submissions.services.common import require_report, require_state
 from portal.submissions.services.deliveries import heir_of
 from portal.submissions.views.common import about_submission, back_to, page, require_open_to
@@ -71,6 +72,7 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
     report = require_report(submission)
     if not all(error.waivable for error in report.errors):
         raise Refused(_("This package has errors that cannot be waived, so it cannot be accepted."))
+    require_taken_over(submission)
     if submission.delivery.unplaced.filter(blocks=True).exists():
         messages.error(
             request, _("Place or dismiss these closures and discards before you accept the package.")

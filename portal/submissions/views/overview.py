@@ -94,13 +94,14 @@ def _for_producer(submission: Submission) -> dict[str, object]:
 
 
 def _for_review(submission: Submission) -> dict[str, object]:
-    ticked = ticked_questions(submission)
+    ticked, waiting = ticked_questions(submission), submission.delivery.unplaced
+    has_tried = submission.previous_id and submission.delivery.amended_id == submission.pk
     return {
         "checklist": [
             (question, ticked.get(question.requirement)) for question in checklist(current_language())
         ],
         "amendment_count": standing_rows(submission.pk).count(),
-        **submission.delivery.unplaced.aggregate(unplaced_count=Count("*"), is_blocked=BoolOr("blocks")),
+        **(waiting.aggregate(unplaced_count=Count("*"), is_blocked=BoolOr("blocks")) if has_tried else {}),
     }
 
 

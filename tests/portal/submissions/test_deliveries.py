@@ -134,7 +134,9 @@ def test_a_closure_without_a_unit_blocks_until_it_is_placed_or_dismissed(first, 
     assert do(archivist, second, "accept", reference_code="A") == 200
 
 
-def test_a_withdrawn_correction_hands_back_its_place_with_what_was_decided_on_it(first, owner, desk):
+def test_a_withdrawn_correction_hands_back_its_place_with_what_was_decided_on_it(
+    first, owner, archivist, desk
+):
     amend(desk, first, "a", personal_data=True)
     second = checked(owner, version({"b": "Personal", "c": "Bau"}), previous=first)
     amend(desk, second, "c", personal_data=True)
@@ -143,6 +145,9 @@ def test_a_withdrawn_correction_hands_back_its_place_with_what_was_decided_on_it
     review.withdraw(second, owner)
     first.refresh_from_db()
     assert (marked(desk, first), unplaced(desk, first), first.reference_code) == (("ac", ""), [], "R 2")
+    amend(desk, first, "b", discard=True)
+    archive(first, archivist)
+    assert desk.get(f"submissions/{second.pk}/units").status_code == 410
 
 
 def choose(clerk, plain, *labels):
