@@ -31,7 +31,7 @@ from portal.submissions.services.common import (
     require_seen,
     require_state,
 )
-from portal.submissions.services.deliveries import make_current
+from portal.submissions.services.deliveries import settle_on
 from portal.submissions.services.descriptions import description_options, tree_of
 from portal.submissions.services.notices import tell_producer
 from portal.submissions.services.reference_codes import checked_reference_code, lock_reference_codes
@@ -77,7 +77,7 @@ def accept(
     """
     require_archivist(user)
     require_acceptances_possible()
-    with deciding(submission) as delivery:
+    with deciding(submission):
         lock_reference_codes()
         reasons = check_acceptance(submission, reference_code, waivers or {}, seen or Seen())
         set_description(submission, user, reference_code, title, numbering)
@@ -92,7 +92,7 @@ def accept(
         submission.aip_per_dossier = agreed if aip_per_dossier is None else aip_per_dossier
         submission.decided_by, submission.accepted_at = user, timezone.now()
         record(submission, user, EventKind.ACCEPTED, reference_code=submission.reference_code)
-        delivery.unplaced.all().delete()  # None of them closes or discards.
+        settle_on(submission)
         start_archiving(submission)
 
 
@@ -220,7 +220,7 @@ def recall_acceptance(
             return
         stop_check(submission)
         if submission.accepted_at is None:
-            make_current(submission)
+            settle_on(submission)
             submission.reference_code, submission.title, submission.numbering = code, title[:500], numbering
             submission.aip_per_dossier, submission.accepted_at, submission.decided_by = (
                 aip_per_dossier,

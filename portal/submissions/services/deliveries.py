@@ -20,6 +20,14 @@ def make_current(submission: Submission) -> None:
     submission.delivery.save(update_fields=[place])
 
 
+def settle_on(submission: Submission) -> None:
+    """Notes that a version is the accepted one, whatever a restored database says. No amendment waits now."""
+    delivery = submission.delivery
+    delivery.current = delivery.amended = submission
+    delivery.save(update_fields=["current", "amended"])
+    delivery.unplaced.all().delete()
+
+
 def copy_settings(submission: Submission) -> None:
     """Gives the current version its delivery's settings and assignee, unless it is accepted."""
     if submission.is_current and not (submission.is_trial or submission.accepted_at):

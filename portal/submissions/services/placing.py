@@ -62,8 +62,11 @@ def take_over(submission: Submission) -> None:
 
 @collector_paused()
 def lift_off(submission: Submission) -> None:
-    """Keeps a delivery's amendments if they lie on this version, whose units are about to be deleted."""
-    delivery = lock_delivery(submission)
+    """Keeps a delivery's amendments if they lie on this version, whose units are about to be deleted.
+
+    Until the delivery is accepted, the caller holds its lock.
+    """
+    delivery = submission.delivery
     if delivery.amended_id == submission.pk:
         UnplacedAmendment.objects.bulk_create(_lifted(submission), batch_size=1000)
         delivery.amended = None

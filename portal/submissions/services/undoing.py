@@ -29,7 +29,7 @@ from portal.submissions.models.submission import AWAITING_DECISION
 from portal.submissions.queries.attempts import earlier_versions
 from portal.submissions.services.checks import stop_check
 from portal.submissions.services.common import changing, lock_delivery, record
-from portal.submissions.services.deliveries import make_current
+from portal.submissions.services.deliveries import settle_on
 from portal.submissions.services.notices import tell_producer
 from portal.submissions.services.placing import lift_off
 from portal.submissions.services.results import discard_rows
@@ -119,7 +119,7 @@ def mark_revoked(submission_id: UUID, user: User | None, reason: str, code: str)
         with changing(submission):
             if not submission.accepted_at:  # The database is older than the acceptance.
                 stop_check(submission)
-                make_current(submission)
+                settle_on(submission)
                 submission.accepted_at, submission.reference_code = timezone.now(), code
             submission.state, submission.rejection_reason = State.REVOKED, reason
             submission.save()

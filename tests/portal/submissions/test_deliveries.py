@@ -8,7 +8,7 @@ from django.utils import timezone
 from portal.jobs.running import run_due_jobs
 from portal.submissions.models import Delivery, Packing, Submission
 from portal.submissions.services import rejudging, repairs, review, trials
-from portal.submissions.services.decisions import accept
+from portal.submissions.services.decisions import accept, recall_acceptance
 from portal.submissions.services.expiry import delete_what_has_expired
 from tests.portal.submissions.test_packing import FOLDER, GIVEN, field, names_in, packed, upload, values_of
 from tests.support.deliveries import amend, marked, units_of, unplaced, version
@@ -217,6 +217,15 @@ def test_a_replaced_version_takes_no_decision(first, owner, archivist, desk):
         do(archivist, first, "recheck"),
     ]
     assert (set(refused), checked(owner, previous=first).previous) == ({409}, second)
+
+
+def test_the_version_that_a_store_has_is_the_current_one_after_a_restore(first, owner, archivist):
+    second = checked(owner, version(PLACES, {"a": 1}), previous=first)
+    recall_acceptance(first, "A", "Title", "sequential", False, timezone.now())
+    assert (Delivery.objects.get().current, do(archivist, second, "accept", reference_code="B")) == (
+        first,
+        409,
+    )
 
 
 def test_a_repeated_correction_is_one_version(first, owner):
