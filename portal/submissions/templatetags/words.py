@@ -1,8 +1,12 @@
 """The names of states, findings and units, in the reader's language."""
 
 from base64 import b64encode
+from functools import cache
 
 from django import template
+from django.utils import timezone
+from django.utils.html import format_html
+from django.utils.translation import get_language, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from ingest.description import Access, Reason, label, show_field, term_label
@@ -11,7 +15,7 @@ from ingest.scan.previews import Preview
 from ingest.sip.dates import dated
 from portal.core.amending import field_label
 from portal.core.language import current_language
-from portal.submissions.models import Numbering, PackageFile, PackageUnit, State, Submission
+from portal.submissions.models import CheckReport, Numbering, PackageFile, PackageUnit, State, Submission
 from portal.submissions.queries.contents import code_of, title_of
 from portal.submissions.templatetags.figures import dates
 
@@ -88,6 +92,22 @@ def explained(access: Access, reasons: list[Reason]) -> str:
 @register.filter
 def unit_title(unit: PackageUnit, submission: Submission) -> str:
     return title_of(submission, unit) or term("untitled")
+
+
+@register.simple_tag
+def unit_marks(unit: PackageUnit, report: CheckReport) -> str:
+    """Returns the badge of a unit that is discarded or closed. A template for each would be too slow."""
+    is_closed = not report.is_judged or unit.access.reasons(timezone.localdate())
+    return _badge(unit.is_discarded, get_language()) if unit.is_discarded or is_closed else ""
+
+
+@cache
+def _badge(is_discarded: bool, language: str) -> str:
+    """`language` is the active one, and only tells the cached badges apart."""
+    tone, name = (
+        ("neutral", _("Discarded")) if is_discarded else ("warning", pgettext("access", "Restricted"))
+    )
+    return format_html(' <span class="badge {}">{}</span>', tone, name)
 
 
 @register.filter
