@@ -17,14 +17,20 @@ const CRC_TABLE = Int32Array.from({ length: 256 }, (_, value) => {
 export class FolderZip {
   size = 0;
   #parts = [];
+  #files;
 
   /** Each member is a `path` with its `file`. An empty folder's path ends in a slash, and it has none. */
   constructor(name, members) {
     const entries = members.sort((one, other) => (one.path < other.path ? -1 : 1)).map(entryOf);
     this.name = `${name}.zip`;
-    this.fault = entries.some(({ file }) => file) ? null : "empty";
+    this.#files = members.filter(({ file }) => file);
+    this.fileCount = this.#files.length;
+    this.fileBytes = entries.reduce((sum, { size }) => sum + size, 0);
+    this.emptyFolders = members.filter(({ file }) => !file).map(({ path }) => path);
+    this.fault = this.fileCount ? null : "empty";
     // What a file's date is for a file: an upload is only continued while this stays the same.
-    this.lastModified = crc32(utf8(JSON.stringify(entries.map(({ path, size, date }) => [path, size, date]))));
+    this.lastModified = fingerprint(entries);
+    this.filesFingerprint = fingerprint(entries.filter(({ file }) => file));
 
     for (const entry of entries) {
       entry.offset = this.size;
@@ -35,6 +41,12 @@ export class FolderZip {
     for (const entry of entries) this.#addRecord(CENTRAL_BYTES + entry.name.length, () => centralHeader(entry));
     const end = this.size;
     this.#addRecord(END_BYTES, () => endRecords(entries.length, start, end));
+  }
+
+  /** Returns the same files with other empty folders. A drop tells of those, and a folder picker does not. */
+  withEmptyFolders(paths) {
+    const folders = paths.map((path) => ({ path, file: null }));
+    return new FolderZip(this.name.slice(0, -".zip".length), [...this.#files, ...folders]);
   }
 
   /** Resolves with a range as a Blob. Rejects with a DOMException if a file was moved or changed. */
@@ -56,6 +68,10 @@ export class FolderZip {
     if (length) this.#parts.push({ start: this.size, length, read });
     this.size += length;
   }
+}
+
+function fingerprint(entries) {
+  return crc32(utf8(JSON.stringify(entries.map(({ path, size, date }) => [path, size, date]))));
 }
 
 function entryOf({ path, file }) {

@@ -2,6 +2,9 @@
 
 import { FolderZip } from "./folder-zip.js";
 
+/** WebKit hides some entries of a folder, and reports no error for one that it cannot read. */
+export const seesOnlyPart = navigator.vendor.startsWith("Apple");
+
 /** Resolves with the dropped files as they are, and a FolderZip for each dropped folder. */
 export function dropped(transfer) {
   // The browser empties `transfer` once the event is over, so all is taken from it before the first wait.

@@ -22,6 +22,10 @@ export function size(bytes) {
   return measure(bytes / 1000 ** power, BYTE_UNITS[power], power ? 1 : 0);
 }
 
+export function count(number) {
+  return number.toLocaleString(LOCALE);
+}
+
 export function duration(seconds) {
   if (seconds < 90) return measure(Math.ceil(seconds), "second", 0);
   return seconds < 5400 ? measure(seconds / 60, "minute", 0) : measure(seconds / 3600, "hour", 1);

@@ -127,6 +127,12 @@ function explanation(response) {
   return "";
 }
 
+export function decode(header) {
+  const text = (base64) => new TextDecoder().decode(Uint8Array.from(atob(base64), (byte) => byte.charCodeAt(0)));
+  const pairs = header.split(",").map((pair) => pair.trim().split(" "));
+  return Object.fromEntries(pairs.map(([key, value = ""]) => [key, text(value)]));
+}
+
 export function encode(metadata) {
   const base64 = (text) => btoa(String.fromCharCode(...new TextEncoder().encode(text)));
   return Object.entries(metadata).map(([key, value]) => `${key} ${base64(value)}`).join(",");

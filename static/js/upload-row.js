@@ -1,6 +1,7 @@
 // One file in the list of uploads: its bar, its figures and its state in words.
 
-import { Pace, duration, size } from "./pace.js";
+import { Pace, count, duration, size } from "./pace.js";
+import { decode } from "./tus.js";
 
 const template = document.getElementById("transfer");
 const texts = template.dataset;
@@ -18,6 +19,7 @@ export class Row {
     const row = new Row(list.appendChild(template.content.firstElementChild.cloneNode(true)));
     Object.assign(row.element.dataset, { metadata, size: file.size });
     row.#part("name").textContent = row.bar.ariaLabel = file.name;
+    row.#part("kind").textContent = row.intent.trial ? texts.trial : texts.delivery;
     row.bar.max = file.size;
     return row;
   }
@@ -30,8 +32,18 @@ export class Row {
     return this.element.dataset.metadata;
   }
 
+  /** What the upload was begun as. It stays so, whatever the form says later. */
+  get intent() {
+    return decode(this.metadata);
+  }
+
+  /** Whether the server holds a part of it that no transfer is adding to. */
+  get isBrokenOff() {
+    return ["unfinished", "refused"].includes(this.state) && Boolean(this.transfer?.url ?? this.element.dataset.url);
+  }
+
   get isUnderWay() {
-    return ["waiting", "sending", "interrupted"].includes(this.state);
+    return ["held", "waiting", "sending", "interrupted"].includes(this.state);
   }
 
   /** An upload becomes the submission with the same id. */
@@ -43,10 +55,31 @@ export class Row {
     return this.#part("link").href;
   }
 
-  /** An unfinished correction can also be continued from the ordinary upload page. */
-  isOf(file, metadata) {
-    const isSame = this.metadata === metadata || this.metadata.startsWith(`${metadata},replaces `);
-    return isSame && Number(this.element.dataset.size) === file.size;
+  isOf(file) {
+    const { filename, modified, files } = this.intent;
+    if (filename !== file.name) return false;
+    return this.#hasBytesOf(file, modified) || (files !== undefined && files === String(file.filesFingerprint));
+  }
+
+  /** Returns its file with the bytes that the upload was begun with, or null if its empty folders are unknown. */
+  asBegun(file) {
+    const { modified, empty = "[]" } = this.intent;
+    if (this.#hasBytesOf(file, modified)) return file;
+    const rebuilt = file.withEmptyFolders(JSON.parse(empty));
+    return this.#hasBytesOf(rebuilt, modified) ? rebuilt : null;
+  }
+
+  #hasBytesOf(file, modified) {
+    return modified === String(file.lastModified) && Number(this.element.dataset.size) === file.size;
+  }
+
+  /** Says what the browser has found in a folder. */
+  describe({ fileCount, fileBytes, emptyFolders }) {
+    const counts = { files: count(fileCount), size: size(fileBytes), empty: count(emptyFolders.length) };
+    this.#part("counts").textContent = fill(emptyFolders.length ? texts.countsAndEmpty : texts.counts, counts);
+    const list = this.#part("empty");
+    list.replaceChildren();
+    for (const path of emptyFolders) list.appendChild(document.createElement("li")).textContent = path;
   }
 
   // Screen readers announce the status, so it changes with the state and never with the figures.

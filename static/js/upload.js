@@ -1,10 +1,12 @@
 // Turns the plain upload form into a drop zone whose uploads resume. Its texts come from the page.
 
-import { chosen, dropped } from "./folder.js";
+import { chosen, dropped, seesOnlyPart } from "./folder.js";
 import { Row } from "./upload-row.js";
 import { Transfer, encode } from "./tus.js";
 
 const AT_ONCE = 3;
+// A proxy takes about 8 KB in one header.
+const LONGEST_LIST = 4000;
 const NOT_SIGNED_IN = [401, 403];
 
 const form = document.getElementById("upload");
@@ -13,33 +15,53 @@ const picker = form.elements.file;
 const folderPicker = document.getElementById("folder");
 const rows = [...list.children].map((element) => new Row(element));
 const waiting = [];
+const changedFields = new Set();
 let running = 0;
 
 async function add(files) {
   // An archivist must first say for which office.
   if (form.elements.organisation?.reportValidity() === false) return;
-  const described = files.map((file) => ({ file, metadata: metadataOf(file) }));
+  const intent = chosenIntent();
   const faults = await Promise.all(files.map((file) => faultOf(file, files.length)));
-  for (const [index, { file, metadata }] of described.entries()) {
-    const known = rows.find((row) => row.isOf(file, metadata));
+  for (const [index, file] of files.entries()) {
+    const known = rowOf(file, intent);
     if (known?.isUnderWay || known?.state === "received") continue;
-    const row = known ?? newRow(file, metadata);
-    if (faults[index]) row.refuse(faults[index]);
-    else enqueue(row, file);
+    const row = known ?? newRow(file, metadataOf(file, intent));
+    const asBegun = row.asBegun(file);
+    if (faults[index] || !asBegun) row.refuse(faults[index] ?? "dropAgain");
+    else prepare(row, asBegun);
   }
   startWaiting();
 }
 
-// The server hands this back with each unfinished upload, which is how a file is known again after a reload.
-function metadataOf(file) {
+function chosenIntent() {
   const { purpose, previous, organisation } = Object.fromEntries(new FormData(form));
-  return encode({
-    filename: file.name,
-    modified: String(file.lastModified),
+  return {
     ...(purpose === "trial" && { trial: "true" }),
     ...(previous && { replaces: previous }),
     ...(organisation && { organisation }),
-  });
+  };
+}
+
+// The server hands this back with each unfinished upload, which is how a file is known again after a reload.
+function metadataOf(file, intent) {
+  const metadata = { filename: file.name, modified: String(file.lastModified), ...intent };
+  if (file instanceof Blob) return encode(metadata);
+  const empty = JSON.stringify(file.emptyFolders);
+  const fits = new Blob([empty]).size <= LONGEST_LIST;
+  return encode({ ...metadata, files: String(file.filesFingerprint), ...(fits && { empty }) });
+}
+
+// An upload that has begun goes on as what it was, unless the person has just asked for a trial or another office.
+// A trial never turns into a delivery this way, since that cannot be undone.
+function rowOf(file, { trial, organisation }) {
+  const own = rows.filter((row) => row.isOf(file));
+  const isAsChosen = ({ intent }) => intent.trial === trial && intent.organisation === organisation;
+  const isOverruled = ({ intent }) =>
+    (changedFields.has("purpose") && trial && !intent.trial) ||
+    (changedFields.has("organisation") && intent.organisation !== organisation);
+  const begun = own.filter((row) => (row.isBrokenOff || row.isUnderWay) && !isOverruled(row));
+  return begun.find(isAsChosen) ?? begun[0] ?? own.find((row) => isAsChosen(row) && row.asBegun(file));
 }
 
 async function faultOf(file, among) {
@@ -68,8 +90,15 @@ function transferFor(row, file) {
   return new Transfer({ file, endpoint: form.dataset.endpoint, url, metadata: row.metadata, headers, listener: row });
 }
 
-function enqueue(row, file) {
+function prepare(row, file) {
+  const isFolder = !(file instanceof Blob);
   row.transfer = transferFor(row, file);
+  if (isFolder) row.describe(file);
+  if (isFolder && seesOnlyPart && !row.transfer.url) row.show("held");
+  else enqueue(row);
+}
+
+function enqueue(row) {
   row.show("waiting");
   waiting.push(row);
 }
@@ -101,11 +130,18 @@ function moveOn() {
 list.addEventListener("click", async ({ target }) => {
   const row = target.matches("button") && rows.find(({ element }) => element.contains(target));
   if (!row) return;
+  if (target.dataset.part === "send") {
+    enqueue(row);
+    startWaiting();
+    return picker.focus();
+  }
   rows.splice(rows.indexOf(row), 1);
   await (row.transfer ?? transferFor(row, null)).cancel();
   row.element.remove();
   picker.focus();
 });
+
+form.addEventListener("change", ({ target }) => changedFields.add(target.name));
 
 picker.addEventListener("change", () => {
   add([...picker.files]);

@@ -14,7 +14,7 @@ def visit(browser, portal):
     """Signs a visitor in. The test fails if their console shows an error that it has not taken out."""
     visitors = []
 
-    def sign_in(account, **options):
+    def sign_in(account, portal=portal, **options):
         visitors.append(Visitor(browser, portal, account, **options))
         return visitors[-1]
 

@@ -80,7 +80,11 @@ def _receive(request: HttpRequest, previous: Submission | None) -> HttpResponse:
 
 
 def _context(user: User, form: UploadForm, previous: Submission | None) -> dict[str, object]:
-    own = Upload.objects.filter(user=user, submission=None).order_by("touched_at")
+    own = (
+        Upload.objects.filter(user=user, submission=None)
+        .select_related("organisation")
+        .order_by("touched_at")
+    )
     unfinished = list(own.filter(previous=previous) if previous else own)
     latest = unfinished[-1] if unfinished else previous
     office = previous.organisation if previous else user.organisation
