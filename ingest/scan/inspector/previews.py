@@ -4,6 +4,7 @@ import codecs
 import email
 import email.policy
 import io
+from array import array
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -23,6 +24,9 @@ from ingest.scan.previews import TEXT_PAGE_BYTES, Preview, PreviewTask
 
 _LONGEST_SIDE = 1400
 _THUMBNAIL = (170, 240)
+_SAMPLE = (256, 256)
+_NO_DATA, _NO_HEIGHT = 1e30, -9999
+"""What measured pictures, such as height maps, hold where they have no value."""
 # Pillow knows further formats, and hands some of them to other programs. Given these, it loads no others.
 _READERS = (
     PngImageFile,
@@ -87,13 +91,25 @@ def _picture(task: PreviewTask) -> Preview:
         image.seek(task.page - 1)
         image.draft("RGB", (_longest_side(task),) * 2)
         shown = ImageOps.exif_transpose(image)
-        if shown.mode.startswith("I"):  # Converting 16 bits would turn all but the darkest tones white.
-            shown = shown.convert("I").point(lambda value: value / 256)
-        shown = shown.convert(
-            "RGBA" if shown.has_transparency_data else "L" if shown.mode in "1LI" else "RGB"
-        )
+        if shown.mode.startswith(("I", "F")):
+            shown = _in_256_tones(shown)
+        shown = shown.convert("RGBA" if shown.has_transparency_data else "L" if shown.mode in "1L" else "RGB")
         shown.thumbnail((_longest_side(task),) * 2)
         return _png(shown, pages)
+
+
+def _in_256_tones(image: Image.Image) -> Image.Image:
+    """Scales deep samples to a byte each. Pillow only clips them, which leaves all black or all white."""
+    values = image.convert("F")
+    sample = array("f", values.resize(_SAMPLE, Image.Resampling.NEAREST).tobytes())
+    tones = sorted(tone for tone in sample if abs(tone) < _NO_DATA and tone != _NO_HEIGHT) or [0.0]
+    low, high = tones[0], tones[-1]
+    if image.mode.startswith("I;16") and high >= 2**12:
+        low, high = 0, 255 * 256
+    elif low == high:
+        low, high = min(low, 0), max(high, 1)
+    scale = 255 / (high - low)
+    return values.point(lambda value: value * scale - low * scale).convert("L")
 
 
 def _png(image: Image.Image, pages: int) -> Preview:
