@@ -197,12 +197,31 @@ def _is_payload(prefix: str, prefixes: set[str]) -> bool:
 
 def _missing_metadata(paths: Sequence[str]) -> Finding:
     own = [path for path in paths if not system_entry(path)]
-    # A clerk's folder may well hold a "Metadaten.xlsx".
-    if near_misses := [path for path in own if _NEAR_MISS.search(path) and not _DOCUMENT.search(path)]:
+    if near_misses := _near_misses(own):
         return finding("metadata-missing", reason="near-miss", found=min(near_misses, key=_distance))
     if own and all(path.lower().endswith(".zip") for path in own):
         return finding("metadata-missing", reason="nested-zip", found=own[0])
     return finding("metadata-missing", reason="absent")
+
+
+def _near_misses(paths: Sequence[str]) -> list[str]:
+    """Returns the files that are meant as a package's metadata.xml.
+
+    A clerk's folder may well hold a "Metadaten.xml", so more of a package must be there than a name.
+    """
+    named = [path for path in paths if _NEAR_MISS.search(path) and not _DOCUMENT.search(path)]
+    if not named:
+        return []
+    folders = with_ancestors({path.lower().rpartition("/")[0] for path in paths})
+    is_export = len(paths) == 1 or any(path.lower().endswith("arelda.xsd") for path in paths)
+
+    def is_meant(path: str) -> bool:
+        folder, _, name = path.lower().rpartition("/")
+        around = {"", *with_ancestors({folder})}
+        has_content = any(f"{each}/content".lstrip("/") in folders for each in around)
+        return folder.endswith("header") or (".xml" in name and (is_export or has_content))
+
+    return list(filter(is_meant, named))
 
 
 def _distance(path: str) -> tuple[bool, bool, int, str]:

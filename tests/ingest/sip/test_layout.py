@@ -99,6 +99,12 @@ def test_names_the_nearest_miss(layout_of, name):
     assert found == finding("metadata-missing", reason="near-miss", found=name)
 
 
+@pytest.mark.parametrize("name", ["Metadaten.txt", "Metadaten Fotos.jpg", "Scans/metadata.xml", "Metadaten"])
+def test_a_record_that_is_named_after_metadata_makes_no_package_of_a_folder(layout_of, name):
+    found = refusal(layout_of, "Ablage/Web/content/index.html", f"Ablage/{name}")
+    assert found == finding("metadata-missing", reason="absent")
+
+
 def test_a_zip_in_a_zip(layout_of):
     assert refusal(layout_of, "SIP_a.zip") == finding(
         "metadata-missing", reason="nested-zip", found="SIP_a.zip"
