@@ -20,6 +20,9 @@ NOTE = "archival note"
 
 # Amendments that set no field of a unit.
 DISCARD = "discard"
+DISCARD_FILE = "discard_file"
+"""Its value is a `FileDiscard`. Its units stay: they are those that refer to the file, or else the fonds."""
+DISCARDS = (DISCARD, DISCARD_FILE)
 TAKE_BACK = "take_back"
 """Its value is the id of the amendment that no longer counts."""
 REFERENCE_CODE = "reference_code"
@@ -49,15 +52,19 @@ class Amendment(NamedTuple):
     """Whether it also holds for all below them."""
 
 
-def _period(text: str) -> Period:
-    """Reads "2010", "2010-2012" or "ca. 1950 - 31.12.1960"."""
-    if not (found := _PERIOD.fullmatch(" ".join(text.split()))):
-        raise ValueError(text)
-    start, end = found.groups()[1:7], found.groups()[8:]
-    period = Period(_moment(*start), _moment(*(end if end[3] else start)))
-    if UNKNOWN in usable(period) or period.is_reversed:
+def _usable_period(text: str) -> Period:
+    period = written_period(text)
+    if not period or UNKNOWN in usable(period) or period.is_reversed:
         raise ValueError(text)
     return period
+
+
+def written_period(text: str) -> Period | None:
+    """Reads "2010", "2010-2012" or "ca. 1950 - 31.12.1960", whether or not its dates can be used."""
+    if not (found := _PERIOD.fullmatch(" ".join(text.split()))):
+        return None
+    start, end = found.groups()[1:7], found.groups()[8:]
+    return Period(_moment(*start), _moment(*(end if end[3] else start)))
 
 
 def _moment(circa: str, day: str, month: str, year: str, iso_month: str, iso_day: str) -> Moment:
@@ -95,7 +102,7 @@ CLASSIFICATIONS = ("unclassified", "in_house", "confidential", "secret")
 PUBLIC_STATUSES = ("public", "undefined", "not_public")
 AMENDABLE = {
     "title": AmendableField("titel", _some_text, bears_on_access=False),
-    "dates": AmendableField("entstehungszeitraum", _period),
+    "dates": AmendableField("entstehungszeitraum", _usable_period),
     "note": AmendableField(NOTE, _some_text, bears_on_access=False),
     "protection_period": AmendableField("schutzfrist", _years),
     "closed_until": AmendableField(CLOSED_UNTIL, lambda text: date.fromisoformat(text.strip()).isoformat()),

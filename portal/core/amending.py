@@ -8,6 +8,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from ingest.description import amendments, label, term_label
+from ingest.packages.pack.choices import refusal_of
 from portal.core.errors import bad_value
 from portal.core.forms import paragraph
 from portal.core.language import current_language
@@ -29,6 +30,7 @@ _TERMS = {
 }
 _OTHER_FIELDS = {
     amendments.DISCARD: _("Discarded"),
+    amendments.DISCARD_FILE: _("File discarded"),
     amendments.REFERENCE_CODE: _("Reference code"),
     amendments.ACCRUAL: _("Accrual"),
     amendments.REMOVAL: _("Removed from the holdings"),
@@ -51,14 +53,16 @@ def checked_changes(changes: Mapping[str, object], branch: bool) -> dict[str, st
         text = checked_line(field, text, LONGEST_TITLE) if field == "title" else checked_text(field, text)
         if (value := amendments.normal_value(field, text)) is None:
             message = _("%(field)s: this value cannot be used.") % {"field": field_label(field)}
-            raise bad_value(field, f"{message} {_allowed(field)}".strip())
+            raise bad_value(field, f"{message} {_advice(field, text)}".strip())
         checked[field] = value
     if branch and "title" in checked:
         raise bad_value("title", str(_("A title can only be given to one unit at a time.")))
     return checked
 
 
-def _allowed(field: str) -> str:
+def _advice(field: str, text: str) -> str:
+    if field == "dates" and (period := amendments.written_period(text)) and (refusal := refusal_of(period)):
+        return refusal.text(current_language())
     if field in _TERMS:
         return _("Choose one of these: %(values)s.") % {"values": ", ".join(_TERMS[field])}
     return str(_EXPECTED.get(field, ""))

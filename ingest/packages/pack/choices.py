@@ -2,13 +2,16 @@
 
 import re
 from dataclasses import dataclass
+from typing import Literal
 
 from ingest.packages.pack.refusal import PackRefusal
-from ingest.sip.dates import Moment, Period
+from ingest.sip.dates import Moment, Period, day_first
 
 _SWISS_DAY = re.compile(r"(\d\d?)\. ?(\d\d?)\. ?(\d{4})", re.ASCII)
 _ISO_DATE = re.compile(r"\d{4}(-\d\d-\d\d)?", re.ASCII)
 _TIME = re.compile(r"[ T]\d\d?:\d\d(:\d\d)?\Z")
+
+Dated = Literal["", "folder", "loose-files"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,6 +27,8 @@ class Choice:
     leave_out: bool = False
     dates_inside: bool = False
     """Whether photos and mails count by when they were taken or sent. On a folder, for all in it."""
+    dated: Dated = ""
+    """Which of a folder's dossiers the dates were typed for. If empty, the one that the depth makes."""
 
 
 def typed_period(start: str, end: str) -> tuple[str, str]:
@@ -39,7 +44,17 @@ def _typed_date(typed: str, starts_period: bool) -> Moment:
     if day := _SWISS_DAY.fullmatch(text):
         text = f"{day[3]}-{day[2]:0>2}-{day[1]:0>2}"
     moment = Moment(text)
-    is_real = _ISO_DATE.fullmatch(text) and moment.earliest
-    if text and (not is_real or moment.implausibility(starts_period=starts_period)):
+    if text and not (_ISO_DATE.fullmatch(text) and moment.earliest):
         raise PackRefusal("date", value=typed)
+    if cause := moment.implausibility(starts_period=starts_period):
+        raise PackRefusal(f"date-{cause}", value=typed)
     return moment
+
+
+def refusal_of(period: Period) -> PackRefusal | None:
+    """Returns why a period that is written correctly still cannot be used."""
+    try:
+        typed_period(day_first(period.start.text), day_first(period.end.text))
+    except PackRefusal as refusal:
+        return refusal
+    return None

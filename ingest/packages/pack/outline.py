@@ -1,10 +1,10 @@
 """Decides which folders become positions and which dossiers, and dates them. Nothing is written here."""
 
 from collections.abc import Container, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ingest.packages.pack.choices import Choice
+from ingest.packages.pack.choices import Choice, Dated
 from ingest.packages.pack.options import PackOptions
 from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.survey import SourceEntry
@@ -37,6 +37,15 @@ class PlannedUnit:
     def record_count(self) -> int:
         return len(self.files) + len(self.bundles)
 
+    @property
+    def dated(self) -> Dated:
+        """What the dates of a dossier stand for."""
+        return "loose-files" if _folders(self.folder) and not self.units else "folder"
+
+    def takes_dates_of(self, choice: Choice) -> bool:
+        """Tells whether the dates that were typed for its folder were meant for this unit."""
+        return self.kind == "dossier" and (choice.dated in ("", self.dated) or not _folders(self.folder))
+
     def all_files(self) -> list[SourceEntry]:
         """Returns the unit's own files, with the parts of its bundles."""
         return [*self.files, *(part for bundle in self.bundles for part in bundle.files())]
@@ -58,10 +67,24 @@ class Outline:
             path for path in options.choices.keys() - paths if not lies_in_trash(path, paths)
         ):
             raise PackRefusal("unknown-path", path=unknown[0])
+        self.empty_folders = [entry for entry in root.walk() if entry.is_folder and not entry.children]
+        """As they arrived. A browser may report a folder that it cannot read as empty."""
         self.left_out = list(self._leave_out(root))
         self.title = (options.title or self._title(root))[:LONGEST_TITLE]
         whole = self._choice(root)
         self.units = self._units(root, whole.title or self.title, options.dossier_depth, whole.personal_data)
+
+    @property
+    def with_unused_dates(self) -> list[SourceEntry]:
+        """The folders whose dates were typed for a dossier that this depth does not make."""
+        units = [unit for top in self.units for _, unit in top.walk()]
+        used = {unit.folder for unit in units if unit.takes_dates_of(self._choice(unit.folder))}
+        unused = (each for each in dict.fromkeys([self.root, *(u.folder for u in units)]) if each not in used)
+        return [each for each in unused if self._choice(each).start or self._choice(each).end]
+
+    @property
+    def folder_count(self) -> int:
+        return sum(entry.is_folder for entry in self.root.walk()) - 1
 
     def name_entries(self) -> None:
         """Gives every entry its name in the package."""
@@ -104,6 +127,8 @@ class Outline:
     ) -> PlannedUnit:
         """Plans a dossier. `frame` holds the dates that were chosen for the dossiers around it."""
         choice, files = self._choice(folder), _files(folder)
+        if _folders(folder) and choice.dated == ("loose-files" if inner else "folder"):
+            choice = replace(choice, start="", end="")
         is_personal = is_personal or choice.personal_data
         frame = Choice(start=choice.start or frame.start, end=choice.end or frame.end)
         below = [self._dossier(each, self._title(each), _folders(each), is_personal, frame) for each in inner]

@@ -129,7 +129,19 @@ class TreeForm(forms.Form):
                 at_fault = "start" if refusal.values.get("value") == given["start"] else "end"
                 self.add_error(f"{at_fault}-{row.number}", refusal.text(current_language()))
             path = row.entry.path
-            self.choices[path] = replace(self.choices.get(path, self._chosen.get(path, Choice())), **given)
+            before = self.choices.get(path, self._chosen.get(path, Choice()))
+            if row.unit and "start" in given:
+                if given["start"] or given["end"]:
+                    given["dated"] = row.unit.dated
+                elif row.unit.takes_dates_of(before):
+                    given["dated"] = ""
+                else:  # The page did not show these dates, which wait for their level.
+                    del given["start"], given["end"]
+            self.choices[path] = replace(before, **given)
+        has_dates = any(each.start or each.end for each in {**self._chosen, **self.choices}.values())
+        if has_dates and self._rows and "pack" in self.data and "dossier_depth" in self.changed_data:
+            message = _("The level decides which of your dates count. Choose “Save and show” first.")
+            self.add_error(None, message)
 
 
 def _field(row: TreeRow, name: str, choice: Choice) -> forms.Field:
@@ -141,6 +153,7 @@ def _field(row: TreeRow, name: str, choice: Choice) -> forms.Field:
         attributes["placeholder"] = row.unit.title
     else:
         estimate, value = getattr(row.unit.period, name), day_first(value)
+        value = value if row.unit.takes_dates_of(choice) else ""
         attributes["placeholder"] = day_first(estimate.text) if estimate.earliest else ""
     return forms.CharField(
         required=False, initial=value, max_length=LONGEST_TITLE, widget=forms.TextInput(attributes)

@@ -138,7 +138,7 @@ def test_a_sheet_is_read_as_excel_saves_it(folder, data):
         ("path;title\nBaute;Bau", 'nothing named "Baute"'),
         ("path;to\nBauten;31.02.2012", "no usable date"),
         ("path;to\nBauten;03/04/2012", "no usable date"),
-        ("path;to\nBauten;31.12.9999", "no usable date"),
+        ("path;to\nBauten;31.12.9999", "when they have no date"),
         ("path;from;to\nBauten;2012;2011", "before the start"),
         ("path;to\nBauten/Liste.txt;2012", "is no dossier"),
         ("Auswahl\n\npath;personel data\nBauten;x", '"personel data" is unknown'),
