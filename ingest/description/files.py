@@ -29,8 +29,18 @@ class FileIndex:
     """What stands for each id in `repraesentation` and `information` (eCH-0257 4.5.2)."""
     present: set[str] | None = None
     """In a part of a tree: the ids of its files. An xpointer to another file would lead nowhere."""
+    discarded: set[str] = field(default_factory=set)
+    """The ids of the files that were discarded singly. The references to them stay, so access does too."""
+    unnamed: set[str] = field(default_factory=set)
+    """The ids of the files that no kept unit has any more. A citation of one is left out."""
 
     def listed(self, references: Iterable[FileReference]) -> list[ListedFile]:
+        """Returns the files that some references lead to, each once, without the discarded ones."""
+        found = self.delivered(references)
+        return [file for file in found if file.id not in self.discarded] if self.discarded else found
+
+    def delivered(self, references: Iterable[FileReference]) -> list[ListedFile]:
+        """Returns the same with the discarded ones."""
         by_id = self.by_id
         return list({ref.file_id: by_id[ref.file_id] for ref in references if ref.file_id in by_id}.values())
 
@@ -39,14 +49,14 @@ class FileIndex:
         return Extent(len(files), sum([sizes(file.path) or 0 for file in files]) if sizes else None)
 
     def attributes(self, reference: FileReference) -> list[Property]:
-        return [
+        resolved = (
             Property(name, self._resolve(value) if name in _CITING else value)
             for name, value in reference.attributes
-            if value.strip()
-        ]
+        )
+        return [each for each in resolved if each.value.strip()]
 
     def _resolve(self, ids: str) -> str:
-        return " ".join(map(self._citation, ids.split()))
+        return " ".join(self._citation(id) for id in ids.split() if id not in self.unnamed)
 
     def _citation(self, cited: str) -> str:
         is_elsewhere = self.present is not None and cited in self.by_id and cited not in self.present

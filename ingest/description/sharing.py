@@ -28,9 +28,9 @@ def _holders(fonds: Unit) -> list[list[Unit]]:
     shared = {path for path, count in times_listed.items() if count > 1}
     shared.update(comparable(index.by_id[id].path) for id in index.shared if id in index.by_id)
     holders = defaultdict(list)
-    # A file stays as closed as a discarded unit that it belonged to.
+    # A file stays as closed as a discarded unit that it belonged to, and discarding a file opens no unit.
     units = (unit for top in (fonds, *fonds.source.discarded) for unit in top.walk())
     for unit in units if shared else ():
-        for path in shared.intersection(comparable(file.path) for file in unit.files):
+        for path in shared.intersection(comparable(file.path) for file in unit.delivered_files):
             holders[path].append(unit)
     return [units for units in holders.values() if len(units) > 1]

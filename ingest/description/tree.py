@@ -7,6 +7,7 @@ from datetime import date
 from ingest.description.aggregation import aggregate
 from ingest.description.amendments import Amender, with_field
 from ingest.description.closing import closing_year
+from ingest.description.file_discards import file_discards, leaving_with
 from ingest.description.files import Sizes, index_files
 from ingest.description.levels import (
     FONDS_PARTS,
@@ -41,14 +42,18 @@ def build_tree(metadata: Metadata, options: DescriptionOptions, sizes: Sizes | N
     prefix = " ".join(options.reference_code.split())
     files, day = index_files(metadata, sizes), options.as_of or date.today()
     amender = Amender(options.amendments)
+    paths = [each.path for each in file_discards(options.amendments)]
+    files.discarded = {file.id for file in leaving_with(paths, metadata.files)}
     entity = amender.amended(_with_default_period(_fonds_entity(metadata, options), options))
     source = TreeContext(options, Vocabulary(options.vocabulary), files, prefix, day, amender)
     fonds, _ = _grow(source, None, entity, f"{prefix}.1", 1)
     aggregate(fonds)
     source.discarded.sort(key=lambda unit: unit.number)
     source.gaps.extend(sorted(unit.number for top in source.discarded for unit in top.walk()))
-    if source.discarded and files.citations:
+    if (source.discarded or files.discarded) and files.citations:
         files.present = {file.id for unit in fonds.walk() for file in unit.files}
+        lost = {file.id for top in source.discarded for unit in top.walk() for file in unit.files}
+        files.unnamed = (lost | files.discarded) - files.present
     _cite_units(fonds)
     source.shared_access.update(shared_access(fonds))
     numbers = (dossier.number for dossier in top_dossiers(fonds))
@@ -108,7 +113,7 @@ def _grow(
     unit.items = (*filter(is_plain_document, children), *_take_file_items(unit))
     number += len(unit.items)
     discarded = source.amender.discarded
-    if discarded and not discarded.isdisjoint(unit.items):
+    if (discarded or source.files.discarded) and any(_is_discarded(item, source) for item in unit.items):
         _discard_items(unit)
     branches: list[Unit] = []
     for position, child in enumerate((child for child in children if not is_plain_document(child)), 1):
@@ -122,11 +127,20 @@ def _grow(
     return unit, number
 
 
+def _is_discarded(item: Entity | FileReference, source: TreeContext) -> bool:
+    if isinstance(item, FileReference):
+        return item.file_id in source.files.discarded
+    return item in source.amender.discarded
+
+
 def _discard_items(unit: Unit) -> None:
-    """Takes the discarded documents out of a unit. The others keep their numbers."""
-    discarded = unit.source.amender.discarded
-    unit.source.discarded.extend(item for item in unit.children() if item.entity in discarded)
-    kept = {position: item for position, item in enumerate(unit.items, 1) if item not in discarded}
+    """Takes the discarded documents and files out of a unit's items. The others keep their numbers."""
+    kept = {}
+    for position, (item, child) in enumerate(zip(unit.items, unit.children(), strict=False), 1):
+        if _is_discarded(item, unit.source):
+            unit.source.discarded.append(child)
+        else:
+            kept[position] = item
     unit.item_positions, unit.items = list(kept), list(kept.values())
 
 

@@ -164,6 +164,12 @@ class Unit:
             self.known_files = self.source.files.listed(self.references)
         return self.known_files
 
+    @property
+    def delivered_files(self) -> list[ListedFile]:
+        """`files`, with those that were discarded singly."""
+        index = self.source.files
+        return index.delivered(self.references) if index.discarded else self.files
+
     def fields(self) -> list[Field]:
         """Returns what the producer wrote on this unit, except for its title."""
         if self.known_fields is not None:

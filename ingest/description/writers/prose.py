@@ -46,8 +46,9 @@ def fitting_note(text: str, language: str) -> str:
 
 def attachments(unit: Unit) -> list[tuple[ListedFile, FileReference]]:
     """Returns a unit's own files, each with the reference that attaches it."""
-    listed = unit.source.files.by_id
-    return [(listed[ref.file_id], ref) for ref in unit.references if ref.file_id in listed]
+    listed, discarded = unit.source.files.by_id, unit.source.files.discarded
+    kept = (ref for ref in unit.references if ref.file_id not in discarded) if discarded else unit.references
+    return [(listed[ref.file_id], ref) for ref in kept if ref.file_id in listed]
 
 
 def file_details(unit: Unit, file: ListedFile, reference: FileReference) -> list[str]:

@@ -10,7 +10,8 @@ from importlib.metadata import version
 from typing import Any, Literal, NamedTuple
 
 from ingest.description import Unit
-from ingest.description.amendments import AMENDABLE, DISCARD, standing
+from ingest.description.amendments import AMENDABLE, DISCARD, DISCARD_FILE, standing
+from ingest.description.file_discards import FileDiscard
 from ingest.findings import Finding
 from ingest.packages.repair import Change
 
@@ -123,12 +124,15 @@ def decisions(fonds: Unit, discarded_paths: Sequence[str]) -> Iterator[Action]:
                 f"Discarded: {discarded[n].code} {discarded[n].title}" for n in each.units if n in discarded
             ]
             yield (last := Action("appraisal", at, by, f"Discarding: {each.reason}", notes=units))
+        elif each.field == DISCARD_FILE:
+            files = [f"Discarded: {FileDiscard.from_value(each.value).path}"]
+            yield (last := Action("appraisal", at, by, f"Discarding: {each.reason}", notes=files))
         elif each.field in AMENDABLE:
             detail = f"Amendment {each.id}: {each.field} set to {each.value}"
             yield Action("metadata modification", at, by, detail, notes=[each.reason])
     if last and discarded_paths:
         notes = [f"Not archived: {path}" for path in discarded_paths]
-        yield Action("deaccession", last.at, [this_software()], "The files of discarded units", notes=notes)
+        yield Action("deaccession", last.at, [this_software()], "The discarded files", notes=notes)
 
 
 def acceptance(at: datetime, archivist: Agent, reference_code: str) -> Action:

@@ -1,7 +1,7 @@
 """A checked SIP as the source of AIPs: its files, what the check measured, and where each file goes."""
 
 import hashlib
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
 from functools import cache
@@ -14,7 +14,7 @@ from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.packages.aip.bag import real_time
 from ingest.packages.aip.layout import OBJECTS, fits_on_disk, place_in_bag, place_of
-from ingest.sip.layout import Layout, find_layout
+from ingest.sip.layout import Layout, find_layout, with_ancestors
 from ingest.sip.model import ListedFile, Metadata
 from ingest.sip.reader import read_package_metadata
 
@@ -124,10 +124,19 @@ class Package:
             if place != OBJECTS + entry.path
         }
 
-    def empty_folders(self) -> list[str]:
-        """Returns the places in the bag of the folders that hold nothing."""
+    def empty_folders(self, discarded: Collection[int] = ()) -> list[str]:
+        """Returns the places in the bag of the folders that hold nothing.
+
+        One that lies in a folder whose files are all discarded goes with them.
+        """
         used = {path.rpartition("/")[0] for path in chain(self.layout.files, self.layout.folders)}
-        return list(filter(fits_on_disk, (place_of(f"{path}/") for path in self.layout.folders - used)))
+        empty = self.layout.folders - used
+        if empty and discarded:
+            gone = with_ancestors({self.path(number).rpartition("/")[0] for number in discarded})
+            kept = (path for path, number in self.layout.files.items() if number not in discarded)
+            gone -= with_ancestors({"content", *(path.rpartition("/")[0] for path in kept)})
+            empty = {path for path in empty if gone.isdisjoint(with_ancestors({path}))}
+        return list(filter(fits_on_disk, (place_of(f"{path}/") for path in empty)))
 
     def _number_of(self, entry: ListedFile) -> int | None:
         return self.layout.index_of(entry.path)

@@ -38,9 +38,10 @@ class Packer:
         self._units = UnitWriter(package, fonds)
         self._now = datetime.now(UTC).replace(microsecond=0)
         self._software = history.this_software()
+        self._discarded = discarded_files(package, fonds)
         self._history = [
             *terms.history,
-            *history.decisions(fonds, self._discarded_paths(fonds)),
+            *history.decisions(fonds, list(map(package.path, sorted(self._discarded)))),
             history.packaging(self._now, self._software),
         ]
         self._readme, self._schemas = readme(), enclosed_schemas()
@@ -108,7 +109,7 @@ class Packer:
                     held.sha512,
                     package.modified(number),
                 )
-        for folder in package.empty_folders() if is_last else ():
+        for folder in package.empty_folders(self._discarded) if is_last else ():
             bag.add_folder(folder)
         return {
             file.place: bag.add_common(file.place, package.chunks(file.number), file.sha512)
@@ -136,9 +137,6 @@ class Packer:
         }
         written = {place: bag.add_text(place, chunks) for place, chunks in contents.items()}
         return written | {place: bag.add_common(place, chunks) for place, chunks in common.items()}
-
-    def _discarded_paths(self, fonds: Unit) -> list[str]:
-        return list(map(self._package.path, sorted(discarded_files(self._package, fonds))))
 
     def _amendments(self) -> Iterator[bytes]:
         options = self._terms.description

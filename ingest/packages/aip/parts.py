@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from uuid import UUID, uuid5
 
 from ingest.description import Level, Unit, keep_only, top_dossiers, without_dossiers
+from ingest.description.file_discards import file_discards, leaving_with
 from ingest.description.unit import TreeContext
 from ingest.packages.aip.package import REMEMBERED, Package
 from ingest.packages.aip.records import Scope
@@ -59,10 +60,13 @@ def divide(package: Package, fonds: Unit, terms: Terms) -> list[Part]:
 
 
 def discarded_files(package: Package, fonds: Unit) -> set[int]:
-    """Returns the files that belong to discarded units, and to no unit that is kept."""
-    if not fonds.source.discarded:
+    """Returns the files that were discarded, singly or with their units, and that no kept unit has."""
+    paths = [each.path for each in file_discards(fonds.source.options.amendments)]
+    if not (paths or fonds.source.discarded):
         return set()
     discarded = _files_of((unit for top in fonds.source.discarded for unit in top.walk()), package)
+    discarded.update(package.numbers_of(leaving_with(paths, package.metadata.files)))
+    discarded.update(number for number in map(package.layout.index_of, paths) if number is not None)
     return discarded - _files_of(fonds.walk(), package) - set(package.header)
 
 

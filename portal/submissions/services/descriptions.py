@@ -11,10 +11,14 @@ from pathlib import Path
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from ingest.container import open_container
 from ingest.container.names import comparable
 from ingest.description import FORMATS, DescriptionOptions, Unit, build_tree, read_tree, write_description
 from ingest.limits import Limits
-from ingest.sip.reader import read_metadata
+from ingest.sip.copies import CONVERTED_FROM, EXTRACTED_FROM
+from ingest.sip.layout import find_layout
+from ingest.sip.model import Metadata
+from ingest.sip.reader import collector_paused, read_metadata, read_package_metadata
 from portal.core.errors import NotReady, Refused, bad_value
 from portal.jobs.models import Job, JobState
 from portal.jobs.queueing import enqueue
@@ -114,6 +118,25 @@ def tree_of(submission: Submission, options: DescriptionOptions) -> Unit:
     )
     sizes = {comparable(path): size for path, size in rows}
     return build_tree(metadata, options, lambda path: sizes.get(comparable(path)))
+
+
+@collector_paused()
+def metadata_of(submission: Submission) -> Metadata:
+    """Reads the metadata.xml in a submission's upload."""
+    limits = Limits.from_environment()
+    with open_container(submission.path, limits) as container:
+        return read_package_metadata(container, find_layout(container, limits), limits)
+
+
+def count_made_files(fonds: Unit) -> int:
+    """Returns how many of a tree's files are copies in archival formats, or were unpacked from another."""
+    made = {
+        file
+        for file in fonds.source.files.by_id.values()
+        for name, _origin in file.properties
+        if name in (CONVERTED_FROM, EXTRACTED_FROM)
+    }
+    return len(made.intersection(file for unit in fonds.walk() for file in unit.files)) if made else 0
 
 
 def _options(submission: Submission, choice: FindingAidChoice) -> DescriptionOptions:

@@ -8,8 +8,10 @@ from uuid import UUID
 
 from ingest.container.names import comparable
 from ingest.description import Unit
-from ingest.description.amendments import DELETION, DISCARD, REMOVAL, standing
+from ingest.description.amendments import DELETION, DISCARD_FILE, DISCARDS, REMOVAL, standing
+from ingest.description.file_discards import FileDiscard, file_discards
 from ingest.sip.faults import METADATA_PATH
+from ingest.sip.model import ListedFile
 from portal.submissions.models import (
     CheckReport,
     PackageFile,
@@ -30,7 +32,7 @@ def withhold(submission_id: UUID, has_lost_dossiers: bool = False, is_deaccessio
     if not (submission := Submission.objects.filter(pk=submission_id).first()):
         return
     has_discards = (
-        bool(submission.archived_at) and standing_rows(submission_id).filter(field=DISCARD).exists()
+        bool(submission.archived_at) and standing_rows(submission_id).filter(field__in=DISCARDS).exists()
     )
     extent = Withheld.PART if has_lost_dossiers or has_discards else Withheld.NOTHING
     if (extent := Withheld.WHOLE if is_deaccessioned else extent) != submission.withheld:
@@ -43,17 +45,20 @@ def withhold(submission_id: UUID, has_lost_dossiers: bool = False, is_deaccessio
 def hide_gone(submission: Submission, report: CheckReport, fonds: Unit) -> None:
     """Hides the files, findings and events that name what has left a tree. The caller saves the report."""
     gone = [unit for top in fonds.source.discarded for unit in top.walk()] if submission.withheld else []
-    if not (gone or report.gone_count):
-        return
     numbers, amendments = set(fonds.source.gaps), fonds.source.options.amendments
+    single = file_discards(amendments) if submission.withheld else []
+    if not (gone or single or report.gone_count):
+        return
     amended = (
         each.value
         for each in amendments
         if each.field in ("title", "note") and numbers.issuperset(each.units)
     )
-    names = {*_names(gone), *amended}.difference(_names(fonds.walk()), [""]) if gone else set()
+    names = set[str]()
+    if gone or single:
+        names = {*_names(gone), *amended, *_names_of_single(single, fonds)} - {*_names(fonds.walk()), ""}
     rows, findings = PackageFile.objects.filter(report=report), ReportFinding.objects.filter(report=report)
-    paths = {*map(comparable, names), METADATA_PATH} if gone else set()
+    paths = {*map(comparable, names), METADATA_PATH} if gone or single else set()
     hidden = [
         number for number, path in rows.values_list("number", "path").iterator() if comparable(path) in paths
     ]
@@ -63,7 +68,11 @@ def hide_gone(submission: Submission, report: CheckReport, fonds: Unit) -> None:
     findings.update(is_gone=False, excerpt=[])  # The lines around a finding can describe any unit.
     findings.filter(number__in=cited).update(is_gone=True)
     events = submission.events.filter(kind__in=NAMING_KINDS)
-    report.gone_events = [event.pk for event in events if _cites(event.details, names)]
+    report.gone_events = [
+        event.pk
+        for event in events
+        if _cites(event.details, names) or (single and event.details.get("field") == DISCARD_FILE)
+    ]
     report.gone_count = report.file_count - rows.filter(is_gone=False).count()
     final = {each.value for each in amendments if each.field == DELETION}
     if submission.original_deleted_at and final >= {e.id for e in standing(amendments) if e.field == REMOVAL}:
@@ -77,9 +86,21 @@ def _names(units: Iterable[Unit]) -> Iterator[str]:
     for unit in units:
         yield from (unit.title, unit.source_reference, unit.entity.id or "", *unit.delivered.values())
         for file in unit.files:
-            yield from (file.name, file.original_name or "", file.id, file.checksum)
-            parts = file.path.split("/")
-            yield from ("/".join(parts[:count]) for count in range(1, len(parts) + 1))
+            yield from _file_names(file)
+
+
+def _names_of_single(discards: Iterable[FileDiscard], fonds: Unit) -> Iterator[str]:
+    index = fonds.source.files
+    for id in index.discarded & index.by_id.keys():
+        yield from _file_names(index.by_id[id])
+    for each in discards:  # These need not be listed.
+        yield from (*each.paths, each.former_path, each.path.rpartition("/")[2])
+
+
+def _file_names(file: ListedFile) -> Iterator[str]:
+    yield from (file.name, file.original_name or "", file.id, file.checksum)
+    parts = file.path.split("/")
+    yield from ("/".join(parts[:count]) for count in range(1, len(parts) + 1))
 
 
 def _cites(value: object, names: set[str]) -> bool:
