@@ -14,6 +14,11 @@ class ReceiptFacts(NamedTuple):
     fixed: Receipt
     may_delete_copy: bool
 
+    @property
+    def original_count(self) -> int:
+        """Of the archived files, without the copies and what was unpacked."""
+        return self.fixed.file_count - self.fixed.made_count
+
 
 def receipt_for(submission: Submission) -> ReceiptFacts:
     """Returns the receipt as it was given, and whether the producer may delete their copy today."""
