@@ -5,6 +5,8 @@ not by the server, so the search needs no extension of PostgreSQL and no particu
 """
 
 import re
+from collections import defaultdict
+from functools import cache
 from unicodedata import normalize
 
 from anyascii import anyascii
@@ -21,6 +23,10 @@ _SHORTEST_PREFIX = 3
 _SHORTEST_INNER = 4
 _COMPOUND = re.compile(r"\b[a-z]{6,100}\b")
 _LONGEST_REFERENCE = 500
+_PAIRS = {"ae": "[äÄæÆ]|a\u0308", "oe": "[öÖœŒ]|o\u0308", "ue": "[üÜ]|u\u0308", "ss": "ß"}
+_LETTERS = re.compile("|".join([*_PAIRS, "."]))
+_ACCENTS = "[\u0300-\u036f]*"
+"""A Mac writes them after the letter."""
 
 
 def fold(text: str) -> str:
@@ -93,3 +99,31 @@ def inner_words(text: str) -> dict[str, bool]:
     """Returns the words of a query, each with whether it is also looked for inside longer ones."""
     words = list(dict.fromkeys(_WORD.findall(fold(text))))[:_MOST_QUERY_WORDS]
     return {word: word.isalpha() and len(word) >= _SHORTEST_INNER for word in words}
+
+
+def folded_pattern(word: str) -> str:
+    """Returns a regular expression of PostgreSQL that finds a word in text that is not stored folded.
+
+    It finds what `fold` finds in `searchable` text, for the Latin alphabet. Other scripts match as typed.
+    """
+    forms = dict.fromkeys(filter(None, [fold(word), spelled_out(word)]))
+    patterns = ["".join(map(_spellings, _LETTERS.findall(form))) for form in forms]
+    return "|".join(patterns if word.isascii() else [*patterns, re.escape(word)])
+
+
+def _spellings(letters: str) -> str:
+    """Returns the pattern of one folded character, or of a pair that one letter can stand for."""
+    if len(letters) == 2:
+        return f"(?:{_spellings(letters[0])}{_spellings(letters[1])}|{_PAIRS[letters]})"
+    variants = _variants().get(letters)
+    return f"[{letters}{variants}]{_ACCENTS if letters.isalpha() else ''}" if variants else re.escape(letters)
+
+
+@cache
+def _variants() -> dict[str, str]:
+    """Returns, by an ASCII letter or apostrophe, the other characters that fold to it."""
+    found = defaultdict[str, str](str)
+    for character in map(chr, [*range(0xC0, 0x250), *range(0x1E00, 0x1F00), 0x2018, 0x2019]):
+        if (folded := fold(character)).isalpha() or folded == "'":
+            found[folded] += character
+    return dict(found)

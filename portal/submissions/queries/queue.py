@@ -6,19 +6,23 @@ from typing import NamedTuple
 
 from django.db.models import Count, F, Func, Q, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce, Lower, NullIf, Replace
+from django.db.models.lookups import IRegex
 
 from ingest.container.names import storable
-from portal.core.search import in_natural_order
+from portal.core.search import folded_pattern, in_natural_order
 from portal.submissions.models import State, Submission
 from portal.submissions.queries.attempts import has_correction
 
 UNASSIGNED = 0
 FEW_HITS = 500
+LONGEST_SEARCH = 300
+"""In characters. PostgreSQL refuses a pattern that is too complex."""
 SEARCHED = (
     "file_name",
     "report__package__name",
     "report__title",
     "report__creator",
+    "report__delivery_number",
     "title",
     "reference_code",
     "organisation__name",
@@ -102,9 +106,9 @@ def counts_by_organisation(visible: QuerySet[Submission], wanted: QueueFilter) -
 
 
 def _matching(submissions: QuerySet[Submission], wanted: QueueFilter) -> QuerySet[Submission]:
-    for term in storable(wanted.text).split():
-        anywhere = [Q((f"{field}__icontains", term)) for field in SEARCHED]
-        submissions = submissions.filter(Q(Q(id__istartswith=term), *anywhere, _connector=Q.OR))
+    for term in storable(wanted.text)[:LONGEST_SEARCH].split():
+        texts = Func(Value(" "), *SEARCHED, function="concat_ws", output_field=TextField())
+        submissions = submissions.filter(Q(id__istartswith=term) | Q(IRegex(texts, folded_pattern(term))))
     if wanted.state:
         submissions = submissions.filter(state=wanted.state)
     if wanted.organisation is not None:

@@ -10,7 +10,8 @@ from portal.submissions.queries.queue import (
     searched,
 )
 from portal.submissions.services.review import assign, withdraw
-from tests.support.submissions import send
+from tests.support.sip_builder import Sip
+from tests.support.submissions import checked, send
 
 
 @pytest.fixture
@@ -36,6 +37,24 @@ def test_search_and_filters(visible, archivist, outsider):
     assert names(visible, assignee=archivist.pk) == ["school.zip"]
     assert names(visible, assignee=UNASSIGNED) == ["bridge again.zip", "bridge.zip"]
     assert [submission.is_replaced for submission in queue(visible, QueueFilter())] == [False, False, True]
+
+
+def test_the_search_ignores_accents_and_finds_a_delivery_number(owner, archivist):
+    (sip := Sip()).delivery.fields["ablieferungsnummer"] = "ABL 2024/17"
+    checked(owner, sip, name="Numbered.zip")
+    for name in ("ZÜRICH.zip", "Zu\u0308rich (Mac).zip", "Straße.zip", "L’Abbé.zip", "Москва.zip"):
+        send(owner, name.encode(), name)
+    wanted = {
+        "zurich": 2,
+        "Zürich": 2,
+        "zuerich": 2,
+        "strasse": 1,
+        "l'abbe": 1,
+        "Москва": 1,
+        "abl 2024/17": 1,
+    }
+    wanted |= {"(mac": 1, "z.rich": 0, "[a-z]": 0, "\\": 0, "ü" * 5000: 0}
+    assert {text: len(names(visible_submissions(archivist), text=text)) for text in wanted} == wanted
 
 
 @pytest.mark.parametrize("few", [1, 2])
