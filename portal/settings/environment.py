@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Sequence
 from datetime import timedelta
 from urllib.parse import SplitResult, urlsplit
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
@@ -35,6 +36,14 @@ def flag(name: str, default: bool = False) -> bool:
     if value.lower() not in FLAGS:
         raise ImproperlyConfigured(f"{name} must be true or false, not {value!r}.")
     return FLAGS[value.lower()]
+
+
+def choice(name: str, allowed: Sequence[str]) -> str:
+    """Returns one of some lower-case values, by default the first."""
+    value = text(name, allowed[0])
+    if value.lower() not in allowed:
+        raise ImproperlyConfigured(f"{name} must be one of {', '.join(allowed)}, not {value!r}.")
+    return value.lower()
 
 
 def time_zone(name: str, default: str) -> str:

@@ -1,6 +1,7 @@
 """Uploads, trial checks and the timing of background work."""
 
-from portal.settings.environment import number
+from ingest.description import FORMATS
+from portal.settings.environment import choice, number
 
 FILE_UPLOAD_HANDLERS = ["portal.submissions.services.multipart.IncomingFileHandler"]
 
@@ -9,6 +10,8 @@ DISK_RESERVE_BYTES = number("ACCESSIO_DISK_RESERVE_BYTES", 512 * 2**20)
 # Counted from the last byte that arrived.
 UPLOAD_EXPIRY_HOURS = number("ACCESSIO_UPLOAD_EXPIRY_HOURS", 72)
 TRIAL_EXPIRY_HOURS = number("ACCESSIO_TRIAL_EXPIRY_HOURS", 7 * 24)
+
+FINDING_AID_FORMAT = choice("ACCESSIO_FINDING_AID_FORMAT", list(FORMATS))
 
 # The work of a worker that died resumes after at most one lease and one sweep.
 JOB_LEASE_SECONDS = number("ACCESSIO_JOB_LEASE_SECONDS", 60)

@@ -9,6 +9,7 @@ from portal.submissions.models import CheckReport
 
 register = template.Library()
 
+FEWEST_FILES = 20
 MOST_FORMATS = 8
 MOST_BARS = 40
 MOST_LABELS = 6
@@ -29,6 +30,14 @@ class Bar(NamedTuple):
     @property
     def period(self) -> str:
         return str(self.first) if self.first == self.last else f"{self.first}–{self.last}"
+
+
+@register.filter
+def needs_charts(report: CheckReport | None) -> bool:
+    """Tells whether a package has more files than one takes in at a glance."""
+    if not report:
+        return False
+    return max(report.record_count, sum(entry["files"] for entry in report.formats)) >= FEWEST_FILES
 
 
 @register.inclusion_tag("submissions/charts/formats.html")
