@@ -1,10 +1,11 @@
 """The files of a submission that were discarded singly."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from ingest.container.names import comparable
 from ingest.description.amendments import DISCARD_FILE
 from ingest.description.file_discards import FileDiscard
+from ingest.sip.model import ListedFile
 from portal.submissions.models import CheckReport, PackageFile, Submission
 from portal.submissions.queries.amendments import standing_rows
 from portal.submissions.queries.contents import FONDS, code_of, files, units, units_of_files
@@ -35,6 +36,13 @@ def holders_of(report: CheckReport, path: str) -> list[int]:
     rows = list(files(report).filter(path=path))
     found = units_of_files(report, rows).values() if rows else ()
     return [unit.number for holders in found for unit in holders] or [FONDS]
+
+
+def found_again(value: str, report: CheckReport, listed: Sequence[ListedFile]) -> tuple[str, list[int]]:
+    """Returns the value and the units of a discard in another version. No units, if that lacks the file."""
+    if (discard := FileDiscard.from_value(value).found_again(listed)) is None:
+        return value, []
+    return discard.as_value(), holders_of(report, discard.path)
 
 
 def receipt_lines(submission: Submission) -> list[tuple[str, str, str]]:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Count, F, Func, Q, QuerySet, TextField, Value
+from django.db.models import Count, Exists, F, Func, OuterRef, Q, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce, Lower, NullIf, Replace
 from django.db.models.lookups import IRegex
 
 from ingest.container.names import storable
 from portal.core.search import folded_pattern, in_natural_order
-from portal.submissions.models import State, Submission
+from portal.submissions.models import ReportFinding, State, Submission
 from portal.submissions.queries.attempts import has_correction
 
 UNASSIGNED = 0
@@ -92,6 +92,13 @@ def counts_by_state(visible: QuerySet[Submission], wanted: QueueFilter) -> dict[
         _matching(visible, replace(wanted, state="")).values_list("state").annotate(total=Count("*"))
     )
     return {state: counts.get(state, 0) for state in State}
+
+
+def waits_to_be_packed() -> Q:
+    """Returns the condition that an upload is a current folder with no error but that it is no package."""
+    errors = ReportFinding.objects.filter(report=OuterRef("report"), severity="error")
+    is_folder = Exists(errors.filter(number=1, code="metadata-missing", params__reason="absent"))
+    return Q(is_folder, ~Exists(errors.filter(number=2)), ~has_correction(), state=State.INVALID)
 
 
 def count_replaced(visible: QuerySet[Submission], wanted: QueueFilter) -> int:

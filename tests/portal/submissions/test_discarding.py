@@ -80,7 +80,8 @@ def test_what_is_discarded_is_gone_from_all_but_the_record_of_it(owner, archivis
         pages += [f"/holdings/units/{submission.pk}/finding-aid/?format=csv"]
         found = {route: desk.text(route) for route in routes}
         for page in pages:
-            assert (response := reader.client.get(page)).status_code == 200, page
+            response = reader.client.get(page)
+            assert response.status_code == 200, page
             found[page] = response.getvalue().decode()
         return {place: named_in(content) for place, content in found.items() if named_in(content)}
 
