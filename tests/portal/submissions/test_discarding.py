@@ -1,13 +1,14 @@
 """Discarding a series or one file, from the review to all that is handed out afterwards."""
 
 import pytest
+from django.utils import timezone
 
 from ingest.description import FORMATS
 from portal.jobs.running import run_due_jobs
-from portal.submissions.models import PackageFile, StoredAmendment
+from portal.submissions.models import PackageFile, StoredAmendment, Submission
 from portal.submissions.queries.contents import files
 from portal.submissions.services.checks import recheck
-from portal.submissions.services.decisions import accept, delete_original
+from portal.submissions.services.decisions import accept
 from tests.portal.submissions.test_packing import packed, upload
 from tests.support import office
 from tests.support.aips import assert_links_resolve, events_of, files_in, mixed_sip, run, unzipped
@@ -98,8 +99,9 @@ def test_what_is_discarded_is_gone_from_all_but_the_record_of_it(owner, archivis
     assert b"Situationsplan" in b"".join(dip.values())
     assert named_in(str(dip)) == []
 
-    submission.refresh_from_db()
-    delete_original(submission)
+    Submission.objects.update(delete_upload_at=timezone.now())
+    on_schedule()
+    assert named_in(str(list(PackageFile.objects.values()))) == []
     forget_the_holdings()
     manage("rebuild_holdings")
     on_schedule()
