@@ -78,12 +78,14 @@ def searched(visible: QuerySet[Submission], text: str) -> QuerySet[Submission]:
 def queue(visible: QuerySet[Submission], wanted: QueueFilter) -> QuerySet[Submission]:
     """Returns the submissions in the wanted order.
 
-    Each has `is_replaced`: whether a corrected version has been submitted.
+    Each has `is_sound_folder`, and `is_replaced`: whether a corrected version has been submitted.
     """
     found = _matching(visible, wanted).select_related("organisation", "created_by", "assignee", "report")
     key = ORDERS[(order := wanted.order or "-received").removeprefix("-")]
     first = key.desc(nulls_last=key is not ORDERS["received"] or None) if order.startswith("-") else key.asc()
-    return found.annotate(is_replaced=has_correction()).order_by(first, "-created_at")
+    return found.annotate(is_replaced=has_correction(), is_sound_folder=is_sound_folder()).order_by(
+        first, "-created_at"
+    )
 
 
 def counts_by_state(visible: QuerySet[Submission], wanted: QueueFilter) -> dict[State, int]:
@@ -94,11 +96,16 @@ def counts_by_state(visible: QuerySet[Submission], wanted: QueueFilter) -> dict[
     return {state: counts.get(state, 0) for state in State}
 
 
-def waits_to_be_packed() -> Q:
-    """Returns the condition that an upload is a current folder with no error but that it is no package."""
+def is_sound_folder() -> Q:
+    """Returns the condition that an upload has no error but that it is not yet a package."""
     errors = ReportFinding.objects.filter(report=OuterRef("report"), severity="error")
     is_folder = Exists(errors.filter(number=1, code="metadata-missing", params__reason="absent"))
-    return Q(is_folder, ~Exists(errors.filter(number=2)), ~has_correction(), state=State.INVALID)
+    return Q(is_folder, ~Exists(errors.filter(number=2)))  # Errors come first.
+
+
+def waits_to_be_packed() -> Q:
+    """Returns the condition that an upload is a sound folder, of which nothing has come yet."""
+    return Q(is_sound_folder(), ~has_correction(), state=State.INVALID)
 
 
 def count_replaced(visible: QuerySet[Submission], wanted: QueueFilter) -> int:

@@ -2,15 +2,18 @@
 
 from django import template
 
-from portal.submissions.models import CheckReport
-from portal.submissions.queries.findings import is_plain_folder
+from portal.submissions.models import Submission
+from portal.submissions.queries import queue
 
 register = template.Library()
 
 
 @register.filter
-def is_sound_folder(report: CheckReport | None) -> bool:
-    """Tells whether an upload has no error but that it is not yet a package."""
-    if not report or [group.code for group in report.errors] != ["metadata-missing"]:
+def is_sound_folder(submission: Submission) -> bool:
+    """Tells whether an upload has no error but that it is not yet a package. The queue knows it already."""
+    if not (submission.report and "metadata-missing" in submission.report.counts):
         return False
-    return is_plain_folder(report)
+    known: bool | None = getattr(submission, "is_sound_folder", None)
+    if known is None:
+        return Submission.objects.filter(queue.is_sound_folder(), pk=submission.pk).exists()
+    return known
