@@ -5,7 +5,7 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import signed_in
+from portal.accounts.access import current_user, signed_in
 from portal.submissions.models import CheckReport, ReportFinding, Submission
 from portal.submissions.queries.attempts import corrections
 from portal.submissions.queries.findings import causes, compare, findings, findings_of_group
@@ -23,7 +23,7 @@ def report(request: HttpRequest, submission: Submission) -> HttpResponse:
     checked = require_contents(submission)
     code, severity, text = (request.GET.get(name, "").strip() for name in ("code", "severity", "q"))
     context: dict[str, object] = {"code": code, "severity": severity, "text": text}
-    context |= {**easy_ways(submission), "correction": corrections(submission).first()}
+    context |= {**easy_ways(submission, current_user(request)), "correction": corrections(submission).first()}
     offers_repair = bool(context["can_be_repaired"] and not context["correction"])
     if code or text:
         matching = findings(checked, code, severity, text)
