@@ -13,7 +13,7 @@ from tests.portal.submissions.test_packing import packed, upload
 from tests.support import office
 from tests.support.aips import assert_links_resolve, events_of, files_in, mixed_sip, run, unzipped
 from tests.support.desk import Desk
-from tests.support.holdings import aips_of, folder_of, forget_the_holdings, manage, on_schedule
+from tests.support.holdings import aips_of, archived, folder_of, forget_the_holdings, manage, on_schedule
 from tests.support.pages import Reader, address, form_values, text, texts
 from tests.support.sip_builder import Sip
 from tests.support.submissions import checked, delivered_mail, work_off
@@ -178,3 +178,14 @@ def test_copies_go_with_their_original_and_the_receipt_counts_them_apart(owner, 
     assert "Privat.bmp.png" in mail
     receipt = Reader(owner).get(f"/submissions/{submission.pk}/receipt/")
     assert "Files2 Copies and unpacked files, in addition1" in text(receipt)
+
+
+def test_an_accrual_brings_nothing_discarded_into_its_fonds(owner, archivist):
+    head, later, desk = archived(owner, archivist), checked(owner, package()), Desk(archivist)
+    desk.amend(later, 6, discard=True)
+    discard(archivist, later, PRIVATE)
+    assert desk.send(f"submissions/{later.pk}/accept", reference_code="B", accrual_to="A").status_code < 300
+    run_due_jobs()
+    written = Reader(archivist).client.get(f"/holdings/units/{head.pk}/finding-aid/?format=ead-2002")
+    content = written.getvalue().decode()
+    assert ("Schulhaus" in content, named_in(content)) == (True, [])

@@ -1,6 +1,10 @@
+from importlib import import_module
+
 import pytest
+from django.db import connection
 
 from portal.submissions.access import visible_submissions
+from portal.submissions.models import CheckReport
 from portal.submissions.queries.queue import (
     UNASSIGNED,
     QueueFilter,
@@ -55,6 +59,17 @@ def test_the_search_ignores_accents_and_finds_a_delivery_number(owner, archivist
     }
     wanted |= {"(mac": 1, "z.rich": 0, "[a-z]": 0, "\\": 0, "ü" * 5000: 0}
     assert {text: len(names(visible_submissions(archivist), text=text)) for text in wanted} == wanted
+
+
+def test_the_migration_finds_the_delivery_numbers_of_earlier_reports(owner, archivist):
+    (sip := Sip()).delivery.fields["ablieferungsnummer"] = "2024/17"
+    checked(owner, sip, name="Numbered.zip")
+    checked(owner)
+    CheckReport.objects.update(delivery_number="")
+    migration = import_module("portal.submissions.migrations.0020_counts_and_delivery_number")
+    with connection.cursor() as cursor:
+        cursor.execute(migration.FROM_THE_FONDS)
+    assert names(visible_submissions(archivist), text="2024/17") == ["Numbered.zip"]
 
 
 @pytest.mark.parametrize("few", [1, 2])
