@@ -73,6 +73,7 @@ def read_the_report(producer):
 def review_and_accept(archivist):
     archivist.sees("waits for your decision")
     archivist.audit()
+    archivist.page.get_by_text("Other formats").click()
     for label, root in (("xIsadg 3.0", "archivalDescription"), ("EAD 2002", "ead")):
         assert etree.QName(etree.fromstring(archivist.download(label)[1])).localname == root
     archivist.click("Files")

@@ -10,7 +10,7 @@ from uuid import UUID, uuid4
 
 from django.utils.translation import gettext as _
 
-from ingest.description.amendments import AMENDABLE, DISCARD, REFERENCE_CODE
+from ingest.description.amendments import AMENDABLE, DISCARDS, REFERENCE_CODE
 from ingest.description.codes import codes_collide, plain_code
 from ingest.description.consequences import is_strictest
 from ingest.packages.aip.ledger.decisions import Amend, Change, Recode, TakeBack
@@ -143,7 +143,7 @@ def take_back(user: User, key: UUID, reason: str, confirm: bool = False, confirm
     fonds, foresight = fonds_of(submission_id), Foresight()
     with ledger.holding_still([fonds]):
         row = standing_row(submission_id, key)
-        if row.field == DISCARD:
+        if row.field in DISCARDS:
             raise Refused(_("What was discarded is in no AIP, so that cannot be taken back."))
         reached = {str(each.submission): str(each.key) for each in _reach(row, fonds)}
         decision = TakeBack(**ledger.signed(user, reason), amendments=reached)

@@ -12,7 +12,6 @@ from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from ingest.container.names import storable
-from ingest.description import FORMATS
 from portal.accounts.access import current_user
 from portal.core.errors import NotReady, Refused
 from portal.core.language import current_language
@@ -59,7 +58,6 @@ def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse
         and (after + PAGE_SIZE if chosen.join_key else below[PAGE_SIZE - 1].number),
         "amendments": on_unit(submission_id, number, chosen.ancestors),
         "deliveries": queries.with_peers([chosen])[1:],
-        "finding_aids": FORMATS,
         "picked": picked_codes(current_user(request)),
     }
     return render(request, "holdings/unit.html", context)

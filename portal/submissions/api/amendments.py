@@ -14,7 +14,8 @@ from portal.submissions.access import submission_for
 from portal.submissions.api.schemas import AtRevision, UnitChanges
 from portal.submissions.models import StoredAmendment, UnplacedAmendment
 from portal.submissions.queries.amendments import shown_rows
-from portal.submissions.services import amendments
+from portal.submissions.services import amendments, file_discards
+from portal.submissions.services.downloads import file_in
 
 router = Router(auth=ARCHIVISTS, tags=["Review"])
 
@@ -25,6 +26,10 @@ class HitChanges(UnitChanges):
 
 class TakingBack(Reasoned, AtRevision):
     units: list[int] | None = Field(None, description="Only for the units with these numbers.")
+
+
+class Discarding(Reasoned, AtRevision):
+    pass
 
 
 class UnplacedOut(Schema):
@@ -50,6 +55,13 @@ def amend_hits(request: HttpRequest, id: UUID, body: HitChanges) -> None:
     """Amends or discards all units that match `q`."""
     user = current_user(request)
     amendments.amend(submission_for(user, id), user, body.q, body.dict())
+
+
+@router.post("/submissions/{uuid:id}/files/{int:number}/discard", response={204: None})
+def discard_file(request: HttpRequest, id: UUID, number: int, body: Discarding) -> None:
+    """Discards one file, with its copies and what was unpacked from it. It is an amendment."""
+    submission = submission_for(user := current_user(request), id)
+    file_discards.discard_file(submission, user, file_in(submission, number), body.reason, body.revision)
 
 
 @router.get("/submissions/{uuid:id}/amendments", response=list[AmendmentOut])

@@ -133,4 +133,4 @@ class Changes(AtRevision):
 class UnitChanges(AmendmentIn, AtRevision):
     """The producer reads the reason for a discard on the receipt."""
 
-    discard: bool | None = Field(None, description="For a dossier or a document. `false` keeps it after all.")
+    discard: bool | None = Field(None, description="For any unit but the fonds. `false` keeps it after all.")

@@ -4,6 +4,7 @@ import secrets
 from collections.abc import Iterable
 
 from django import forms
+from django.conf import settings
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
@@ -150,7 +151,10 @@ class AcceptanceForm(DescriptionForm):
 
 class FindingAidForm(forms.Form):
     format = forms.ChoiceField(
-        label=_("Format"), choices=[(name, f.label) for name, f in FORMATS.items()], help_text=IMPORT_ADVICE
+        label=_("Format"),
+        choices=[(name, f.label) for name, f in FORMATS.items()],
+        initial=lambda: settings.FINDING_AID_FORMAT,
+        help_text=IMPORT_ADVICE,
     )
     inherit = forms.BooleanField(
         label=_("Repeat inherited values on every unit"),

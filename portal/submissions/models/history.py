@@ -150,6 +150,9 @@ class Receipt(models.Model):
     submission = models.OneToOneField(Submission, models.CASCADE, primary_key=True, related_name="+")
     reference_code = models.TextField()
     file_count = models.PositiveIntegerField(help_text="Without the package's metadata and schemas.")
+    made_count = models.PositiveIntegerField(
+        default=0, db_default=0, help_text="Those of them that are copies, or were unpacked from another."
+    )
     aips = models.JSONField(help_text="[id, code, title, bytes]. The title goes when the AIP is deleted.")
     discarded = models.JSONField(help_text="[code, title, reason]")
 

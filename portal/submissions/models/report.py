@@ -63,6 +63,10 @@ class CheckReport(models.Model):
     record_count = models.PositiveIntegerField(
         default=0, db_default=0, help_text="The files that units refer to."
     )
+    made_count = models.PositiveIntegerField(
+        default=0, db_default=0, help_text="Those of them that are copies, or were unpacked from another."
+    )
+    delivery_number = models.TextField(blank=True, db_default="", help_text="As metadata.xml gives it.")
     openings = ArrayField(
         models.UUIDField(), null=True, help_text="The keys of the amendments that open units, once known."
     )

@@ -22,6 +22,8 @@ from ingest.description.amendments import (
     ACCRUAL,
     DELETION,
     DISCARD,
+    DISCARD_FILE,
+    DISCARDS,
     REFERENCE_CODE,
     REMOVAL,
     TAKE_BACK,
@@ -57,8 +59,8 @@ def is_of_any(units: QuerySet[Any]) -> Exists:
 
 
 def without_gone(rows: QuerySet[StoredAmendment], held: QuerySet[Any]) -> QuerySet[StoredAmendment]:
-    """Leaves out the titles and notes of units that are not among those still held."""
-    return rows.filter(~Q(field__in=("title", "note")) | is_of_any(held))
+    """Leaves out the titles and notes of units that are not among those still held, and discarded files."""
+    return rows.filter(~Q(field__in=("title", "note")) | is_of_any(held)).exclude(field=DISCARD_FILE)
 
 
 def amendments_of(submission_id: UUID | str) -> list[Amendment]:
@@ -72,10 +74,16 @@ def standing_rows(submission_id: UUID | str) -> QuerySet[StoredAmendment]:
     return rows_of(submission_id).filter(Q(is_taken_back=False)).exclude(field__in=others)
 
 
-def on_unit(submission_id: UUID | str, number: int, above: Sequence[int]) -> QuerySet[StoredAmendment]:
-    """Returns the standing amendments that hold for a unit, given the numbers of its ancestors."""
+def on_unit(
+    submission_id: UUID | str, number: int, above: Sequence[int], with_files: bool = False
+) -> QuerySet[StoredAmendment]:
+    """Returns the standing amendments that hold for a unit, given the numbers of its ancestors.
+
+    `with_files` adds the discards of its files, which nothing names once they are gone.
+    """
     inherited = (Q(branch=True) | Q(field=DISCARD)) & Q(units__overlap=list(above))
-    return standing_rows(submission_id).filter(Q(units__contains=[number]) | inherited).defer("units")
+    rows = standing_rows(submission_id).filter(Q(units__contains=[number]) | inherited).defer("units")
+    return rows if with_files else rows.exclude(field=DISCARD_FILE)
 
 
 def latest_id(submission_id: UUID | str) -> int:
@@ -142,7 +150,7 @@ def summary_of(submission: Submission) -> Summary:
     for each in listed(submission, standing_rows(submission.pk)):
         row = each.amendment
         opens = may_open(row.field, row.value) if known is None else row.key in known
-        (summary.openings if opens else summary.discards if row.field == DISCARD else summary.others).append(
+        (summary.openings if opens else summary.discards if row.field in DISCARDS else summary.others).append(
             each
         )
     ended = Event.objects.filter(

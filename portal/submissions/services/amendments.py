@@ -14,6 +14,8 @@ from ingest.description import Level
 from ingest.description.amendments import (
     AMENDABLE,
     DISCARD,
+    DISCARD_FILE,
+    DISCARDS,
     REFERENCE_CODE,
     TAKE_BACK,
     Amendment,
@@ -41,7 +43,9 @@ from portal.submissions.services.descriptions import description_options, tree_o
 from portal.submissions.services.placing import awaits_amendments
 from portal.submissions.services.rejudging import have_units_rewritten
 
-DISCARDABLE = (Level.FILE, Level.BINDER, Level.ITEM)
+DISCARDABLE_HITS = (Level.FILE, Level.BINDER, Level.ITEM)
+"""A word in the title of a series must not take all its dossiers along."""
+DISCARDABLE = (Level.SERIES, *DISCARDABLE_HITS)
 
 
 def amend(submission: Submission, user: User, where: int | str, changes: Mapping[str, object]) -> list[str]:
@@ -55,7 +59,7 @@ def amend(submission: Submission, user: User, where: int | str, changes: Mapping
     values = checked_changes(changes, branch or isinstance(where, str))
     require_some(values or {name: True for name in [DISCARD] if changes.get(name) is not None})
     with deciding(submission, revision if isinstance(revision := changes.get("revision"), int) else None):
-        _require_amendable(submission)
+        require_amendable(submission)
         report = require_report(submission)
         numbers = all_unit_hits(report, where) if isinstance(where, str) else [where]
         if changes.get("hits") not in (None, mark_of(numbers)):
@@ -68,8 +72,11 @@ def amend(submission: Submission, user: User, where: int | str, changes: Mapping
             for each in values.items()
         ]
         if changes.get(DISCARD):
-            if not (discardable := [number for number, level in levels.items() if level in DISCARDABLE]):
-                raise bad_value(DISCARD, _("Only dossiers and documents can be discarded."))
+            allowed = DISCARDABLE_HITS if isinstance(where, str) else DISCARDABLE
+            if not (discardable := [number for number, level in levels.items() if level in allowed]):
+                raise bad_value(
+                    DISCARD, _("The fonds cannot be discarded, and a series only on its own page.")
+                )
             add(submission.pk, user, discardable, DISCARD, "", reason)
         elif changes.get(DISCARD) is False:
             _keep(submission, user, set(levels), reason)
@@ -103,7 +110,7 @@ def take_back(
     require_archivist(user)
     reason = checked_reason(reason)
     with deciding(submission, revision):
-        _require_amendable(submission)
+        require_amendable(submission)
         row = standing_row(submission.pk, key)
         if numbers is not None and not (numbers and set(numbers).issubset(row.units)):
             raise bad_value("units", _("Choose at least one of the amendment’s units."))
@@ -113,6 +120,7 @@ def take_back(
 
 def _take_back(row: StoredAmendment, user: User, reason: str, numbers: Collection[int]) -> None:
     """Ends an amendment. For its other units it goes on as a new one, in the same place among the rest."""
+    numbers = row.units if row.field == DISCARD_FILE else numbers  # A file is kept for all its units.
     others = sorted(set(row.units).difference(numbers))
     add_take_back(row, user, reason, sorted(set(row.units).intersection(numbers)))
     if others:
@@ -136,7 +144,7 @@ def settle_unplaced(
     require_archivist(user)
     reason = checked_reason(reason)
     with deciding(submission, revision) as delivery:
-        _require_amendable(submission)
+        require_amendable(submission)
         waiting = list(delivery.unplaced.filter(pk__in=ids).defer("trail"))
         if not ids or len(waiting) != len(set(ids)):
             raise Refused(_("Choose amendments that are still without a unit."), field="ids")
@@ -155,8 +163,10 @@ def settle_unplaced(
 def _require_fitting(submission: Submission, number: int, fields: Collection[str]) -> None:
     if (unit := units(require_report(submission)).filter(number=number).first()) is None:
         raise bad_value("unit", _("No unit matches"))
+    if DISCARD_FILE in fields:
+        raise bad_value("unit", _("Discard the file anew among the files, then dismiss this."))
     if DISCARD in fields and unit.level not in DISCARDABLE:
-        raise bad_value("unit", _("Only dossiers and documents can be discarded."))
+        raise bad_value("unit", _("The fonds cannot be discarded, and a series only on its own page."))
 
 
 def standing_row(submission_id: UUID, key: UUID) -> StoredAmendment:
@@ -168,7 +178,8 @@ def standing_row(submission_id: UUID, key: UUID) -> StoredAmendment:
     raise Refused(_("There is no such amendment."), HTTPStatus.NOT_FOUND)
 
 
-def _require_amendable(submission: Submission) -> None:
+def require_amendable(submission: Submission) -> None:
+    """Refuses unless a submission waits for a decision, with its upload and its amendments in place."""
     if submission.archived_at:
         raise Refused(_("This submission is archived. Amend its units in the holdings."))
     require_state(submission, submission.awaits_decision)
@@ -201,9 +212,9 @@ def add(
         person=str(user or "Accessio"),
         reason=reason,
     )
-    if field in (*AMENDABLE, DISCARD, TAKE_BACK):
+    if field in (*AMENDABLE, *DISCARDS, TAKE_BACK):
         outdate_units(submission_id)
-    if field in (*AMENDABLE, DISCARD):
+    if field in (*AMENDABLE, *DISCARDS):
         note(
             submission_id,
             user,

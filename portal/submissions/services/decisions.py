@@ -9,7 +9,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from ingest.description.amendments import ACCRUAL, DISCARD
+from ingest.description.amendments import ACCRUAL, DISCARDS
 from portal.accounts.access import require_archivist
 from portal.accounts.models import User
 from portal.core.errors import Refused, bad_value
@@ -19,6 +19,7 @@ from portal.storage import uploads
 from portal.submissions.models import CheckReport, EventKind, PackageUnit, Receipt, State, Submission
 from portal.submissions.queries.amendments import discarded_units, standing_rows
 from portal.submissions.queries.contents import FONDS
+from portal.submissions.queries.file_discards import receipt_lines
 from portal.submissions.queries.receipts import receipt_for
 from portal.submissions.services import amendments, undoing
 from portal.submissions.services.checks import stop_check
@@ -155,7 +156,7 @@ def require_all_placed(submission: Submission) -> None:
 
 def require_something_kept(submission: Submission, report: CheckReport) -> None:
     """Refuses a package of which every file is discarded."""
-    if not standing_rows(submission.pk).filter(field=DISCARD).exists():
+    if not standing_rows(submission.pk).filter(field__in=DISCARDS).exists():
         return
     if report.is_judged:
         kept = report.record_count
@@ -240,7 +241,10 @@ def mark_archived(submission: Submission, aips: Sequence[tuple[str, str, str, in
     with changing(submission):
         require_state(submission, submission.state == State.ARCHIVING)
         submission.state, submission.archived_at = State.ARCHIVED, timezone.now()
-        if standing_rows(submission.pk).filter(field=DISCARD).exists() and not submission.delete_upload_at:
+        if (
+            standing_rows(submission.pk).filter(field__in=DISCARDS).exists()
+            and not submission.delete_upload_at
+        ):
             submission.delete_upload_at = submission.archived_at + DISCARDED_KEPT_FOR
         submission.save()
         _give_receipt(submission, aips)
@@ -253,8 +257,10 @@ def _give_receipt(submission: Submission, aips: Sequence[tuple[str, str, str, in
     facts = {
         "reference_code": submission.reference_code,
         "file_count": submission.report.record_count if submission.report else 0,
+        "made_count": submission.report.made_count if submission.report else 0,
         "aips": aips,
-        "discarded": [(each.code, each.unit.title, each.reason) for each in discarded_units(submission)],
+        "discarded": [(each.code, each.unit.title, each.reason) for each in discarded_units(submission)]
+        + receipt_lines(submission),
     }
     Receipt.objects.get_or_create(submission=submission, defaults=facts)
     record(submission, None, EventKind.ARCHIVED, aips=[id for id, *_rest in aips])

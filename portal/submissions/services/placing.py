@@ -6,9 +6,12 @@ from uuid import UUID, uuid4
 from django.db.models.fields.json import KT
 from django.db.models.functions import Left
 
-from ingest.description.amendments import AMENDABLE, DISCARD
+from ingest.description.amendments import AMENDABLE, DISCARD, DISCARD_FILE, DISCARDS
 from ingest.description.consequences import CLOSING_FIELDS, can_close
+from ingest.description.file_discards import FileDiscard
 from ingest.description.following import Trail, UnitFacts, Version
+from ingest.errors import InputError
+from ingest.sip.model import ListedFile
 from ingest.sip.reader import collector_paused
 from portal.submissions.models import (
     CheckReport,
@@ -20,8 +23,10 @@ from portal.submissions.models import (
 )
 from portal.submissions.queries.amendments import standing_rows
 from portal.submissions.queries.contents import units
+from portal.submissions.queries.file_discards import found_again
 from portal.submissions.services.common import changing, lock_delivery, record, require_report
 from portal.submissions.services.deliveries import copy_settings
+from portal.submissions.services.descriptions import metadata_of
 
 _COPIED = ("branch", "field", "value", "person", "at", "reason")
 
@@ -76,14 +81,14 @@ def _closes(field: str, value: str) -> bool:
 
 def _lifted(holder: Submission | None) -> list[UnplacedAmendment]:
     """Returns a version's standing amendments, one for each unit, with what that unit can be found by."""
-    rows = list(standing_rows(holder.pk).filter(field__in=[*AMENDABLE, DISCARD])) if holder else []
+    rows = list(standing_rows(holder.pk).filter(field__in=[*AMENDABLE, *DISCARDS])) if holder else []
     if not (holder and rows):
         return []
     report = holder.reports.exclude(finished_at=None).filter(unit_count__gt=0).order_by("finished_at").last()
     version, lifted = _version_of(report) if report else Version([]), []
     for row in rows:
         facts = {name: getattr(row, name) for name in ("key", *_COPIED)}
-        facts["blocks"] = row.field == DISCARD or _closes(row.field, row.value)
+        facts["blocks"] = row.field in DISCARDS or _closes(row.field, row.value)
         for number in row.units:
             each = UnplacedAmendment(
                 delivery_id=holder.delivery_id, sha256=holder.sha256, number=number, **facts
@@ -92,6 +97,8 @@ def _lifted(holder: Submission | None) -> list[UnplacedAmendment]:
                 each.name = f"{unit.source_reference} {unit.title}".strip()
                 each.place = " / ".join(version.titles_above(number))
                 each.trail = version.trail(number, with_parts=can_close(row.field, row.value))
+            if row.field == DISCARD_FILE:
+                each.name = FileDiscard.from_value(row.value).former_path
             lifted.append(each)
     return lifted
 
@@ -99,8 +106,13 @@ def _lifted(holder: Submission | None) -> list[UnplacedAmendment]:
 def _place(submission: Submission, waiting: Sequence[UnplacedAmendment]) -> None:
     version, left = _version_of(require_report(submission)), []
     placed: dict[UUID, tuple[UnplacedAmendment, set[int]]] = {}
+    listed = _listed_files(submission) if any(each.field == DISCARD_FILE for each in waiting) else []
     for each in waiting:
-        if numbers := _units_for(each, version, submission.sha256):
+        if each.field == DISCARD_FILE and each.sha256 != submission.sha256:
+            each.value, numbers = found_again(each.value, require_report(submission), listed)
+        else:
+            numbers = _units_for(each, version, submission.sha256)
+        if numbers:
             placed.setdefault(each.key, (each, set()))[1].update(numbers)
         else:
             left.append(each)
@@ -120,6 +132,13 @@ def _place(submission: Submission, waiting: Sequence[UnplacedAmendment]) -> None
         previous = str(submission.delivery.amended_id or submission.previous_id or "")
         counts = {"kept": len(waiting) - len(left), "lost": len(left)}
         record(submission, None, EventKind.CARRIED_OVER, True, previous=previous, **counts)
+
+
+def _listed_files(submission: Submission) -> list[ListedFile]:
+    try:
+        return metadata_of(submission).files
+    except (InputError, OSError):  # The discards then wait, and block acceptance.
+        return []
 
 
 def _units_for(amendment: UnplacedAmendment, version: Version, sha256: str) -> list[int]:

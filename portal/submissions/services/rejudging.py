@@ -13,7 +13,7 @@ from django.db.models import QuerySet
 
 from ingest.container.names import comparable
 from ingest.description import Access, Unit
-from ingest.description.amendments import DISCARD, TAKE_BACK
+from ingest.description.amendments import DISCARDS, TAKE_BACK
 from ingest.description.consequences import may_open, openings
 from ingest.errors import InputError
 from ingest.progress import silent
@@ -115,7 +115,7 @@ def _openings(submission: Submission, fonds: Unit) -> list[UUID]:
     options = fonds.source.options
     if not any(may_open(each.field, each.value) for each in options.amendments):
         return []
-    discards = [each for each in options.amendments if each.field in (DISCARD, TAKE_BACK)]
+    discards = [each for each in options.amendments if each.field in (*DISCARDS, TAKE_BACK)]
     delivered = tree_of(submission, replace(options, amendments=discards))
     return [UUID(each.id) for each in openings(delivered, fonds)]
 

@@ -37,6 +37,7 @@ from portal.submissions.models import (
     SearchBlock,
 )
 from portal.submissions.queries.amendments import amendments_of
+from portal.submissions.services.descriptions import count_made_files
 from portal.submissions.services.excerpts import Excerpt, excerpts
 
 ROWS_PER_COPY = 10_000
@@ -159,14 +160,17 @@ def store_units(
             is_dossier = unit.level is description.Level.FILE and unit.number not in gaps
             if is_dossier and unit.dates and (day := usable(unit.dates)[0].earliest):
                 years[day[0]] += 1
-            files = [number for file in unit.files if (number := number_of(file.path)) is not None]
+            listed = unit.delivered_files if with_discarded else unit.files
+            files = [number for file in listed if (number := number_of(file.path)) is not None]
             holders.add(unit.number, files)
             yield _unit_row(report.pk, unit, files, gone.get(unit.number, 0), unit.number in gaps)
 
     report.unit_count = _copy(report, PackageUnit, "unit", rows(), progress)
     report.years = sorted(years.items())
     report.title, report.record_count = fonds.title, fonds.extent.files
-    report.creator = dict(fonds.labelled_fields()).get("aktenbildnerName", "")
+    report.made_count, fields = count_made_files(fonds), dict(fonds.labelled_fields())
+    report.creator = fields.get("aktenbildnerName", "")
+    report.delivery_number = fields.get("ablieferungsnummer", "")
     report.dates = description.date_text(fonds.dates) if fonds.dates else ""
     return holders
 

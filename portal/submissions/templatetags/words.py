@@ -10,6 +10,8 @@ from django.utils.translation import get_language, pgettext
 from django.utils.translation import gettext_lazy as _
 
 from ingest.description import Access, Reason, label, show_field, term_label
+from ingest.description.amendments import DISCARD_FILE
+from ingest.description.file_discards import FileDiscard
 from ingest.rules import wording
 from ingest.scan.previews import Preview
 from ingest.sip.dates import dated
@@ -121,6 +123,8 @@ register.filter("amended_field", field_label)
 @register.filter
 def amended_value(value: str, field: str) -> str:
     """Returns a value of an amendable field for people to read."""
+    if field == DISCARD_FILE:
+        return ", ".join(FileDiscard.from_value(value).names)
     if field in ("classification", "personal_data", "public_status"):
         return term_label(value, current_language())
     return dates(value) if field in ("dates", "closed_until") else value

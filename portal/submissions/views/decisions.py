@@ -5,16 +5,15 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
-from ingest.rules.wording import checklist
 from portal.accounts.access import archivist_only, current_user, producer_only, signed_in
 from portal.core.errors import Refused
 from portal.core.forms import carried_out
-from portal.core.language import current_language
 from portal.core.pages import form_methods, posted
 from portal.submissions.forms.handling import AcceptanceForm, DeletionForm, DescriptionForm, RejectionForm
 from portal.submissions.models import Submission
 from portal.submissions.queries.amendments import latest_id, summary_of
 from portal.submissions.queries.attempts import accepted_attempts, earlier_versions
+from portal.submissions.queries.checklist import questions_for
 from portal.submissions.queries.contents import FONDS, title_to_archive, units
 from portal.submissions.queries.history import ticked_questions
 from portal.submissions.services import decisions, review, undoing
@@ -112,7 +111,7 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
         "sight": sight,
         "summary": summary_of(submission),
         "unplaced_count": submission.delivery.unplaced.count(),
-        "unticked": [each for each in checklist(current_language()) if each.requirement not in ticked],
+        "unticked": [each for each in questions_for(submission) if each.requirement not in ticked],
         "accepted_before": next(iter(accepted_attempts(submission)), None),
     }
     if step != "change" and carried_out(form, check):

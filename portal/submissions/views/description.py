@@ -81,8 +81,10 @@ def unit(
             "previous_file": around[0],
             "next_file": around[1],
         }
-    elif current_user(request).is_archivist and (chosen.delivered or chosen.is_discarded):
-        context["amendments"] = on_unit(submission.pk, number, [each.number for each in above])
+    elif current_user(request).is_archivist and (chosen.delivered or chosen.is_discarded or chosen.files):
+        context["amendments"] = on_unit(
+            submission.pk, number, [each.number for each in above], with_files=not submission.archived_at
+        )
     if is_partial(request) and file_number is None:
         return page(request, "description/unit", submission, context)
     context["tree"] = _tree(submission, [*above, chosen], asked_number(request, "after") or 0)

@@ -26,6 +26,7 @@ from portal.submissions.queries.queue import (
     counts_by_state,
     queue,
     searched,
+    waits_to_be_packed,
 )
 
 PAGE_SIZE = 50
@@ -33,6 +34,8 @@ PAGE_SIZE = 50
 REPLACED = "replaced"
 # So are trial checks, which nobody reviews.
 TRIAL = "trial"
+# And folders, whose only error is that they are no package yet.
+FOLDER = "folder"
 
 
 @signed_in
@@ -42,8 +45,10 @@ def submissions(request: HttpRequest) -> HttpResponse:
     wanted = _wanted(request, user)
     hits, filters = searched(visible_submissions(user), wanted.text), replace(wanted, text="")
     states, chosen = _states(hits, filters, user), REPLACED if wanted.replaced else wanted.state
-    chosen = TRIAL if request.GET.get("state") == TRIAL else chosen
+    chosen = request.GET["state"] if request.GET.get("state") in (TRIAL, FOLDER) else chosen
     listed = hits.filter(is_trial=chosen == TRIAL) if chosen else hits
+    if chosen in (FOLDER, State.INVALID):
+        listed = listed.filter(waits_to_be_packed() if chosen == FOLDER else ~waits_to_be_packed())
     page = _page(queue(listed, filters), request.GET.get("page"))
     context = {
         "page": page,
@@ -84,9 +89,14 @@ def _states(visible: QuerySet[Submission], wanted: QueueFilter, user: User) -> l
         0 if user.is_archivist else sum(counts_by_state(trials, replace(wanted, replaced=None)).values())
     )
     counts = counts_by_state(real, replace(wanted, replaced=False))
+    folders = counts_by_state(real.filter(waits_to_be_packed()), replace(wanted, replaced=None))[
+        State.INVALID
+    ]
+    counts[State.INVALID] -= folders
     states = [(state.value, str(state.label), count) for state, count in counts.items()]
     return [
         *states,
+        (FOLDER, _("To be packed"), folders),
         (REPLACED, _("Replaced"), count_replaced(real, wanted)),
         (TRIAL, _("Trial checks"), trial_count),
     ]

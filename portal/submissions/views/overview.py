@@ -10,14 +10,12 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from ingest.description import FORMATS
-from ingest.rules.wording import checklist
 from portal.accounts.access import current_user, signed_in
-from portal.core.language import current_language
-from portal.submissions.forms.handling import IMPORT_ADVICE, AssignmentForm, CommentForm
+from portal.submissions.forms.handling import AssignmentForm, CommentForm
 from portal.submissions.models import Receipt, State, Submission
 from portal.submissions.queries.amendments import standing_rows
 from portal.submissions.queries.attempts import may_delete_copy, undecided_newer
+from portal.submissions.queries.checklist import questions_for
 from portal.submissions.queries.findings import compare
 from portal.submissions.queries.history import comments, events, ticked_questions
 from portal.submissions.queries.origins import origin_of
@@ -48,13 +46,11 @@ def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
         "steps": _steps(submission),
         "may_delete_copy": may_delete_copy(submission),
         "newer": submission.archived_at and undecided_newer(submission),
-        "import_advice": IMPORT_ADVICE,
         "comparison": compare(submission),
         **easy_ways(submission, user),
         "folder": submission.previous_id and folder_to_pack_again(submission, user),
         **(_for_producer(submission) if submission.archived_at and not user.is_archivist else {}),
         "can_be_waived": report and all(error.waivable for error in report.errors),
-        "finding_aids": FORMATS,
         **(_for_review(submission) if user.is_archivist and submission.awaits_decision else {}),
         "is_upload_withheld": is_upload_withheld(submission, user),
         "can_be_erased": can_be_erased(submission),
@@ -97,9 +93,7 @@ def _for_review(submission: Submission) -> dict[str, object]:
     ticked, waiting = ticked_questions(submission), submission.delivery.unplaced
     has_tried = submission.previous_id and submission.delivery.amended_id == submission.pk
     return {
-        "checklist": [
-            (question, ticked.get(question.requirement)) for question in checklist(current_language())
-        ],
+        "checklist": [(question, ticked.get(question.requirement)) for question in questions_for(submission)],
         "amendment_count": standing_rows(submission.pk).count(),
         **(waiting.aggregate(unplaced_count=Count("*"), is_blocked=BoolOr("blocks")) if has_tried else {}),
     }

@@ -82,7 +82,7 @@ def test_an_amendment_shows_everywhere_beside_what_was_delivered_and_can_be_take
         (3, {"title": "a\x07b"}, 422, "title"),
         (3, {"title": "x", "branch": True}, 422, "title"),
         (3, {"closed_untill": "2099-01-01"}, 422, "closed_untill"),
-        (2, {"title": "x", "discard": True}, 422, "discard"),
+        (1, {"title": "x", "discard": True}, 422, "discard"),
         (99, {"title": "x"}, 404, None),
     ],
 )

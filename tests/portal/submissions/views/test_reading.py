@@ -9,6 +9,7 @@ from ingest.rules.wording import title
 from portal.submissions.models import Submission
 from portal.submissions.queries.contents import units
 from portal.submissions.services import descriptions, repairs, review
+from portal.submissions.templatetags.charts import FEWEST_FILES
 from tests.support.pages import Reader, address, text, texts
 from tests.support.sip_builder import Sip
 from tests.support.submissions import checked, content_of, damaged_sip, send, work_off
@@ -190,6 +191,8 @@ def test_a_large_finding_aid_is_announced_and_then_delivered(owner, monkeypatch)
 def test_findings_terms_and_figures_follow_the_readers_language(owner):
     sip = damaged_sip()
     sip.add_document("content/d0001/p0002.txt", b"x" * 2500)
+    for number in range(FEWEST_FILES):
+        sip.add_document(f"content/d0001/more{number}.txt")
     submission = checked(owner, sip)
     owner.language = "fr"
     owner.save()
