@@ -4,21 +4,25 @@ from dataclasses import dataclass, replace
 from datetime import date
 from typing import NamedTuple
 
-from django.db.models import Count, F, Func, Q, QuerySet, TextField, Value
+from django.db.models import Count, Exists, F, Func, OuterRef, Q, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce, Lower, NullIf, Replace
+from django.db.models.lookups import IRegex
 
 from ingest.container.names import storable
-from portal.core.search import in_natural_order
-from portal.submissions.models import State, Submission
+from portal.core.search import folded_pattern, in_natural_order
+from portal.submissions.models import ReportFinding, State, Submission
 from portal.submissions.queries.attempts import has_correction
 
 UNASSIGNED = 0
 FEW_HITS = 500
+LONGEST_SEARCH = 300
+"""In characters. PostgreSQL refuses a pattern that is too complex."""
 SEARCHED = (
     "file_name",
     "report__package__name",
     "report__title",
     "report__creator",
+    "report__delivery_number",
     "title",
     "reference_code",
     "organisation__name",
@@ -74,12 +78,14 @@ def searched(visible: QuerySet[Submission], text: str) -> QuerySet[Submission]:
 def queue(visible: QuerySet[Submission], wanted: QueueFilter) -> QuerySet[Submission]:
     """Returns the submissions in the wanted order.
 
-    Each has `is_replaced`: whether a corrected version has been submitted.
+    Each has `is_sound_folder`, and `is_replaced`: whether a corrected version has been submitted.
     """
     found = _matching(visible, wanted).select_related("organisation", "created_by", "assignee", "report")
     key = ORDERS[(order := wanted.order or "-received").removeprefix("-")]
     first = key.desc(nulls_last=key is not ORDERS["received"] or None) if order.startswith("-") else key.asc()
-    return found.annotate(is_replaced=has_correction()).order_by(first, "-created_at")
+    return found.annotate(is_replaced=has_correction(), is_sound_folder=is_sound_folder()).order_by(
+        first, "-created_at"
+    )
 
 
 def counts_by_state(visible: QuerySet[Submission], wanted: QueueFilter) -> dict[State, int]:
@@ -88,6 +94,18 @@ def counts_by_state(visible: QuerySet[Submission], wanted: QueueFilter) -> dict[
         _matching(visible, replace(wanted, state="")).values_list("state").annotate(total=Count("*"))
     )
     return {state: counts.get(state, 0) for state in State}
+
+
+def is_sound_folder() -> Q:
+    """Returns the condition that an upload has no error but that it is not yet a package."""
+    errors = ReportFinding.objects.filter(report=OuterRef("report"), severity="error")
+    is_folder = Exists(errors.filter(number=1, code="metadata-missing", params__reason="absent"))
+    return Q(is_folder, ~Exists(errors.filter(number=2)))  # Errors come first.
+
+
+def waits_to_be_packed() -> Q:
+    """Returns the condition that an upload is a sound folder, of which nothing has come yet."""
+    return Q(is_sound_folder(), ~has_correction(), state=State.INVALID)
 
 
 def count_replaced(visible: QuerySet[Submission], wanted: QueueFilter) -> int:
@@ -102,9 +120,9 @@ def counts_by_organisation(visible: QuerySet[Submission], wanted: QueueFilter) -
 
 
 def _matching(submissions: QuerySet[Submission], wanted: QueueFilter) -> QuerySet[Submission]:
-    for term in storable(wanted.text).split():
-        anywhere = [Q((f"{field}__icontains", term)) for field in SEARCHED]
-        submissions = submissions.filter(Q(Q(id__istartswith=term), *anywhere, _connector=Q.OR))
+    for term in storable(wanted.text)[:LONGEST_SEARCH].split():
+        texts = Func(Value(" "), *SEARCHED, function="concat_ws", output_field=TextField())
+        submissions = submissions.filter(Q(id__istartswith=term) | Q(IRegex(texts, folded_pattern(term))))
     if wanted.state:
         submissions = submissions.filter(state=wanted.state)
     if wanted.organisation is not None:
