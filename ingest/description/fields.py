@@ -1,10 +1,11 @@
 """A unit's fields: the values of its entity, each with the rule that says where it goes."""
 
+from collections.abc import Iterable, Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
 from ingest.description.dates import date_text, is_known
-from ingest.description.labels import label, term_label
+from ingest.description.labels import former_label, label, term_label
 from ingest.description.levels import FONDS_PARTS, LEVELS
 from ingest.description.mapping import DERIVED, FieldRule, property_rule, rule_for
 from ingest.description.vocabulary import Vocabulary
@@ -12,6 +13,9 @@ from ingest.sip.dates import Period
 from ingest.sip.model import Entity, Property, Value
 
 _BLANK = Property("", "")
+_STEPS = ("vorgang", "aktivitaet")
+"""The groups whose parts have names that a unit's own fields have too."""
+_AFTER_STEPS = ("vorgang/#text", "dateiRef")
 
 
 class FieldGroup(NamedTuple):
@@ -81,6 +85,29 @@ class Field(NamedTuple):
 def show_field(name: str, text: str, language: str) -> tuple[str, str]:
     """Returns the label and the value of one pair from `Unit.labelled_fields`, for people to read."""
     return label(name, language), term_label(text, language) if rule_for("", name).vocabulary else text
+
+
+def under_every_label(pairs: Iterable[Sequence[str]], language: str) -> Iterator[tuple[str, str]]:
+    """Yields stored pairs as `show_field` words them, and once more where a release had another label."""
+    for name, text in pairs:
+        yield (shown := show_field(name, text, language))
+        if former := former_label(name, language):
+            yield former, shown[1]
+
+
+def values_by_name(pairs: Iterable[Sequence[str]]) -> dict[str, list[str]]:
+    """Returns the texts of stored pairs by their names, the same in every language.
+
+    A part of a process or an activity has a name such as `vorgang/bemerkung`.
+    """
+    values: dict[str, list[str]] = {}
+    step = ""
+    for name, text in pairs:
+        if not text or name in _AFTER_STEPS:
+            step = f"{name}/" if name in _STEPS else ""
+        if text:
+            values.setdefault(step + name, []).append(text)
+    return values
 
 
 def value_text(value: Value) -> str:

@@ -15,6 +15,12 @@ def label(name: str, language: str) -> str:
     return _translate("fields", name, language)
 
 
+def former_label(name: str, language: str) -> str | None:
+    """Returns the label that an earlier release gave a field, where that differs from today's."""
+    former = _translate("former", name, language)
+    return former if name in _LABELS["former"] and former != label(name, language) else None
+
+
 @lru_cache(maxsize=4096)
 def term_label(term: str, language: str) -> str:
     """Returns the wording of a level, a vocabulary term such as `not_public`, or a reason for

@@ -10,7 +10,9 @@ from ninja import Field, Schema
 from ninja.pagination import LimitOffsetPagination
 from pydantic import BeforeValidator, ModelWrapValidatorHandler, ValidationInfo, model_validator
 
+from ingest.description.fields import under_every_label, values_by_name
 from portal.core.errors import bad_value
+from portal.core.language import current_language
 from portal.core.values import require_no_near_miss
 
 # Far more than any list holds, and within what the database can count.
@@ -71,6 +73,29 @@ class AccessOut(Schema):
     protection_years: int | None
     protection_end: date | None
     other_conditions: bool = Field(description="Whether `sonstigeBestimmungen` closes the unit.")
+
+
+class WithFields(Schema):
+    """The fields of a unit, made from the pairs that are stored under `fields`."""
+
+    fields: list[tuple[str, str]] = Field(
+        description="Label and value. A field whose label has changed is listed under both."
+    )
+    values: dict[str, list[str]] = Field(
+        description="The same by names and terms that no translation changes, such as `aktenzeichen`."
+    )
+
+    @staticmethod
+    def resolve_fields(unit: Any) -> list[tuple[str, str]]:
+        return list(under_every_label(_stored_pairs(unit), current_language()))
+
+    @staticmethod
+    def resolve_values(unit: Any) -> dict[str, list[str]]:
+        return values_by_name(_stored_pairs(unit))
+
+
+def _stored_pairs(unit: Any) -> list[list[str]]:
+    return list(unit["fields"] if isinstance(unit, dict) else unit.fields)
 
 
 class Reasoned(Body):

@@ -6,6 +6,8 @@ from pathlib import Path
 import click
 from django.core.management import BaseCommand, get_commands, load_command_class
 
+from ingest.description.labels import former_label, label
+from ingest.description.mapping import FIELDS
 from ingest.rules.catalogue import CATALOGUE
 from portal.api.root import api
 from portal.cli import COMMANDS, main
@@ -22,7 +24,7 @@ def listed():
 
 def present():
     codes = [("finding", CATALOGUE), ("state", State.values), ("event", EventKind.values)]
-    return _pairs([*_commands(), *_management_commands(), *codes, *_api()])
+    return _pairs([*_commands(), *_management_commands(), *codes, *_fields(), *_api()])
 
 
 def _pairs(places):
@@ -48,6 +50,13 @@ def _management_commands():
     for name, app in get_commands().items():
         if app.startswith("portal."):
             yield f"accessio manage {name}", flags(load_command_class(app, name)) - flags(BaseCommand())
+
+
+def _fields():
+    """The names in a unit's `values`, and the English labels in its `fields`. An underscore is a space."""
+    labels = [wording(name, "en") for name in FIELDS for wording in (label, former_label)]
+    for place, names in {"value": FIELDS, "label": filter(None, labels)}.items():
+        yield place, [name.replace(" ", "_") for name in names]
 
 
 def _api():
