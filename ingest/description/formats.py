@@ -29,6 +29,8 @@ FORMATS = {
     "xisadg-2.1": OutputFormat("xIsadg 2.1", ".xisadg-2.1.xml", xisadg.write_2_1, "xisadg/xIsadg_v2.1.xsd"),
     "xisadg-1.6": OutputFormat("xIsadg 1.6", ".xisadg-1.6.xml", xisadg_1_6.write, "xisadg/xIsadg_v1.6.1.xsd"),
     "ead-2002": OutputFormat("EAD 2002", ".ead-2002.xml", ead_2002.write, "ead2002/ead.xsd"),
+    # The schema allows no space or bracket in the name of a level, and AtoM's names have both.
+    "ead-atom": OutputFormat("EAD 2002 (AtoM)", ".ead-atom.xml", ead_2002.write_for_atom, None),
     "ead-matterhorn": OutputFormat(
         "EAD Matterhorn", ".ead-matterhorn.xml", matterhorn.write, "ead2002/ead.xsd"
     ),

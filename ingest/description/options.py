@@ -47,6 +47,10 @@ class DescriptionOptions:
     default_protection_period: int | None = None
     """In years, for a package that says nothing about a protection period."""
     amendments: Sequence[Amendment] = ()
+    first_code: str = ""
+    """The reference code that the delivery was archived under. A catalogue goes on knowing it by that."""
+    first_fonds_code: str = ""
+    """The same for the delivery that began its fonds, where that is another."""
 
     def __post_init__(self) -> None:
         if not self.reference_code.strip():

@@ -4,13 +4,15 @@ import re
 from collections import defaultdict
 from collections.abc import Iterator
 from functools import lru_cache
+from itertools import starmap
 
+from ingest.description.catalogue_ids import with_ids
 from ingest.description.dates import date_text, iso_range
 from ingest.description.derived import all_fields
 from ingest.description.fields import Field
-from ingest.description.labels import LANGUAGES, label
-from ingest.description.levels import Level
+from ingest.description.labels import label
 from ingest.description.unit import Unit
+from ingest.description.writers.atom_terms import draft, level_name
 from ingest.description.writers.prose import (
     LONGEST_NAME,
     LONGEST_TITLE,
@@ -38,15 +40,6 @@ _UNLABELLED = ("alternativeIdentifiers", "eventActors", "genreAccessPoints", "ex
 _LISTS = {name for name in COLUMNS if name.startswith(("event", "alternative", "genre", "generalNote"))}
 """AtoM splits these at each `|`."""
 _NAMES = ("eventActors", "genreAccessPoints")
-# AtoM looks these up by its own terms in the row's culture: German, French, Italian, English.
-_LEVELS = {
-    Level.FONDS: ("Fonds", "Fonds", "Fondo", "Fonds"),
-    Level.SERIES: ("Serie", "Série", "Serie", "Series"),
-    Level.FILE: ("Akt(e)", "Dossier", "Unità archivistica", "File"),
-    Level.BINDER: ("Mappe",) * 4,
-    Level.ITEM: ("Objekt", "Pièce", "Unità documentaria", "Item"),
-}
-_DRAFT = ("Entwurf", "Ébauche", "Bozza", "Draft")
 _FORMULA_GUARD = "\N{ZERO WIDTH SPACE}"
 """Keeps a spreadsheet from running a cell. Unlike an apostrophe, it does not show in AtoM."""
 _NEEDS_QUOTES = re.compile(r'[",;\n\r]')
@@ -59,10 +52,10 @@ _ESCAPING_BACKSLASH = re.compile(r'\\(?="|\Z)')
 def write(tree: Unit) -> Iterator[str]:
     """Yields a tree as CSV."""
     yield _BYTE_ORDER_MARK + ",".join(COLUMNS) + "\n"
-    yield from map(_row, tree.walk())
+    yield from starmap(_row, with_ids(tree))
 
 
-def _row(unit: Unit) -> str:
+def _row(unit: Unit, own_id: str, parent_id: str) -> str:
     language, code, title = unit.language, _cell(_unsplit(unit.code)), unit.title
     long_title = title if len(title) >= LONGEST_TITLE else ""
     cells = _field_cells(tuple(all_fields(unit)), unit.dates, long_title, language).copy()
@@ -71,10 +64,10 @@ def _row(unit: Unit) -> str:
     for column, lines in (("extentAndMedium", [extent]), ("arrangement", files)):
         text = "\n".join(filter(None, [*lines, cells[column]]))
         cells[column] = _cell(fitting_note(_unsplit(text), language))
-    cells["legacyId"] = cells["identifier"] = code
-    cells["parentId"] = _cell(_unsplit(unit.parent.code)) if unit.parent else ""
+    cells["legacyId"], cells["parentId"] = _cell(_unsplit(own_id)), _cell(_unsplit(parent_id))
+    cells["identifier"] = code
     cells["title"] = _cell(_unsplit(shortened(title, LONGEST_TITLE - len(_FORMULA_GUARD))))
-    cells["levelOfDescription"] = _LEVELS[unit.level][LANGUAGES.index(language)]
+    cells["levelOfDescription"] = level_name(unit.level, language)
     return ",".join(cells.values()) + "\n"
 
 
@@ -91,7 +84,7 @@ def _field_cells(
             texts[column].append(text)
     _add_events(texts, period, language)
     cells = dict.fromkeys(COLUMNS, "")
-    cells["publicationStatus"], cells["culture"] = _DRAFT[LANGUAGES.index(language)], language
+    cells["publicationStatus"], cells["culture"] = draft(language), language
     for column, parts in texts.items():
         text = ("|" if column in _LISTS else "\n").join(map(_unsplit, parts))
         cells[column] = (

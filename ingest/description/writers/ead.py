@@ -1,4 +1,4 @@
-"""What the three EAD formats share. A field goes to the path that mapping.toml gives for it."""
+"""What the EAD formats share. A field goes to the path that mapping.toml gives for it."""
 
 import re
 from abc import ABC, abstractmethod

@@ -2,12 +2,14 @@
 
 from collections.abc import Iterator
 
+from ingest.description.catalogue_ids import fonds_urn
 from ingest.description.dates import date_text, iso_range
 from ingest.description.derived import all_fields
 from ingest.description.fields import Field
 from ingest.description.files import Extent
 from ingest.description.mapping import FieldRule, property_rule
 from ingest.description.unit import Unit
+from ingest.description.writers.atom_terms import level_name
 from ingest.description.writers.ead import EadWriter, paragraphs
 from ingest.description.writers.prose import LONGEST_TITLE, amounts, fitting_lines, shortened
 from ingest.description.writers.structure import Placed
@@ -26,8 +28,13 @@ def write(tree: Unit) -> Iterator[str]:
     return _ForImporters(tree.language).document(tree)
 
 
+def write_for_atom(tree: Unit) -> Iterator[str]:
+    """Yields a tree as EAD 2002 whose levels have AtoM's names."""
+    return _ForAtom(tree.language).document(tree)
+
+
 class Ead2002(EadWriter):
-    """What the two formats in the schema of EAD 2002 share."""
+    """What the formats in the schema of EAD 2002 share."""
 
     date_tag = "unitdate"
     dao_tag = 'dao xlink:type="simple"'
@@ -36,7 +43,7 @@ class Ead2002(EadWriter):
         code, title = _LANGUAGE_CODES[self.language], shortened(tree.title, LONGEST_TITLE)
         return (
             '<ead xmlns="urn:isbn:1-931666-22-9" xmlns:xlink="http://www.w3.org/1999/xlink">\n'
-            f"<eadheader><eadid>{escape(tree.code)}</eadid>"
+            f'<eadheader><eadid url="{fonds_urn(tree)}">{escape(tree.code)}</eadid>'
             f"<filedesc><titlestmt><titleproper>{escape(title)}</titleproper></titlestmt></filedesc>"
             "<profiledesc><creation>Accessio</creation>"
             f'<langusage><language langcode="{code}" scriptcode="Latn">{code}</language></langusage>'
@@ -91,6 +98,15 @@ class _ForImporters(Ead2002):
             listed = "".join([element("p", line) for line in fitting_lines(file_lines, self.language)])
             entries.append((self.layout.place["arrangement"], listed))
         return entries
+
+
+class _ForAtom(_ForImporters):
+    """Names each level as AtoM does. ArchivesSpace would file all of them under "other level"."""
+
+    def level(self, unit: Unit) -> str:
+        # Beside `otherlevel`, AtoM would still add a term for a `level` such as "file".
+        name = level_name(unit.level, self.language)
+        return attribute("level", "otherlevel") + attribute("otherlevel", name)
 
 
 def _normal(period: Period) -> str:

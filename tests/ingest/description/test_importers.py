@@ -54,14 +54,14 @@ def statuses(fonds, name):
 @pytest.mark.parametrize("cause", CLOSED)
 def test_a_closed_unit_and_its_files_are_marked_in_every_format(cause):
     fonds = tree(**CLOSED[cause])
-    assert [audiences(fonds, name) for name in EADS] == [{"internal"}] * 3
+    assert [audiences(fonds, name) for name in EADS] == [{"internal"}] * 4
     assert [statuses(fonds, name) for name in XISADGS] == [[["not_public"]] * 3] * 3
     assert all("Not to be published" in row["accessConditions"] for row in rows(fonds))
     assert_schema_valid(fonds)
 
 
 def test_an_open_unit_is_not_marked():
-    assert [audiences(tree(), name) for name in EADS] == [{None}] * 3
+    assert [audiences(tree(), name) for name in EADS] == [{None}] * 4
     assert [statuses(tree(), name) for name in XISADGS] == [[[]] * 3] * 3
 
 
@@ -104,9 +104,16 @@ def test_every_unit_reaches_atom_as_a_draft():
         ("it", "Bozza", ["Fondo", "Serie", "Unità archivistica", "Unità documentaria"]),
     ],
 )
-def test_csv_uses_atoms_own_terms_in_the_rows_culture(language, draft, levels):
+def test_atom_gets_its_own_terms_and_archivesspace_the_levels_of_ead(language, draft, levels):
     xml = metadata_xml(entity("ordnungssystemposition", entity("dossier", entity("dokument", autor="A"))))
-    table = rows(tree_of(xml, language=language))
+    table = rows(fonds := tree_of(xml, language=language))
+    assert [
+        [(unit.get("level"), unit.get("otherlevel")) for unit in described(fonds, name)]
+        for name in ("ead-atom", "ead-2002")
+    ] == [
+        [("otherlevel", level) for level in levels],
+        [(level, None) for level in ("fonds", "series", "file", "item")],
+    ]
     assert [row["levelOfDescription"] for row in table] == levels
     assert {(row["publicationStatus"], row["eventTypes"]) for row in table} == {(draft, "")}
 

@@ -193,7 +193,8 @@ def test_ead3_structures_dates_and_extent(tree):
 def test_csv_has_what_atom_requires(tree):
     assert written(tree, "csv").startswith(b"\xef\xbb\xbflegacyId,parentId,")
     table = rows(tree)
-    assert [row["parentId"] for row in table] == ["", "SIG.1", "SIG.2", "SIG.2", "SIG.4", "SIG.5"]
+    codes = {"": ""} | {row["legacyId"]: row["identifier"] for row in table}
+    assert [codes[row["parentId"]] for row in table] == ["", "SIG.1", "SIG.2", "SIG.2", "SIG.4", "SIG.5"]
     assert {(row["culture"], row["publicationStatus"]) for row in table} == {("en", "Draft")}
     expected = {
         "title": "Zürich",
