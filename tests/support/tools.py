@@ -42,11 +42,19 @@ OUTCOMES = {
     b"(unparsable)": (7, FAILURE.format("PARSE")),
     b"(exception)": (9, FAILURE.format("VALIDATE")),
     b"(crash)": (7, FAILURE.format("PARSE").replace("No xref", "Caught unexpected exception: null")),
+    b"(no memory)": (3, FAILURE.format("VALIDATE").replace("No xref", "OutOfMemory caught")),
+    b"(no memory to parse)": (3, FAILURE.format("PARSE").replace("No xref", "OutOfMemory caught")),
     b"(old failure)": (7, FAILURE.format("PARSE").replace("taskException", "taskResult") + VALID),
 }
 RELEASE = '<buildInformation><releaseDetails id="core" version="1.24.1"/></buildInformation>'
 status, jobs = 0, ""
 for file in reversed([file for file in call.files if file.suffix == ".pdf"]):
+    if b"(no stack)" in file.read_bytes():
+        print("<report><jobs>" + jobs)
+        sys.exit('Exception in thread "main" java.lang.StackOverflowError')
+    if b"(no memory at all)" in file.read_bytes():
+        print("<report><jobs>" + jobs + ",The JVM appears to have run out of memory")
+        sys.exit(3)
     code, outcome = next(value for mark, value in OUTCOMES.items() if mark in file.read_bytes())
     status = max(status, code)
     jobs += f'<job><item size="1"><name>{file}</name></item>{outcome}</job>'

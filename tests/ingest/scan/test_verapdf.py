@@ -46,11 +46,22 @@ def test_a_file_on_which_verapdf_fails_is_neither_valid_nor_invalid(tmp_path, ou
     assert scan.not_checked == ["virus", "format-validity"]
 
 
+@pytest.mark.parametrize("outcome", ["no memory", "no memory to parse", "no memory at all", "no stack"])
+def test_a_file_that_exhausts_verapdf_costs_the_others_nothing(tmp_path, outcome):
+    files = {"a.pdf": pdf("1b", "valid"), "b.pdf": pdf("1b", outcome), "c.pdf": pdf("1b", "invalid")}
+    scan = scan_files(tmp_path, files, verapdf=command(tmp_path, STAND_IN))
+    assert [(file.violations, file.unchecked) for file in scan] == [
+        ((), ()),
+        ((), ("format-validity",)),
+        (("ISO 19005-1:2005 6.3.4-1",), ()),
+    ]
+
+
 @pytest.mark.parametrize(
     ("source", "message"),
     [
         ("import sys; sys.exit('JAVA_HOME is not set')", "no report .status 1.*JAVA_HOME"),
-        ("print('<report/>'); raise SystemExit(3)", "no report .status 3"),
+        ("print('<report/>'); raise SystemExit(2)", "no report .status 2"),
         ("print('<report><jobs/></report>')", "leaves out files"),
     ],
 )
