@@ -1,7 +1,8 @@
 """The archived descriptions: browsing and searching."""
 
-from datetime import date
+from datetime import date, datetime
 from http import HTTPStatus
+from typing import Literal
 from uuid import UUID
 
 from django.db.models import QuerySet
@@ -9,17 +10,16 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 from django.utils.translation import gettext as _
 from ninja import Field, Query, Router, Schema
-from ninja.pagination import paginate
 
 from ingest.container.names import storable
-from ingest.description import Reason, show_field
+from ingest.description import Reason
 from portal.accounts.access import ARCHIVISTS, current_user
-from portal.api.schemas import AccessOut, Language, Sheet
-from portal.core.errors import Refused
+from portal.api.schemas import AccessOut, Language, Paging, Sheet, WithFields
+from portal.core.errors import Refused, bad_value
 from portal.core.language import current_language
 from portal.holdings import queries
 from portal.holdings.models import ArchivedUnit
-from portal.holdings.services import finding_aids, previews
+from portal.holdings.services import catalogues, finding_aids, previews
 from portal.submissions.services.descriptions import FindingAidChoice
 from portal.submissions.services.previews import as_response
 
@@ -28,7 +28,7 @@ router = Router(auth=ARCHIVISTS, tags=["Holdings"])
 WAIT_SECONDS = 50
 
 
-class HeldUnit(Schema):
+class HeldUnit(WithFields):
     reference_code: str = Field(alias="code")
     submission: UUID = Field(alias="accession.submission")
     aip: UUID = Field(description="The one that holds its own files.")
@@ -40,7 +40,6 @@ class HeldUnit(Schema):
     byte_count: int
     access: AccessOut = Field(description="The strictest conditions on the unit, above it and below it.")
     restrictions: list[Reason] = Field(description="Why it needs a confirmation today to go into a DIP.")
-    fields: list[tuple[str, str]] = Field(description="Label and value.")
     delivered: dict[str, str] = Field(description="What the package says, for each amended field.")
     files: list[str] = Field(description="The names of its own files, at most 1,000.")
 
@@ -51,10 +50,6 @@ class HeldUnit(Schema):
     @staticmethod
     def resolve_access(unit: ArchivedUnit) -> dict[str, object]:
         return unit.access._asdict()
-
-    @staticmethod
-    def resolve_fields(unit: ArchivedUnit) -> list[tuple[str, str]]:
-        return [show_field(name, text, current_language()) for name, text in unit.fields]
 
 
 class Search(Schema):
@@ -77,13 +72,54 @@ class Found(Schema):
     has_more: bool = Field(description=f"A search stops at {queries.MOST_HITS} hits.")
 
 
-@router.get("/holdings", response=list[HeldUnit])
-@paginate
-def browse_holdings(request: HttpRequest, parent: str = "") -> QuerySet[ArchivedUnit]:
-    """Every fonds, or the units directly below the one whose reference code is `parent`."""
-    if not parent:
-        return queries.all_fonds(queries.units())
-    return queries.children(unit_with_code(parent), queries.units(), after=0)
+class Browsing(Paging.Input):
+    parent: str = Field("", description="The reference code of the unit whose children are wanted.")
+    changed_since: datetime | None = Field(
+        None, description="Only the fonds that were archived or changed later. By default in local time."
+    )
+
+
+class WithdrawnUnit(Schema):
+    fonds: str = Field(description="The reference code of its fonds.")
+    reference_code: str
+    change: Literal["closed", "removed", "unknown"] = Field(
+        description="`unknown` names a delivery whose closed units are still being worked out. Ask again."
+    )
+
+
+class PagedHeldUnit(Schema):
+    withdrawn: list[WithdrawnUnit] = Field(
+        [], description="With `changed_since`, on the first page: all that was closed or removed since."
+    )
+    items: list[HeldUnit]
+    count: int
+
+
+@router.get("/holdings", response=PagedHeldUnit, exclude_unset=True)
+def browse_holdings(request: HttpRequest, query: Query[Browsing]) -> dict[str, object]:
+    """Every fonds, those that have changed, or the units directly below `parent`."""
+    if query.changed_since and query.parent:
+        raise bad_value("changed_since", _("Give either changed_since or parent."))
+    if query.changed_since:
+        return _changed(query.changed_since, query)
+    if query.parent:
+        return _page(queries.children(unit_with_code(query.parent), queries.units(), after=0), query)
+    return _page(queries.all_fonds(queries.units()), query)
+
+
+def _page(units: QuerySet[ArchivedUnit], paging: Paging.Input) -> dict[str, object]:
+    return {"items": list(units[paging.offset : paging.offset + paging.limit]), "count": units.count()}
+
+
+def _changed(since: datetime, paging: Paging.Input) -> dict[str, object]:
+    changed = catalogues.changed_since(since if timezone.is_aware(since) else timezone.make_aware(since))
+    tops = [fonds.top for fonds in changed if fonds.top]
+    withdrawn = [
+        {"fonds": fonds.reference_code, "reference_code": each.reference_code, "change": each.change}
+        for fonds in (() if paging.offset else changed)
+        for each in fonds.withdrawals
+    ]
+    return {"withdrawn": withdrawn, "items": tops[paging.offset :][: paging.limit], "count": len(tops)}
 
 
 def unit_with_code(code: str) -> ArchivedUnit:
@@ -94,11 +130,10 @@ def unit_with_code(code: str) -> ArchivedUnit:
     raise Refused(message % {"codes": storable(code)}, HTTPStatus.NOT_FOUND, "unit")
 
 
-@router.get("/holdings/expiring", response=list[HeldUnit])
-@paginate
-def list_expiring(request: HttpRequest, year: int) -> QuerySet[ArchivedUnit]:
+@router.get("/holdings/expiring", response=PagedHeldUnit, exclude_unset=True)
+def list_expiring(request: HttpRequest, year: int, paging: Query[Paging.Input]) -> dict[str, object]:
     """The dossiers whose protection ends in a year, and the units in others whose own ends then."""
-    return queries.expiring_in(year, queries.units())
+    return _page(queries.expiring_in(year, queries.units()), paging)
 
 
 @router.get("/holdings/preview")

@@ -4,6 +4,7 @@ So they name a submission by its id, without a foreign key: an empty database ha
 """
 
 from portal.holdings.models.aip import SUPPLEMENT, Aip, Audit, Copy, Store
+from portal.holdings.models.catalogue import CataloguedFonds, DeliveryChange
 from portal.holdings.models.conversion import Conversion
 from portal.holdings.models.description import Accession, ArchivedUnit, UnitFile, Word
 from portal.holdings.models.dip import Dip, DipState, Pick
@@ -17,9 +18,11 @@ __all__ = [
     "ArchivedDelivery",
     "ArchivedUnit",
     "Audit",
+    "CataloguedFonds",
     "Conversion",
     "Copy",
     "DatabaseMark",
+    "DeliveryChange",
     "Dip",
     "DipState",
     "Ledger",

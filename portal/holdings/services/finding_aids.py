@@ -1,6 +1,6 @@
 """The one finding aid of a fonds and its accruals. It is made from the stores alone."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from importlib.metadata import version
 from pathlib import Path
 from uuid import UUID
@@ -11,6 +11,7 @@ from django.utils.translation import gettext as _
 
 from ingest.container.names import comparable
 from ingest.description import FORMATS, DescriptionOptions, Numbering, Unit, build_tree, write_description
+from ingest.description.catalogue_ids import file_stem
 from ingest.description.joining import joined
 from ingest.errors import InputError
 from ingest.packages.aip import units_of
@@ -19,7 +20,8 @@ from ingest.sip.reader import collector_paused
 from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.holdings import queries
-from portal.holdings.models import Accession, ArchivedUnit, Ledger
+from portal.holdings.models import Accession, ArchivedDelivery, ArchivedUnit, Ledger
+from portal.holdings.services.catalogues import note_fetch
 from portal.holdings.services.downloads import attachment
 from portal.holdings.services.ledger import require_known
 from portal.holdings.services.states import current_aips, opened
@@ -32,6 +34,7 @@ def finding_aid(fonds: UUID, user: User, choice: FindingAidChoice, wait: float =
     """Returns a fonds' finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
     require_known_format(choice)
     require_known([fonds])
+    entry = Ledger.objects.get(pk=fonds).number  # Read first, so that a decision meanwhile counts as missed.
     deliveries, path = queries.deliveries_of(fonds), _cached(fonds, choice)
     tops = ArchivedUnit.objects.filter(accession__in=deliveries, parent=None)
     if (tops.aggregate(total=Sum("last"))["total"] or 0) <= FEW_UNITS:
@@ -41,17 +44,16 @@ def finding_aid(fonds: UUID, user: User, choice: FindingAidChoice, wait: float =
             raise Refused(_("The finding aid cannot be written: %(cause)s") % {"cause": fault}) from None
     elif not path.exists():
         await_worker("describe-fonds", path, {"fonds": str(fonds), "choice": asdict(choice)}, wait)
-    name = "".join(
-        each if each.isascii() and each.isalnum() else "-" for each in deliveries[0].reference_code
-    )
     response = FileResponse(path.open("rb"), content_type=FORMATS[choice.format].media_type)
-    return attachment(
-        response,
-        user,
-        "description",
-        name + FORMATS[choice.format].suffix,
-        deliveries.values_list("submission", flat=True),
-    )
+    note_fetch(fonds, entry)
+    name = file_stem(_first_code(fonds)) + FORMATS[choice.format].suffix
+    return attachment(response, user, "description", name, deliveries.values_list("submission", flat=True))
+
+
+def _first_code(fonds: UUID | None) -> str:
+    """Returns the code that a fonds was begun under. If that delivery is lost, the least of the others'."""
+    codes = dict(ArchivedDelivery.objects.filter(fonds=fonds).values_list("pk", "reference_code"))
+    return codes[fonds] if fonds and fonds in codes else min(codes.values())
 
 
 @collector_paused()
@@ -79,6 +81,7 @@ def _tree(delivery: Accession, choice: FindingAidChoice) -> Unit:
     options = DescriptionOptions(
         ledger.current_code, delivery.title, numbering, **ledger.reading, amendments=ledger.amendments
     )
+    options = replace(options, first_code=ledger.reference_code, first_fonds_code=_first_code(delivery.fonds))
     held = [aip.summary.id for aip in aips if aip.summary.first_id not in ledger.removed_aips]
     options = choice.applied_to(options, held, aips[0].summary.scope != "submission")
     return build_tree(aips[0].metadata(), options, lambda path: sizes.get(comparable(path)))

@@ -18,7 +18,7 @@ from portal.core.errors import NotReady, Refused
 from portal.core.language import current_language
 from portal.core.pages import asked_number
 from portal.holdings import queries
-from portal.holdings.services import finding_aids, previews
+from portal.holdings.services import catalogues, finding_aids, previews
 from portal.holdings.services.orders import picked_codes
 from portal.holdings.views.waiting import holdings_page
 from portal.submissions.queries.amendments import on_unit
@@ -39,7 +39,11 @@ def index(request: HttpRequest) -> HttpResponse:
         context |= {"text": text, "page": hits, "rows": rows, "has_more": has_more}
     else:
         page = Paginator(queries.all_fonds(queries.listed()), PAGE_SIZE).get_page(request.GET.get("page"))
-        context |= {"page": page, "rows": [(fonds, None) for fonds in page]}
+        context |= {
+            "page": page,
+            "rows": [(fonds, None) for fonds in page],
+            "outdated": catalogues.outdated(),
+        }
     return render(request, "holdings/index.html", context)
 
 
@@ -62,6 +66,9 @@ def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse
         "finding_aids": FORMATS,
         "picked": picked_codes(current_user(request)),
     }
+    if chosen.parent is None:
+        context["fetches"] = catalogues.fetches(chosen.fonds).get(chosen.fonds)
+        context["outdated"] = catalogues.outdated(chosen.fonds)
     return render(request, "holdings/unit.html", context)
 
 
