@@ -9,7 +9,8 @@ VENV := .venv/bin/python
 STATE := $(firstword $(shell (cat pyproject.toml requirements.txt requirements-dev.txt; pwd) | cksum))
 RUNTIME := .venv/installed-runtime-$(STATE)
 TOOLS := .venv/installed-tools-$(STATE)
-WEED := .venv/conda/bin/weed
+CONDA_PACKAGES := seaweedfs=4.18 docker-compose
+CONDA := .venv/conda/installed-$(firstword $(shell echo $(CONDA_PACKAGES) | cksum))
 
 NEW_ENOUGH := import sys; sys.exit(sys.version_info < (3, 11))
 PYTHON ?= $(shell for name in python3 python3.11 python3.12 python3.13 python3.14 python; do \
@@ -22,7 +23,7 @@ help: ## Show this list
 serve: runtime ## Run the portal with demo accounts; PORT=8000
 	@exec .venv/bin/accessio serve --demo --port $(PORT)
 
-setup: runtime $(TOOLS) $(WEED) ## Install everything into .venv
+setup: runtime $(TOOLS) $(CONDA) ## Install everything into .venv
 
 test: setup ## Run all tests, or those in TESTS=tests/ingest; WORKERS=2
 	$(VENV) -m pytest --numprocesses=$(WORKERS) --dist=loadfile $(TESTS)
@@ -72,7 +73,8 @@ $(TOOLS): $(RUNTIME)
 	@$(INSTALL) --requirement requirements-dev.txt
 	@touch $@
 
-$(WEED): | $(RUNTIME)
+$(CONDA): | $(RUNTIME)
 	@if command -v micromamba >/dev/null; then \
-		micromamba create --quiet --yes --prefix "$(CURDIR)/.venv/conda" --override-channels --channel conda-forge seaweedfs=4.18; \
-	else echo "Without micromamba, the tests of S3 need SeaweedFS (weed) on the PATH."; fi
+		micromamba create --quiet --yes --prefix "$(CURDIR)/.venv/conda" --override-channels --channel conda-forge $(CONDA_PACKAGES) \
+		&& touch $@; \
+	else echo "Without micromamba, the tests need SeaweedFS (weed) and docker-compose on the PATH."; fi

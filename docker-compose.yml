@@ -13,6 +13,8 @@ x-portal: &portal
     REDIS_URL: redis://:${REDIS_PASSWORD:?set it in .env}@redis:6379/0
   volumes:
     - data:/data
+    # Used only where ACCESSIO_AIP_REPLICAS names /replica.
+    - ${REPLICA_FOLDER:-replica}:/replica
   # The parsers' sandbox needs no privilege, only Landlock in the host's kernel. `migrate` warns without it.
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -46,10 +48,11 @@ services:
     command: celery --app=portal --quiet worker --queues=quick --concurrency=2 --without-gossip --without-mingle
     stop_grace_period: 1m
 
-  # One process per core. More of these: docker compose up -d --scale worker-bulk=3
+  # One process for each core that its CPU quota allows. More of these: docker compose up -d --scale worker-bulk=3
   worker-bulk:
     <<: *portal
     command: celery --app=portal --quiet worker --queues=bulk --without-gossip --without-mingle
+    cpus: ${BULK_CPUS:-0}
     stop_grace_period: 1m
 
   scheduler:
@@ -90,10 +93,16 @@ services:
     image: clamav/clamav:stable
     profiles: [clamd]
     restart: unless-stopped
+    # The image writes these into clamd.conf. Without the first, a file that it scans in part counts as clean.
+    environment:
+      CLAMD_CONF_AlertExceedsMax: "yes"
+      CLAMD_CONF_MaxFileSize: ${ACCESSIO_CLAMD_MAX_BYTES:-104857600}
+      CLAMD_CONF_StreamMaxLength: ${ACCESSIO_CLAMD_MAX_BYTES:-104857600}
     volumes:
       - signatures:/var/lib/clamav
 
 volumes:
   data:
   database:
+  replica:
   signatures:

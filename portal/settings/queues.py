@@ -1,5 +1,6 @@
 """Celery. A job is a row in PostgreSQL: a message merely wakes a worker, and may be lost or repeated."""
 
+from ingest.cores import usable_cores
 from portal.local.folder import DataFolder
 from portal.local.sockets import Sockets
 from portal.settings.base import DATA_DIR
@@ -31,6 +32,7 @@ CELERY_TASK_IGNORE_RESULT = True
 # Together these two stop a busy worker from reserving tasks that an idle one could run.
 CELERY_TASK_ACKS_LATE = True
 CELERY_WORKER_PREFETCH_MULTIPLIER = 1
+CELERY_WORKER_CONCURRENCY = usable_cores()  # Celery would count the machine's, whatever the CPU quota.
 CELERY_WORKER_CANCEL_LONG_RUNNING_TASKS_ON_CONNECTION_LOSS = False
 CELERY_WORKER_ENABLE_REMOTE_CONTROL = False
 CELERY_WORKER_HIJACK_ROOT_LOGGER = False
