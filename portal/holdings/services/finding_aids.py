@@ -50,17 +50,17 @@ def finding_aid(fonds: UUID, user: User, choice: FindingAidChoice, wait: float =
     return attachment(response, user, "description", name, deliveries.values_list("submission", flat=True))
 
 
-def _first_code(fonds: UUID | None) -> str:
+def _first_code(fonds: UUID) -> str:
     """Returns the code that a fonds was begun under. If that delivery is lost, the least of the others'."""
     codes = dict(ArchivedDelivery.objects.filter(fonds=fonds).values_list("pk", "reference_code"))
-    return codes[fonds] if fonds and fonds in codes else min(codes.values())
+    return codes[fonds] if fonds in codes else min(codes.values())
 
 
 @collector_paused()
 def write_finding_aid(fonds: UUID, choice: FindingAidChoice) -> Path:
     """Writes a fonds' finding aid into the cache, unless it is there, and returns its file."""
     if not (path := _cached(fonds, choice)).exists():
-        head, *accruals = (_tree(delivery, choice) for delivery in queries.deliveries_of(fonds))
+        head, *accruals = (_tree(each, choice, _first_code(fonds)) for each in queries.deliveries_of(fonds))
         with cache.writing(path) as stream:
             write_description(joined(head, accruals), choice.format, stream)
     return path
@@ -71,7 +71,7 @@ def _cached(fonds: UUID, choice: FindingAidChoice) -> Path:
     return cache.path_for(fonds, repr((version("accessio"), choice, state)))
 
 
-def _tree(delivery: Accession, choice: FindingAidChoice) -> Unit:
+def _tree(delivery: Accession, choice: FindingAidChoice, fonds_code: str) -> Unit:
     aips = opened(current_aips(delivery.submission or ""))
     ledger, sizes, is_sequential = aips[0].ledger(), dict[str, int](), True
     for unit, _aip in units_of(aips):
@@ -81,7 +81,7 @@ def _tree(delivery: Accession, choice: FindingAidChoice) -> Unit:
     options = DescriptionOptions(
         ledger.current_code, delivery.title, numbering, **ledger.reading, amendments=ledger.amendments
     )
-    options = replace(options, first_code=ledger.reference_code, first_fonds_code=_first_code(delivery.fonds))
+    options = replace(options, first_code=ledger.reference_code, first_fonds_code=fonds_code)
     held = [aip.summary.id for aip in aips if aip.summary.first_id not in ledger.removed_aips]
     options = choice.applied_to(options, held, aips[0].summary.scope != "submission")
     return build_tree(aips[0].metadata(), options, lambda path: sizes.get(comparable(path)))
