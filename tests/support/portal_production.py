@@ -1,5 +1,6 @@
 """docker-compose.yml as plain processes, against the system's PostgreSQL and Redis on loopback."""
 
+import json
 import re
 import secrets
 import shlex
@@ -21,6 +22,9 @@ from tests.support.portal_process import ACCESSIO
 from tests.support.portal_services import environment_without_settings, running
 
 HOST = "ingest.example.org"
+MAKE_ACCOUNTS = (
+    "import json, portal.accounts.services.demo as demo; print(json.dumps(demo.ensure_demo_accounts({})))"
+)
 
 
 def free_port():
@@ -39,9 +43,9 @@ def debian_postgres(name):
 
 
 class Deployment(ExitStack):
-    def __init__(self, folder):
+    def __init__(self, folder, stop_signal=signal.SIGTERM):
         super().__init__()
-        self.folder = folder
+        self.folder, self.stop_signal = folder, stop_signal
         self.ports = {name: free_port() for name in ("postgres", "redis", "web")}
         self.url = f"http://127.0.0.1:{self.ports['web']}"
         self.dotenv = dict(re.findall(r"^(\w+)=(.*)$", (PROJECT / ".env.example").read_text(), re.MULTILINE))
@@ -70,7 +74,8 @@ class Deployment(ExitStack):
     def command(self, service):
         return shlex.split(self.services[service]["command"])
 
-    def start_postgres(self):
+    def start_postgres(self, link=None):
+        """`link` is a further address of this host, on which it also listens."""
         cluster, password = self.folder / "postgres", self.folder / "password"
         cluster.mkdir(mode=0o700)
         password.write_text(self.dotenv["POSTGRES_PASSWORD"])
@@ -88,9 +93,12 @@ class Deployment(ExitStack):
         server = [*identity.prefix, debian_postgres("postgres"), *self.command("postgres")[1:], "-D", cluster]
         address = ["-h", "127.0.0.1", "-p", str(self.ports["postgres"])]
         is_ready = [debian_postgres("pg_isready"), "--quiet", *address]
-        self._start(
-            "postgres", [*server, *address, "-k", ""], lambda: subprocess.call(is_ready) == 0, signal.SIGINT
-        )
+        server += [*address, "-k", ""]
+        if link:
+            server += ["-h", f"127.0.0.1,{link}"]
+            with (cluster / "pg_hba.conf").open("a") as rules:
+                rules.write("host all all samenet scram-sha-256\n")
+        self._start("postgres", server, lambda: subprocess.call(is_ready) == 0, signal.SIGINT)
         self.create_database("accessio")
 
     def create_database(self, name):
@@ -99,14 +107,16 @@ class Deployment(ExitStack):
             connection.execute(f"CREATE DATABASE {name}")
         return f"{server}/{name}"
 
-    def start_redis(self):
-        address = ["--bind", "127.0.0.1", "--port", str(self.ports["redis"])]
+    def start_redis(self, link=None):
+        address = ["--bind", "127.0.0.1", *filter(None, [link]), "--port", str(self.ports["redis"])]
         command = [program("redis-server"), *self.command("redis")[1:], *address]
         self._start("redis", command, partial(accepts, self.ports["redis"]))
 
-    def start(self, service, name=None, *options):
+    def start(self, service, name=None, *options, prefix=()):
         ready = partial(is_healthy, self.url) if service == "web" else lambda: True
-        return self._start(name or service, [*self.command(service), *options], ready)
+        return self._start(
+            name or service, [*prefix, *self.command(service), *options], ready, self.stop_signal
+        )
 
     def _start(self, name, command, is_ready, stop_signal=signal.SIGTERM):
         log = self.folder / f"{name}.log"
@@ -118,6 +128,12 @@ class Deployment(ExitStack):
     def run(self, *command, **environment):
         environment = self.environment | environment
         return subprocess.run(command, env=environment, cwd=self.folder, capture_output=True, text=True)
+
+    def make_accounts(self):
+        """The demo accounts by name, each with its `token`."""
+        return json.loads(
+            self.run("accessio", "manage", "shell", "--verbosity=0", "-c", MAKE_ACCOUNTS).stdout
+        )
 
     def api(self, token=None):
         """A client that sends what the TLS proxy would."""

@@ -1,7 +1,5 @@
 """The commands of docker-compose.yml, and what an operator does with them."""
 
-import json
-
 import psutil
 import psycopg
 import pytest
@@ -10,10 +8,6 @@ from portal.local.orphans import recorded
 from tests.support.portal_api import Api, wait_for
 from tests.support.portal_production import HOST, Deployment
 from tests.support.sip_builder import Sip
-
-MAKE_ACCOUNTS = (
-    "import json, portal.accounts.services.demo as demo; print(json.dumps(demo.ensure_demo_accounts({})))"
-)
 
 
 @pytest.fixture(scope="module")
@@ -32,9 +26,7 @@ def deployment(tmp_path_factory):
 
 @pytest.fixture(scope="module")
 def accounts(deployment):
-    return json.loads(
-        deployment.run("accessio", "manage", "shell", "--verbosity=0", "-c", MAKE_ACCOUNTS).stdout
-    )
+    return deployment.make_accounts()
 
 
 def test_check_deploy_is_clean(deployment):

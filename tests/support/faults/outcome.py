@@ -7,6 +7,7 @@ from functools import cache
 
 import bagit
 
+from ingest.packages.aip.ledger.folder import HEADS
 from tests.support.portal_api import wait_for
 
 ROWS = {
@@ -47,7 +48,7 @@ class Judge:
         stage.wait_until_idle()
         for what, query in NOTHING_ASTRAY.items():
             assert not stage.sql(query), what
-        assert {folder.name for folder in stage.data.glob("aips/*")} == {
+        assert {folder.name for folder in stage.data.glob("aips/*")} - {HEADS} == {
             str(aip.id) for aip in stage.sql("SELECT id FROM holdings_aip")
         }
         assert {folder.name for folder in stage.data.glob("submissions/*")} == {
