@@ -4,7 +4,7 @@ import logging
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from datetime import datetime
+from datetime import datetime, timedelta
 from typing import Literal, NamedTuple
 from uuid import UUID
 
@@ -84,13 +84,14 @@ def all_changes() -> QuerySet[DeliveryChange]:
 def _listed(row: LedgerEntry) -> list[DeliveryChange]:
     entry = row.entry
     decisions = [each for each in decisions_in([entry]) if not isinstance(each, Erase)]
+    lost = timedelta(seconds=0 if entry.is_chained else 1)  # Release 0.2 cut its times to whole seconds.
     return [
         DeliveryChange(
             entry=row,
             submission=submission,
             fonds=row.fonds,
             number=entry.number if entry.is_chained else 0,
-            at=max((datetime.fromisoformat(each.at) for each in decisions), default=None),
+            at=max((datetime.fromisoformat(each.at) + lost for each in decisions), default=None),
             removals=[each.id for each in decisions if isinstance(each, Remove)],
             shifts=None if any(map(_bears_on_access, decisions)) else [],
         )
