@@ -14,6 +14,7 @@ from ingest.packages.aip.manifest import DamagedAip
 from portal.core.errors import Behind
 from portal.holdings.models import Aip, Audit, Conversion, Dip, DipState, Removal
 from portal.holdings.services import (
+    changes,
     conversions,
     copies,
     dips,
@@ -160,6 +161,12 @@ def describe_fonds(claim: Claim) -> None:
     finding_aids.write_finding_aid(
         UUID(claim.job.arguments["fonds"]), FindingAidChoice(**claim.job.arguments["choice"])
     )
+
+
+@patient_handler("work-out-changes", ON_REQUEST)
+def work_out_changes(claim: Claim) -> None:
+    """Finds which units the decisions about a large delivery have closed."""
+    changes.work_out_all(UUID(claim.job.arguments["submission"]))
 
 
 @patient_handler("convert", ARCHIVING, give_up=conversions.give_up)

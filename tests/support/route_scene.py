@@ -45,7 +45,7 @@ def _accounts(owner):
 def _holdings(owner, archivist):
     submission = archived(owner, archivist)
     dip = built_dip(archivist, ["A.1"], confirmation="A permit")
-    (amendment,) = amend(archivist, with_codes(["A.3"]), {"note": "A note", "reason": "A reason"})
+    (amendment,) = amend(archivist, with_codes(["A.3"]), {"note": "A note", "reason": "A reason"}).rows
     make_user("second archivist")
     removal = request_removal(archivist, submission.pk, None, "A reason")
     return {

@@ -19,6 +19,7 @@ from tests.support.accounts import client_of
 CSRF_TOKEN = "a" * 32
 # Sessions and the counts of attempts are about the visit, not about the archive.
 BOOKKEEPING = {"holdings_store", "django_session", "accounts_throttleentry"}
+BOOKKEEPING |= {"holdings_cataloguedfonds", "holdings_deliverychange"}  # The record of a fetch, and a cache.
 
 
 def routed_paths(patterns=None, prefix="/"):

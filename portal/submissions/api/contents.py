@@ -6,10 +6,8 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from ninja import Field, Query, Router, Schema
 
-from ingest.description import show_field
 from portal.accounts.access import ARCHIVISTS, current_user
-from portal.api.schemas import AccessOut, Sheet
-from portal.core.language import current_language
+from portal.api.schemas import AccessOut, Sheet, WithFields
 from portal.submissions.access import submission_for
 from portal.submissions.api.schemas import UnitChanges
 from portal.submissions.models import PackageFile, PackageUnit, Submission
@@ -28,7 +26,7 @@ class Window(Schema):
     limit: int = Field(100, ge=1, le=1000)
 
 
-class UnitOut(Schema):
+class UnitOut(WithFields):
     number: int
     parent: int | None
     child_count: int
@@ -40,7 +38,6 @@ class UnitOut(Schema):
     file_count: int
     byte_count: int | None
     access: AccessOut = Field(description="The strictest conditions on the unit, above it and below it.")
-    fields: list[tuple[str, str]] = Field(description="Label and value.")
     files: list[int] = Field(description="The numbers of its own files.")
     delivered: dict[str, str] = Field(description="What the package says, for each amended field.")
     discarded: bool = Field(alias="is_discarded")
@@ -146,5 +143,4 @@ def _shown(submission: Submission, unit: PackageUnit) -> dict[str, object]:
         "reference_code": contents.code_of(submission, unit),
         "title": contents.title_of(submission, unit),
         "access": unit.access_in(require_contents(submission))._asdict(),
-        "fields": [show_field(name, text, current_language()) for name, text in unit.fields],
     }

@@ -16,7 +16,8 @@ from portal.core.language import current_language
 from portal.submissions.models import FindingGroup, Numbering, Submission
 
 IMPORT_ADVICE = _(
-    "AtoM needs EAD 2002 or CSV, and ArchivesSpace EAD 2002. Neither imports EAD3 or EAD Matterhorn properly."
+    "AtoM needs a format that names it, and ArchivesSpace EAD 2002. "
+    "Neither imports EAD3 or EAD Matterhorn properly."
 )
 
 

@@ -19,7 +19,7 @@ from portal.core.errors import NotReady, Refused, bad_value
 from portal.jobs.models import Job, JobState
 from portal.jobs.queueing import enqueue
 from portal.storage import cache, uploads
-from portal.submissions.models import Numbering, PackageFile, Submission
+from portal.submissions.models import EventKind, Numbering, PackageFile, Submission
 from portal.submissions.queries.amendments import amendments_of
 from portal.submissions.queries.lifecycle import aip_ids
 from portal.submissions.services.common import require_original, require_report
@@ -70,6 +70,12 @@ def description_options(submission: Submission) -> DescriptionOptions:
     )
 
 
+def first_code(submission: Submission) -> str:
+    """Returns the reference code that a submission was accepted under, or until then the one that is set."""
+    accepted = submission.events.filter(kind__in=(EventKind.ACCEPTED, EventKind.RECOVERED)).last()
+    return str(accepted.details["reference_code"]) if accepted else submission.reference_code
+
+
 def description_file(submission: Submission, choice: FindingAidChoice, wait: float = 0) -> Path:
     """Returns the file of a finding aid. Raises NotReady if it takes a worker more than `wait` seconds."""
     require_known_format(choice)
@@ -117,7 +123,8 @@ def tree_of(submission: Submission, options: DescriptionOptions) -> Unit:
 
 
 def _options(submission: Submission, choice: FindingAidChoice) -> DescriptionOptions:
-    return choice.applied_to(description_options(submission), aip_ids(submission), submission.aip_per_dossier)
+    options = replace(description_options(submission), first_code=first_code(submission))
+    return choice.applied_to(options, aip_ids(submission), submission.aip_per_dossier)
 
 
 def _cached(submission: Submission, choice: FindingAidChoice) -> Path:

@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 
 from ingest.container import open_source
 from ingest.description import FORMATS
+from ingest.description.catalogue_ids import file_stem
 from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.storage import uploads
@@ -27,7 +28,7 @@ from portal.submissions.services.common import (
     require_nothing_withheld,
     require_original,
 )
-from portal.submissions.services.descriptions import FindingAidChoice, description_file
+from portal.submissions.services.descriptions import FindingAidChoice, description_file, first_code
 
 
 def original(submission: Submission, user: User) -> HttpResponseBase:
@@ -110,7 +111,7 @@ def description(
     path = description_file(submission, choice, wait)
     response = FileResponse(path.open("rb"), content_type=FORMATS[format].media_type)
     mark = "-provisional" if submission.description_is_provisional else ""
-    name = f"{stem(submission)}{mark}{FORMATS[format].suffix}"
+    name = (file_stem(first_code(submission)) or stem(submission) + mark) + FORMATS[format].suffix
     return attachment(response, submission, user, "description", name)
 
 

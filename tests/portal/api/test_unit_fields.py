@@ -15,7 +15,7 @@ LABELS = {
 }
 
 
-@pytest.mark.parametrize("path", ["holdings?parent=A.6"])
+@pytest.mark.parametrize("path", ["holdings?parent=A.6", "submissions/{}/units?parent=6"])
 def test_fields_have_every_released_label_and_values_have_none(owner, archivist, path):
     address = f"/api/v1/{path.format(archived(owner, archivist, mixed_sip()).pk)}"
     for language, labels in LABELS.items():
