@@ -18,7 +18,8 @@ from portal.submissions.models import FindingGroup, Numbering, Submission
 from portal.submissions.models.delivery import SETTINGS
 
 IMPORT_ADVICE = _(
-    "AtoM needs EAD 2002 or CSV, and ArchivesSpace EAD 2002. Neither imports EAD3 or EAD Matterhorn properly."
+    "AtoM needs a format that names it, and ArchivesSpace EAD 2002. "
+    "Neither imports EAD3 or EAD Matterhorn properly."
 )
 
 
