@@ -1,11 +1,16 @@
 """The Celery application: `celery -A portal worker`. Its settings are in settings/queues.py."""
 
 import os
-from contextlib import suppress
+import sys
+from contextlib import closing, suppress
 
+import django
 from celery import Celery, signals
+from django.db import Error as DatabaseError
+from django.db import connection
 from redis import RedisError
 
+from portal.core.data_folder import data_folder_fault
 from portal.jobs import broker
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
@@ -20,6 +25,15 @@ app.set_default()
 @signals.setup_logging.connect
 def keep_djangos_logging(**_: object) -> None:
     """Does nothing: Celery leaves logging alone once this signal has a receiver."""
+
+
+@signals.worker_init.connect
+def refuse_to_start_without_the_data_folder(**_: object) -> None:
+    """Ends a worker that would only take the messages of those that can work."""
+    django.setup()
+    with suppress(DatabaseError), closing(connection):  # Each job asks again.
+        if fault := data_folder_fault():
+            sys.exit(fault)
 
 
 @signals.heartbeat_sent.connect

@@ -4,10 +4,14 @@ import os
 import site
 import sys
 import tempfile
+import threading
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 _ENGINE = Path(__file__).parent.parent
+
+_RESOLVING_SECONDS = 5
+_unresolved: dict[Path, threading.Thread] = {}
 
 _SYSTEM = (
     # Not all of /usr and /etc, where a linked picture or a password could be found.
@@ -61,8 +65,20 @@ def python_user_base() -> str | None:
 
 def _private() -> list[Path]:
     stores = os.environ.get("ACCESSIO_AIP_REPLICAS", "").split(",")
-    named = (os.environ.get("ACCESSIO_DATA", ""), *stores, tempfile.gettempdir())
-    return [Path(name.strip()).expanduser().resolve() for name in named if name.strip()]
+    named = (os.environ.get("ACCESSIO_DATA", ""), tempfile.gettempdir())
+    own = [Path(name.strip()).expanduser().resolve() for name in named if name.strip()]
+    return own + [_real(Path(name.strip())) for name in stores if name.strip()]
+
+
+def _real(path: Path) -> Path:
+    """Resolves a path. One on a server that does not answer, which can give nothing away, stays as it is."""
+    if path in _unresolved and _unresolved[path].is_alive():
+        return path
+    found = [path]
+    _unresolved[path] = threading.Thread(target=lambda: found.append(path.resolve()), daemon=True)
+    _unresolved[path].start()
+    _unresolved[path].join(_RESOLVING_SECONDS)
+    return found[-1]
 
 
 def _around(place: Path, private: Sequence[Path]) -> Iterator[Path]:

@@ -19,7 +19,7 @@ def aip_for(user: User, aip_id: UUID) -> Aip:
     if aip := Aip.bags.filter(pk=aip_id).first():
         return aip
     if tombstone := Removal.objects.filter(aips__contains=[aip_id], state=RemovalState.DELETED).first():
-        message = _("This AIP of %(code)s has been deleted for good: %(reason)s")
+        message = _("This AIP of %(code)s has been removed for good: %(reason)s")
         raise Refused(
             message % {"code": tombstone.reference_code, "reason": tombstone.reason}, HTTPStatus.GONE
         )

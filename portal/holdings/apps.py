@@ -13,8 +13,10 @@ class HoldingsConfig(AppConfig):
     name = "portal.holdings"
 
     def ready(self) -> None:
+        from portal.core.data_folder import FAULT_FINDERS
         from portal.holdings.queries import fonds_with_code, held_codes
         from portal.holdings.services.accruals import closures_ahead
+        from portal.holdings.services.identities import data_folder_fault
         from portal.holdings.services.watch import require_all_loaded, require_current_for
         from portal.submissions.access import GUARDS
         from portal.submissions.services.decisions import ACCEPTANCE_GUARDS, CLOSURE_SOURCES, FONDS_FINDERS
@@ -26,17 +28,20 @@ class HoldingsConfig(AppConfig):
         FONDS_FINDERS.append(fonds_with_code)
         CLOSURE_SOURCES.append(closures_ahead)
         GUARDS.append(require_current_for)
+        FAULT_FINDERS.append(data_folder_fault)
         post_migrate.connect(_after_upgrade, sender=self)
 
 
 def _after_upgrade(plan: list[object] | None = None, **_: object) -> None:
     """Writes the ledgers' heads and judges stored units anew, once migrations have run and none is left."""
-    from portal.holdings.services import rebuilding, watch
+    from portal.holdings.services import identities, rebuilding, watch
     from portal.holdings.services.rejudging import rejudge
 
     if plan:
         executor = MigrationExecutor(connection)
         if not executor.migration_plan(executor.loader.graph.leaf_nodes()):
+            if identities.data_folder_fault():  # The first to ask decides which folder is the archive's.
+                return
             if watch.without_ledger().exists():
                 rebuilding.catch_up()
             rejudge(REJUDGING_SECONDS)

@@ -1,4 +1,4 @@
-"""The orders of a DIP and of a conversion. The rules about their values are the services'."""
+"""The forms of the holdings. The rules about their values are the services'."""
 
 from django import forms
 from django.conf import settings
@@ -10,7 +10,10 @@ from portal.accounts.models import User
 from portal.core.forms import hidden_mark, paragraph
 from portal.core.language import current_language
 from portal.holdings.models import Dip
+from portal.holdings.services.fixity_report import reported_stores
 from portal.holdings.services.orders import LONGEST_NAME, Offer
+
+_DAY = forms.DateInput({"type": "date"}, "%Y-%m-%d")
 
 
 def for_the_ledger(form: forms.Form) -> forms.Form:
@@ -75,3 +78,14 @@ class ConversionForm(forms.Form):
         required=False,
         help_text=_("Copies made by release 0.2 may be wrong. Those are replaced, in a new version."),
     )
+
+
+class FixityReportForm(forms.Form):
+    store = forms.ChoiceField(
+        label=_("Store"),
+        required=False,
+        choices=lambda: [("", _("All")), *((each, each) for each in reported_stores())],
+        error_messages={"invalid_choice": _("There is no such store.")},
+    )
+    since = forms.DateField(label=_("First day"), required=False, widget=_DAY)
+    until = forms.DateField(label=_("Last day"), required=False, widget=_DAY)

@@ -37,7 +37,8 @@ from portal.jobs.registry import GiveUp, Run, handler
 from portal.jobs.retries import ARCHIVING, COPYING, ON_REQUEST, PACKING, UPKEEP, RetryPolicy
 from portal.storage import uploads
 from portal.storage.folder_store import main_store
-from portal.storage.stores import StoreDown, open_store
+from portal.storage.replicas import open_store
+from portal.storage.stores import StoreDown
 from portal.submissions.models import State
 from portal.submissions.services import upload_fixity
 from portal.submissions.services.checks import mark_failed

@@ -148,7 +148,7 @@ def totals_by_fixity() -> dict[str, int]:
     return Aip.bags.aggregate(
         intact=Count("pk", filter=~_has_damaged_copy() & Q(audited_at__isnull=False)),
         damaged=Count("pk", filter=_has_damaged_copy()),
-        unaudited=Count("pk", filter=Q(audited_at=None)),
+        unaudited=Count("pk", filter=~_has_damaged_copy() & Q(audited_at=None)),
     )
 
 
@@ -156,7 +156,7 @@ class CopyState(NamedTuple):
     """Where one AIP stands in one store."""
 
     store: str
-    state: Literal["intact", "damaged", "unaudited", "pending"]
+    state: Literal["intact", "damaged", "unaudited", "offline", "pending"]
     audited_at: datetime | None
 
 
@@ -169,6 +169,8 @@ def copies_of(aip: Aip) -> list[CopyState]:
     def state(location: str) -> CopyState:
         if (row := rows.get(location)) is None:
             return CopyState(location, "pending", None)
+        if isinstance(row, Copy) and row.is_offline:
+            return CopyState(location, "offline", row.audited_at)
         return CopyState(
             location,
             "damaged" if row.fault_count else "intact" if row.audited_at else "unaudited",
@@ -198,10 +200,12 @@ def store_figures() -> list[StoreFigures]:
     figures, total = [], Aip.bags.count()
     for number, store in enumerate(known_stores()):
         rows = Copy.objects.filter(store=store.location) if number else Aip.bags.all()
+        offline = Q(is_offline=True) if number else Q(pk=None)
         counts = rows.aggregate(
-            intact=Count("audited_at", filter=Q(fault_count=0)),
+            intact=Count("audited_at", filter=Q(fault_count=0) & ~offline),
             damaged=Count("fault_count", filter=Q(fault_count__gt=0)),
-            unaudited=Count("fault_count", filter=Q(audited_at=None)),
+            unaudited=Count("fault_count", filter=Q(audited_at=None, fault_count=0)),
+            offline=Count("fault_count", filter=offline),
             last=Max("audited_at"),
         )
         last = counts.pop("last")

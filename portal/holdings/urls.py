@@ -10,6 +10,7 @@ from portal.holdings.views import (
     registers,
     removals,
     selection,
+    stores,
 )
 
 app_name = "holdings"
@@ -39,7 +40,8 @@ holdings = [
     path("dips/", dips.dips, name="dips"),
     path("dips/<uuid:dip_id>/", dips.dip, name="dip"),
     path("dips/<uuid:dip_id>/download/", dips.download, name="download_dip"),
-    path("stores/", aips.stores, name="stores"),
+    path("stores/", stores.stores, name="stores"),
+    path("stores/fixity/", stores.report, name="fixity_report"),
     path("aips/", aips.aips, name="aips"),
     path("aips/<uuid:aip_id>/", aips.aip, name="aip"),
     path("aips/<uuid:aip_id>/audit/", aips.audit, name="audit"),

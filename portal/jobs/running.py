@@ -10,6 +10,7 @@ from django.db.models import F, QuerySet
 from django.db.models.functions import Now
 
 from portal.core import logs
+from portal.core.data_folder import data_folder_fault
 from portal.jobs.claims import Claim, LeaseLost, Postponed, claim_next, locked_submission
 from portal.jobs.models import Job, JobState, Queue
 from portal.jobs.queueing import wake_workers
@@ -23,7 +24,10 @@ POSTPONED_BY = timedelta(seconds=5)
 
 
 def run_next_job(queue: str, kind: str = "", submission_id: UUID | None = None) -> bool:
-    """Runs one due job, of any kind and submission unless given. Returns False if none was due."""
+    """Runs one due job, of any kind and submission unless given. Returns False if it ran none."""
+    if fault := data_folder_fault():
+        log.error("This worker refuses to work. %s", fault)
+        return False
     claim = claim_next(queue, [kind] if kind else list(handlers()), submission_id)
     if claim is None:
         return False

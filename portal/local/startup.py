@@ -12,6 +12,8 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 
+from ingest.errors import SystemFault
+from portal.core.data_folder import data_folder_fault
 from portal.jobs import broker
 from portal.local.faults import named_faults
 from portal.local.folder import DataFolder, write_private
@@ -54,6 +56,8 @@ def _prepare_services(supervisor: Supervisor) -> None:
     supervisor.start_broker()
     broker.client().ping()
     call_command("migrate", interactive=False, verbosity=0)
+    if fault := data_folder_fault():
+        raise SystemFault(fault)
 
 
 def _warnings() -> list[str]:

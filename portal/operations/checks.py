@@ -4,19 +4,25 @@ import os
 import shlex
 import shutil
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 from django.conf import settings
 from django.core import checks
 from django.core.exceptions import ImproperlyConfigured
+from django.db import Error as DatabaseError
 
 from ingest import sandbox
 from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.scan import ScanOptions
+from portal.core.data_folder import data_folder_fault
+from portal.holdings.services.identities import main_store_is_known
 from portal.settings.environment import text
 from portal.storage import disk
-from portal.storage.stores import open_store
+from portal.storage.replicas import open_store
+from portal.storage.stores import StoreDown
+from portal.storage.time_limit import answer_of
 
 SHORTEST_TOKEN = 20
 
@@ -66,7 +72,9 @@ def replicas(**_: object) -> Iterator[checks.CheckMessage]:
             yield checks.Error(f"ACCESSIO_AIP_REPLICAS: {fault}", id="accessio.E008")
         if "://" in location:
             continue
-        folder = Path(location).resolve()
+        folder = Path(location)
+        with suppress(StoreDown):
+            folder = answer_of(location, folder.resolve, settings.STORE_TIMEOUT_SECONDS)
         if not Path(location).is_absolute() or any(
             folder.is_relative_to(each) or each.is_relative_to(folder) for each in folders
         ):
@@ -110,6 +118,13 @@ def data_folder(**_: object) -> Iterator[checks.CheckMessage]:
         yield checks.Warning(
             f"Every user of this machine may enter {folder}.", hint="chmod o= FOLDER", id="accessio.W001"
         )
+
+
+@checks.register(deploy=True)
+def shared_data_folder(**_: object) -> Iterator[checks.CheckMessage]:
+    with suppress(DatabaseError):  # It may not be migrated yet.
+        if main_store_is_known() and (fault := data_folder_fault()):
+            yield checks.Error(fault, hint="Every host needs the same, shared folder.", id="accessio.E010")
 
 
 @checks.register(deploy=True)

@@ -1,12 +1,13 @@
-"""GET /healthz: 200 once the database, the broker and a worker for each queue are ready, else 503."""
+"""GET /healthz: 200 once the database, the data folder, the broker and the workers are ready, else 503."""
 
 from collections.abc import Callable
 
 from django.db import Error as DatabaseError
-from django.db import connection
 from django.http import HttpRequest, HttpResponseBase, JsonResponse
 from redis import RedisError
 
+from portal.core.data_folder import data_folder_fault
+from portal.holdings.queries import known_stores
 from portal.jobs import broker
 
 Handler = Callable[[HttpRequest], HttpResponseBase]
@@ -18,20 +19,20 @@ def answer_health_checks(get_response: Handler) -> Handler:
     def middleware(request: HttpRequest) -> HttpResponseBase:
         if request.path != "/healthz" or request.method not in {"GET", "HEAD"}:
             return get_response(request)
-        parts = {"database": _database_answers(), **_queue_health()}
-        status = 200 if all(parts.values()) else 503
+        parts = {**_storage_health(), **_queue_health()}
+        # Without a replica the portal still takes uploads, so a load balancer must not drop it.
+        status = 200 if all(is_up for part, is_up in parts.items() if part != "replicas") else 503
         return JsonResponse(parts, status=status, headers={"Cache-Control": "no-store"})
 
     return middleware
 
 
-def _database_answers() -> bool:
+def _storage_health() -> dict[str, bool]:
     try:
-        with connection.cursor() as cursor:
-            cursor.execute("SELECT 1")
+        has_replicas = not any(store.fault for store in known_stores()[1:])
+        return {"database": True, "data_folder": not data_folder_fault(), "replicas": has_replicas}
     except DatabaseError:
-        return False
-    return True
+        return {"database": False, "data_folder": False, "replicas": False}
 
 
 def _queue_health() -> dict[str, bool]:

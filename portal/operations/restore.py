@@ -14,12 +14,14 @@ from django.db import connection
 from ingest.errors import InputError, SystemFault
 from ingest.packages.aip.manifest import stays_inside
 from portal.holdings.models import Aip
-from portal.holdings.services import fixity, watch
+from portal.holdings.services import fixity, identities, watch
 from portal.holdings.services.rebuilding import catch_up
 from portal.operations.backup import DATABASE, FILES, MANIFEST, BackupEntry, entries, link_or_copy
 from portal.operations.dump import load_database
 from portal.storage import disk
 from portal.storage.disk import data_folder, sha256_of
+from portal.storage.folder_store import main_store
+from portal.storage.stores import MARK
 from portal.submissions.services import upload_fixity
 from portal.submissions.services.resumable import forget_unfinished
 
@@ -46,6 +48,7 @@ def restore(backup: Path) -> tuple[list[str], list[str]]:
         return [*problems, "The database stays empty. Restore another backup's, or run rebuild_holdings."], []
     load_database(backup / DATABASE)
     call_command("migrate", interactive=False, verbosity=0)
+    identities.forget_main_store()
     forget_unfinished()
     watch.note_restore()
     unloaded = catch_up().problems
@@ -89,7 +92,8 @@ def _checksum(path: Path) -> str | None:
 
 def _require_free(entry: BackupEntry, is_sound: bool) -> None:
     target = _target(entry.path)
-    if disk.is_of_heads(target):  # One that is there stays, and the database catches up with it.
+    # One of these that is there stays, and the database catches up with it.
+    if disk.is_of_heads(target) or target == main_store().root / MARK:
         return
     if is_sound and entry.sha256 and target.exists() and sha256_of(target) != entry.sha256:
         raise InputError(f"{target} exists and differs from the backup's. Nothing was restored.")

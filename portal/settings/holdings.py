@@ -10,6 +10,8 @@ AIP_REPLICAS = list(
         filter(None, (each.strip().rstrip("/") for each in text("ACCESSIO_AIP_REPLICAS").split(",")))
     )
 )
+# A replica that is silent for this long counts as down.
+STORE_TIMEOUT_SECONDS = number("ACCESSIO_STORE_TIMEOUT_SECONDS", 30)
 
 # Every AIP is read again once this long has passed since its last audit.
 AUDIT_DAYS = number("ACCESSIO_AUDIT_DAYS", 90)

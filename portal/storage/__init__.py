@@ -9,5 +9,6 @@
 | `cache`   | cache/             | Finding aids, which can be written again          |
 | `disk`    |                    | The folder itself: free space, leftovers, backups |
 
+`replicas` opens the further stores, each under a `time_limit`. `names` tries out a replica's file system.
 The engine reads and writes files by path, so an app may pass it a path that it got here.
 """

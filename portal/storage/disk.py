@@ -50,7 +50,7 @@ def is_unfinished_aip(path: Path) -> bool:
 
 
 def is_of_heads(path: Path) -> bool:
-    """Tells whether a path is the main store's folder of heads, or lies in it. Only these change."""
+    """Tells whether a path is the main store's folder of heads, or lies in it. Unlike bags, they change."""
     return path.is_relative_to(data_folder() / settings.AIP_STORE / HEADS)
 
 

@@ -1,12 +1,13 @@
 """The kind of AIP store that is a folder on a mounted disk, with a folder for each AIP."""
 
+import errno
 import json
 import os
 import shutil
 import tempfile
 import time
 from collections.abc import Callable, Collection, Iterator, Mapping
-from contextlib import suppress
+from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
 from typing import BinaryIO
@@ -14,25 +15,32 @@ from uuid import UUID
 
 from django.conf import settings
 
-from ingest.durable import whole_file
+from ingest.container import chunk_stream
+from ingest.durable import forget_cached, sync_folder, whole_file
 from ingest.packages.aip import Auditor, Fault, Package, StoredAip, Terms, open_aip, write_aips
 from ingest.packages.aip.crew import Crew
 from ingest.packages.aip.layout import SUMMARY
 from ingest.packages.aip.ledger import folder as ledgers
 from ingest.packages.aip.ledger.entries import BrokenLedger, Entry, Head
 from ingest.packages.aip.manifest import DamagedAip
-from ingest.packages.aip.mending import SET_ASIDE, Mender, Source
-from ingest.packages.aip.staging import discard_leftovers
-from ingest.packages.aip.streams import BagFile, empty_folders, folder_files
+from ingest.packages.aip.mending import SET_ASIDE, Mender, Source, set_aside
+from ingest.packages.aip.staging import discard_leftovers, staging_folder
+from ingest.packages.aip.streams import (
+    BagFile,
+    empty_folders,
+    folder_files,
+    read_in_bag,
+    stream_faults,
+    verified,
+)
+from ingest.packages.aip.tars import tar_chunks, tar_files
 from ingest.packages.migration.migrating import Migrated, Migration, later_versions, migrate
 from ingest.progress import Progress
 from portal.storage import disk
-from portal.storage.stores import AipStore, HeadMark, StoreDown
+from portal.storage.names import keeps_names
+from portal.storage.stores import MARK, AipStore, HeadMark, Identity, NotDeleted, StoreDown
 
 AipId = UUID | str
-
-MARK = ".accessio-store"
-"""A replica has this file. An empty mount point does not, and so is not taken for an empty store."""
 
 
 class FolderStore(AipStore):
@@ -48,13 +56,20 @@ class FolderStore(AipStore):
         return self.root / str(aip_id)
 
     def probe(self, is_new: bool) -> int:
-        if is_new and self.root.is_dir() and not (self.root / MARK).exists():
-            with whole_file(self.root / MARK) as mark:
-                mark.write(
-                    b"Accessio keeps copies of AIPs in this folder for as long as this file is in it.\n"
-                )
+        if is_new and self.root.is_dir():
+            (self.root / MARK).open("ab").close()
         self._require_mounted()
         return disk.free_bytes(self.root)
+
+    def identity(self) -> Identity | None:
+        with suppress(FileNotFoundError, NotADirectoryError):
+            return Identity.from_text((self.root / MARK).read_bytes())
+        return None
+
+    def write_identity(self, identity: Identity) -> None:
+        self._require_mounted()
+        with whole_file(self.root / MARK) as mark:
+            mark.write(identity.text())
 
     def names(self) -> list[str]:
         self._require_mounted()
@@ -77,8 +92,8 @@ class FolderStore(AipStore):
         self, name: str, seal: str, size: int, source: AipStore, on_file: Callable[[], None]
     ) -> None:
         self._require_mounted()
-        if not (self.folder_of(name).exists() or disk.has_room(size, self.root)):
-            raise StoreDown(f"{self.root} has no room for {size:,} more bytes.")
+        if not self.folder_of(name).exists():
+            self._require_room(size)
         self.mend(name, seal, {source.location: partial(source.files, name)}, on_file)
         if not self.folder_of(name).is_dir():
             raise DamagedAip(self.folder_of(name), "the copy in the main store")
@@ -93,7 +108,7 @@ class FolderStore(AipStore):
     def delete(self, name: str) -> None:
         self._require_mounted()
         for folder in (self.root / SET_ASIDE / name, self.folder_of(name)):
-            with suppress(FileNotFoundError):
+            with deleting():
                 shutil.rmtree(folder)
 
     def head_marks(self) -> dict[str, HeadMark]:
@@ -115,13 +130,32 @@ class FolderStore(AipStore):
         # A run of `accessio aip` may be writing to the same store, so only what has long lain still goes.
         discard_leftovers(self.root, being_written, time.time() - disk.ABANDONED_AFTER.total_seconds())
 
+    def _require_room(self, size: int) -> None:
+        if not disk.has_room(size, self.root):
+            raise StoreDown(f"{self.root} has no room for {size:,} more bytes.")
+
     def _require_mounted(self) -> None:
         if not os.path.isdir(self.root):  # noqa: PTH112 (unlike Path.is_dir, it does not raise)
-            raise StoreDown(f"The folder {self.root} does not exist.")
+            raise StoreDown(
+                f"The folder {self.root} does not exist. Mount its disk. "
+                f"If it is new or lost for good, create it with an empty file {MARK} in it."
+            )
         if not os.path.isfile(self.root / MARK):  # noqa: PTH113
             raise StoreDown(
                 f"{self.root} lacks the file {MARK}. Mount its disk, or create that file on a new one."
             )
+
+
+@contextmanager
+def deleting() -> Iterator[None]:
+    """Lets a deletion find nothing, and turns a file system's refusal into NotDeleted."""
+    try:
+        with suppress(FileNotFoundError):
+            yield
+    except OSError as fault:
+        if fault.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+            raise NotDeleted(f"The file system refuses to delete it: {fault.strerror}.") from fault
+        raise
 
 
 class MainStore(FolderStore):
@@ -170,12 +204,64 @@ class MainStore(FolderStore):
         return None
 
     def probe(self, is_new: bool) -> int:
-        self._require_mounted()
-        return disk.free_bytes(self.root)
+        if is_new:
+            self.root.mkdir(exist_ok=True)
+        return super().probe(is_new)
 
-    def _require_mounted(self) -> None:
-        """Creates the folder. It lies in the data folder, which the operator's checks vouch for."""
-        self.root.mkdir(exist_ok=True)
+    def has_bags(self) -> bool:
+        """Tells whether anything lies in the folder, even if that is not set up as a store."""
+        return any(self.root.glob("[!.]*"))
+
+
+class FolderReplica(FolderStore):
+    """A replica in a folder. A bag whose names its file system cannot keep lies there as one tar instead."""
+
+    def names(self) -> list[str]:
+        return sorted({name.removesuffix(".tar") for name in super().names()})
+
+    def files(self, name: str, wanted: Collection[str] | None = None) -> Iterator[BagFile]:
+        if not self._tar_of(name).exists():
+            return super().files(name, wanted)
+        return tar_files(name, chunk_stream(read_in_bag(self.root, self._tar_of(name).name)))
+
+    def faults(self, name: str, seal: str, auditor: Auditor) -> Iterator[Fault]:
+        if not self._tar_of(name).exists():
+            yield from super().faults(name, seal, auditor)
+            return
+        forget_cached(self._tar_of(name))
+        for fault in stream_faults(self.files(name), seal, auditor.on_file):
+            self._require_mounted()
+            yield fault
+
+    def take_copy(
+        self, name: str, seal: str, size: int, source: AipStore, on_file: Callable[[], None]
+    ) -> None:
+        self._require_mounted()
+        tar = self._tar_of(name)
+        if not tar.exists() and self._can_hold(name, source):
+            super().take_copy(name, seal, size, source, on_file)
+            return
+        self._require_room(size)
+        with staging_folder(self.root, UUID(name)) as staging:
+            with whole_file(staging / tar.name) as stream:
+                for chunk in tar_chunks(name, verified(source.files(name), name, seal)):
+                    stream.write(chunk)
+                    on_file()
+            set_aside(self.root, name, [tar, self.folder_of(name)])
+            (staging / tar.name).rename(tar)
+        sync_folder(self.root)
+
+    def delete(self, name: str) -> None:
+        super().delete(name)
+        with deleting():
+            self._tar_of(name).unlink()
+
+    def _tar_of(self, name: str) -> Path:
+        return self.root / f"{name}.tar"
+
+    def _can_hold(self, name: str, source: AipStore) -> bool:
+        with staging_folder(self.root, UUID(name)) as staging:
+            return keeps_names(staging, (file.path for file in source.files(name)))
 
 
 def entry_source(entry: Entry) -> Source:
@@ -196,4 +282,4 @@ def main_store() -> MainStore:
 
 def connect(location: str) -> FolderStore:
     """Returns the replica in a folder."""
-    return FolderStore(Path(location))
+    return FolderReplica(Path(location))

@@ -1,41 +1,50 @@
 """The kind of AIP store that is a bucket of S3, with one uncompressed tar for each AIP.
 
-No object is overwritten, and only a removal deletes one, so the bucket can have object lock. A damaged ID.tar
+No tar is overwritten, and only a removal deletes one, so the bucket can have object lock. A damaged ID.tar
 is followed by ID.2.tar, and the one with the highest number counts. Each head of a ledger is a new object.
 """
 
 import base64
 import hashlib
 import io
-import logging
 import re
 from collections.abc import Callable, Collection, Generator, Iterable, Iterator
 from contextlib import closing, contextmanager, suppress
+from datetime import UTC, datetime
 from functools import cached_property
-from typing import TYPE_CHECKING, TypedDict
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, NotRequired, TypedDict
 
 import boto3
 from botocore.config import Config
-from botocore.exceptions import BotoCoreError, ClientError
+from botocore.exceptions import (
+    BotoCoreError,
+    ClientError,
+    ConnectionClosedError,
+    IncompleteReadError,
+    ResponseStreamingError,
+)
 
 from ingest.container import chunk_stream
 from ingest.container.base import CHUNK_BYTES
 from ingest.packages.aip import Auditor, Fault
 from ingest.packages.aip.ledger.entries import Head
 from ingest.packages.aip.ledger.folder import HEADS
+from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.aip.streams import BagFile, stream_faults, verified
 from ingest.packages.aip.tars import tar_chunks, tar_files
-from portal.storage.stores import AipStore, HeadMark, StoreDown
+from portal.storage.stores import MARK, AipStore, CopyOffline, HeadMark, Identity, NotDeleted, StoreDown
 
 if TYPE_CHECKING:
     from types_boto3_s3 import S3Client
     from types_boto3_s3.type_defs import CompletedPartTypeDef
 
-log = logging.getLogger(__name__)
-
 PART_BYTES = 16 * 2**20
-_PARTS_PER_DOUBLING = 1000
-"""S3 takes only 10,000 parts, so after each thousand they double in size."""
+_PARTS_PLANNED = 5000
+"""S3 takes 10,000 parts. The other half is for the tar's headers and the AIP's metadata."""
+
+_READ_TRIES = 3
+_LOCKED = re.compile("object lock|WORM|locked|retention", re.IGNORECASE)
 
 _OBJECT = re.compile(r"([0-9a-f-]{36})(?:\.(\d+))?\.tar")
 _HEAD = re.compile(rf"{re.escape(HEADS)}/([0-9a-f-]{{36}})\.(\d+)\.([0-9a-f]{{128}})\.json")
@@ -55,6 +64,10 @@ class _ObjectName(TypedDict):
     Key: str
 
 
+class _Version(_ObjectName):
+    VersionId: NotRequired[str]
+
+
 class S3Store(AipStore):
     """A store at s3://BUCKET/PREFIX. The usual AWS_* variables give the service and the keys."""
 
@@ -66,6 +79,20 @@ class S3Store(AipStore):
     def probe(self, is_new: bool) -> None:
         with self._reaching() as s3:
             s3.list_objects_v2(Bucket=self._bucket, Prefix=self._prefix, MaxKeys=1)
+
+    def identity(self) -> Identity:
+        """A bucket is never unmounted. One whose identity is missing or unreadable is blank."""
+        try:
+            return Identity.from_text(self._read_mark())
+        except (BotoCoreError, ClientError) as fault:
+            if _code(fault) == "InvalidObjectState" or (
+                _may_be_damage(fault) and _code(fault) != "AccessDenied"
+            ):
+                return Identity()
+            raise StoreDown(f"{self.location}: {fault}") from fault
+
+    def write_identity(self, identity: Identity) -> None:
+        self._put(self._prefix + MARK, identity.text())
 
     def names(self) -> list[str]:
         return sorted({name for name, _ in self._objects("")})
@@ -85,16 +112,12 @@ class S3Store(AipStore):
     ) -> None:
         place: _ObjectName = {"Bucket": self._bucket, "Key": self._key(name, self._newest(name) + 1)}
         with self._reaching() as s3:
-            for left in s3.list_multipart_uploads(Bucket=self._bucket, Prefix=place["Key"]).get(
-                "Uploads", ()
-            ):
-                s3.abort_multipart_upload(Bucket=self._bucket, Key=left["Key"], UploadId=left["UploadId"])
+            self._abort_uploads(place["Key"])
             upload = s3.create_multipart_upload(**place, ContentType="application/x-tar")["UploadId"]
             try:
                 parts: list[CompletedPartTypeDef] = []
-                for number, part in enumerate(
-                    _parts(tar_chunks(name, verified(source.files(name), name, seal))), 1
-                ):
+                chunks = tar_chunks(name, verified(source.files(name), name, seal))
+                for number, part in enumerate(_parts(chunks, max(PART_BYTES, size // _PARTS_PLANNED)), 1):
                     sent = s3.upload_part(
                         **place, UploadId=upload, PartNumber=number, Body=part, ContentMD5=_md5(part)
                     )
@@ -109,18 +132,19 @@ class S3Store(AipStore):
                 raise
 
     def delete(self, name: str) -> None:
-        """Deletes every version too. One that object lock protects stays until a later call."""
+        """Deletes every version too, and what an unfinished upload has left."""
+        refusals = []
         with self._reaching() as s3:
-            for page in s3.get_paginator("list_object_versions").paginate(
-                Bucket=self._bucket, Prefix=self._prefix + name
-            ):
-                for each in page.get("Versions", ()):
-                    try:
-                        s3.delete_object(Bucket=self._bucket, Key=each["Key"], VersionId=each["VersionId"])
-                    except ClientError as refusal:
-                        if refusal.response["Error"]["Code"] != "AccessDenied":
-                            raise
-                        log.warning("%s keeps %s for now: %s", self.location, each["Key"], refusal)
+            self._abort_uploads(self._prefix + name)
+            for version in self._versions(name):
+                try:
+                    s3.delete_object(**version)
+                except ClientError as refusal:
+                    if refusal.response["ResponseMetadata"]["HTTPStatusCode"] not in (400, 403, 405, 409):
+                        raise
+                    refusals.append(self._why_kept(version, refusal))
+        if refusals:
+            raise NotDeleted(max(refusals))
 
     def head_marks(self, fonds: str = "") -> dict[str, HeadMark]:
         found = filter(None, map(_HEAD.fullmatch, self._keys(f"{HEADS}/{fonds}")))
@@ -128,14 +152,12 @@ class S3Store(AipStore):
 
     def head(self, fonds: str) -> Head | None:
         if mark := self.head_marks(fonds).get(fonds):
-            with suppress(ValueError):
+            with suppress(ValueError, DamagedAip, CopyOffline):
                 return Head.from_text(b"".join(self._download(self._head_key(fonds, *mark))))
         return None
 
     def write_head(self, head: Head) -> None:
-        key, body = self._head_key(head.fonds, head.number, head.sha512), io.BytesIO(head.text())
-        with self._reaching() as s3:
-            s3.put_object(Bucket=self._bucket, Key=key, Body=body, ContentMD5=_md5(body))
+        self._put(self._head_key(head.fonds, head.number, head.sha512), head.text())
 
     @cached_property
     def _client(self) -> "S3Client":
@@ -171,26 +193,100 @@ class S3Store(AipStore):
         """Returns the generation that counts, or 0 if the store lacks the AIP."""
         return max((generation for _, generation in self._objects(name)), default=0)
 
+    def _put(self, key: str, content: bytes) -> None:
+        body = io.BytesIO(content)
+        with self._reaching() as s3:
+            s3.put_object(Bucket=self._bucket, Key=key, Body=body, ContentMD5=_md5(body))
+
+    def _read_mark(self) -> bytes:
+        with closing(self._client.get_object(Bucket=self._bucket, Key=self._prefix + MARK)["Body"]) as body:
+            return body.read()
+
     def _download(self, key: str) -> Generator[bytes, None, None]:
-        with self._reaching() as s3, closing(s3.get_object(Bucket=self._bucket, Key=key)["Body"]) as body:
-            yield from body.iter_chunks(CHUNK_BYTES)
+        """Yields an object, and goes on where a connection breaks.
+
+        The object is damaged if it keeps failing at one place while the bucket gives out another.
+        """
+        done = failures = 0
+        while True:
+            try:
+                rest: dict[str, Any] = {"Range": f"bytes={done}-"} if done else {}
+                with closing(self._client.get_object(Bucket=self._bucket, Key=key, **rest)["Body"]) as body:
+                    for chunk in body.iter_chunks(CHUNK_BYTES):
+                        done, failures = done + len(chunk), 0
+                        yield chunk
+                return
+            except (BotoCoreError, ClientError) as fault:
+                if _code(fault) == "InvalidObjectState":
+                    raise CopyOffline(f"{self.location}: {fault}") from fault
+                if not _may_be_damage(fault):
+                    raise StoreDown(f"{self.location}: {fault}") from fault
+                with self._reaching():
+                    self._read_mark()
+                if (failures := failures + 1) == _READ_TRIES:
+                    raise DamagedAip(Path(key), f"its copy in {self.location}", "cannot be read") from fault
+
+    def _abort_uploads(self, start: str) -> None:
+        for left in self._client.list_multipart_uploads(Bucket=self._bucket, Prefix=start).get("Uploads", ()):
+            self._client.abort_multipart_upload(
+                Bucket=self._bucket, Key=left["Key"], UploadId=left["UploadId"]
+            )
+
+    def _versions(self, name: str) -> list[_Version]:
+        """Returns every version of an AIP's tars. A service without versions, such as R2, has one of each."""
+        pages = self._client.get_paginator("list_object_versions").paginate(
+            Bucket=self._bucket, Prefix=self._prefix + name
+        )
+        try:
+            found = [each for page in pages for each in page.get("Versions", ())]
+        except ClientError as fault:
+            if _code(fault) == "NotImplemented":
+                return [{"Bucket": self._bucket, "Key": self._prefix + key} for key in self._keys(name)]
+            if _code(fault) == "AccessDenied":
+                raise NotDeleted("The portal's key lacks the permission s3:ListBucketVersions.") from fault
+            raise
+        return [
+            {"Bucket": self._bucket, "Key": each["Key"], "VersionId": each["VersionId"]} for each in found
+        ]
+
+    def _why_kept(self, version: _Version, refusal: ClientError) -> str:
+        """Tells a lock from a missing permission. Some services answer both with a bare AccessDenied."""
+        with suppress(ClientError):
+            facts = self._client.head_object(**version)
+            if facts.get("ObjectLockLegalHoldStatus") == "ON":
+                return "Object lock keeps it under a legal hold."
+            if (until := facts.get("ObjectLockRetainUntilDate")) and until > datetime.now(UTC):
+                return f"Object lock keeps it until {until.astimezone(UTC):%Y-%m-%d %H:%M} UTC."
+        message = refusal.response["Error"].get("Message", "")
+        if _LOCKED.search(message):
+            return "Object lock keeps it."
+        advice = (
+            " The portal's key may lack s3:DeleteObjectVersion." if _code(refusal) == "AccessDenied" else ""
+        )
+        return f"The bucket refuses to delete it ({_code(refusal)}: {message}).{advice}"
+
+
+def _code(fault: Exception) -> str:
+    return fault.response["Error"].get("Code", "") if isinstance(fault, ClientError) else ""
+
+
+def _may_be_damage(fault: Exception) -> bool:
+    """Tells whether a failed GET can be the fault of its object. No answer, or "slow down", cannot."""
+    if isinstance(fault, ClientError):
+        status = fault.response["ResponseMetadata"]["HTTPStatusCode"]
+        return status == 500 or _code(fault) in ("NoSuchKey", "AccessDenied")
+    return isinstance(fault, ConnectionClosedError | IncompleteReadError | ResponseStreamingError)
 
 
 def _md5(body: io.BytesIO) -> str:
-    return base64.b64encode(hashlib.md5(body.getbuffer(), usedforsecurity=False).digest()).decode()
+    return base64.b64encode(hashlib.md5(body.getvalue(), usedforsecurity=False).digest()).decode()
 
 
-def _parts(chunks: Iterable[bytes]) -> Iterator[io.BytesIO]:
-    part, count = io.BytesIO(), 0
-    for chunk in chunks:
-        part.write(chunk)
-        if part.tell() >= PART_BYTES << count // _PARTS_PER_DOUBLING:
-            part.seek(0)
-            yield part
-            part, count = io.BytesIO(), count + 1
-    if part.tell():
-        part.seek(0)
-        yield part
+def _parts(chunks: Iterable[bytes], size: int) -> Iterator[io.BytesIO]:
+    """Yields parts of exactly one size, apart from the last. Cloudflare R2 takes no others."""
+    stream = chunk_stream(filter(None, chunks))
+    while part := stream.read(size):
+        yield io.BytesIO(part)
 
 
 def connect(location: str) -> S3Store:

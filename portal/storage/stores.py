@@ -5,25 +5,51 @@ kind `sftp`, write a module `sftp_store` in this package with a subclass of `Aip
 `connect(location)` that returns one. ACCESSIO_AIP_REPLICAS can then name `sftp://host/path`.
 """
 
-import re
+import json
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator
-from importlib import import_module
-from importlib.util import find_spec
-from typing import NamedTuple
+from collections.abc import Callable, Collection, Iterator, Mapping
+from contextlib import suppress
+from typing import NamedTuple, Self
 from uuid import UUID
-
-from django.conf import settings
-from django.core.exceptions import ImproperlyConfigured
 
 from ingest.errors import SystemFault
 from ingest.packages.aip import Auditor, Fault
 from ingest.packages.aip.ledger.entries import Head
 from ingest.packages.aip.streams import BagFile
 
+MARK = ".accessio-store"
+"""The file that holds a store's identity. An empty mount point lacks it, and is not taken for a store."""
+
 
 class StoreDown(SystemFault):
     """A store cannot be reached. That says nothing about the AIPs in it."""
+
+
+class CopyOffline(SystemFault):
+    """A store has an AIP, but in a class such as Glacier, from which it must be fetched before it is read."""
+
+
+class NotDeleted(SystemFault):
+    """A store answers, but keeps an AIP that is to go. The message says why."""
+
+
+class Identity(NamedTuple):
+    """A store's own id, and by location those of the archive's other stores. A blank one has no id."""
+
+    id: str = ""
+    others: Mapping[str, str] = {}
+
+    @classmethod
+    def from_text(cls, text: bytes) -> Self:
+        """Reads what `text` has written. Anything else, such as an empty file, is a blank identity."""
+        with suppress(ValueError, KeyError, TypeError, AttributeError):
+            values = json.loads(text)
+            return cls(str(values["id"]), {place: str(id) for place, id in values["others"].items()})
+        return cls()
+
+    def text(self) -> bytes:
+        about = "Accessio keeps AIPs in this place for as long as this file is in it."
+        return json.dumps({"about": about, "id": self.id, "others": self.others}, indent=2).encode() + b"\n"
 
 
 class HeadMark(NamedTuple):
@@ -46,17 +72,27 @@ class AipStore(ABC):
         A store that the portal has never reached before, and only such a one, may be set up.
         """
 
+    def identity(self) -> Identity | None:
+        """Returns the store's identity. None means that it is not set up, or that its kind keeps none."""
+        return None
+
+    def write_identity(self, identity: Identity) -> None:  # noqa: B027
+        """Replaces the store's identity."""
+
     @abstractmethod
     def names(self) -> list[str]:
         """Returns the sorted names of all that should be an AIP in the store, sound or not."""
 
     @abstractmethod
     def files(self, name: str, wanted: Collection[str] | None = None) -> Iterator[BagFile]:
-        """Yields an AIP's files as they are, the tag files first. It may leave out all but the `wanted`."""
+        """Yields an AIP's files as they are, the tag files first. It may leave out all but the `wanted`.
+
+        Raises DamagedAip where the copy cannot be read any further, or CopyOffline.
+        """
 
     @abstractmethod
     def faults(self, name: str, seal: str, auditor: Auditor) -> Iterator[Fault]:
-        """Reads every byte of an AIP, and yields where it differs from what was sealed."""
+        """Reads a whole AIP and yields where it differs from what was sealed, or raises CopyOffline."""
 
     @abstractmethod
     def take_copy(
@@ -69,7 +105,10 @@ class AipStore(ABC):
 
     @abstractmethod
     def delete(self, name: str) -> None:
-        """Deletes an AIP for good, with all that was set aside of it. It is harmless to repeat."""
+        """Deletes an AIP for good, with all that was set aside of it, or raises NotDeleted.
+
+        It is harmless to repeat.
+        """
 
     @abstractmethod
     def head_marks(self) -> dict[str, HeadMark]:
@@ -85,19 +124,3 @@ class AipStore(ABC):
 
     def delete_abandoned(self, being_written: set[UUID]) -> None:  # noqa: B027
         """Deletes what killed workers have half written, unless the next try does that."""
-
-
-def open_store(location: str) -> AipStore:
-    """Returns the replica at a location."""
-    scheme = re.match(r"([a-z][a-z0-9]*)://", location)
-    kind = scheme[1] if scheme else "folder"
-    module = f"{__package__}.{kind}_store"
-    if find_spec(module) is None:
-        raise ImproperlyConfigured(f"There is no kind of AIP store whose address starts with {kind}://.")
-    store: AipStore = import_module(module).connect(location)
-    return store
-
-
-def replicas() -> list[AipStore]:
-    """Returns the stores that hold further copies."""
-    return [open_store(location) for location in settings.AIP_REPLICAS]

@@ -17,7 +17,9 @@ from typing import BinaryIO
 from uuid import UUID
 
 from ingest.durable import sync_folder, whole_file
+from ingest.errors import SystemFault
 from ingest.leftovers import mark_in_use, remove_abandoned
+from portal.core.data_folder import data_folder_fault
 from portal.storage import disk
 from portal.storage.disk import refusing_when_full
 
@@ -177,6 +179,8 @@ def is_intact(submission_id: UUID, sha256: str) -> bool:
         return disk.sha256_of(package_path(submission_id)) == sha256
     except OSError as fault:
         if fault.errno in (errno.ENOENT, errno.EIO, errno.EISDIR):
+            if cause := data_folder_fault():
+                raise SystemFault(cause) from fault
             return False
         raise
 

@@ -2,11 +2,13 @@
 
 from celery import shared_task
 
+from portal.core.data_folder import data_folder_fault
 from portal.submissions.services.expiry import delete_what_has_expired, delete_what_the_killed_have_left
 
 
 @shared_task
 def tidy() -> None:
     """Deletes what has expired, and what killed processes have left."""
-    delete_what_the_killed_have_left()
-    delete_what_has_expired()
+    if not data_folder_fault():
+        delete_what_the_killed_have_left()
+        delete_what_has_expired()

@@ -97,7 +97,7 @@ def stage(tmp_path_factory):
         )
         environment["ACCESSIO_AIP_REPLICAS"] = f"{disk},{bucket.location}"
         with Portal(folder / "data", environment, [*with_small_disk(disk), ACCESSIO]) as portal:
-            stage = Replicated(portal.start(), Sockets.behind(portal.folder.sockets), folder, scratch)
+            stage = Replicated(portal.start(), Sockets.behind(portal.folder.sockets), scratch)
             stage.s3, stage.s3_gate, stage.bucket = s3, gate, bucket
             stage.disk = as_seen_by(portal.process, disk)
             stage.disk_location = str(disk)

@@ -13,6 +13,7 @@ from django.utils import timezone
 from portal.holdings.models import Accession, ArchivedUnit, Removal, Store
 from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs
+from portal.storage.stores import MARK
 from portal.submissions.models import StoredAmendment
 from tests.support.aips import files_in, run
 from tests.support.desk import Desk
@@ -54,10 +55,18 @@ class Archive:
             on_schedule()
 
     def mount_replica(self, is_up):
-        if is_up != self.is_replica_up:
-            places = [self.folder / "unmounted", self.replica]
-            (places[0] if is_up else places[1]).rename(places[1] if is_up else places[0])
+        if is_up and not self.is_replica_up:
+            assert not any(self.replica.iterdir()), "Kept: a bare mount point was taken for the replica"
+            (self.folder / "unmounted").replace(self.replica)
+        elif self.is_replica_up and not is_up:
+            self.replica.rename(self.folder / "unmounted")
+            self.replica.mkdir()
         self.is_replica_up = is_up
+
+    def replace_the_replicas_disk(self):
+        shutil.rmtree(self.replica)
+        self.replica.mkdir()
+        (self.replica / MARK).touch()
 
     def back_up(self):
         self.backups.append(self.folder / f"backup-{len(self.backups)}")

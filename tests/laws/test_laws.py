@@ -246,6 +246,13 @@ class Laws(RuleBasedStateMachine):
         self.archive.mount_replica(not self.archive.is_replica_up)
         self.work()
 
+    @precondition(lambda self: self.archive.is_replica_up)
+    @rule()
+    def replace_the_replicas_disk(self):
+        self.work()
+        self.archive.replace_the_replicas_disk()
+        self.work()
+
     @rule()
     def back_up(self):
         self.archive.back_up()

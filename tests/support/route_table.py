@@ -223,6 +223,7 @@ HOLDINGS_PAGES = under("/holdings/", {
     "dips/{dip}/": allow(GET=ARCHIVIST),
     "dips/{dip}/download/": allow(GET=ARCHIVIST),
     "stores/": allow(GET=ARCHIVIST),
+    "stores/fixity/": allow(GET=ARCHIVIST),
     "aips/": allow(GET=ARCHIVIST),
     "aips/{aip}/": allow(GET=ARCHIVIST),
     "aips/{aip}/audit/": allow(POST=ARCHIVIST),
@@ -230,6 +231,8 @@ HOLDINGS_PAGES = under("/holdings/", {
 }) | {"/submissions/{archived}/receipt/": allow(GET=INVOLVED)}  # fmt: skip
 
 HOLDINGS_API = under("/api/v1/", {
+    "stores": allow(GET=ARCHIVIST),
+    "stores/fixity": allow(GET=ARCHIVIST),
     "aips": allow(GET=ARCHIVIST),
     "aips/{aip}": allow(GET=ARCHIVIST),
     "aips/{aip}/download": allow(GET=ARCHIVIST),

@@ -86,6 +86,15 @@ class Seaweed:
     def kill(self):
         _kill(self._process)
 
+    def flip_bit(self, bucket, content):
+        """Changes one bit where a volume's file holds some bytes, behind the server's back."""
+        (volume,) = (
+            each for each in self._folder.glob(f"{bucket.name}*.dat") if content in each.read_bytes()
+        )
+        with volume.open("r+b") as stream:
+            stream.seek(stream.read().index(content))
+            stream.write(bytes([content[0] ^ 1]))
+
     def _spawn(self, *parts):
         ports = [f"-{name}={port}" for name, port in self._ports.items()]
         places = [f"-dir={self._folder}", f"-s3.config={self._folder}/s3.json"]

@@ -63,7 +63,7 @@ class Mender:
 
     def _put_in_place(self, work: "_Work", is_whole: bool) -> None:
         bag = work.bag
-        aside = self._store / SET_ASIDE / bag.name / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}"
+        aside = _new_place_aside(self._store, bag.name)
         if not bag.is_dir():
             changed = [*_set_aside(bag, aside / "in-its-place"), work.new.rename(bag)]
         else:
@@ -79,6 +79,17 @@ class Mender:
         }
         for folder in folders:
             sync_folder(folder)
+
+
+def set_aside(store: Path, name: str, paths: Iterable[Path]) -> None:
+    """Moves those that exist of some paths to where a store keeps what has been replaced of a bag."""
+    aside = _new_place_aside(store, name)
+    for path in paths:
+        _set_aside(path, aside / path.name)
+
+
+def _new_place_aside(store: Path, name: str) -> Path:
+    return store / SET_ASIDE / name / f"{datetime.now(UTC):%Y%m%dT%H%M%S.%fZ}"
 
 
 def _set_aside(path: Path, target: Path) -> list[Path]:

@@ -66,12 +66,16 @@ def stream_faults(files: Iterable[BagFile], seal: str, on_file: Callable[[], Non
     """Reads a stream to its end, and yields all that is wrong with the bag."""
     with tempfile.TemporaryDirectory() as tags:
         found = {}
-        for file in files:
-            if file.path in (TAG_MANIFEST, MANIFEST) and file.path not in found:
-                found[file.path] = bytes.fromhex(write_file(f"{tags}/{file.path}", file.chunks).sha512)
-            elif not file.path.endswith("/"):
-                found[file.path] = _digest(file.chunks)
-            on_file()
+        try:
+            for file in files:
+                if file.path in (TAG_MANIFEST, MANIFEST) and file.path not in found:
+                    found[file.path] = bytes.fromhex(write_file(f"{tags}/{file.path}", file.chunks).sha512)
+                elif not file.path.endswith("/"):
+                    found[file.path] = _digest(file.chunks)
+                on_file()
+        except DamagedAip:
+            yield Fault("unreadable", ".")
+            return
         for path, sha512 in expected_files(Path(tags), seal):
             if (digest := found.pop(path, None)) is None or digest.hex() != sha512:
                 yield Fault("changed" if digest else "missing", path)

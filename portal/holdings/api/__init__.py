@@ -2,10 +2,14 @@
 
 from ninja import Router
 
-from portal.holdings.api import accessions, aips, amendments, conversions, dips, units
+from portal.holdings.api import accessions, aips, amendments, conversions, dips, stores, units
 from portal.holdings.services.watch import once_current
 
-router = Router()
-router.add_decorator(once_current)
+_guarded = Router()
+_guarded.add_decorator(once_current)
 for _module in (aips, units, amendments, accessions, dips, conversions):
-    router.add_router("", _module.router)
+    _guarded.add_router("", _module.router)
+
+router = Router()
+router.add_router("", _guarded)
+router.add_router("", stores.router)

@@ -24,7 +24,9 @@ router = Router(auth=ARCHIVISTS, tags=["Holdings"])
 
 class CopyOut(Schema):
     store: str = Field(description="Its location. The main store comes first.")
-    state: str = Field(description="intact, damaged, unaudited, or pending until it is written and verified.")
+    state: str = Field(
+        description="intact, damaged, unaudited, offline (as in Glacier), or pending until it is verified."
+    )
     audited_at: datetime | None
 
 

@@ -49,6 +49,9 @@ class RemovalOut(Schema):
     approved_by: str
     due_at: datetime | None = Field(description="When every copy is deleted.")
     waits_for: list[str] = Field(description="Who can approve a request. If nobody, its requester can.")
+    copies_left: dict[str, str] = Field(
+        description="Once it is deleted: each store that keeps a copy, and why."
+    )
 
     @staticmethod
     def resolve_waits_for(obj: Removal) -> list[str]:

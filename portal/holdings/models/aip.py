@@ -63,6 +63,8 @@ class Store(models.Model):
 
     location = models.TextField(primary_key=True)
     was_reached = models.BooleanField(default=False, help_text="Ever.")
+    identity = models.TextField(blank=True, db_default="", help_text="Its id, as it or another store says.")
+    is_main = models.BooleanField(default=False, db_default=False, help_text="Now, or under an earlier path.")
     tried_at = models.DateTimeField(default=timezone.now)
     fault = models.TextField(blank=True, help_text="Why it cannot be used at present, in English.")
     free_bytes = models.BigIntegerField(null=True)
@@ -89,6 +91,9 @@ class Copy(models.Model):
     store = models.TextField(help_text="Its location.")
     audited_at = models.DateTimeField(default=timezone.now)
     fault_count = models.PositiveIntegerField(default=0)
+    is_offline = models.BooleanField(
+        default=False, db_default=False, help_text="It lies in a class such as Glacier, and cannot be read."
+    )
 
     class Meta:
         indexes = [models.Index(fields=["aip"], condition=models.Q(fault_count__gt=0), name="copy_damaged")]

@@ -34,6 +34,9 @@ class Removal(models.Model):
     requested_at = models.DateTimeField(default=timezone.now)
     approved_by = models.TextField(blank=True)
     due_at = models.DateTimeField(null=True, help_text="When every copy is deleted.")
+    left_in = models.JSONField(
+        default=dict, db_default={}, help_text="The stores that may still have a copy, and why, in English."
+    )
 
     class Meta:
         ordering = ["-requested_at"]
@@ -45,6 +48,11 @@ class Removal(models.Model):
     def is_whole(self) -> bool:
         """Whether it leaves nothing of its submission in the holdings."""
         return self.unit == 1
+
+    @property
+    def copies_left(self) -> dict[str, str]:
+        """Where copies are left although the removal is final, each place with the reason."""
+        return dict(self.left_in) if self.state == RemovalState.DELETED else {}
 
     @property
     def is_open(self) -> bool:

@@ -13,14 +13,14 @@ from ingest.packages.aip.ledger.entries import BrokenLedger
 from ingest.packages.aip.manifest import DamagedAip
 from portal.core.locks import locked
 from portal.holdings.models import SUPPLEMENT, Aip, ArchivedDelivery, Copy, Ledger, LedgerEntry
-from portal.holdings.queries import tombstones
+from portal.holdings.queries import damaged_aips, tombstones
 from portal.holdings.services import fixity, watch
 from portal.holdings.services.states import current_aips, fonds_of, has_passed, lock_fonds
 from portal.holdings.services.stores import using
 from portal.jobs.queries import unfinished_keys
 from portal.jobs.queueing import enqueue
 from portal.storage.folder_store import MainStore, main_store
-from portal.storage.stores import AipStore, HeadMark, StoreDown
+from portal.storage.stores import AipStore, CopyOffline, HeadMark, StoreDown
 from portal.submissions.models import State, Submission
 from portal.submissions.queries.lifecycle import being_archived
 from portal.submissions.services.common import changing
@@ -49,7 +49,7 @@ def advance(submission: Submission) -> None:
             if lacking_in(location).filter(submission=submission.pk, fault_count=0).exists():
                 _enqueue(submission.pk, location, submission)
         aips = current_aips(submission.pk)
-        if not lacking and not any(aip.fault_count for aip in aips):
+        if not lacking and not damaged_aips().filter(pk__in=aips.values("pk")).exists():
             mark_archived(submission, [(str(a.pk), a.unit_code, a.unit_title, a.byte_count) for a in aips])
 
 
@@ -144,8 +144,7 @@ def _copy_all(bags: Iterable[Aip], store: AipStore, on_file: Callable[[], None])
     for bag in bags:
         try:
             if not bag.fault_count:
-                _copy(bag, store, auditor)
-                Copy.objects.bulk_create([Copy(aip=bag, store=store.location)], ignore_conflicts=True)
+                Copy.objects.bulk_create([_copy(bag, store, auditor)], ignore_conflicts=True)
                 continue
         except DamagedAip:
             fixity.record_audits(fixity.examine([bag], on_file))
@@ -153,13 +152,23 @@ def _copy_all(bags: Iterable[Aip], store: AipStore, on_file: Callable[[], None])
     return is_whole
 
 
-def _copy(aip: Aip, store: AipStore, auditor: Auditor) -> None:
-    def first_fault() -> object:
-        return next(store.faults(str(aip.pk), aip.seal, auditor), None)
+def _copy(aip: Aip, store: AipStore, auditor: Auditor) -> Copy:
+    """Returns the unsaved row of a copy, which it writes unless a sound one is there."""
 
-    if first_fault():  # A sound one is there after a kill, or after the database was rebuilt.
+    def first_fault() -> object:
+        try:
+            return next(store.faults(str(aip.pk), aip.seal, auditor), None)
+        except CopyOffline as cause:
+            return cause
+
+    fault = first_fault()  # There is none after a kill, or after the database was rebuilt.
+    # A receipt needs a copy that has been read back. All others would only double the bill.
+    if isinstance(fault, CopyOffline) and not being_archived().filter(pk=aip.submission).exists():
+        return Copy(aip=aip, store=store.location, is_offline=True, audited_at=aip.created_at)
+    if fault:
         store.take_copy(str(aip.pk), aip.seal, aip.byte_count, main_store(), auditor.on_file)
         if fault := first_fault():
             if next(main_store().faults(str(aip.pk), aip.seal, auditor), None):
                 raise DamagedAip(main_store().folder_of(aip.pk), "the copy in the main store")
             raise StoreDown(f"{store.location} does not keep what is written to it ({fault}).")
+    return Copy(aip=aip, store=store.location)

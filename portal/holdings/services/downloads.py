@@ -25,7 +25,8 @@ from portal.holdings.services.states import fonds_of
 from portal.holdings.services.stores import using
 from portal.storage.dips import open_zip
 from portal.storage.folder_store import main_store
-from portal.storage.stores import AipStore, StoreDown, replicas
+from portal.storage.replicas import replicas
+from portal.storage.stores import AipStore, CopyOffline, StoreDown
 from portal.submissions.services.downloads import record_consultation
 
 log = logging.getLogger(__name__)
@@ -67,7 +68,7 @@ def _sound_files(aip: Aip) -> Iterator[BagFile] | None:
     for store, copy in zip([main_store(), *replicas()], copies_of(aip), strict=True):
         if copy.state == "damaged" and not is_small:
             continue
-        with suppress(StoreDown), using(store):
+        with suppress(StoreDown, CopyOffline, DamagedAip), using(store):
             if not (is_small and next(store.faults(str(aip.pk), aip.seal, Auditor()), None)) and next(
                 store.files(str(aip.pk)), None
             ):

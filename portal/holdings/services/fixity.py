@@ -2,22 +2,26 @@
 
 import logging
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from datetime import timedelta
 
 from django.conf import settings
 from django.db import transaction
-from django.db.models import Exists, F, Q, QuerySet
+from django.db.models import Exists, F, Q, QuerySet, TextField
+from django.db.models.functions import Cast
 from django.urls import reverse
 from django.utils import timezone
 
 from portal.accounts.queries import active_archivists
 from portal.core import logs
-from portal.holdings.models import Aip, Audit, Copy, Store
+from portal.holdings.models import SUPPLEMENT, Aip, Audit, Copy, Store
 from portal.holdings.queries import damaged_aips
 from portal.holdings.services.mending import Mending
+from portal.holdings.services.stores import using
 from portal.jobs.queueing import enqueue
 from portal.mail.outbox import queue_template
-from portal.storage.folder_store import main_store
+from portal.storage.folder_store import MainStore, main_store
+from portal.storage.stores import AipStore, StoreDown
 from portal.submissions.services.upload_fixity import record_mending
 
 log = logging.getLogger(__name__)
@@ -54,6 +58,25 @@ def schedule_audit() -> None:
     """Has the next audit started. There is only ever one such job, so audits never take all workers."""
     if due_aips().exists():
         enqueue("audit", "due")
+
+
+def note_missing(store: AipStore, names: set[str]) -> None:
+    """Marks the copies that a store's listing lacks as damaged, and puts their AIPs first in the audit.
+
+    The entries of ledgers are left to `recovering.mend_ledgers`.
+    """
+    aips = Aip.bags.exclude(scope=SUPPLEMENT).order_by()
+    copies = Copy.objects.filter(store=store.location, fault_count=0)
+    is_main = isinstance(store, MainStore)
+    expected = aips.filter(fault_count=0) if is_main else aips.filter(pk__in=copies.values("aip"))
+    missing = set(expected.values_list(Cast("pk", TextField()), flat=True)) - names
+    if not missing:
+        return
+    with suppress(StoreDown), using(store):
+        missing.difference_update(store.names())  # One may have been written since the first listing.
+        with transaction.atomic():
+            aips.filter(pk__in=missing).update(audited_at=None, **({"fault_count": 1} if is_main else {}))
+            copies.filter(aip__in=missing).update(fault_count=1, is_offline=False)
 
 
 def request_audit(aip: Aip) -> None:
@@ -98,7 +121,7 @@ def record_audits(audits: Sequence[Audit]) -> None:
         1000,
         update_conflicts=True,
         unique_fields=["aip", "store"],
-        update_fields=["audited_at", "fault_count"],
+        update_fields=["audited_at", "fault_count", "is_offline"],
     )
     mended = [audit for audit in audits if audit.is_mended]
     for audit in mended:

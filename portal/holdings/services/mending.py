@@ -13,10 +13,11 @@ from ingest.packages.aip import Auditor
 from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.aip.mending import Source, upload_source
 from ingest.packages.aip.streams import BagFile
-from portal.holdings.models import Aip, Audit, LedgerEntry
+from portal.holdings.models import Aip, Audit, Copy, LedgerEntry
 from portal.holdings.services.stores import note_fault, using
 from portal.storage.folder_store import entry_source, main_store
-from portal.storage.stores import AipStore, StoreDown, replicas
+from portal.storage.replicas import replicas
+from portal.storage.stores import AipStore, CopyOffline, StoreDown
 from portal.submissions.queries.lifecycle import with_upload
 
 FAULTS_KEPT = 1000
@@ -48,10 +49,13 @@ class Mending:
         copied, audits = set(aip.replicated.values_list("store", flat=True)) if self._replicas else (), []
         for store in self._reachable():
             if store.location in copied:
-                with self._watching(store):
-                    audits.append(audit := self._begin(aip, store))
-                    if audit.remaining and not main.remaining:
-                        self._mend_replica(aip, store, audit)
+                try:
+                    with self._watching(store):
+                        audits.append(audit := self._begin(aip, store))
+                        if audit.remaining and not main.remaining:
+                            self._mend_replica(aip, store, audit)
+                except CopyOffline:
+                    Copy.objects.filter(aip=aip, store=store.location).update(is_offline=True, fault_count=0)
         aip.awaits_store = bool(self._down)
         return [*audits, main]
 
@@ -92,11 +96,11 @@ class Mending:
         """Returns a store as a source. If it fails, in a file or between two, it has nothing more to give."""
 
         def chunks(file: BagFile) -> Iterator[bytes]:
-            with self._watching(store):
+            with suppress(CopyOffline), self._watching(store):
                 yield from file.chunks
 
         def files(wanted: Collection[str]) -> Iterator[BagFile]:
-            with self._watching(store):
+            with suppress(DamagedAip, CopyOffline), self._watching(store):
                 for file in store.files(name, wanted) if store.location not in self._down else ():
                     yield file._replace(chunks=chunks(file))
 

@@ -43,7 +43,8 @@ from portal.holdings.services.states import current_aips, lock_fonds, opened, st
 from portal.holdings.services.stores import is_aip_id
 from portal.jobs.queries import is_unfinished
 from portal.storage.folder_store import main_store
-from portal.storage.stores import StoreDown, replicas
+from portal.storage.replicas import replicas
+from portal.storage.stores import StoreDown
 from portal.submissions.models import Numbering, State
 from portal.submissions.queries.lifecycle import accepted_but_not_archived, not_yet_archived
 from portal.submissions.services.decisions import recall_acceptance

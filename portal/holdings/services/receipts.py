@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from ingest.description.amendments import REFERENCE_CODE, latest_value
 from ingest.packages.aip.ledger.decisions import BringBack, Convert, Decision, Erase, Remove
 from ingest.packages.aip.ledger.entries import decisions_in
-from portal.holdings.models import ArchivedDelivery
+from portal.holdings.models import ArchivedDelivery, Removal
 from portal.holdings.services.states import entries_about, state_of
 from portal.submissions.models import Receipt
 
@@ -58,6 +58,8 @@ def _event(decision: Decision, codes: dict[str, str]) -> LaterEvent | None:
             return LaterEvent(at, _("Removed from the holdings"), decision.reference_code)
         case BringBack():
             return LaterEvent(at, _("Removal called off"), codes[decision.removal])
+        case Erase() if Removal.objects.filter(pk=decision.removal).exclude(left_in={}).exists():
+            return LaterEvent(at, _("Removed for good, but copies are left"), codes[decision.removal])
         case Erase():
             return LaterEvent(at, _("Deleted for good"), codes[decision.removal])
     return None

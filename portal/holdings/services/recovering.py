@@ -29,7 +29,7 @@ from portal.holdings.services.states import has_passed, lock_fonds, state_of
 from portal.holdings.services.stores import all_stores
 from portal.holdings.services.watch import Sight
 from portal.storage.folder_store import MainStore, entry_source, main_store
-from portal.storage.stores import HeadMark, StoreDown
+from portal.storage.stores import CopyOffline, HeadMark, StoreDown
 from portal.submissions.models import StoredAmendment
 from portal.submissions.services.withholding import withhold
 
@@ -64,7 +64,7 @@ class Recovery:
         """
         seals: Counter[str] = Counter()
         for store in (sight.store for sight in reversed(self.sights) if name in sight.names):
-            with suppress(StoreDown, InputError, OSError):
+            with suppress(StoreDown, CopyOffline, InputError, OSError):
                 for file in store.files(name, [TAG_MANIFEST]):
                     if file.path == TAG_MANIFEST:
                         seals[digest_of(file.chunks, "SHA-512")] += 1

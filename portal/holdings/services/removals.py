@@ -12,6 +12,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from ingest.container.names import storable
 from ingest.errors import InputError
 from ingest.packages.aip.ledger.decisions import BringBack, Erase, Remove
 from portal.accounts.access import require_archivist
@@ -20,7 +21,7 @@ from portal.accounts.queries import active_archivists
 from portal.core.amending import checked_reason
 from portal.core.errors import Refused
 from portal.holdings import queries
-from portal.holdings.models import SUPPLEMENT, Aip, Ledger, Removal, RemovalState
+from portal.holdings.models import SUPPLEMENT, Aip, Copy, Ledger, Removal, RemovalState
 from portal.holdings.services import accruals, copies, ledger, loading
 from portal.holdings.services.amendments import require_archived
 from portal.holdings.services.states import current_aips, fonds_of, opened, state_of
@@ -28,7 +29,8 @@ from portal.holdings.services.stores import all_stores, using
 from portal.jobs.queueing import enqueue
 from portal.mail.outbox import queue_template
 from portal.storage.folder_store import main_store
-from portal.storage.stores import StoreDown, replicas
+from portal.storage.replicas import replicas
+from portal.storage.stores import AipStore, NotDeleted, StoreDown
 from portal.submissions.models import EventKind
 from portal.submissions.services.amendments import note
 
@@ -171,8 +173,13 @@ def _due() -> QuerySet[Removal]:
 
 
 def schedule_deletions(stored: set[str]) -> None:
-    """Queues the deleting of what is due, and of what is still among the names that some store has."""
-    left = [each.pk for each in queries.tombstones() if not stored.isdisjoint(map(str, each.aips))]
+    """Queues the deleting of what is due, and of what is left in a store or among the names that one has."""
+    locations = {store.location for store in all_stores()}
+    left = [
+        each.pk
+        for each in queries.tombstones()
+        if not (stored.isdisjoint(map(str, each.aips)) and locations.isdisjoint(each.left_in))
+    ]
     for removal_id in (*_due().values_list("pk", flat=True), *left):
         enqueue("delete-aips", str(removal_id))
 
@@ -181,16 +188,36 @@ def delete_for_good(removal: Removal) -> None:
     """Makes a due removal final if every store agrees, and only then deletes every copy."""
     fonds = fonds_of(removal.submission)
     if _due().filter(pk=removal.pk).exists():
+        places = Copy.objects.filter(aip__in=removal.aips).values_list("store", flat=True)
+        left_in = dict.fromkeys(places, "It is no longer in ACCESSIO_AIP_REPLICAS. Delete its copy by hand.")
+        left_in |= {store.location: "It is being deleted." for store in all_stores()}
+        _due().filter(pk=removal.pk).update(left_in=left_in)
         with suppress(StoreDown, InputError, Refused):  # The next sweep tries again.
             _make_final(removal, fonds)
     for final in queries.tombstones().filter(pk=removal.pk):
         for store in (*replicas(), main_store()):
             with suppress(StoreDown, InputError):  # A full store must still be able to let go.
                 copies.copy_ledger(fonds, store)
-            with suppress(StoreDown), using(store, is_urgent=True):
-                for aip in final.aips:
-                    store.delete(str(aip))
+            was_left = final.left_in.pop(store.location, "")
+            try:
+                if refusal := _delete_in(store, final):
+                    final.left_in[store.location] = refusal
+            except StoreDown as fault:
+                final.left_in |= {store.location: storable(str(fault))} if was_left else {}
+            final.save(update_fields=["left_in"])
         loading.refresh(removal.submission)
+
+
+def _delete_in(store: AipStore, removal: Removal) -> str:
+    """Deletes all that a store lets go of a removal's AIPs, and returns why it keeps any."""
+    refusal = ""
+    with using(store, is_urgent=True):
+        for aip in removal.aips:
+            try:
+                store.delete(str(aip))
+            except NotDeleted as cause:
+                refusal = max(refusal, str(cause))
+    return refusal
 
 
 def _make_final(removal: Removal, fonds: UUID) -> None:

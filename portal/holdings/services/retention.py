@@ -31,7 +31,8 @@ def expired_uploads() -> QuerySet[Submission]:
         is_due |= Q(archived_at__lte=timezone.now() - timedelta(days=settings.DELETE_UPLOADS_AFTER_DAYS))
     sound = Aip.objects.filter(fault_count=0, awaits_store=False)
     for location in settings.AIP_REPLICAS:
-        sound = sound.filter(Exists(Copy.objects.filter(aip=OuterRef("pk"), store=location, fault_count=0)))
+        copy = Copy.objects.filter(aip=OuterRef("pk"), store=location, fault_count=0, is_offline=False)
+        sound = sound.filter(Exists(copy))
     deleted = (
         tombstones()
         .filter(submission=OuterRef("submission"))

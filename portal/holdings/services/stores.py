@@ -11,8 +11,10 @@ from django.utils import timezone
 
 from ingest.container.names import storable
 from portal.holdings.models import Store
+from portal.holdings.services.identities import recognise
 from portal.storage.folder_store import main_store
-from portal.storage.stores import AipStore, StoreDown, replicas
+from portal.storage.replicas import replicas
+from portal.storage.stores import AipStore, StoreDown
 
 log = logging.getLogger(__name__)
 
@@ -31,7 +33,7 @@ def using(store: AipStore, is_urgent: bool = False) -> Iterator[None]:
     if row.fault and not is_urgent and timezone.now() < rests_until:
         raise StoreDown(row.fault)
     try:
-        note(store, free_bytes=store.probe(is_new=not row.was_reached), was_reached=True)
+        note(store, free_bytes=recognise(store), was_reached=True)
         yield
     except (StoreDown, OSError) as fault:
         raise note_fault(store, fault) from fault

@@ -9,7 +9,7 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from portal.accounts.access import archivist_only, current_user, signed_in
+from portal.accounts.access import current_user, signed_in
 from portal.core.errors import Refused
 from portal.holdings import queries
 from portal.holdings.access import aip_for
@@ -80,19 +80,6 @@ def download(request: HttpRequest, aip_id: UUID) -> HttpResponseBase:
     except Refused as refusal:
         messages.error(request, refusal.message)
         return redirect("holdings:aip", aip_id)
-
-
-@archivist_only
-@require_safe
-def stores(request: HttpRequest) -> HttpResponse:
-    """Shows each store with its copies, and the uploads that are damaged."""
-    damaged = (
-        visible_submissions(current_user(request))
-        .exclude(upload_damaged_at=None)
-        .filter(original_deleted_at=None)
-    )
-    context = {"figures": queries.store_figures(), "damaged_uploads": damaged[:PAGE_SIZE]}
-    return render(request, "holdings/stores.html", context)
 
 
 @signed_in

@@ -37,7 +37,8 @@ def needs_charts(report: CheckReport | None) -> bool:
     """Tells whether a package has more files than one takes in at a glance."""
     if not report:
         return False
-    return max(report.record_count, sum(entry["files"] for entry in report.formats)) >= FEWEST_FILES
+    file_count: int = sum(entry["files"] for entry in report.formats)
+    return max(report.record_count, file_count) >= FEWEST_FILES
 
 
 @register.inclusion_tag("submissions/charts/formats.html")

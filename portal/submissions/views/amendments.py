@@ -87,7 +87,7 @@ def take_back(request: HttpRequest, submission: Submission, key: UUID) -> HttpRe
         "amendment": row,
         "page": shown,
         "named": _named(require_contents(submission), list(shown)),
-        "ticked": ticked or [asked],
+        "ticked": ticked or ([] if asked is None else [asked]),
         "back": back,
     }
     return page(request, "decisions/take_back", submission, context)

@@ -16,8 +16,9 @@ from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs
 from portal.operations.metrics import store_metrics
 from portal.storage import s3_store
-from portal.storage.folder_store import MARK, main_store
-from portal.storage.stores import StoreDown, open_store
+from portal.storage.folder_store import main_store
+from portal.storage.replicas import open_store
+from portal.storage.stores import MARK, StoreDown
 from tests.support.aips import OPEN_FILE, files_in, mixed_sip, overwrite, unzipped
 from tests.support.holdings import (
     FIRST,

@@ -11,7 +11,7 @@ from portal.core.errors import Refused
 from portal.holdings.models import Removal
 from portal.holdings.services.removals import delete_for_good
 from portal.storage.disk import data_folder
-from portal.storage.folder_store import MARK
+from portal.storage.stores import MARK
 from portal.submissions.services.decisions import accept
 from tests.support.aips import OPEN_FILE, SECRET_FILE, files_in, mixed_sip, overwrite, run, unzipped
 from tests.support.desk import Desk
@@ -159,4 +159,6 @@ def test_s3_loses_every_version_unless_object_lock_keeps_it(
     desk.send(f"aips/{aip.pk}/deaccession", reason="r")
     let_the_time_pass()
     assert (bool(bucket.keys(str(aip.pk))), len(bucket.keys())) == (is_locked, 2 + is_locked)
+    left = desk.get("removals").json()["items"][0]["copies_left"]
+    assert [cause[:26] for cause in left.values()] == ["Object lock keeps it until"] * is_locked
     assert archived(owner, archivist, code="B").state == "archived"

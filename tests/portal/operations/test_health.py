@@ -6,14 +6,14 @@ def test_ready_only_once_each_queue_has_a_worker(db, client):
     response = client.get("/healthz")
     assert (response.status_code, response.json()) == (
         503,
-        {"database": True, "broker": True, "workers": False},
+        {"database": True, "data_folder": True, "replicas": True, "broker": True, "workers": False},
     )
 
     broker.record_heartbeat(["bulk"])
     response = client.get("/healthz")
     assert (response.status_code, response.json()) == (
         200,
-        {"database": True, "broker": True, "workers": True},
+        {"database": True, "data_folder": True, "replicas": True, "broker": True, "workers": True},
     )
 
 
@@ -22,7 +22,7 @@ def test_names_a_broker_that_is_down(db, client, settings):
     response = client.get("/healthz")
     assert (response.status_code, response.json()) == (
         503,
-        {"database": True, "broker": False, "workers": False},
+        {"database": True, "data_folder": True, "replicas": True, "broker": False, "workers": False},
     )
 
 
