@@ -6,8 +6,10 @@ from datetime import timedelta
 from unittest.mock import patch
 
 from django.apps import apps
+from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
+from django.test import override_settings
 from django.utils import timezone
 
 from portal.holdings.models import Aip, Store
@@ -64,7 +66,9 @@ def on_schedule():
 def let_the_time_pass(days=31):
     """Does all that is due once the days of grace, and any pause after a fault, are over."""
     now = timezone.now
-    with patch.object(timezone, "now", lambda: now() + timedelta(days=days)):
+    # An audit is dated by the real clock, so it would be due again at once.
+    no_audits = override_settings(AUDIT_DAYS=settings.AUDIT_DAYS + days)
+    with patch.object(timezone, "now", lambda: now() + timedelta(days=days)), no_audits:
         for _ in range(3):
             Store.objects.update(tried_at=now() - timedelta(days=1))
             Job.objects.update(due_at=now())
