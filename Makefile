@@ -2,7 +2,7 @@
 .NOTPARALLEL:
 
 PORT ?= 8000
-WORKERS ?= 2
+WORKERS ?= 3
 VENV := .venv/bin/python
 
 # The stamps' names change when the dependencies do, or when the checkout moves.
@@ -25,7 +25,7 @@ serve: runtime ## Run the portal with demo accounts; PORT=8000
 
 setup: runtime $(TOOLS) $(CONDA) ## Install everything into .venv
 
-test: setup ## Run all tests, or those in TESTS=tests/ingest; WORKERS=2
+test: setup ## Run all tests, or those in TESTS=tests/ingest; WORKERS=3
 	$(VENV) -m pytest --numprocesses=$(WORKERS) --dist=loadfile $(TESTS)
 
 test-quick: ## Run the tests that start no portal and no browser

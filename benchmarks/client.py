@@ -79,5 +79,8 @@ class Client:
 def fresh_portal(**settings: str) -> Iterator[Client]:
     WORK.mkdir(parents=True, exist_ok=True)
     project = {"PYTHONPATH": Path(__file__).parent.parent}  # So that `manage shell` finds the benchmarks.
-    with tempfile.TemporaryDirectory(dir=WORK) as data, Portal(data, project | settings) as portal:
+    with (
+        tempfile.TemporaryDirectory(dir=WORK) as data,
+        Portal(data, project | settings, is_quick=False) as portal,
+    ):
         yield Client(portal.start())

@@ -128,8 +128,8 @@ def make_portal(tmp_path):
     """Makes portals of the test's own, not yet started. Keywords are environment variables."""
     with ExitStack() as stack:
 
-        def make(data=tmp_path / "data", **environment):
-            return stack.enter_context(Portal(data, environment))
+        def make(data=tmp_path / "data", is_quick=True, **environment):
+            return stack.enter_context(Portal(data, environment, is_quick=is_quick))
 
         yield make
 

@@ -78,7 +78,7 @@ def test_an_archivist_reviews_amends_accepts_and_undoes(portal, visit, valid_sam
     archivist.click("Amend…")
     page.get_by_label("Also for every unit").check()
     give("Save the amendment", New_reference_code="B2", Protection_period="0")
-    look("This opens units")
+    look("This opens closed units", "B1.10 Umbau Primarschulhaus")
     page.get_by_label("I confirm").check()
     archivist.click("Save the amendment")
     look("Former reference codes", "B2.1")

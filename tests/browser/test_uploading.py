@@ -178,7 +178,7 @@ def test_the_plain_form_works_without_scripts_and_points_out_a_duplicate(visit, 
     assert api.settled_state(producer.page.url.split("/")[-2]) == "in_review"
     producer.page.reload()
     producer.click("Description")
-    producer.click("Hochbau 2010 – 2012")
+    producer.page.get_by_role("link", name="Hochbau 2010 – 2012").click()
     producer.sees("Baugesuch 12")
 
 

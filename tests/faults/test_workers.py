@@ -14,7 +14,7 @@ from tests.support.portal_api import wait_for
 
 
 def assert_is_half_done(stage, sent, step):
-    bags = {folder.name for folder in stage.data.glob("aips/*")}
+    bags = {folder.name for folder in stage.data.glob("aips/*")} - {".ledger", ".accessio-store"}
     unrecorded = bags - {str(aip.id) for aip in stage.sql("SELECT id FROM holdings_aip")}
     if step == "scan":
         assert list(stage.scratch.glob("accessio-scan-*/*.pdf"))

@@ -14,6 +14,7 @@ from portal.local.folder import DataFolder
 from portal.local.orphans import clear_previous_run, recorded
 from tests.support.portal_api import PATIENCE, Api, is_healthy, wait_for
 from tests.support.portal_services import environment_without_settings
+from tests.support.quick_start import give_migrated_database, quick_passwords
 
 ACCESSIO = Path(sys.executable).with_name("accessio")
 
@@ -28,11 +29,13 @@ def is_alive(process):
 class Portal:
     """Its children are named postgres, redis, worker-quick, worker-bulk, scheduler and web."""
 
-    def __init__(self, data, environment=None, program=(ACCESSIO,)):
+    def __init__(self, data, environment=None, program=(ACCESSIO,), is_quick=True):
         self.data = Path(data)
         self.folder = DataFolder(self.data)
         self.program = program
         self.environment = environment_without_settings() | {"ACCESSIO_DATA": str(data)}
+        self.is_quick = is_quick and ACCESSIO in program
+        self.environment |= quick_passwords() if self.is_quick else {}
         self.environment |= {name: str(value) for name, value in (environment or {}).items()}
         self.port = 0
         self.process = None
@@ -50,6 +53,8 @@ class Portal:
 
     def launch(self, demo=True):
         """Start without waiting. A second start takes the port of the first."""
+        if self.is_quick and not (self.data.exists() or "DATABASE_URL" in self.environment):
+            give_migrated_database(self.data)
         command = [*self.program, "serve", "--data", self.data, "--port", str(self.port)]
         self._output.truncate(0)
         self._output.seek(0)

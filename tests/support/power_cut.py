@@ -57,8 +57,9 @@ class Disk:
 
     def _checked(self, rename):
         def checked(source, target, **more):
-            self.renamed.append(Path(target))
-            self.renamed_too_early += self._unsynced(Path(source))
+            if Path(target).absolute().is_relative_to(self._root):
+                self.renamed.append(Path(target))
+                self.renamed_too_early += self._unsynced(Path(source))
             rename(source, target, **more)
 
         return checked

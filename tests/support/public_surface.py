@@ -14,6 +14,7 @@ from portal.cli import COMMANDS, main
 from portal.submissions.models import EventKind, State
 
 LIST = Path(__file__).with_suffix(".txt")
+WIDENED = {"TakingBack": "Reasoned"}
 
 
 def listed():
@@ -67,4 +68,18 @@ def _api():
         for method, operation in operations.items():
             query = [f"?{each['name']}" for each in operation.get("parameters", ()) if each["in"] == "query"]
             schemas = re.findall(r"#/components/schemas/(\w+)", str(operation))
-            yield f"{method.upper()} {path}", query + schemas
+            yield f"{method.upper()} {path}", query + schemas + _narrower(schemas, document)
+
+
+def _narrower(names, document):
+    """The released bodies that a route still takes, although its own now has further, optional fields."""
+    schemas = document["components"]["schemas"]
+    pairs = ((schemas[name], WIDENED[name]) for name in names if name in WIDENED)
+    return [
+        former
+        for today, former in pairs
+        if today["required"] == schemas[former]["required"]
+        and all(
+            today["properties"].get(name) == field for name, field in schemas[former]["properties"].items()
+        )
+    ]

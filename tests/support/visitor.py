@@ -7,7 +7,7 @@ from playwright.sync_api import expect
 
 WIDE = {"width": 1280, "height": 900}
 NARROW = {"width": 320, "height": 700}
-PATIENCE_MS = 120_000
+PATIENCE_MS = 60_000
 AXE_RULES = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "best-practice"]
 
 expect.set_options(timeout=PATIENCE_MS)

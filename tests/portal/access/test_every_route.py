@@ -53,7 +53,9 @@ def attempts(path, entry, scene):
     ways = ("token", "session") if path.startswith("/api/") else ("session",)
     for method in METHODS:
         audience = entry.audiences.get(method, entry.audiences.get("GET" if method == "HEAD" else "", NOBODY))
-        for name, way in product(sorted(EVERYONE), ways if audience else ways[:1]):
+        # Where a route takes no such method, those who may do most stand for everybody.
+        names = sorted(EVERYONE) if audience else ["archivist", "owner"]
+        for name, way in product(names, ways if audience else ways[:1]):
             yield name, way, method, url, name in audience
         if audience and method not in SAFE:
             yield min(audience - {"anonymous"}), "session without CSRF token", method, url, False

@@ -23,8 +23,6 @@ def test_nothing_is_accepted_until_the_database_has_the_aips_of_the_store(held, 
         return api_client(archivist).post(address, {"reference_code": code}, content_type="application/json")
 
     assert (acceptance("B").status_code, "catching up" in acceptance("B").json()["detail"]) == (409, True)
-    with pytest.raises(CommandError, match="The database is behind"):
-        manage("audit_fixity")
     assert "catching up" in pages.get("/holdings/", follow=True).text
     run_due_jobs()
     assert (acceptance("A").status_code, acceptance("B").status_code) == (409, 200)

@@ -29,7 +29,8 @@ def test_stops_and_finds_its_data_again_in_a_private_deep_folder_with_spaces(mak
     deep.mkdir(parents=True)
     modes = {folder: stat.S_IMODE(folder.stat().st_mode) for folder in [deep, *deep.parents]}
 
-    portal = make_portal(deep / "data", TMPDIR=deep).start()
+    portal = make_portal(deep / "data", is_quick=False, TMPDIR=deep).start()
+    assert stat.S_IMODE(portal.data.stat().st_mode) == 0o700
     submission = submit_sample(portal, tmp_path)
     assert portal.api("producer").settled_state(submission) == "in_review"
     key, accounts = portal.folder.secret_key.read_text(), portal.accounts

@@ -66,7 +66,7 @@ def test_the_migration_finds_the_delivery_numbers_of_earlier_reports(owner, arch
     checked(owner, sip, name="Numbered.zip")
     checked(owner)
     CheckReport.objects.update(delivery_number="")
-    migration = import_module("portal.submissions.migrations.0020_counts_and_delivery_number")
+    migration = import_module("portal.submissions.migrations.0014_counts_and_delivery_number")
     with connection.cursor() as cursor:
         cursor.execute(migration.FROM_THE_FONDS)
     assert names(visible_submissions(archivist), text="2024/17") == ["Numbered.zip"]

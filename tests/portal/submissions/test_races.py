@@ -82,7 +82,7 @@ def test_a_code_is_checked_only_once_an_acceptance_that_is_under_way_has_ended(o
             accept(first, archivist, "A")
             is_accepted.set()
             with connection.cursor() as cursor:
-                query = "SELECT count(*) FROM pg_locks WHERE locktype = 'advisory' AND NOT granted"
+                query = "SELECT count(*) FROM pg_locks WHERE NOT granted"
                 wait_for(lambda: cursor.execute(query).fetchone()[0], "the other to wait", seconds=20)
 
     def meanwhile():

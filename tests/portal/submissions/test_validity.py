@@ -28,9 +28,9 @@ def examined(monkeypatch):
     """The sizes of the PDFs that have been looked into."""
     sizes, real = [], scanner._identified
 
-    def identified(samples):
+    def identified(samples, folder):
         sizes.extend(sample.size for sample in samples.values() if sample.family)
-        return real(samples)
+        return real(samples, folder)
 
     monkeypatch.setattr(scanner, "_identified", identified)
     return sizes

@@ -48,7 +48,7 @@ def test_one_format_leads_and_a_few_files_get_no_charts(owner, archivist, settin
     settings.FINDING_AID_FORMAT, submission = "ead-2002", checked(owner)
     page = Reader(archivist).get(address("detail", submission))
     assert page.xpath("//a[contains(@href, '?format=')][not(ancestor::details)]/text()") == ["EAD 2002"]
-    assert (len(page.cssselect("details a[href*='?format=']")), page.cssselect("main svg")) == (6, [])
+    assert (len(page.cssselect("details a[href*='?format=']")), page.cssselect("main svg")) == (7, [])
     assert texts(Reader(archivist).get(address("description", submission)), "[selected]") == ["EAD 2002"]
 
 

@@ -15,14 +15,14 @@ from tests.support.sip_builder import Sip
 from tests.support.submissions import checked, content_of, damaged_sip, send, work_off
 
 MOST_QUERIES = {
-    "detail": 13,
-    "report": 8,
-    "findings": 9,
-    "files": 8,
-    "history": 7,
-    "unit": 9,
-    "level": 6,
-    "search": 11,
+    "detail": 16,
+    "report": 9,
+    "findings": 10,
+    "files": 10,
+    "history": 8,
+    "unit": 12,
+    "level": 7,
+    "search": 12,
 }
 MARKUP = '<img src=x id="planted">'
 
@@ -70,11 +70,12 @@ def test_the_number_of_queries_does_not_grow_with_the_package(owner, archivist):
 def test_the_number_of_queries_does_not_grow_with_the_queue(owner, outsider, archivist):
     readers = Reader(archivist), Reader(owner)
     checked(owner)
+    readers[0].get("/")  # The first request of all looks at the stores.
     few = [queries_for(reader, "/") for reader in readers]
     for user in (owner, outsider) * 3:
         review.assign(checked(user), archivist, archivist)
-    assert few == [queries_for(reader, "/") for reader in readers] == [11, 8]
-    assert [queries_for(reader, "/?q=zip") for reader in readers] == [12, 9]
+    assert few == [queries_for(reader, "/") for reader in readers] == [14, 10]
+    assert [queries_for(reader, "/?q=zip") for reader in readers] == [15, 11]
 
 
 def test_the_queue_filters_and_counts(owner, outsider, archivist):

@@ -61,7 +61,7 @@ def test_acceptance_is_offered_only_where_all_errors_can_be_waived(owner, archiv
 def test_finding_aids_are_marked_provisional_only_with_errors(owner):
     for sip, is_provisional in ((None, False), (damaged_sip(), True)):
         page = Reader(owner).get(address("detail", checked(owner, sip)))
-        assert len(page.cssselect("a[href*=finding-aid]")) == 7
+        assert len(page.cssselect("a[href*=finding-aid]")) == 8
         assert ("Provisional." in text(page)) == is_provisional
 
 
