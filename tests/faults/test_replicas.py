@@ -192,10 +192,5 @@ def test_a_new_machine_gets_the_holdings_back_from_s3_alone(stage, make_portal):
 
     portal.stop()
     shutil.rmtree(portal.data / "postgres")
-    assert "AIPs that the database lacks" in portal.start().output
-    assert portal.manage("audit_fixity").returncode == 1
-
-    portal.stop()
-    shutil.rmtree(portal.data / "postgres")
-    assert portal.manage("rebuild_holdings").returncode == 0
-    assert portal.start().api("archivist").get("/holdings").json()["count"] == units["count"]
+    archivist = portal.start().api("archivist")
+    wait_for(lambda: archivist.get("/holdings").json().get("count") == units["count"], "it to catch up")

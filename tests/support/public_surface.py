@@ -14,7 +14,7 @@ from portal.cli import COMMANDS, main
 from portal.submissions.models import EventKind, State
 
 LIST = Path(__file__).with_suffix(".txt")
-WIDENED = {"TakingBack": "Reasoned"}
+WIDENED = {"TakingBackUnits": "Reasoned"}
 
 
 def listed():

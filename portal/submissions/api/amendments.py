@@ -24,7 +24,7 @@ class HitChanges(UnitChanges):
     q: str = Field(description="The search whose hits are amended.")
 
 
-class TakingBack(Reasoned, AtRevision):
+class TakingBackUnits(Reasoned, AtRevision):
     units: list[int] | None = Field(None, description="Only for the units with these numbers.")
 
 
@@ -72,7 +72,7 @@ def list_amendments(request: HttpRequest, id: UUID) -> QuerySet[StoredAmendment]
 
 
 @router.post("/submissions/{uuid:id}/amendments/{uuid:key}/take-back", response={204: None})
-def take_back(request: HttpRequest, id: UUID, key: UUID, body: TakingBack) -> None:
+def take_back(request: HttpRequest, id: UUID, key: UUID, body: TakingBackUnits) -> None:
     """Takes an amendment back, until the submission is accepted."""
     user = current_user(request)
     amendments.take_back(submission_for(user, id), user, key, body.reason, body.units, body.revision)

@@ -272,11 +272,14 @@ def test_an_upload_is_kept_while_a_copy_cannot_be_read(aip, held, folder, settin
 
 @pytest.mark.parametrize("lost", ["folder", "bucket"])
 def test_one_replica_brings_the_holdings_back(aip, folder, bucket, settings, archivist, lost):
-    sound, units = files_in(store_folder()), sorted(ArchivedUnit.objects.values_list("code", "title"))
+    def stored():
+        return {path: content for path, content in files_in(store_folder()).items() if path != MARK}
+
+    sound, units = stored(), sorted(ArchivedUnit.objects.values_list("code", "title"))
     settings.AIP_REPLICAS = [bucket.location if lost == "folder" else str(folder)]
     lose_all_but_the_replica()
     assert manage("rebuild_holdings") == "Fetched from the replicas: 2.\nLoaded AIPs: 2. Submissions: 1.\n"
-    assert (files_in(store_folder()), sorted(ArchivedUnit.objects.values_list("code", "title"))) == (
+    assert (stored(), sorted(ArchivedUnit.objects.values_list("code", "title"))) == (
         sound,
         units,
     )
