@@ -5,9 +5,12 @@ from pathlib import Path
 import bagit
 import pytest
 
+from portal.jobs.running import run_due_jobs
 from tests.support import office
 from tests.support.aips import assert_links_resolve, events_of, files_in, run, summary_of, unzipped
 from tests.support.copies import text_of
+from tests.support.holdings import archived, built_dip
+from tests.support.pages import Reader
 
 DATED = office.word(office.LETTER, header=office.field('DATE \\@ "dd.MM.yyyy"', "13.03.2012"))
 DELIVERED = {
@@ -96,3 +99,15 @@ def test_judging_once_more_makes_no_further_version(versions):
     new = versions[2]
     result = run("convert", *new, "-o", new[0].parent, "--judge-again")
     assert (result.exit_code, result.stdout) == (0, "")
+
+
+def test_the_portal_judges_again_too(versions, owner, archivist):
+    def dated_copy():
+        files = unzipped(built_dip(archivist, ["A.1"], confirmation="Test").path)
+        return text_of(next(data for path, data in files.items() if path.endswith("/Datiert.docx.pdf")))
+
+    archived(owner, archivist, (versions[0][0].parents[1] / "A.zip").read_bytes())
+    assert "13.03.2012" not in dated_copy()
+    Reader(archivist).post("/holdings/conversions/", judge_again="on")
+    run_due_jobs()
+    assert "13.03.2012" in dated_copy()

@@ -12,6 +12,7 @@ from portal.holdings import jobs as handlers
 from portal.holdings.models import Aip, ArchivedUnit
 from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs, run_next_job
+from portal.storage.stores import MARK
 from portal.submissions.models import PackageFile
 from portal.submissions.services.decisions import accept, retry_archiving
 from portal.submissions.services.repairs import confirm_repair, request_repair
@@ -121,7 +122,7 @@ def test_a_full_disk_fails_it_and_a_retry_finishes_it(owner, archivist, settings
     submission.refresh_from_db()
     assert (submission.state, list(store_folder().iterdir()), submission.path.read_bytes()) == (
         "failed",
-        [],
+        [store_folder() / MARK],
         upload,
     )
     settings.DISK_RESERVE_BYTES = reserve
@@ -163,7 +164,7 @@ def test_bytes_other_than_those_checked_are_never_archived(owner, archivist, cha
         PackageFile.objects.filter(path=Sip.FIRST).update(digests={"SHA-512": "0" * 128})
     run_every_try()
     submission.refresh_from_db()
-    assert (submission.state, list(store_folder().glob("*"))) == ("failed", [])
+    assert (submission.state, list(store_folder().iterdir())) == ("failed", [store_folder() / MARK])
 
 
 def zip_of(entries):

@@ -3,7 +3,7 @@ from django.core import checks
 
 
 @pytest.fixture
-def complaints(settings, tmp_path):
+def complaints(db, settings, tmp_path):
     """Our checks' ids, starting from a sound configuration."""
     tmp_path.chmod(0o700)
     settings.DATA_DIR = tmp_path

@@ -8,6 +8,7 @@ from functools import cache
 import bagit
 
 from ingest.packages.aip.ledger.folder import HEADS
+from portal.storage.stores import MARK
 from tests.support.portal_api import wait_for
 
 ROWS = {
@@ -48,7 +49,7 @@ class Judge:
         stage.wait_until_idle()
         for what, query in NOTHING_ASTRAY.items():
             assert not stage.sql(query), what
-        assert {folder.name for folder in stage.data.glob("aips/*")} - {HEADS} == {
+        assert {folder.name for folder in stage.data.glob("aips/*")} - {HEADS, MARK} == {
             str(aip.id) for aip in stage.sql("SELECT id FROM holdings_aip")
         }
         assert {folder.name for folder in stage.data.glob("submissions/*")} == {

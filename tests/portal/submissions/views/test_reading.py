@@ -58,6 +58,7 @@ def test_the_number_of_queries_does_not_grow_with_the_package(owner, archivist):
     small, large = checked(owner, crowded_sip(1)), checked(owner, crowded_sip(130))
     for number in range(3):
         review.add_comment(large, owner, f"Remark {number}")
+    reader.get("/")  # The first request of all looks at the stores.
     over_budget = {
         name: count
         for submission in (small, large)
