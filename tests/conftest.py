@@ -136,14 +136,15 @@ def make_portal(tmp_path):
 
 @pytest.fixture(scope="session")
 def browser_type_launch_args(browser_type_launch_args):
-    """The system's Chromium, kept from calling its maker."""
+    """The system's Chromium, kept from calling its maker. Its headless shell takes a third of the time."""
     quiet = [
         "--disable-background-networking",
         "--disable-component-update",
         "--disable-sync",
         "--disable-quic",
+        "--disable-gpu",
     ]
-    chromium = program("chromium", "chromium-browser", "google-chrome")
+    chromium = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
     return {**browser_type_launch_args, "executable_path": chromium, "args": quiet}
 
 

@@ -60,6 +60,12 @@ def problem_name(problem: str) -> str:
     return str(PROBLEMS[problem])
 
 
+@register.filter
+def place_name(path: str) -> str:
+    """Returns the path of an audit's fault as people read it."""
+    return str(_("the whole copy")) if path == "." else path
+
+
 register.simple_tag(can_convert)
 
 

@@ -80,7 +80,8 @@ def test_a_new_disk_is_shown_as_it_is_and_filled_with_the_next_sweep(replica, he
     }
     run_due_jobs()
     assert (shown(archivist, folder)["copies"]["intact"], bags_in(folder)) == (2, sound)
-    assert len(delivered_mail()) == 1
+    (mail,) = delivered_mail()
+    assert "Missing: the whole copy" in mail.body
 
 
 def test_a_copy_that_is_lost_everywhere_is_reported_once(held):

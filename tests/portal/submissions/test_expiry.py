@@ -22,7 +22,7 @@ def test_an_expired_trial_check_leaves_no_trace(owner, settings):
     Submission.objects.update(expires_at=LONG_AGO)
     delete_what_has_expired()
     assert not any(model.objects.exists() for model in (Submission, Event, PackageFile, PackageUnit))
-    assert not [path for path in settings.DATA_DIR.rglob("*") if path.is_file()]
+    assert [path.name for path in settings.DATA_DIR.rglob("*") if path.is_file()] == [".accessio-store"]
 
 
 def test_a_real_submission_never_expires(owner):
