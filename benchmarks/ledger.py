@@ -92,6 +92,7 @@ def ledger(runs: int) -> Iterator[Result]:
 
 def idle_conversion(runs: int) -> Iterator[Result]:
     """convert with nothing to do, on 150 AIPs with 150 amendments, against 15 with 15"""
+    WORK.mkdir(parents=True, exist_ok=True)
     with tempfile.TemporaryDirectory(dir=WORK) as work:
         stores = {f"{size} AIPs": _amended_store(size, Path(work, str(size))) for size in (150, 15)}
         contenders = {
