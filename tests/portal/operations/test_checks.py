@@ -1,3 +1,5 @@
+import shutil
+
 import pytest
 from django.core import checks
 
@@ -60,5 +62,5 @@ def test_a_kernel_without_a_sandbox(complaints, monkeypatch):
 def test_a_data_folder_that_is_open_or_absent(complaints, tmp_path):
     tmp_path.chmod(0o755)
     assert complaints() == ["W001"]
-    tmp_path.rmdir()
+    shutil.rmtree(tmp_path)
     assert complaints() == ["E007"]
