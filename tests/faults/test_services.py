@@ -42,19 +42,6 @@ def wait_for_delivery(redis, queue):
     wait_for(lambda: not work_messages(map(json.loads, redis.lrange(queue, 0, -1))), "the delivery")
 
 
-def test_redis_restarts_empty(stage, judge):
-    with redis_of(stage) as redis:
-        redis.set("from before", 1)
-    with stage.held_in("scan") as (under_way, gate, _), down(stage, "redis"):
-        never_announced = stage.send()
-        gate.open()
-        wait_for(lambda: stage.jobs(under_way, "conclude"), "the last shard")
-        assert [job.state for job in stage.jobs(never_announced)] == ["waiting"]
-    with redis_of(stage) as redis:
-        assert not redis.exists("from before")
-    judge.assert_unharmed(under_way, never_announced)
-
-
 @pytest.mark.parametrize("step", STEPS)
 def test_a_message_is_delivered_again_during(step, stage, judge):
     with redis_of(stage) as redis:
@@ -87,3 +74,16 @@ def test_postgresql_is_killed_during(step, stage, judge):
     stage.lapse(job)
     assert upload.offset() == 1000
     judge.assert_unharmed(sent, Sent(upload.resume(), upload.data))
+
+
+def test_redis_restarts_empty(stage, judge):
+    with redis_of(stage) as redis:
+        redis.set("from before", 1)
+    with stage.held_in("scan") as (under_way, gate, _), down(stage, "redis"):
+        never_announced = stage.send()
+        gate.open()
+        wait_for(lambda: stage.jobs(under_way, "conclude"), "the last shard")
+        assert [job.state for job in stage.jobs(never_announced)] == ["waiting"]
+    with redis_of(stage) as redis:
+        assert not redis.exists("from before")
+    judge.assert_unharmed(under_way, never_announced)
