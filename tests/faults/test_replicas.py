@@ -60,11 +60,19 @@ class Replicated(Stage):
 
         def has_recovered():
             self.skip_pauses()
-            self.schedule("portal.holdings.tasks.look_after")
             return is_done()
 
-        wait_for(has_recovered, "the work to go on")
+        self.sweep_until(has_recovered, "the work to go on")
         self.wait_until_idle()
+
+    def sweep_until(self, condition, what):
+        """Asks for sweeps again and again, since one is dropped while another still runs."""
+
+        def has_swept():
+            self.schedule("portal.holdings.tasks.look_after")
+            return condition()
+
+        wait_for(has_swept, what)
 
     def fault_of(self, location):
         return self.sql("SELECT fault FROM holdings_store WHERE location = %s", location)[0].fault
@@ -168,8 +176,7 @@ def test_a_kill_while_the_folders_are_mended_from_s3(stage, victim, step):
 def test_a_full_replica_delays_the_receipt_and_fails_nothing(stage, is_known_to_be_full):
     with full(stage.disk):
         if is_known_to_be_full:
-            stage.schedule("portal.holdings.tasks.look_after")
-            wait_for(lambda: stage.fault_of(stage.disk_location), "the survey of the stores")
+            stage.sweep_until(lambda: stage.fault_of(stage.disk_location), "the survey of the stores")
         sent = stage.begin_archiving()
         wait_for(lambda: stage.has_put_off_copying(sent, stage.disk_location), "the copy to be put off")
         assert stage.fault_of(stage.disk_location)
