@@ -1,4 +1,4 @@
-"""Who is asking, which roles a route or service admits, and which organisations a person may see.
+"""Who is asking, which permission a route or service demands, and which organisations a person may see.
 
 Every page names its audience with a decorator; one that names none is closed.
 """
@@ -20,8 +20,7 @@ from django_htmx.http import HttpResponseClientRefresh
 from ninja.errors import HttpError
 from ninja.security import HttpBearer, SessionAuth
 
-from portal.accounts.models import Organisation, Role, User
-from portal.accounts.models.credentials import digest_of
+from portal.accounts.models import Organisation, Permission, User, digest_of
 from portal.core.errors import Refused
 
 P = ParamSpec("P")
@@ -30,10 +29,13 @@ AUDIENCE_MARK = "names_its_audience"
 
 
 def visible_organisations(user: User) -> QuerySet[Organisation]:
-    return Organisation.objects.all() if user.is_archivist else Organisation.objects.filter(members=user)
+    """Returns every organisation to a reviewer, and to anyone else the one that they belong to."""
+    offices = Organisation.objects.all()
+    return offices if user.may(Permission.REVIEW) else offices.filter(members=user)
 
 
 def organisation_for(user: User, organisation_id: int) -> Organisation:
+    """Returns an organisation. One that the user may not see is a 404."""
     return get_object_or_404(visible_organisations(user), pk=organisation_id)
 
 
@@ -49,36 +51,29 @@ def user_for_token(secret: str) -> User | None:
     return User.objects.filter(is_active=True, tokens__digest=digest_of(secret)).first()
 
 
-def require_archivist(user: User) -> None:
-    """Refuses a producer. A service calls it, so that the rule holds whoever calls the service."""
-    if not user.is_archivist:
-        raise Refused(_("Only an archivist can do this."), HTTPStatus.FORBIDDEN)
-
-
-def require_producer(user: User) -> None:
-    """Refuses an archivist."""
-    if user.is_archivist:
-        raise Refused(_("Only the producer can do this."), HTTPStatus.FORBIDDEN)
+def require(user: User, permission: Permission) -> None:
+    """Refuses a person who lacks a permission. A service calls it, so that the rule holds for any caller."""
+    if not user.may(permission):
+        raise Refused(_("Your role does not allow this."), HTTPStatus.FORBIDDEN)
 
 
 def public(view: View[P]) -> View[P]:
+    """Admits anybody to a page."""
     return _guarded(view, lambda request: None)
 
 
+def needs(permission: Permission) -> Callable[[View[P]], View[P]]:
+    """Returns a decorator that admits to a page those who are signed in and have a permission."""
+    return lambda view: _guarded(view, lambda request: _turn_away(request, permission))
+
+
 def signed_in(view: View[P]) -> View[P]:
-    return _guarded(view, lambda request: _turn_away(request, None))
-
-
-def producer_only(view: View[P]) -> View[P]:
-    return _guarded(view, lambda request: _turn_away(request, Role.PRODUCER))
-
-
-def archivist_only(view: View[P]) -> View[P]:
-    return _guarded(view, lambda request: _turn_away(request, Role.ARCHIVIST))
+    """Admits a person to a page about their own account."""
+    return _guarded(view, lambda request: _turn_away(request, Permission.OWN_ACCOUNT))
 
 
 def upload_api(view: View[P]) -> View[P]:
-    """Admits those who are signed in to a tus view, by a token or by a session with its CSRF header.
+    """Admits those who may submit to a tus view, by a token or by a session with its CSRF header.
 
     Anybody may send OPTIONS, with which a client learns what the server can do.
     """
@@ -94,20 +89,22 @@ def _guarded(view: View[P], refusal: Callable[[HttpRequest], HttpResponse | None
     return guarded
 
 
-def _turn_away(request: HttpRequest, role: Role | None) -> HttpResponse | None:
+def _turn_away(request: HttpRequest, permission: Permission) -> HttpResponse | None:
     if not request.user.is_authenticated:
         # htmx would put the sign-in page into the middle of the page that asked.
         if request.headers.get("HX-Request"):
             return HttpResponseClientRefresh()
         return redirect_to_login(request.get_full_path())
-    if role and current_user(request).role != role:
+    if not current_user(request).may(permission):
         raise PermissionDenied
     return None
 
 
 def _turn_away_client(request: HttpRequest) -> HttpResponse | None:
     try:
-        if request.method == "OPTIONS" or any(authenticate(request) for authenticate in SIGNED_IN):
+        if request.method == "OPTIONS" or any(
+            authenticate(request) for authenticate in having(Permission.SUBMIT)
+        ):
             return None
     except HttpError as refusal:
         return JsonResponse({"detail": str(refusal)}, status=refusal.status_code)
@@ -116,41 +113,44 @@ def _turn_away_client(request: HttpRequest) -> HttpResponse | None:
     )
 
 
-def _admit(request: HttpRequest, user: User | None, role: Role | None) -> User | None:
+def _admit(request: HttpRequest, user: User | None, permission: Permission) -> User | None:
     if user is None:
         return None
-    if role and user.role != role:
+    if not user.may(permission):
         raise HttpError(HTTPStatus.FORBIDDEN, _("Your role does not allow this."))
     request.user = user
     return user
 
 
 class Token(HttpBearer):
-    def __init__(self, role: Role | None) -> None:
+    """Admits to the API by a personal token."""
+
+    def __init__(self, permission: Permission) -> None:
         super().__init__()
-        self.role = role
+        self.permission = permission
 
     def authenticate(self, request: HttpRequest, token: str) -> User | None:
-        return _admit(request, user_for_token(token), self.role)
+        return _admit(request, user_for_token(token), self.permission)
 
 
 class Session(SessionAuth):
-    def __init__(self, role: Role | None) -> None:
+    """Admits to the API by the session of a browser."""
+
+    def __init__(self, permission: Permission) -> None:
         super().__init__()
-        self.role = role
+        self.permission = permission
 
     def __call__(self, request: HttpRequest) -> User | None:
         # A wrong or missing token is a 401: it neither falls back on a cookie nor fails the CSRF check.
         if "Authorization" in request.headers or not request.user.is_authenticated:
             return None
         super().__call__(request)
-        return _admit(request, current_user(request), self.role)
+        return _admit(request, current_user(request), self.permission)
 
 
-# The `auth` of an API, a router or an operation.
-SIGNED_IN = (Token(None), Session(None))
-PRODUCERS = (Token(Role.PRODUCER), Session(Role.PRODUCER))
-ARCHIVISTS = (Token(Role.ARCHIVIST), Session(Role.ARCHIVIST))
+def having(permission: Permission) -> tuple[Token, Session]:
+    """Returns the `auth` of an API, a router or an operation that demands a permission."""
+    return Token(permission), Session(permission)
 
 
 class ClosedByDefault(MiddlewareMixin):

@@ -6,7 +6,8 @@ from typing import get_args
 from ninja import NinjaAPI, Swagger
 from ninja.operation import Operation
 
-from portal.accounts.access import SIGNED_IN
+from portal.accounts.access import having
+from portal.accounts.models import Permission
 from portal.core.errors import ApiError, api_response
 
 DESCRIPTION = """
@@ -32,7 +33,7 @@ api = RootApi(
     version=version("accessio"),
     description=DESCRIPTION,
     urls_namespace="api",
-    auth=SIGNED_IN,
+    auth=having(Permission.SUBMIT),
     # By default, Swagger UI shows a badge that a foreign server draws.
     docs=Swagger(settings={"validatorUrl": None, "persistAuthorization": False}),
 )

@@ -7,7 +7,7 @@ from uuid import UUID
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 
-from portal.accounts.models import User
+from portal.accounts.models import Permission, User
 from portal.submissions.models import Comment, Event, Submission
 
 Remark = TypeVar("Remark", Event, Comment)
@@ -18,9 +18,10 @@ GUARDS: list[Callable[[User, Submission], None]] = []
 
 def visible_submissions(user: User) -> QuerySet[Submission]:
     """Returns what a person may see: a producer their organisation's, an archivist all but trial checks."""
-    if user.is_archivist:
+    if user.may(Permission.REVIEW):
         return Submission.objects.filter(is_trial=False)
-    return Submission.objects.filter(organisation=user.organisation)
+    own = Submission.objects.filter(organisation=user.organisation)
+    return own if user.may(Permission.ACT_FOR_OFFICE) else own.none()
 
 
 def submission_for(user: User, submission_id: UUID) -> Submission:
@@ -37,7 +38,7 @@ def may_download_files(user: User, submission: Submission) -> bool:
 
     Once it or a later version is archived, the agreement says.
     """
-    if user.is_archivist or submission.organisation.agreement.download_after_archiving:
+    if user.may(Permission.REVIEW) or submission.organisation.agreement.download_after_archiving:
         return True
     later = submission.delivery.versions.filter(created_at__gte=submission.created_at)
     return submission.is_trial or not later.exclude(archived_at=None).exists()
@@ -45,4 +46,4 @@ def may_download_files(user: User, submission: Submission) -> bool:
 
 def readable_by(reader: User, remarks: QuerySet[Remark]) -> QuerySet[Remark]:
     """Returns the events or comments that a person may read. Internal ones are for archivists."""
-    return remarks if reader.is_archivist else remarks.filter(is_internal=False)
+    return remarks if reader.may(Permission.REVIEW) else remarks.filter(is_internal=False)

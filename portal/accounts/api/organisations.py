@@ -6,19 +6,18 @@ from ninja import Field, Router, Status
 from ninja.pagination import paginate
 
 from portal.accounts.access import (
-    ARCHIVISTS,
-    SIGNED_IN,
     current_user,
+    having,
     organisation_for,
     visible_organisations,
 )
 from portal.accounts.forms.people import OrganisationForm
-from portal.accounts.models import Agreement, Organisation
+from portal.accounts.models import Agreement, Organisation, Permission
 from portal.accounts.services import agreements
 from portal.api.schemas import Body
 from portal.core.errors import require_valid
 
-router = Router(auth=ARCHIVISTS, tags=["Organisations"])
+router = Router(auth=having(Permission.ADMINISTER), tags=["Organisations"])
 
 
 class OrganisationIn(Body):
@@ -46,7 +45,7 @@ class AgreementOut(AgreementTerms):
     created_at: datetime
 
 
-@router.get("", response=list[OrganisationOut], auth=SIGNED_IN)
+@router.get("", response=list[OrganisationOut], auth=having(Permission.SUBMIT))
 @paginate
 def list_organisations(request: HttpRequest) -> QuerySet[Organisation]:
     """A producer sees only their own."""
@@ -69,7 +68,7 @@ def rename_organisation(request: HttpRequest, organisation_id: int, body: Organi
     return form.save()
 
 
-@router.get("/{int:organisation_id}/agreements", response=list[AgreementOut], auth=SIGNED_IN)
+@router.get("/{int:organisation_id}/agreements", response=list[AgreementOut], auth=having(Permission.SUBMIT))
 @paginate
 def list_agreements(request: HttpRequest, organisation_id: int) -> QuerySet[Agreement]:
     """Every version of the submission agreement. The first is in force."""

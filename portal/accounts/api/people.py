@@ -5,15 +5,15 @@ from ninja import Field, Router, Status
 from ninja.pagination import paginate
 
 from portal.accounts import models
-from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.access import current_user, having
 from portal.accounts.forms.people import InviteForm, PersonForm
-from portal.accounts.models import Role, User
+from portal.accounts.models import Permission, Role, User
 from portal.accounts.queries import everyone, find_person
 from portal.accounts.services import invitations, people
 from portal.api.schemas import Body
 from portal.core.errors import require_valid
 
-router = Router(auth=ARCHIVISTS, tags=["People"])
+router = Router(auth=having(Permission.ADMINISTER), tags=["People"])
 
 
 class PersonIn(Body):

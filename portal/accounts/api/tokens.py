@@ -6,15 +6,14 @@ from django.shortcuts import get_object_or_404
 from ninja import Router, Status
 from ninja.pagination import paginate
 
-from portal.accounts.access import SIGNED_IN, current_user
+from portal.accounts.access import current_user, having
 from portal.accounts.forms.people import TokenForm
-from portal.accounts.models import ApiToken
-from portal.accounts.models.credentials import digest_of
+from portal.accounts.models import ApiToken, Permission, digest_of
 from portal.accounts.services.tokens import issue_token
 from portal.api.schemas import Body
 from portal.core.errors import require_valid
 
-router = Router(auth=SIGNED_IN, tags=["Tokens"])
+router = Router(auth=having(Permission.OWN_ACCOUNT), tags=["Tokens"])
 
 
 class TokenIn(Body):

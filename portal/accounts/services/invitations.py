@@ -9,8 +9,7 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portal.accounts.models import Invitation, User
-from portal.accounts.models.credentials import digest_of
+from portal.accounts.models import Invitation, User, digest_of
 from portal.core.errors import Refused
 from portal.mail.outbox import queue_template
 

@@ -7,7 +7,7 @@ from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portal.accounts.models import Status, User
+from portal.accounts.models import Permission, Status, User
 from portal.accounts.services import invitations
 from portal.core.errors import Refused
 from portal.mail.outbox import queue_template
@@ -19,7 +19,7 @@ def save_details(person: User, archivist: User) -> None:
 
     An open invitation follows a corrected address, and the link sent to the wrong one dies.
     """
-    if person == archivist and not person.is_archivist:
+    if person == archivist and not person.may(Permission.ADMINISTER):
         raise Refused(_("You cannot change your own role. Ask a colleague."))
     has_moved = not User.objects.filter(pk=person.pk, email=person.email).exists()
     person.save(update_fields=["email", "first_name", "last_name", "role", "organisation"])

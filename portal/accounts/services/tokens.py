@@ -2,8 +2,7 @@
 
 import secrets
 
-from portal.accounts.models import ApiToken, User
-from portal.accounts.models.credentials import digest_of
+from portal.accounts.models import ApiToken, User, digest_of
 
 # Lets secret scanners recognise a token that has leaked.
 PREFIX = "accessio_"

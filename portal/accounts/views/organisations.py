@@ -6,18 +6,18 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404, redirect, render
 from django.utils.translation import gettext as _
 
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user, needs
 from portal.accounts.forms.agreement import AgreementForm
 from portal.accounts.forms.people import OrganisationForm
 from portal.accounts.forms.wording import history, summary
-from portal.accounts.models import Organisation
+from portal.accounts.models import Organisation, Permission
 from portal.accounts.queries import everyone
 from portal.accounts.services import agreements
 from portal.core.errors import Refused
 from portal.core.pages import form_methods, posted
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @form_methods
 def listing(request: HttpRequest) -> HttpResponse:
     form = OrganisationForm(posted(request))
@@ -31,7 +31,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     return render(request, "accounts/organisations.html", {"organisations": organisations, "form": form})
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @form_methods
 def details(request: HttpRequest, organisation_id: int) -> HttpResponse:
     organisation = get_object_or_404(Organisation, pk=organisation_id)
@@ -50,7 +50,7 @@ def details(request: HttpRequest, organisation_id: int) -> HttpResponse:
     return render(request, "accounts/organisation.html", context)
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @form_methods
 def agreement(request: HttpRequest, organisation_id: int, version: int | None = None) -> HttpResponse:
     """Shows and saves an organisation's agreement.

@@ -13,9 +13,9 @@ from django.utils.translation import get_language
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user, needs
 from portal.accounts.forms.people import InviteForm, PersonForm
-from portal.accounts.models import User
+from portal.accounts.models import Permission, User
 from portal.accounts.queries import everyone, find_person
 from portal.accounts.services import invitations, people
 from portal.core.errors import Refused
@@ -25,7 +25,7 @@ PAGE_SIZE = 50
 SEARCHED = ["first_name", "last_name", "username", "email", "organisation__name"]
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @require_safe
 def listing(request: HttpRequest) -> HttpResponse:
     query = request.GET.get("q", "").replace("\0", "")
@@ -36,7 +36,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     return render(request, "accounts/people.html", {"page": page, "query": query})
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @form_methods
 def invite(request: HttpRequest) -> HttpResponse:
     initial = {"organisation": request.GET.get("organisation"), "browser_language": get_language()}
@@ -46,7 +46,7 @@ def invite(request: HttpRequest) -> HttpResponse:
     return _send_invitation(request, form.save(commit=False))
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @form_methods
 def details(request: HttpRequest, person_id: int) -> HttpResponse:
     person = find_person(person_id)
@@ -60,13 +60,13 @@ def details(request: HttpRequest, person_id: int) -> HttpResponse:
     return render(request, "accounts/person.html", context)
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @require_POST
 def invite_again(request: HttpRequest, person_id: int) -> HttpResponse:
     return _send_invitation(request, find_person(person_id))
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @require_POST
 def withdraw_invitation(request: HttpRequest, person_id: int) -> HttpResponse:
     with _outcome(request, _("The invitation has been withdrawn.")):
@@ -74,7 +74,7 @@ def withdraw_invitation(request: HttpRequest, person_id: int) -> HttpResponse:
     return redirect("accounts:people")
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @require_POST
 def deactivate(request: HttpRequest, person_id: int) -> HttpResponse:
     with _outcome(request, _("The account has been deactivated.")):
@@ -82,7 +82,7 @@ def deactivate(request: HttpRequest, person_id: int) -> HttpResponse:
     return redirect("accounts:person", person_id)
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @require_POST
 def reactivate(request: HttpRequest, person_id: int) -> HttpResponse:
     with _outcome(request, _("The account is active again.")):
@@ -90,7 +90,7 @@ def reactivate(request: HttpRequest, person_id: int) -> HttpResponse:
     return redirect("accounts:person", person_id)
 
 
-@archivist_only
+@needs(Permission.ADMINISTER)
 @require_POST
 def remove_second_factor(request: HttpRequest, person_id: int) -> HttpResponse:
     with _outcome(request, _("Two-factor authentication has been turned off.")):

@@ -7,11 +7,12 @@ from uuid import UUID
 from django.http import HttpRequest, HttpResponse
 from ninja import Field, Query, Router, Schema
 
-from portal.accounts.access import ARCHIVISTS
+from portal.accounts.access import having
+from portal.accounts.models import Permission
 from portal.api.schemas import Paging
 from portal.holdings.services import register
 
-router = Router(auth=ARCHIVISTS, tags=["Holdings"])
+router = Router(auth=having(Permission.CURATE), tags=["Holdings"])
 
 
 class RegisterQuery(Paging.Input):

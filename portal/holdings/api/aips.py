@@ -12,14 +12,15 @@ from ninja.pagination import paginate
 
 from ingest.packages.aip.fixity import Problem
 from ingest.packages.aip.records import Scope
-from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.holdings import queries
 from portal.holdings.access import aip_for
 from portal.holdings.models import Aip, Audit
 from portal.holdings.services import downloads
 from portal.holdings.services.fixity import request_audit
 
-router = Router(auth=ARCHIVISTS, tags=["Holdings"])
+router = Router(auth=having(Permission.CURATE), tags=["Holdings"])
 
 
 class CopyOut(Schema):

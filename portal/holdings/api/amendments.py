@@ -10,7 +10,8 @@ from django.utils.translation import gettext as _
 from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
-from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.api.schemas import AmendmentIn, AmendmentOut, Reasoned
 from portal.core.errors import bad_value
 from portal.holdings.api.units import unit_with_code
@@ -19,7 +20,7 @@ from portal.holdings.services import amendments, removals
 from portal.submissions.models import StoredAmendment
 from portal.submissions.queries.amendments import rows_of, without_gone
 
-router = Router(auth=ARCHIVISTS, tags=["Holdings"])
+router = Router(auth=having(Permission.CURATE), tags=["Holdings"])
 
 CONFIRM = "Needed where it opens a closed unit, or closes it for less long. Without it, a 409 names them."
 

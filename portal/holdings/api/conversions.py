@@ -11,12 +11,13 @@ from django.shortcuts import get_object_or_404
 from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
-from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.api.schemas import Body, Named
 from portal.holdings.models import Conversion
 from portal.holdings.services.conversions import order_conversion
 
-router = Router(auth=ARCHIVISTS, tags=["Holdings"])
+router = Router(auth=having(Permission.CURATE), tags=["Holdings"])
 
 
 class ConversionOrder(Body):

@@ -11,7 +11,8 @@ from ninja.pagination import paginate
 
 from ingest.description import Reason
 from ingest.packages.dip.order import Versions
-from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.api.schemas import Body, Language, Named
 from portal.core.language import current_language
 from portal.holdings.access import dip_for
@@ -19,7 +20,7 @@ from portal.holdings.models import Dip, DipState
 from portal.holdings.services import downloads
 from portal.holdings.services.orders import order_dip
 
-router = Router(auth=ARCHIVISTS, tags=["Holdings"])
+router = Router(auth=having(Permission.BROWSE), tags=["Holdings"])
 
 
 class DipOrder(Body):

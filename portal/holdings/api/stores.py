@@ -6,12 +6,13 @@ from typing import Literal
 from django.http import HttpRequest, HttpResponseBase
 from ninja import Field, Router, Schema
 
-from portal.accounts.access import ARCHIVISTS
+from portal.accounts.access import having
+from portal.accounts.models import Permission
 from portal.holdings import queries
 from portal.holdings.services import watch
 from portal.holdings.services.fixity_report import fixity_report
 
-router = Router(auth=ARCHIVISTS, tags=["Holdings"])
+router = Router(auth=having(Permission.CURATE), tags=["Holdings"])
 
 
 class StoreOut(Schema):

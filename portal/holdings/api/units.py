@@ -13,7 +13,8 @@ from ninja import Field, Query, Router, Schema
 
 from ingest.container.names import storable
 from ingest.description import Reason
-from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.api.schemas import AccessOut, Language, Paging, Sheet, WithFields
 from portal.core.errors import Refused, bad_value
 from portal.core.language import current_language
@@ -23,7 +24,7 @@ from portal.holdings.services import catalogues, finding_aids, previews
 from portal.submissions.services.descriptions import FindingAidChoice
 from portal.submissions.services.previews import as_response
 
-router = Router(auth=ARCHIVISTS, tags=["Holdings"])
+router = Router(auth=having(Permission.CURATE), tags=["Holdings"])
 
 WAIT_SECONDS = 50
 

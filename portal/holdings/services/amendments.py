@@ -15,8 +15,8 @@ from ingest.description.codes import codes_collide, plain_code
 from ingest.description.consequences import is_strictest
 from ingest.packages.aip.ledger.decisions import Amend, Change, Recode, TakeBack
 from ingest.packages.aip.ledger.entries import unchained_name
-from portal.accounts.access import require_archivist
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.core.amending import checked_changes, checked_reason, require_some
 from portal.core.errors import Refused, bad_value
 from portal.holdings import queries
@@ -61,7 +61,7 @@ def amend(
     `changes` has a `reason`, and may have `branch`, `reference_code`, any `AMENDABLE` field, and `confirm`
     with `confirmed_units`, as `Foresight.require_confirmed` takes them.
     """
-    require_archivist(user)
+    require(user, Permission.CURATE)
     reason, branch = checked_reason(str(changes.get("reason", ""))), bool(changes.get("branch"))
     values, code = checked_changes(changes, branch or not is_one), changes.get(REFERENCE_CODE)
     require_some(values or ({} if code is None else {REFERENCE_CODE: code}))
@@ -138,7 +138,7 @@ def _free_code(submission_id: UUID, text: str) -> str:
 
 def take_back(user: User, key: UUID, reason: str, confirm: bool = False, confirmed_units: str = "") -> None:
     """Takes an amendment back in every delivery that it has reached. It stays on record."""
-    require_archivist(user)
+    require(user, Permission.CURATE)
     reason, submission_id = checked_reason(reason), submission_of(key)
     fonds, foresight = fonds_of(submission_id), Foresight()
     with ledger.holding_still([fonds]):

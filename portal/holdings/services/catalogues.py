@@ -11,8 +11,8 @@ from django.db.models import F, Max, Min, OuterRef, Q, Subquery
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portal.accounts.access import require_archivist
-from portal.accounts.models import Role, User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, Role, User
 from portal.core.errors import Refused
 from portal.holdings import queries
 from portal.holdings.models import ArchivedDelivery, ArchivedUnit, CataloguedFonds, DeliveryChange
@@ -88,7 +88,7 @@ def note_fetch(fonds: UUID, entry: int) -> None:
 
 def note_unpublished(user: User, fonds: UUID, shown_entry: int) -> None:
     """Takes off the list the units that a person was shown. What was closed or removed since stays on it."""
-    require_archivist(user)
+    require(user, Permission.CURATE)
     listed = next((each for each in outdated(fonds) if each.fonds.withdrawals), None)
     if listed is None:
         return

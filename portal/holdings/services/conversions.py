@@ -14,8 +14,8 @@ from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.migration.migrating import Migration
 from ingest.progress import Progress
 from ingest.sip.copies import FAMILIES, extensions_named, is_among
-from portal.accounts.access import require_archivist
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.core.errors import Refused, bad_value
 from portal.core.locks import lock_until_commit
 from portal.core.values import checked_line
@@ -42,7 +42,7 @@ def order_conversion(user: User, fonds: str = "", format: str = "", judge_again:
 
     `judge_again` also compares the earlier copies with their originals, and may apply to all the holdings.
     """
-    require_archivist(user)
+    require(user, Permission.CURATE)
     require_conversion()
     require_current()
     fonds, format = checked_line("fonds", fonds, 200), checked_line("format", format, 50)

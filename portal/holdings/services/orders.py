@@ -10,8 +10,8 @@ from django.utils.translation import gettext as _
 from ingest.container.names import storable
 from ingest.description.codes import plain_code
 from ingest.packages.aip.records import access_as_json
-from portal.accounts.access import require_archivist
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.core.errors import Refused, bad_value
 from portal.core.forms import mark_of
 from portal.core.values import checked_line, checked_text
@@ -103,7 +103,7 @@ def order_dip(
     `confirmation` is the reason for handing out restricted units. Without one, they are refused.
     `shown` is the mark of the `Offer` that a page has shown.
     """
-    require_archivist(user)
+    require(user, Permission.BROWSE)
     with holding_still(unit.fonds for unit in _known_units(codes)):
         offer = Offer.of(_known_units(codes))
         if shown and shown != offer.mark:

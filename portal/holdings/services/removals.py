@@ -15,8 +15,8 @@ from django.utils.translation import gettext as _
 from ingest.container.names import storable
 from ingest.errors import InputError
 from ingest.packages.aip.ledger.decisions import BringBack, Erase, Remove
-from portal.accounts.access import require_archivist
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.accounts.queries import active_archivists
 from portal.core.amending import checked_reason
 from portal.core.errors import Refused
@@ -42,7 +42,7 @@ def request_removal(
 
     It takes effect at once where there is no second archivist. A page gives the code that it has shown.
     """
-    require_archivist(user)
+    require(user, Permission.CURATE)
     reason = checked_reason(reason)
     require_archived(submission_id)
     with ledger.holding_still([fonds_of(submission_id)]):
@@ -103,7 +103,7 @@ def approvers(removal: Removal) -> QuerySet[User]:
 
 def approve(user: User, removal: Removal) -> None:
     """Takes the AIPs out of the holdings. Their bytes stay, and are audited, for the days of grace."""
-    require_archivist(user)
+    require(user, Permission.CURATE)
     with ledger.holding_still([fonds := fonds_of(removal.submission)]):
         _require_state(removal, RemovalState.REQUESTED)
         if removal.requester == user.pk and approvers(removal).exists():
@@ -131,7 +131,7 @@ def approve(user: User, removal: Removal) -> None:
 
 def call_off(user: User, removal: Removal, reason: str) -> None:
     """Withdraws a request, or brings back what has been removed."""
-    require_archivist(user)
+    require(user, Permission.CURATE)
     reason = checked_reason(reason)
     with ledger.holding_still([fonds := fonds_of(removal.submission)]):
         _require_state(removal, RemovalState.REQUESTED, RemovalState.REMOVED)

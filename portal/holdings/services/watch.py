@@ -17,7 +17,7 @@ from django.utils.translation import gettext as _
 
 from ingest.packages.aip.ledger.entries import entry_name, series_of
 from ingest.packages.aip.ledger.folder import last_numbers
-from portal.accounts.models import User
+from portal.accounts.models import Permission, User
 from portal.core.errors import Behind, Refused
 from portal.core.locks import locked
 from portal.holdings.models import Aip, ArchivedDelivery, DatabaseMark, Ledger, Removal, RemovalState, Store
@@ -158,7 +158,9 @@ def require_current_for(user: User, submission: Submission) -> None:
     ):
         have_caught_up()
         raise Behind(
-            hindrance() if user.is_archivist else _("The archive is checking its stores. Try again later.")
+            hindrance()
+            if user.may(Permission.CURATE)
+            else _("The archive is checking its stores. Try again later.")
         )
 
 

@@ -9,14 +9,15 @@ from django.http import Http404, HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.views.decorators.http import require_POST, require_safe
 
-from portal.accounts.access import current_user, signed_in
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.errors import Refused
 from portal.holdings import queries
 from portal.holdings.access import aip_for
 from portal.holdings.services import downloads, receipts
 from portal.holdings.services.fixity import request_audit
 from portal.holdings.views.browsing import PAGE_SIZE
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import curating_page
 from portal.jobs.queries import is_unfinished
 from portal.submissions.access import submission_for, visible_submissions
 from portal.submissions.queries.receipts import receipt_for
@@ -24,7 +25,7 @@ from portal.submissions.queries.receipts import receipt_for
 AUDITS_SHOWN = 20
 
 
-@holdings_page
+@curating_page
 @require_safe
 def aips(request: HttpRequest) -> HttpResponse:
     submission, only_damaged = None, "damaged" in request.GET
@@ -37,7 +38,7 @@ def aips(request: HttpRequest) -> HttpResponse:
     return render(request, "holdings/aips.html", context)
 
 
-@holdings_page
+@curating_page
 @require_safe
 def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
     # Asked first: if the audit ends while the rest is read, the page looks again.
@@ -62,7 +63,7 @@ def aip(request: HttpRequest, aip_id: UUID) -> HttpResponse:
     return render(request, "holdings/aip.html", context)
 
 
-@holdings_page
+@curating_page
 @require_POST
 def audit(request: HttpRequest, aip_id: UUID) -> HttpResponse:
     with suppress(Refused):  # Its page says why.
@@ -70,7 +71,7 @@ def audit(request: HttpRequest, aip_id: UUID) -> HttpResponse:
     return redirect("holdings:aip", aip_id)
 
 
-@holdings_page
+@curating_page
 @require_safe
 def download(request: HttpRequest, aip_id: UUID) -> HttpResponseBase:
     try:
@@ -82,7 +83,7 @@ def download(request: HttpRequest, aip_id: UUID) -> HttpResponseBase:
         return redirect("holdings:aip", aip_id)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 def receipt(request: HttpRequest, submission_id: UUID) -> HttpResponse:
     submission = submission_for(current_user(request), submission_id)

@@ -20,11 +20,11 @@ from portal.holdings.forms import for_the_ledger
 from portal.holdings.models import ArchivedUnit
 from portal.holdings.services import amendments
 from portal.holdings.services.foresight import OpensUnits
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import curating_page
 from portal.submissions.services.amendments import standing_row
 
 
-@holdings_page
+@curating_page
 @form_methods
 def amend(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse:
     """Amends one unit."""
@@ -44,7 +44,7 @@ def amend(request: HttpRequest, submission_id: UUID, number: int) -> HttpRespons
     return _page(request, form, context | {"peers": queries.with_peers([unit])[1:]})
 
 
-@holdings_page
+@curating_page
 @form_methods
 def amend_hits(request: HttpRequest) -> HttpResponse:
     """Amends all hits of the search `q`, if they are still those that the form was shown for."""
@@ -69,7 +69,7 @@ def amend_hits(request: HttpRequest) -> HttpResponse:
     return _page(request, form, {"text": text, "hits": len(hits), "back": back})
 
 
-@holdings_page
+@curating_page
 @form_methods
 def take_back(request: HttpRequest, key: UUID) -> HttpResponse:
     """Asks for the reason, and takes an amendment back."""

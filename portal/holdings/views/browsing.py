@@ -19,7 +19,7 @@ from portal.core.pages import asked_number
 from portal.holdings import queries
 from portal.holdings.services import catalogues, finding_aids, previews
 from portal.holdings.services.orders import picked_codes
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import browsing_page, curating_page
 from portal.submissions.queries.amendments import on_unit
 from portal.submissions.services.descriptions import FindingAidChoice
 
@@ -27,7 +27,7 @@ PAGE_SIZE = 50
 ASK_AGAIN_SECONDS = 3
 
 
-@holdings_page
+@browsing_page
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
     context: dict[str, object] = {"picked": picked_codes(current_user(request))}
@@ -46,7 +46,7 @@ def index(request: HttpRequest) -> HttpResponse:
     return render(request, "holdings/index.html", context)
 
 
-@holdings_page
+@browsing_page
 @require_safe
 def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse:
     chosen = get_object_or_404(queries.units(), accession__submission=submission_id, number=number)
@@ -70,7 +70,7 @@ def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse
     return render(request, "holdings/unit.html", context)
 
 
-@holdings_page
+@browsing_page
 @require_safe
 def preview(request: HttpRequest, submission_id: UUID, number: int, position: int) -> HttpResponse:
     """Shows a page of a file, beside the units around its own."""
@@ -98,7 +98,7 @@ def preview(request: HttpRequest, submission_id: UUID, number: int, position: in
     )
 
 
-@holdings_page
+@curating_page
 @require_safe
 def finding_aid(request: HttpRequest, submission_id: UUID) -> HttpResponseBase:
     """Answers with the finding aid of the fonds that a delivery belongs to."""

@@ -14,13 +14,13 @@ from portal.accounts.access import current_user
 from portal.core.errors import Refused
 from portal.core.tables import BYTE_ORDER_MARK, csv_bytes
 from portal.holdings.services import catalogues
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import curating_page
 
 FONDS_PER_PAGE = 20
 UNITS_SHOWN = 50
 
 
-@holdings_page
+@curating_page
 @require_safe
 def listing(request: HttpRequest) -> HttpResponse:
     """Lists those fonds, first the ones with units to unpublish."""
@@ -30,7 +30,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     return render(request, "holdings/catalogues.html", {"page": page, "rows": rows})
 
 
-@holdings_page
+@curating_page
 @require_safe
 def units_to_unpublish(request: HttpRequest, fonds: UUID) -> HttpResponse:
     """Answers with all of one fonds' units to unpublish, as CSV."""
@@ -42,7 +42,7 @@ def units_to_unpublish(request: HttpRequest, fonds: UUID) -> HttpResponse:
     return HttpResponse(BYTE_ORDER_MARK + csv_bytes(rows), "text/csv; charset=utf-8", headers=headers)
 
 
-@holdings_page
+@curating_page
 @require_POST
 def unpublished(request: HttpRequest, fonds: UUID) -> HttpResponse:
     """Notes that the units which the page has shown are no longer published."""

@@ -10,12 +10,12 @@ from portal.core.pages import form_methods, posted
 from portal.holdings.forms import ConversionForm
 from portal.holdings.models import Conversion
 from portal.holdings.services.conversions import order_conversion
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import curating_page
 
 PAGE_SIZE = 10
 
 
-@holdings_page
+@curating_page
 @form_methods
 def conversions(request: HttpRequest) -> HttpResponse:
     form = ConversionForm(posted(request), initial={"fonds": request.GET.get("fonds", "")})

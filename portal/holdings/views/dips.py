@@ -14,18 +14,18 @@ from portal.holdings.access import dip_for
 from portal.holdings.models import Dip
 from portal.holdings.services import downloads
 from portal.holdings.views.browsing import PAGE_SIZE
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import browsing_page
 from portal.jobs.queries import progress_of_job
 
 
-@holdings_page
+@browsing_page
 @require_safe
 def dips(request: HttpRequest) -> HttpResponse:
     page = Paginator(Dip.objects.select_related("created_by"), PAGE_SIZE).get_page(request.GET.get("page"))
     return render(request, "holdings/dips.html", {"page": page})
 
 
-@holdings_page
+@browsing_page
 @require_safe
 def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
     done, total = progress_of_job("dip", str(dip_id))
@@ -37,7 +37,7 @@ def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
     return render(request, "holdings/dip.html", context)
 
 
-@holdings_page
+@browsing_page
 @require_safe
 def download(request: HttpRequest, dip_id: UUID) -> HttpResponseBase:
     try:

@@ -13,12 +13,12 @@ from portal.holdings import queries
 from portal.holdings.services import register
 from portal.holdings.services.orders import picked_codes
 from portal.holdings.views.browsing import PAGE_SIZE
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import curating_page
 
 MOST_BARS = 12
 
 
-@holdings_page
+@curating_page
 @require_safe
 def accessions(request: HttpRequest) -> HttpResponse:
     """Shows the register with its charts, or with `csv` answers with one of its tables."""
@@ -40,7 +40,7 @@ def accessions(request: HttpRequest) -> HttpResponse:
     return render(request, "holdings/accessions.html", {"page": page, "charts": charts})
 
 
-@holdings_page
+@curating_page
 @require_safe
 def expiring(request: HttpRequest) -> HttpResponse:
     """Lists the units whose protection ends in a year, by default this one."""

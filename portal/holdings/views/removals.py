@@ -21,12 +21,12 @@ from portal.holdings.forms import for_the_ledger
 from portal.holdings.models import Aip, Removal, RemovalState
 from portal.holdings.services import removals
 from portal.holdings.views.browsing import PAGE_SIZE
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import curating_page
 from portal.submissions.models import Submission
 from portal.submissions.queries.attempts import earlier_versions
 
 
-@holdings_page
+@curating_page
 @require_safe
 def listing(request: HttpRequest) -> HttpResponse:
     """Lists every removal, the tombstones among them, and says what an open one waits for."""
@@ -37,7 +37,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     return render(request, "holdings/removals.html", context)
 
 
-@holdings_page
+@curating_page
 @form_methods
 def request_removal(
     request: HttpRequest, submission_id: UUID | None = None, aip_id: UUID | None = None
@@ -72,7 +72,7 @@ def request_removal(
     return render(request, "holdings/remove.html", context)
 
 
-@holdings_page
+@curating_page
 @require_POST
 def approve(request: HttpRequest, removal_id: UUID) -> HttpResponse:
     """Gives the second archivist's approval."""
@@ -83,7 +83,7 @@ def approve(request: HttpRequest, removal_id: UUID) -> HttpResponse:
     return redirect("holdings:removals")
 
 
-@holdings_page
+@curating_page
 @form_methods
 def call_off(request: HttpRequest, removal_id: UUID) -> HttpResponse:
     """Asks for the reason, and calls a removal off."""

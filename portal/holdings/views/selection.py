@@ -15,10 +15,10 @@ from portal.core.pages import form_methods, posted
 from portal.holdings.forms import OrderForm
 from portal.holdings.queries import with_codes
 from portal.holdings.services import orders
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import browsing_page
 
 
-@holdings_page
+@browsing_page
 @require_POST
 def add(request: HttpRequest) -> HttpResponse:
     try:
@@ -32,7 +32,7 @@ def add(request: HttpRequest) -> HttpResponse:
     return redirect(address if is_ours else "holdings:selection")
 
 
-@holdings_page
+@browsing_page
 @require_POST
 def remove(request: HttpRequest) -> HttpResponse:
     user = current_user(request)
@@ -40,7 +40,7 @@ def remove(request: HttpRequest) -> HttpResponse:
     return redirect("holdings:selection")
 
 
-@holdings_page
+@browsing_page
 @form_methods
 def selection(request: HttpRequest) -> HttpResponse:
     """Shows the picked units, and orders a DIP of them.

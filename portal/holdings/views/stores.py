@@ -5,19 +5,20 @@ from django.shortcuts import render
 from django.utils import timezone
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.errors import Refused
 from portal.holdings import queries
 from portal.holdings.forms import FixityReportForm
 from portal.holdings.services.fixity_report import fixity_report
 from portal.holdings.views.browsing import PAGE_SIZE
-from portal.holdings.views.waiting import holdings_page
+from portal.holdings.views.waiting import curating_page
 from portal.submissions.access import visible_submissions
 
 FINDINGS_SHOWN = 500
 
 
-@archivist_only
+@needs(Permission.CURATE)
 @require_safe
 def stores(request: HttpRequest) -> HttpResponse:
     """Shows each store with its copies, and the uploads that are damaged."""
@@ -30,7 +31,7 @@ def stores(request: HttpRequest) -> HttpResponse:
     return render(request, "holdings/stores.html", context)
 
 
-@holdings_page
+@curating_page
 @require_safe
 def report(request: HttpRequest) -> HttpResponseBase:
     """Shows the fixity report as a page to print, or with `csv` answers with a line for each audit."""

@@ -1,4 +1,4 @@
-"""What the pages do while the database may be behind a store."""
+"""Who gets the pages of the holdings, and what happens while the database may be behind a store."""
 
 from collections.abc import Callable
 from http import HTTPStatus
@@ -8,7 +8,8 @@ from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
 from django.utils.deprecation import MiddlewareMixin
 
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.errors import Behind
 from portal.holdings.services.watch import once_current
 
@@ -16,9 +17,14 @@ P = ParamSpec("P")
 View = Callable[Concatenate[HttpRequest, P], HttpResponseBase]
 
 
-def holdings_page(view: View[P]) -> View[P]:
-    """Admits archivists, once the database has caught up with the stores."""
-    return archivist_only(once_current(view))
+def curating_page(view: View[P]) -> View[P]:
+    """Admits those who curate, once the database has caught up with the stores."""
+    return needs(Permission.CURATE)(once_current(view))
+
+
+def browsing_page(view: View[P]) -> View[P]:
+    """The same for those who browse."""
+    return needs(Permission.BROWSE)(once_current(view))
 
 
 class WaitingPage(MiddlewareMixin):
@@ -27,7 +33,7 @@ class WaitingPage(MiddlewareMixin):
     def process_exception(self, request: HttpRequest, error: Exception) -> HttpResponse | None:
         if not isinstance(error, Behind):
             return None
-        if current_user(request).is_archivist:
+        if current_user(request).may(Permission.CURATE):
             return redirect("holdings:stores")
         context = {"cause": error.message}
         return render(request, "holdings/waiting.html", context, status=HTTPStatus.CONFLICT)

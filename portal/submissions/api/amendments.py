@@ -8,7 +8,8 @@ from django.http import HttpRequest
 from ninja import Field, Router, Schema
 from ninja.pagination import paginate
 
-from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.api.schemas import AmendmentOut, Reasoned
 from portal.submissions.access import submission_for
 from portal.submissions.api.schemas import AtRevision, UnitChanges
@@ -17,7 +18,7 @@ from portal.submissions.queries.amendments import shown_rows
 from portal.submissions.services import amendments, file_discards
 from portal.submissions.services.downloads import file_in
 
-router = Router(auth=ARCHIVISTS, tags=["Review"])
+router = Router(auth=having(Permission.REVIEW), tags=["Review"])
 
 
 class HitChanges(UnitChanges):

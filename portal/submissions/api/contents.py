@@ -6,7 +6,8 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from ninja import Field, Query, Router, Schema
 
-from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.api.schemas import AccessOut, Sheet, WithFields
 from portal.submissions.access import submission_for
 from portal.submissions.api.schemas import UnitChanges
@@ -88,7 +89,7 @@ def get_unit(request: HttpRequest, id: UUID, number: int) -> dict[str, object]:
     return _shown(submission, get_object_or_404(contents.units(require_contents(submission)), number=number))
 
 
-@router.patch("/submissions/{uuid:id}/units/{int:number}", auth=ARCHIVISTS, response=UnitOut)
+@router.patch("/submissions/{uuid:id}/units/{int:number}", auth=having(Permission.REVIEW), response=UnitOut)
 def amend_unit(request: HttpRequest, id: UUID, number: int, body: UnitChanges) -> dict[str, object]:
     """Amends or discards a unit. In a large package, the units show it once a worker has rewritten them."""
     user = current_user(request)

@@ -11,7 +11,8 @@ from ninja.pagination import paginate
 
 from ingest.rules.texts.review import Question
 from ingest.rules.wording import checklist
-from portal.accounts.access import ARCHIVISTS, current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.accounts.queries import archivists
 from portal.api.schemas import Body, Named
 from portal.core.errors import bad_value
@@ -82,7 +83,7 @@ class QuestionOut(Schema):
     text: str
 
 
-@router.post("/submissions/{uuid:id}/assign", auth=ARCHIVISTS, response=SubmissionDetail)
+@router.post("/submissions/{uuid:id}/assign", auth=having(Permission.REVIEW), response=SubmissionDetail)
 def assign(request: HttpRequest, id: UUID, body: Assignment) -> Submission:
     """Names the archivist who reviews the submission, or nobody."""
     submission = submission_for(current_user(request), id)
@@ -93,7 +94,7 @@ def assign(request: HttpRequest, id: UUID, body: Assignment) -> Submission:
     return submission
 
 
-@router.post("/submissions/{uuid:id}/accept", auth=ARCHIVISTS, response=SubmissionDetail)
+@router.post("/submissions/{uuid:id}/accept", auth=having(Permission.REVIEW), response=SubmissionDetail)
 def accept(request: HttpRequest, id: UUID, body: Acceptance) -> Submission:
     """Accepts the submission, and has a worker archive it. Errors need a waiver each."""
     user = current_user(request)
@@ -112,7 +113,7 @@ def accept(request: HttpRequest, id: UUID, body: Acceptance) -> Submission:
     return submission
 
 
-@router.post("/submissions/{uuid:id}/reject", auth=ARCHIVISTS, response=SubmissionDetail)
+@router.post("/submissions/{uuid:id}/reject", auth=having(Permission.REVIEW), response=SubmissionDetail)
 def reject(request: HttpRequest, id: UUID, body: Rejection) -> Submission:
     """Rejects the submission, and mails the reason to the producer."""
     submission = submission_for(current_user(request), id)
@@ -120,7 +121,9 @@ def reject(request: HttpRequest, id: UUID, body: Rejection) -> Submission:
     return submission
 
 
-@router.post("/submissions/{uuid:id}/retry-archiving", auth=ARCHIVISTS, response=SubmissionDetail)
+@router.post(
+    "/submissions/{uuid:id}/retry-archiving", auth=having(Permission.REVIEW), response=SubmissionDetail
+)
 def retry_archiving(request: HttpRequest, id: UUID) -> Submission:
     """For an accepted submission in the state `failed`."""
     submission = submission_for(current_user(request), id)
@@ -149,14 +152,14 @@ def get_checklist(request: HttpRequest) -> list[Question]:
     return checklist(current_language())
 
 
-@router.get("/submissions/{uuid:id}/checklist", auth=ARCHIVISTS, response=Ticks)
+@router.get("/submissions/{uuid:id}/checklist", auth=having(Permission.REVIEW), response=Ticks)
 def get_ticks(request: HttpRequest, id: UUID) -> dict[str, object]:
     """Which questions of the checklist are ticked. The history says by whom."""
     ticked = history.ticked_questions(submission_for(current_user(request), id))
     return {"ticked": {question.requirement: question.requirement in ticked for question in checklist("en")}}
 
 
-@router.post("/submissions/{uuid:id}/checklist", auth=ARCHIVISTS, response=Ticks)
+@router.post("/submissions/{uuid:id}/checklist", auth=having(Permission.REVIEW), response=Ticks)
 def tick(request: HttpRequest, id: UUID, body: Ticks) -> dict[str, object]:
     """Ticks or unticks questions of the checklist."""
     review.tick_checklist(submission_for(current_user(request), id), current_user(request), body.ticked)

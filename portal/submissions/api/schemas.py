@@ -7,6 +7,7 @@ from django.http import HttpRequest
 from ninja import Field, Schema
 
 from portal.accounts.access import current_user
+from portal.accounts.models import Permission
 from portal.api.schemas import AmendmentIn, Body, Named
 from portal.submissions.models import EventKind, Numbering, State, Submission
 from portal.submissions.queries.attempts import corrections, may_delete_copy
@@ -75,7 +76,7 @@ class SubmissionOut(Schema):
 
     @staticmethod
     def resolve_assignee(obj: Submission, context: dict[str, HttpRequest]) -> object:
-        return obj.assignee if current_user(context["request"]).is_archivist else None
+        return obj.assignee if current_user(context["request"]).may(Permission.REVIEW) else None
 
 
 class WaiverOut(Schema):
@@ -101,7 +102,7 @@ class SubmissionDetail(SubmissionOut):
 
     @staticmethod
     def resolve_inherited_closures(obj: Submission, context: dict[str, HttpRequest]) -> object:
-        is_told = obj.accepted_at and current_user(context["request"]).is_archivist
+        is_told = obj.accepted_at and current_user(context["request"]).may(Permission.REVIEW)
         event = obj.events.filter(kind=EventKind.INHERITED).last() if is_told else None
         return event.details["closures"] if event else []
 

@@ -11,7 +11,8 @@ from django.utils.translation import gettext as _
 from ninja import Field, Query, Router, Schema, Status
 from ninja.pagination import paginate
 
-from portal.accounts.access import ARCHIVISTS, PRODUCERS, current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.api.schemas import Named, Reasoned
 from portal.core.errors import Refused, bad_value
 from portal.submissions.access import submission_for, visible_submissions
@@ -143,7 +144,7 @@ def get_submission(request: HttpRequest, id: UUID) -> Submission:
     return submission_for(current_user(request), id)
 
 
-@router.patch("/submissions/{uuid:id}", auth=ARCHIVISTS, response=SubmissionDetail)
+@router.patch("/submissions/{uuid:id}", auth=having(Permission.REVIEW), response=SubmissionDetail)
 def set_description(request: HttpRequest, id: UUID, body: Changes) -> Submission:
     """Sets the reference code, the title or the numbering, until the submission is accepted."""
     submission = submission_for(current_user(request), id)
@@ -160,7 +161,9 @@ def list_history(request: HttpRequest, id: UUID) -> QuerySet[Event]:
     return history.events(submission_for(user, id), user)
 
 
-@router.post("/submissions/{uuid:id}/withdraw", auth=PRODUCERS, response=SubmissionDetail)
+@router.post(
+    "/submissions/{uuid:id}/withdraw", auth=having(Permission.ACT_FOR_OFFICE), response=SubmissionDetail
+)
 def withdraw(request: HttpRequest, id: UUID) -> Submission:
     """Takes an undecided submission back. Its upload and history are kept."""
     submission = submission_for(current_user(request), id)

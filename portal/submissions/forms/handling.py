@@ -10,7 +10,7 @@ from django.utils.translation import gettext_lazy as _
 
 from ingest.description import FORMATS
 from ingest.rules.wording import title
-from portal.accounts.models import Organisation, User
+from portal.accounts.models import Organisation, Permission, User
 from portal.accounts.queries import active_archivists
 from portal.core.forms import paragraph, with_values
 from portal.core.language import current_language
@@ -41,7 +41,7 @@ class CommentForm(forms.Form):
     def __init__(self, author: User, data: QueryDict | None = None, is_reply: bool = False) -> None:
         """Sets the default: a reply to the producer is shared, and any other comment is not."""
         super().__init__(data, initial={"audience": "shared" if is_reply else "internal"})
-        if not author.is_archivist:
+        if not author.may(Permission.REVIEW):
             del self.fields["audience"]
 
 

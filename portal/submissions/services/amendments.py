@@ -23,8 +23,8 @@ from ingest.description.amendments import (
 from ingest.description.consequences import CLOSING_FIELDS, is_strictest, overruled
 from ingest.errors import InputError
 from ingest.sip.reader import collector_paused
-from portal.accounts.access import require_archivist
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.core.amending import checked_changes, checked_reason, overruling_notice, require_some
 from portal.core.errors import Refused, bad_value
 from portal.core.forms import mark_of
@@ -54,7 +54,7 @@ def amend(submission: Submission, user: User, where: int | str, changes: Mapping
     `changes` has a `reason`, and may have `branch`, `discard` and the fields of `AMENDABLE`. What the
     person has seen is in `revision`, and for a search in `hits`, the `mark_of` their numbers.
     """
-    require_archivist(user)
+    require(user, Permission.REVIEW)
     reason, branch = checked_reason(str(changes.get("reason", ""))), bool(changes.get("branch"))
     values = checked_changes(changes, branch or isinstance(where, str))
     require_some(values or {name: True for name in [DISCARD] if changes.get(name) is not None})
@@ -107,7 +107,7 @@ def take_back(
     revision: int | None = None,
 ) -> None:
     """Takes an amendment back, for some of its units or for all. It stays on record."""
-    require_archivist(user)
+    require(user, Permission.REVIEW)
     reason = checked_reason(reason)
     with deciding(submission, revision):
         require_amendable(submission)
@@ -141,7 +141,7 @@ def settle_unplaced(
     revision: int | None = None,
 ) -> None:
     """Places amendments that have found no unit on the unit with a number. Without one, dismisses them."""
-    require_archivist(user)
+    require(user, Permission.REVIEW)
     reason = checked_reason(reason)
     with deciding(submission, revision) as delivery:
         require_amendable(submission)

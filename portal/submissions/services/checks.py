@@ -2,8 +2,8 @@
 
 from django.utils import timezone
 
-from portal.accounts.access import require_archivist
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.jobs.models import Job, Queue
 from portal.jobs.queueing import cancel_jobs, enqueue
 from portal.submissions.models import CheckReport, EventKind, State, Submission
@@ -48,7 +48,7 @@ def recheck(submission: Submission, user: User) -> None:
     with deciding(submission):
         require_state(submission, submission.can_be_rechecked)
         if not (submission.check_failed or submission.is_trial):
-            require_archivist(user)
+            require(user, Permission.REVIEW)
         record(submission, user, EventKind.RECHECK_REQUESTED)
         start_check(submission)
 

@@ -10,8 +10,8 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.description.amendments import ACCRUAL, DISCARDS
-from portal.accounts.access import require_archivist
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.core.errors import Refused, bad_value
 from portal.core.values import checked_text
 from portal.jobs.queueing import enqueue
@@ -76,7 +76,7 @@ def accept(
     `waivers` gives a reason for each error code. The AIP split defaults to the agreement's.
     `accrual_to` is the reference code of a fonds that it joins.
     """
-    require_archivist(user)
+    require(user, Permission.REVIEW)
     require_acceptances_possible()
     with deciding(submission):
         lock_reference_codes()
@@ -183,7 +183,7 @@ def _checked_waivers(report: CheckReport, waivers: Mapping[str, str]) -> dict[st
 
 def reject(submission: Submission, user: User, reason: str, seen: Seen | None = None) -> None:
     """Rejects a package, and mails the reason to its producer."""
-    require_archivist(user)
+    require(user, Permission.REVIEW)
     reason = checked_text("reason", reason, missing=_("Give the producer a reason."))
     with deciding(submission):
         require_state(submission, submission.can_be_rejected)
@@ -196,7 +196,7 @@ def reject(submission: Submission, user: User, reason: str, seen: Seen | None = 
 
 def retry_archiving(submission: Submission, user: User) -> None:
     """Starts the archiving again after a system fault. The decision stands."""
-    require_archivist(user)
+    require(user, Permission.REVIEW)
     with changing(submission):
         require_state(submission, submission.state == State.FAILED and submission.accepted_at is not None)
         record(submission, user, EventKind.ARCHIVING_RETRIED)

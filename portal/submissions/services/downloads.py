@@ -13,7 +13,7 @@ from django.utils.translation import gettext as _
 from ingest.container import open_source
 from ingest.description import FORMATS
 from ingest.description.catalogue_ids import file_stem
-from portal.accounts.models import User
+from portal.accounts.models import Permission, User
 from portal.core.errors import Refused
 from portal.storage import uploads
 from portal.submissions.access import may_download_files
@@ -42,7 +42,7 @@ def original(submission: Submission, user: User) -> HttpResponseBase:
 
 def is_upload_withheld(submission: Submission, user: User) -> bool:
     """Tells whether the ZIP holds what is gone. An archivist can still rescue a mistaken discard from it."""
-    return bool(submission.withheld) and not (user.is_archivist and holds_only_discards(submission))
+    return bool(submission.withheld) and not (user.may(Permission.REVIEW) and holds_only_discards(submission))
 
 
 def package_file(submission: Submission, user: User, number: int) -> HttpResponseBase:

@@ -4,8 +4,8 @@ from django.utils.translation import gettext as _
 
 from ingest.description.amendments import DISCARD_FILE
 from ingest.description.file_discards import FileDiscard
-from portal.accounts.access import require_archivist
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.core.amending import checked_reason
 from portal.core.errors import Refused
 from portal.submissions.models import PackageFile, Submission
@@ -20,7 +20,7 @@ def discard_file(
     submission: Submission, user: User, file: PackageFile, reason: str, revision: int | None = None
 ) -> None:
     """Discards a file, with its copies and what was unpacked from it. Its units stay."""
-    require_archivist(user)
+    require(user, Permission.REVIEW)
     reason = checked_reason(reason)
     require_discardable(submission, file)
     discard = FileDiscard.of(file.path, metadata_of(submission).files)  # This can take seconds, so no lock.

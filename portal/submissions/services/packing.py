@@ -21,7 +21,7 @@ from ingest.packages.pack.survey import SourceEntry, Survey, surveyed
 from ingest.rules.translation import LANGUAGES
 from ingest.rules.wording import word
 from ingest.sandbox import conversion_is_allowed
-from portal.accounts.models import User
+from portal.accounts.models import Permission, User
 from portal.core.errors import Refused, bad_value
 from portal.core.language import current_language
 from portal.core.values import checked_line
@@ -86,7 +86,7 @@ def can_be_packed(submission: Submission, user: User | None = None) -> bool:
     if not (is_plain and submission.state in (State.INVALID, State.REJECTED) and submission.can_be_corrected):
         return False
     current = submission.delivery.current
-    is_barred = user and user.is_archivist and current and current.state == State.WITHDRAWN
+    is_barred = user and user.may(Permission.REVIEW) and current and current.state == State.WITHDRAWN
     return not is_barred and source_of_current(submission) == submission
 
 

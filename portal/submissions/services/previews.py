@@ -10,7 +10,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.scan.previews import Preview, preview_kind, render
-from portal.accounts.models import User
+from portal.accounts.models import Permission, User
 from portal.core.errors import Refused
 from portal.submissions.models import EventKind, PackageFile, PackageUnit, Submission
 from portal.submissions.queries.contents import units_of_files
@@ -56,7 +56,7 @@ def record_viewing(submission_id: UUID, user: User, name: str) -> None:
     for submission in Submission.objects.filter(pk=submission_id):
         lately = submission.events.filter(kind=EventKind.VIEWED, at__gt=timezone.now() - ONE_SITTING)
         if not lately.filter(actor=user, details__name=name).exists():
-            record(submission, user, EventKind.VIEWED, user.is_archivist, name=name)
+            record(submission, user, EventKind.VIEWED, user.may(Permission.REVIEW), name=name)
 
 
 def as_response(shown: Preview) -> HttpResponse:

@@ -16,7 +16,8 @@ from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
 from ingest.packages.sip.zipping import zip_folder
-from portal.accounts.models import Organisation, User
+from portal.accounts.access import require
+from portal.accounts.models import Organisation, Permission, User
 from portal.accounts.services.agreements import locked_organisation
 from portal.core import logs
 from portal.core.errors import Refused, bad_value
@@ -87,12 +88,13 @@ def checked_intent(user: User, intent: Intent) -> Intent:
 
 
 def _office_for(user: User, intent: Intent) -> int | None:
-    if not user.is_archivist:
+    if user.may(Permission.ACT_FOR_OFFICE):
         if intent.organisation_id not in (None, user.organisation_id):
             raise Refused(
                 _("You can only deliver for your own organisation."), HTTPStatus.FORBIDDEN, "organisation"
             )
         return user.organisation_id
+    require(user, Permission.REVIEW)
     office = intent.organisation_id or (intent.previous.organisation_id if intent.previous else None)
     if office is None or intent.is_trial:
         message = _("An archivist can only deliver on an office’s behalf. Name the organisation.")

@@ -6,8 +6,8 @@ from uuid import UUID
 from django.utils.translation import gettext as _
 
 from ingest.rules.wording import checklist
-from portal.accounts.access import require_archivist, require_producer
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.core.errors import bad_value
 from portal.core.values import checked_line, checked_text
 from portal.jobs.queueing import cancel_jobs
@@ -50,7 +50,7 @@ def withdraw(submission: Submission, user: User, as_current: bool = False) -> No
 
     `as_current` says that the producer took it for the current version, and so means the whole delivery.
     """
-    require_producer(user)
+    require(user, Permission.ACT_FOR_OFFICE)
     with changing(submission):
         lock_delivery(submission)
         if as_current:
@@ -74,8 +74,8 @@ def withdraw(submission: Submission, user: User, as_current: bool = False) -> No
 
 
 def assign(submission: Submission, user: User, assignee: User | None) -> None:
-    require_archivist(user)
-    if assignee and not (assignee.is_archivist and assignee.is_active):
+    require(user, Permission.REVIEW)
+    if assignee and not (assignee.may(Permission.REVIEW) and assignee.is_active):
         raise bad_value("assignee", _("A submission can only be assigned to an archivist."))
     with changing(submission):
         delivery = lock_delivery(submission)
@@ -95,13 +95,13 @@ def assign(submission: Submission, user: User, assignee: User | None) -> None:
 def add_comment(submission: Submission, user: User, text: str, internal: bool = False) -> Comment:
     """Adds a comment. A comment that is not internal is shared with the producer."""
     if internal:
-        require_archivist(user)
+        require(user, Permission.REVIEW)
     text = checked_text("text", text, missing=_("Write a comment."))
     with changing(submission):
         comment = submission.comments.create(author=user, text=text, is_internal=internal)
         record(submission, user, EventKind.COMMENTED, internal=internal)
         if not internal:
-            tell = tell_producer if user.is_archivist else tell_archivists
+            tell = tell_producer if user.may(Permission.REVIEW) else tell_archivists
             tell(submission, "comment", comment=comment)
     return comment
 
@@ -118,7 +118,7 @@ def set_description(
 
     None leaves a value as it is. After acceptance, only an amendment changes them.
     """
-    require_archivist(user)
+    require(user, Permission.REVIEW)
     if numbering is not None and numbering not in Numbering.values:
         raise bad_value("numbering", _("Choose sequential or hierarchical numbering."))
     with deciding(submission, revision) as delivery:
@@ -144,7 +144,7 @@ def set_description(
 
 def tick_checklist(submission: Submission, user: User, answers: Mapping[str, bool]) -> None:
     """Ticks or unticks questions of the checklist, by their requirement, and records what has changed."""
-    require_archivist(user)
+    require(user, Permission.REVIEW)
     if unknown := sorted(set(answers) - {question.requirement for question in checklist("en")}):
         raise bad_value(
             "ticked", _("The checklist has no such question: %(names)s.") % {"names": ", ".join(unknown)}

@@ -2,8 +2,8 @@
 
 from django.utils.translation import gettext as _
 
-from portal.accounts.access import require_producer
-from portal.accounts.models import User
+from portal.accounts.access import require
+from portal.accounts.models import Permission, User
 from portal.core.errors import Refused
 from portal.storage import uploads
 from portal.submissions.models import EventKind, State, Submission
@@ -29,7 +29,7 @@ def delivery_of(trial: Submission) -> Submission | None:
 
 def deliver(trial: Submission, user: User) -> Submission:
     """Submits a trial check's package to the archive. Asking twice gives the same submission."""
-    require_producer(user)
+    require(user, Permission.ACT_FOR_OFFICE)
     with changing(trial):
         lock_for_new_version(trial)
         if delivered := delivery_of(trial):

@@ -6,7 +6,8 @@ from django.http import HttpRequest, HttpResponse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
 
-from portal.accounts.access import archivist_only, current_user, producer_only, signed_in
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.errors import bad_value
 from portal.submissions.forms.handling import AssignmentForm, CommentForm
 from portal.submissions.models import Submission
@@ -14,7 +15,7 @@ from portal.submissions.services import checks, decisions, review, trials
 from portal.submissions.views.common import about_submission, back_to
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_POST
 @about_submission
 def comment(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -26,7 +27,7 @@ def comment(request: HttpRequest, submission: Submission) -> HttpResponse:
     return back_to(request, submission, f"comment-{added.pk}")
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @require_POST
 @about_submission
 def assign(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -37,7 +38,7 @@ def assign(request: HttpRequest, submission: Submission) -> HttpResponse:
     return back_to(request, submission)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_POST
 @about_submission
 def recheck(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -45,14 +46,14 @@ def recheck(request: HttpRequest, submission: Submission) -> HttpResponse:
     return back_to(request, submission)
 
 
-@producer_only
+@needs(Permission.ACT_FOR_OFFICE)
 @require_POST
 @about_submission
 def deliver(request: HttpRequest, submission: Submission) -> HttpResponse:
     return back_to(request, trials.deliver(submission, current_user(request)))
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @require_POST
 @about_submission
 def retry_archiving(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -60,7 +61,7 @@ def retry_archiving(request: HttpRequest, submission: Submission) -> HttpRespons
     return back_to(request, submission)
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @require_POST
 @about_submission
 def tick(request: HttpRequest, submission: Submission) -> HttpResponse:

@@ -12,7 +12,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from ingest.description.amendments import DISCARD
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.amending import AmendmentForm, ReasonForm
 from portal.core.errors import bad_value
 from portal.core.forms import carried_out, mark_of
@@ -30,7 +31,7 @@ PAGE_SIZE = 100
 CANDIDATES = 20
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @form_methods
 @about_submission
 def amend(request: HttpRequest, submission: Submission, number: int | None = None) -> HttpResponse:
@@ -62,7 +63,7 @@ def amend(request: HttpRequest, submission: Submission, number: int | None = Non
     return page(request, "decisions/amend", submission, context)
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @form_methods
 @about_submission
 def take_back(request: HttpRequest, submission: Submission, key: UUID) -> HttpResponse:
@@ -93,7 +94,7 @@ def take_back(request: HttpRequest, submission: Submission, key: UUID) -> HttpRe
     return page(request, "decisions/take_back", submission, context)
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @require_safe
 @about_submission
 def listing(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -107,7 +108,7 @@ def listing(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "description/amendments", submission, {"page": shown, "rows": rows})
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @form_methods
 @about_submission
 def unplaced(request: HttpRequest, submission: Submission) -> HttpResponse:

@@ -5,7 +5,8 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect
 from django.utils.translation import gettext as _
 
-from portal.accounts.access import archivist_only, current_user, producer_only, signed_in
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.errors import Refused
 from portal.core.forms import carried_out
 from portal.core.pages import form_methods, posted
@@ -24,7 +25,7 @@ from portal.submissions.views.common import about_submission, back_to, page, req
 from portal.submissions.views.sight import Sight
 
 
-@producer_only
+@needs(Permission.ACT_FOR_OFFICE)
 @form_methods
 @about_submission
 def withdraw(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -35,7 +36,7 @@ def withdraw(request: HttpRequest, submission: Submission) -> HttpResponse:
     return back_to(request, submission)
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @form_methods
 @about_submission
 def describe(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -50,7 +51,7 @@ def describe(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "decisions/describe", submission, {"form": form, "sight": sight})
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @form_methods
 @about_submission
 def reject(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -62,7 +63,7 @@ def reject(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "decisions/reject", submission, {"form": form, "sight": sight})
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @form_methods
 @about_submission
 def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -130,7 +131,7 @@ def accept(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "decisions/accept", submission, context)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @form_methods
 @about_submission
 def delete_upload(request: HttpRequest, submission: Submission) -> HttpResponse:

@@ -15,7 +15,8 @@ from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from ingest.description import Access
-from portal.accounts.access import current_user, signed_in
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.pages import asked_number, is_partial
 from portal.submissions.forms.handling import FindingAidForm
 from portal.submissions.models import PackageUnit, Submission
@@ -50,7 +51,7 @@ class _Branch(NamedTuple):
         return Access._make(self[-len(Access._fields) :])
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def unit(
@@ -81,7 +82,9 @@ def unit(
             "previous_file": around[0],
             "next_file": around[1],
         }
-    elif current_user(request).is_archivist and (chosen.delivered or chosen.is_discarded or chosen.files):
+    elif current_user(request).may(Permission.REVIEW) and (
+        chosen.delivered or chosen.is_discarded or chosen.files
+    ):
         context["amendments"] = on_unit(
             submission.pk, number, [each.number for each in above], with_files=not submission.archived_at
         )
@@ -91,7 +94,7 @@ def unit(
     return page(request, "description/page", submission, {**context, "form": FindingAidForm()})
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def level(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:

@@ -5,7 +5,8 @@ from http import HTTPStatus
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.views.decorators.http import require_GET
 
-from portal.accounts.access import current_user, signed_in
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.errors import NotReady
 from portal.core.language import current_language
 from portal.submissions.forms.handling import FindingAidForm
@@ -17,21 +18,21 @@ from portal.submissions.views.common import about_submission, page
 ASK_AGAIN_SECONDS = 3
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_GET
 @about_submission
 def original(request: HttpRequest, submission: Submission) -> HttpResponseBase:
     return downloads.original(submission, current_user(request))
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_GET
 @about_submission
 def package_file(request: HttpRequest, submission: Submission, number: int) -> HttpResponseBase:
     return downloads.package_file(submission, current_user(request), number)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_GET
 @about_submission
 def report(request: HttpRequest, submission: Submission, format: str) -> HttpResponseBase:
@@ -40,7 +41,7 @@ def report(request: HttpRequest, submission: Submission, format: str) -> HttpRes
     return REPORT_WRITERS[format](submission, current_user(request), current_language())
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_GET
 @about_submission
 def finding_aid(request: HttpRequest, submission: Submission) -> HttpResponseBase:

@@ -5,7 +5,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.utils.translation import gettext as _
 
-from portal.accounts.access import archivist_only, current_user
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.amending import ReasonForm
 from portal.core.forms import carried_out
 from portal.core.pages import form_methods, posted
@@ -18,7 +19,7 @@ from portal.submissions.views.common import about_submission, page, require_open
 from portal.submissions.views.sight import Sight
 
 
-@archivist_only
+@needs(Permission.REVIEW)
 @form_methods
 @about_submission
 def discard(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:

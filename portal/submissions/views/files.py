@@ -6,7 +6,8 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import signed_in
+from portal.accounts.access import needs
+from portal.accounts.models import Permission
 from portal.core.pages import asked_number
 from portal.submissions.models import CheckReport, PackageFile, PackageUnit, Submission
 from portal.submissions.queries.contents import files, files_from, units_of_files
@@ -18,7 +19,7 @@ from portal.submissions.views.common import about_submission, page, preview_cont
 PAGE_SIZE = 100
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def file_list(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -36,7 +37,7 @@ def _with_units(report: CheckReport, rows: list[PackageFile]) -> list[tuple[Pack
     return [(row, holders[row.number]) for row in rows]
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def preview(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:
@@ -54,7 +55,7 @@ def preview(request: HttpRequest, submission: Submission, number: int) -> HttpRe
     return page(request, "files/preview", submission, preview_context(request, submission, number) | around)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def search(request: HttpRequest, submission: Submission) -> HttpResponse:

@@ -12,8 +12,8 @@ from django.shortcuts import render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import current_user, signed_in, visible_organisations
-from portal.accounts.models import User
+from portal.accounts.access import current_user, needs, visible_organisations
+from portal.accounts.models import Permission, User
 from portal.accounts.queries import archivists
 from portal.core.pages import asked_number
 from portal.submissions.access import visible_submissions
@@ -38,7 +38,7 @@ TRIAL = "trial"
 FOLDER = "folder"
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 def submissions(request: HttpRequest) -> HttpResponse:
     user = current_user(request)
@@ -58,7 +58,7 @@ def submissions(request: HttpRequest) -> HttpResponse:
         "chosen_state": chosen,
         "states": [(value, label, count) for value, label, count in states if count or value == chosen],
     }
-    if not user.is_archivist:
+    if user.may(Permission.ACT_FOR_OFFICE):
         is_busy = any(submission.is_being_checked for submission in page)
         return render(request, "submissions/list/own.html", {**context, "is_busy": is_busy})
     totals = {found.id: found.total for found in counts_by_organisation(hits, filters)}
@@ -86,7 +86,9 @@ def _page(ordered: QuerySet[Submission], number: str | None) -> Page[Any]:
 def _states(visible: QuerySet[Submission], wanted: QueueFilter, user: User) -> list[tuple[str, str, int]]:
     real, trials = (visible.filter(is_trial=is_trial) for is_trial in (False, True))
     trial_count = (
-        0 if user.is_archivist else sum(counts_by_state(trials, replace(wanted, replaced=None)).values())
+        0
+        if user.may(Permission.REVIEW)
+        else sum(counts_by_state(trials, replace(wanted, replaced=None)).values())
     )
     counts = counts_by_state(real, replace(wanted, replaced=False))
     folders = counts_by_state(real.filter(waits_to_be_packed()), replace(wanted, replaced=None))[
@@ -108,7 +110,7 @@ def _wanted(request: HttpRequest, user: User) -> QueueFilter:
         text=request.GET.get("q", "").strip(),
         state=state if state in State.values else "",
         organisation=asked_number(request, "organisation"),
-        assignee=asked_number(request, "assignee") if user.is_archivist else None,
+        assignee=asked_number(request, "assignee") if user.may(Permission.REVIEW) else None,
         replaced=state == REPLACED if state in (*State.values, REPLACED) else None,
         received_from=_asked_day(request, "from"),
         received_to=_asked_day(request, "to"),

@@ -10,7 +10,8 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from portal.accounts.access import current_user, signed_in
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.submissions.forms.handling import AssignmentForm, CommentForm
 from portal.submissions.models import Receipt, State, Submission
 from portal.submissions.queries.amendments import standing_rows
@@ -35,7 +36,7 @@ class ProgressStep(NamedTuple):
     """Of the step that is running."""
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -49,19 +50,25 @@ def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
         "comparison": compare(submission),
         **easy_ways(submission, user),
         "folder": submission.previous_id and folder_to_pack_again(submission, user),
-        **(_for_producer(submission) if submission.archived_at and not user.is_archivist else {}),
+        **(
+            _for_producer(submission)
+            if submission.archived_at and user.may(Permission.ACT_FOR_OFFICE)
+            else {}
+        ),
         "can_be_waived": report and all(error.waivable for error in report.errors),
-        **(_for_review(submission) if user.is_archivist and submission.awaits_decision else {}),
+        **(_for_review(submission) if user.may(Permission.REVIEW) and submission.awaits_decision else {}),
         "is_upload_withheld": is_upload_withheld(submission, user),
         "can_be_erased": can_be_erased(submission),
         "comments": remarks,
-        "comment_form": CommentForm(user, is_reply=bool(last_shared and not last_shared.author.is_archivist)),
+        "comment_form": CommentForm(
+            user, is_reply=bool(last_shared and last_shared.author.may(Permission.ACT_FOR_OFFICE))
+        ),
         "assignment_form": AssignmentForm(initial={"assignee": submission.assignee_id}),
     }
     return page(request, "overview/page", submission, context)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def progress(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -72,7 +79,7 @@ def progress(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "overview/steps", submission, {"steps": steps})
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def history(request: HttpRequest, submission: Submission) -> HttpResponse:

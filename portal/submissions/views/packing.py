@@ -10,7 +10,8 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 from django_htmx.http import HttpResponseClientRedirect
 
-from portal.accounts.access import current_user, signed_in
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.errors import Refused
 from portal.core.forms import carried_out
 from portal.core.language import current_language
@@ -23,7 +24,7 @@ from portal.submissions.views.common import about_submission, back_to, page
 PAGE_SIZE = 50
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @form_methods
 @about_submission
 def particulars(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -37,7 +38,7 @@ def particulars(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "pack/particulars", submission, {"form": form})
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @form_methods
 @about_submission
 def tree(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -97,7 +98,7 @@ def _warn_of_absent(request: HttpRequest, paths: list[str]) -> None:
         "If they have moved or have new names, choose them again."
     )
     # They may have been chosen in a trial check, which archivists never see.
-    names = [] if current_user(request).is_archivist else paths[:PAGE_SIZE]
+    names = [] if current_user(request).may(Permission.REVIEW) else paths[:PAGE_SIZE]
     messages.warning(request, f"{message} {', '.join(names)}".strip())
 
 

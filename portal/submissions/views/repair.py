@@ -9,7 +9,8 @@ from django.urls import reverse
 from django.views.decorators.http import require_POST, require_safe
 from django_htmx.http import HttpResponseClientRefresh
 
-from portal.accounts.access import current_user, signed_in
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.pages import is_partial
 from portal.submissions.models import Repair, RepairState, Submission
 from portal.submissions.queries.origins import origin_of
@@ -21,7 +22,7 @@ PAGE_SIZE = 100
 UNDER_WAY = (RepairState.PLANNING, RepairState.WRITING)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def repair(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -45,7 +46,7 @@ def repair(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "repair/page", submission, context)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def record(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -55,7 +56,7 @@ def record(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "repair/record", submission, {"page": shown})
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_POST
 @about_submission
 def request_repair(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -63,7 +64,7 @@ def request_repair(request: HttpRequest, submission: Submission) -> HttpResponse
     return redirect("submissions:repair", submission.pk)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_POST
 @about_submission
 def confirm_repair(request: HttpRequest, submission: Submission) -> HttpResponse:

@@ -5,7 +5,8 @@ from django.db.models import QuerySet
 from django.http import Http404, HttpRequest, HttpResponse
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import current_user, signed_in
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.submissions.models import CheckReport, ReportFinding, Submission
 from portal.submissions.queries.attempts import corrections
 from portal.submissions.queries.findings import causes, compare, findings, findings_of_group
@@ -16,7 +17,7 @@ PAGE_SIZE = 50
 PREVIEW = 5
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def report(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -36,7 +37,7 @@ def report(request: HttpRequest, submission: Submission) -> HttpResponse:
     return page(request, "report/page", submission, context)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @require_safe
 @about_submission
 def difference(request: HttpRequest, submission: Submission, code: str, fixed: bool) -> HttpResponse:

@@ -13,8 +13,8 @@ from django.views.decorators.http import require_safe
 
 from ingest.limits import Limits
 from ingest.rules.formats import format_names
-from portal.accounts.access import current_user, producer_only, signed_in
-from portal.accounts.models import Organisation, User
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Organisation, Permission, User
 from portal.core.errors import Refused
 from portal.core.pages import form_methods
 from portal.submissions.forms.handling import UploadForm
@@ -27,13 +27,13 @@ from portal.submissions.views.common import about_submission, back_to
 ANY_ID = UUID(int=0)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @form_methods
 def upload(request: HttpRequest) -> HttpResponse:
     return _receive(request, None)
 
 
-@signed_in
+@needs(Permission.SUBMIT)
 @form_methods
 @about_submission
 def correct(request: HttpRequest, submission: Submission) -> HttpResponse:
@@ -41,7 +41,7 @@ def correct(request: HttpRequest, submission: Submission) -> HttpResponse:
     return _receive(request, submission)
 
 
-@producer_only
+@needs(Permission.ACT_FOR_OFFICE)
 @require_safe
 def sample(request: HttpRequest, kind: str) -> FileResponse:
     from ingest.packages import samples

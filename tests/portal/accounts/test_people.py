@@ -172,7 +172,7 @@ def test_the_command_makes_the_first_archivist_and_can_be_repeated(db, client):
     for _ in range(2):
         call_command("create_archivist", "first@example.org", stdout=(printed := StringIO()))
     client.post(printed.getvalue().split()[-1], SET_UP)
-    assert signed_in_as(client).is_archivist
+    assert signed_in_as(client).role == "archivist"
     with pytest.raises(CommandError, match="already has an account"):
         call_command("create_archivist", "first@example.org")
 
