@@ -153,6 +153,10 @@ def having(permission: Permission) -> tuple[Token, Session]:
     return Token(permission), Session(permission)
 
 
+BY_DEFAULT = having(Permission.SUBMIT)
+"""For an operation of the API that names no permission."""
+
+
 class ClosedByDefault(MiddlewareMixin):
     """Refuses every view that names no audience. The API's operations inherit theirs from the API."""
 

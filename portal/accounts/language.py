@@ -20,5 +20,6 @@ class ChosenLanguage(MiddlewareMixin):
 
 @receiver(user_logged_in)
 def remember_browser_language(request: HttpRequest, user: User, **kwargs: object) -> None:
+    """Notes the language of the browser that signs in, for the mails to that person."""
     user.browser_language = translation.get_language_from_request(request)
     user.save(update_fields=["browser_language"])

@@ -72,6 +72,7 @@ class OpenIdAdapter(DefaultSocialAccountAdapter):
 
 
 def failure_page(request: HttpRequest, cause: Exception | None) -> HttpResponse:
+    """Logs why a trip to the provider has failed, and says only that it has."""
     log.warning("OpenID Connect sign-in failed: %r", cause or request.GET.get("error", "unknown state"))
     return render(request, "socialaccount/failed.html", status=HTTPStatus.UNAUTHORIZED)
 
@@ -93,6 +94,7 @@ def _link(request: HttpRequest, login: SocialLogin) -> HttpResponse:
 
 
 def is_linked(person: User) -> bool:
+    """Tells whether a person has an identity at the provider."""
     return bool(SocialAccount.objects.filter(user=person).exists())
 
 

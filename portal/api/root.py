@@ -6,12 +6,11 @@ from typing import get_args
 from ninja import NinjaAPI, Swagger
 from ninja.operation import Operation
 
-from portal.accounts.access import having
-from portal.accounts.models import Permission
+from portal.accounts.access import BY_DEFAULT
 from portal.core.errors import ApiError, api_response
 
 DESCRIPTION = """
-Everything that the portal's pages do. Send a personal token as `Authorization: Bearer TOKEN`.
+Upload, review, archive and hand out packages. Send a personal token as `Authorization: Bearer TOKEN`.
 Texts follow `Accept-Language` (de, fr, it, en).
 
 Large packages are best sent to `/api/v1/uploads`, which speaks tus 1.0 with the extensions creation,
@@ -33,7 +32,7 @@ api = RootApi(
     version=version("accessio"),
     description=DESCRIPTION,
     urls_namespace="api",
-    auth=having(Permission.SUBMIT),
+    auth=BY_DEFAULT,
     # By default, Swagger UI shows a badge that a foreign server draws.
     docs=Swagger(settings={"validatorUrl": None, "persistAuthorization": False}),
 )

@@ -11,9 +11,8 @@ from ninja.pagination import LimitOffsetPagination
 from pydantic import BeforeValidator, ModelWrapValidatorHandler, ValidationInfo, model_validator
 
 from ingest.description.fields import under_every_label, values_by_name
-from portal.core.errors import bad_value
-from portal.core.language import current_language
-from portal.core.values import require_no_near_miss
+from portal.core.archive import current_language
+from portal.core.errors import bad_value, require_no_near_miss
 
 # Far more than any list holds, and within what the database can count.
 MOST_ITEMS = 2**31 - 1

@@ -1,10 +1,11 @@
-"""Whose portal this is, for every page, mail and receipt."""
+"""Whose portal this is and in which language it answers, for every page, mail and receipt."""
 
 from typing import NamedTuple
 from urllib.parse import urlsplit
 
 from django.conf import settings
 from django.http import HttpRequest
+from django.utils.translation import get_language
 
 
 class Archive(NamedTuple):
@@ -23,3 +24,8 @@ def this_archive() -> Archive:
 def in_templates(request: HttpRequest) -> dict[str, Archive]:
     """Gives every page the variable `archive`."""
     return {"archive": this_archive()}
+
+
+def current_language() -> str:
+    """Returns the active language as the two letters that the engine's wordings take."""
+    return (get_language() or settings.LANGUAGE_CODE)[:2]

@@ -1,9 +1,10 @@
-"""How a service says no, and the one handler that turns that into an answer of the API.
+"""How a service checks what was typed and says no, and the handler that turns that into an answer of the API.
 
 A page shows `Refused.message` in its form or as a message. The API answers with `api_response`.
 """
 
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
+from difflib import get_close_matches
 from http import HTTPStatus
 
 from django.core.exceptions import NON_FIELD_ERRORS
@@ -11,6 +12,10 @@ from django.forms import BaseForm
 from django.http import HttpRequest, JsonResponse
 from django.utils.translation import gettext as _
 from ninja.errors import ValidationError
+
+from ingest.container.names import storable
+
+LONGEST_TEXT = 10_000
 
 
 class Refused(Exception):
@@ -67,3 +72,34 @@ def _as_refusal(error: ValidationError) -> Refused:
         place = place[1:]  # the name of the view's parameter, which the caller does not know
     names = [name for name in place if name.isidentifier()] or [source]
     return bad_value(names[0], f"{'.'.join(names)}: {first['msg']}")
+
+
+def checked_text(field: str, text: str, longest: int = LONGEST_TEXT, missing: str = "") -> str:
+    """Returns text trimmed and fit to store. Refuses long text, and with a `missing` message blank text."""
+    text = storable(text).strip()
+    if missing and not text:
+        raise bad_value(field, missing)
+    if len(text) > longest:
+        raise bad_value(field, _("Use at most %(count)d characters.") % {"count": longest})
+    return text
+
+
+def checked_line(field: str, text: str, longest: int) -> str:
+    """Returns text as one line. Refuses control characters, which the XML of a finding aid cannot hold."""
+    line = " ".join(checked_text(field, text, longest).split())
+    if not line.isprintable():
+        raise bad_value(field, _("Remove the invisible characters."))
+    return line
+
+
+def require_no_near_miss(unknown: Iterable[str], known: Collection[str]) -> None:
+    """Refuses an unknown key that looks like a known one, since ignoring it would do something else."""
+    spellings = {_letters(name): name for name in known}
+    for key in unknown:
+        if close := get_close_matches(_letters(key), spellings, n=1, cutoff=0.8):
+            message = _("There is no key %(key)s. Did you mean %(known)s?")
+            raise bad_value(storable(key), message % {"key": storable(key), "known": spellings[close[0]]})
+
+
+def _letters(key: str) -> str:
+    return "".join(filter(str.isalnum, key.lower()))

@@ -1,17 +1,25 @@
-"""Folds text for the search in a package and in the holdings, so that case and accents do not matter.
+"""The one search, in the queue, in a package and in the holdings.
 
-Text is stored as `searchable` returns it, and looked for as `fold` returns it. Words are folded here and
-not by the server, so the search needs no extension of PostgreSQL and no particular locale.
+Every word of a query must occur, whatever its case and accents. One or two characters must be a whole word,
+three or more may begin one, and four or more letters may lie anywhere inside one. In "p0001", both "p" and
+"0001" count as words too. Each place has the index that suits its size, and gets its condition from `Term`.
+
+Text is folded here and not by the server, so the search needs no extension of PostgreSQL and no locale.
 """
 
 import re
 from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from functools import cache
+from typing import NamedTuple
 from unicodedata import normalize
 
 from anyascii import anyascii
-from django.db.models import Func, TextField, Value
+from django.db.models import Func, Q, TextField, Value
 from django.db.models.functions import Collate, Lower
+from django.db.models.lookups import IRegex
+
+from ingest.container.names import storable
 
 _WORD = re.compile("[a-z0-9]{1,100}")
 _UMLAUT = re.compile("[äöüÄÖÜ]")
@@ -21,12 +29,16 @@ _MOST_BYTES = 500_000
 _MOST_QUERY_WORDS = 12
 _SHORTEST_PREFIX = 3
 _SHORTEST_INNER = 4
-_COMPOUND = re.compile(r"\b[a-z]{6,100}\b")
+_RUN = re.compile("[a-z]{1,100}|[0-9]{1,100}")
+_COMPOUND = re.compile(r"\b[a-z]{5,100}\b")
+_NOT_SEARCHED = ("@xmlns", "@schemaVersion", "paketTyp")
 _LONGEST_REFERENCE = 500
 _PAIRS = {"ae": "[äÄæÆ]|a\u0308", "oe": "[öÖœŒ]|o\u0308", "ue": "[üÜ]|u\u0308", "ss": "ß"}
 _LETTERS = re.compile("|".join([*_PAIRS, "."]))
-_ACCENTS = "[\u0300-\u036f]*"
+_ACCENTS = "\u0300-\u036f"
 """A Mac writes them after the letter."""
+LONGEST_SEARCH = 300
+"""In characters. PostgreSQL refuses a pattern that is too complex."""
 
 
 def fold(text: str) -> str:
@@ -52,9 +64,73 @@ def searchable(text: str) -> str:
     return f"{fold(text)} {more}" if more else fold(text)
 
 
+def unit_text(title: str, dates: str, fields: Iterable[Sequence[str]]) -> str:
+    """Returns what is searched of a unit's description."""
+    return " ".join([title, dates, *(text for name, text in fields if name not in _NOT_SEARCHED)])
+
+
+class Term(NamedTuple):
+    """One word of a query."""
+
+    word: str
+    spelled_out: str
+    """With "ue" for "ü". Where it has no umlaut, the same as `word`."""
+
+    @property
+    def spellings(self) -> list[str]:
+        return list(dict.fromkeys(self))
+
+    @property
+    def may_begin(self) -> bool:
+        """Whether it may be the beginning of a longer word."""
+        return len(self.word) >= _SHORTEST_PREFIX
+
+    @property
+    def may_lie_inside(self) -> bool:
+        """Whether it may lie anywhere in a longer word."""
+        return self.word.isalpha() and len(self.word) >= _SHORTEST_INNER
+
+    def pattern(self, is_folded: bool = True) -> str:
+        """Returns a regular expression of PostgreSQL that finds it, in `searchable` text or in any Latin."""
+        forms, letters = self.spellings, "a-z"
+        if not is_folded:
+            forms = ["".join(map(_spellings, _LETTERS.findall(form))) for form in forms]
+            letters += "".join(_variants().values()) + _ACCENTS
+        own = letters if self.word.isalpha() else "0-9" if self.word.isdecimal() else letters + "0-9"
+        before = "" if self.may_lie_inside else f"(^|[^{own}])"
+        after = "" if self.may_begin else f"($|[^{own}])"
+        return f"{before}({'|'.join(forms)}){after}"
+
+    def tsquery(self, as_beginning: bool = False, longer: Iterable[str] = ()) -> str:
+        """Returns its part of a `tsquery`. `longer` are words in which it lies."""
+        ending = ":*" if as_beginning and self.may_begin else ""
+        return f"({' | '.join([*(form + ending for form in self.spellings), *longer])})"
+
+
+def terms_of(query: str) -> list[Term]:
+    """Returns the words of a query. Signs only divide them."""
+    terms: list[Term] = []
+    for token in query.split():
+        words = _WORD.findall(fold(token))
+        terms += map(Term, words, _WORD.findall(spelled_out(token)) or words)
+    return list(dict.fromkeys(terms))[:_MOST_QUERY_WORDS]
+
+
+def has_all_words(query: str, *fields: str) -> Q:
+    """Returns the condition that some columns, which are not stored folded, match a query."""
+    texts = Func(Value(" "), *fields, function="concat_ws", output_field=TextField())
+    found = [IRegex(texts, term.pattern(is_folded=False)) for term in terms_of(query)]
+    if query.isascii():
+        return Q(*found) if found else Q(pk__in=[])
+    # Only Latin letters can be unfolded. Other scripts match as they are typed.
+    typed = (IRegex(texts, re.escape(token)) for token in storable(query).split()[:_MOST_QUERY_WORDS])
+    return Q(*found) | Q(*typed)
+
+
 def tsvector(text: str, reference: str) -> str:
     """Returns the words of a text, and a reference as a whole, as PostgreSQL's `tsvector`."""
-    joined = " ".join(dict.fromkeys(_WORD.findall(searchable(text))))[:_MOST_BYTES]
+    text = searchable(text)
+    joined = " ".join(dict.fromkeys([*_WORD.findall(text), *_RUN.findall(text)]))[:_MOST_BYTES]
     return f"{joined} {_whole(reference)}" if reference else joined
 
 
@@ -64,9 +140,9 @@ def tsqueries(text: str) -> list[str]:
     They find the whole as a reference, all its words, and words that begin with them. The last costs
     most, and is not needed if the others find enough.
     """
-    words = list(inner_words(text))
-    starts = [f"{word}:*" if word.isalpha() and len(word) >= _SHORTEST_PREFIX else word for word in words]
-    return list(filter(None, dict.fromkeys([_whole(text), " & ".join(words), " & ".join(starts)])))
+    terms = terms_of(text)
+    by_words = [" & ".join(term.tsquery(as_beginning) for term in terms) for as_beginning in (False, True)]
+    return list(filter(None, dict.fromkeys([_whole(text), *by_words])))
 
 
 def _whole(reference: str) -> str:
@@ -95,35 +171,19 @@ def compounds(text: str) -> set[str]:
     return set(_COMPOUND.findall(text))
 
 
-def inner_words(text: str) -> dict[str, bool]:
-    """Returns the words of a query, each with whether it is also looked for inside longer ones."""
-    words = list(dict.fromkeys(_WORD.findall(fold(text))))[:_MOST_QUERY_WORDS]
-    return {word: word.isalpha() and len(word) >= _SHORTEST_INNER for word in words}
-
-
-def folded_pattern(word: str) -> str:
-    """Returns a regular expression of PostgreSQL that finds a word in text that is not stored folded.
-
-    It finds what `fold` finds in `searchable` text, for the Latin alphabet. Other scripts match as typed.
-    """
-    forms = dict.fromkeys(filter(None, [fold(word), spelled_out(word)]))
-    patterns = ["".join(map(_spellings, _LETTERS.findall(form))) for form in forms]
-    return "|".join(patterns if word.isascii() else [*patterns, re.escape(word)])
-
-
 def _spellings(letters: str) -> str:
     """Returns the pattern of one folded character, or of a pair that one letter can stand for."""
     if len(letters) == 2:
         return f"(?:{_spellings(letters[0])}{_spellings(letters[1])}|{_PAIRS[letters]})"
     variants = _variants().get(letters)
-    return f"[{letters}{variants}]{_ACCENTS if letters.isalpha() else ''}" if variants else re.escape(letters)
+    return f"[{letters}{variants}][{_ACCENTS}]*" if variants else letters
 
 
 @cache
 def _variants() -> dict[str, str]:
-    """Returns, by an ASCII letter or apostrophe, the other characters that fold to it."""
+    """Returns, by an ASCII letter, the other characters that fold to it."""
     found = defaultdict[str, str](str)
-    for character in map(chr, [*range(0xC0, 0x250), *range(0x1E00, 0x1F00), 0x2018, 0x2019]):
-        if (folded := fold(character)).isalpha() or folded == "'":
+    for character in map(chr, [*range(0xC0, 0x250), *range(0x1E00, 0x1F00)]):
+        if (folded := fold(character)).isalpha():
             found[folded] += character
     return dict(found)

@@ -4,7 +4,7 @@ from django.db.migrations.executor import MigrationExecutor
 from django.db.models.signals import post_migrate
 
 # A small archive is then done before the portal starts, and workers do the rest of a large one.
-REJUDGING_SECONDS = 20
+REFRESHING_SECONDS = 20
 
 
 class HoldingsConfig(AppConfig):
@@ -14,13 +14,14 @@ class HoldingsConfig(AppConfig):
 
     def ready(self) -> None:
         from portal.core.data_folder import FAULT_FINDERS
-        from portal.holdings.queries import fonds_with_code, held_codes
+        from portal.holdings.inventory import held_codes
+        from portal.holdings.queries import fonds_with_code
         from portal.holdings.services.accruals import closures_ahead
         from portal.holdings.services.identities import data_folder_fault
         from portal.holdings.services.watch import require_all_loaded, require_current_for
         from portal.submissions.access import GUARDS
         from portal.submissions.services.decisions import ACCEPTANCE_GUARDS, CLOSURE_SOURCES, FONDS_FINDERS
-        from portal.submissions.services.reference_codes import CODE_SOURCES
+        from portal.units.reference_codes import CODE_SOURCES
 
         # Holdings that were rebuilt from the store can have codes of which no submission knows.
         CODE_SOURCES.append(held_codes)
@@ -35,7 +36,7 @@ class HoldingsConfig(AppConfig):
 def _after_upgrade(plan: list[object] | None = None, **_: object) -> None:
     """Writes the ledgers' heads and judges stored units anew, once migrations have run and none is left."""
     from portal.holdings.services import identities, rebuilding, watch
-    from portal.holdings.services.rejudging import rejudge
+    from portal.holdings.services.refreshing import refresh_stale
 
     if plan:
         executor = MigrationExecutor(connection)
@@ -44,4 +45,4 @@ def _after_upgrade(plan: list[object] | None = None, **_: object) -> None:
                 return
             if watch.without_ledger().exists():
                 rebuilding.catch_up()
-            rejudge(REJUDGING_SECONDS)
+            refresh_stale(REFRESHING_SECONDS)

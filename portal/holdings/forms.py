@@ -7,8 +7,8 @@ from django.utils.translation import gettext_lazy as _
 
 from ingest.sip.copies import FAMILIES
 from portal.accounts.models import User
-from portal.core.forms import hidden_mark, paragraph
-from portal.core.language import current_language
+from portal.core.archive import current_language
+from portal.core.pages import hidden_mark, paragraph
 from portal.holdings.models import Dip
 from portal.holdings.services.fixity_report import reported_stores
 from portal.holdings.services.orders import LONGEST_NAME, Offer

@@ -16,20 +16,19 @@ from portal.holdings.models import Aip, Audit, Conversion, Dip, DipState, Remova
 from portal.holdings.services import (
     changes,
     conversions,
-    copies,
     dips,
     finding_aids,
     fixity,
     ledger,
     loading,
     rebuilding,
-    rejudging,
+    refreshing,
     removals,
+    replicating,
     retention,
     watch,
 )
-from portal.holdings.services.archiving import admit, write_aips_of
-from portal.holdings.services.crew import WorkerCrew
+from portal.holdings.services.archiving import WorkerCrew, admit, write_aips_of
 from portal.holdings.services.states import current_aips, fonds_of, with_state
 from portal.jobs.claims import Claim, Postponed
 from portal.jobs.models import Job
@@ -41,17 +40,17 @@ from portal.storage.replicas import open_store
 from portal.storage.stores import StoreDown
 from portal.submissions.models import State
 from portal.submissions.services import upload_fixity
+from portal.submissions.services.after_acceptance import delete_original
+from portal.submissions.services.changing import submission_of
 from portal.submissions.services.checks import mark_failed
-from portal.submissions.services.common import submission_of
-from portal.submissions.services.decisions import delete_original
-from portal.submissions.services.descriptions import FindingAidChoice
+from portal.units.finding_aids import FindingAidChoice
 
 log = logging.getLogger(__name__)
 
 # The steps of archiving, so that one progress bar can show them all.
 STEPS = ("writing", "verifying", "loading")
 PER_STEP = 1000
-REJUDGING_SECONDS = 240
+REFRESHING_SECONDS = 240
 
 
 def patient_handler(kind: str, policy: RetryPolicy, give_up: GiveUp | None = None) -> Callable[[Run], Run]:
@@ -82,6 +81,8 @@ def catch_up(claim: Claim) -> None:
 
 @patient_handler("archive", ARCHIVING, give_up=mark_failed)
 def archive(claim: Claim) -> None:
+    """Writes an accepted submission's AIPs, loads their units, and has them replicated."""
+
     def progress(step: str, done: int, total: int) -> None:
         share = PER_STEP * done // max(total, 1)
         claim.progress(step, PER_STEP * STEPS.index(step) + share, PER_STEP * len(STEPS))
@@ -101,8 +102,8 @@ def archive(claim: Claim) -> None:
         admit(aips)
         with claim.finishing():
             loading.publish(accession, aips)
-            copies.advance(submission_of(claim))
-    loading.reload_if_quick([submission.pk] if not accession.is_judged else [])
+            replicating.advance(submission_of(claim))
+    refreshing.refresh_if_quick([submission.pk] if not accession.is_judged else [])
 
 
 @handler("pack", PACKING)
@@ -117,12 +118,14 @@ def copy(claim: Claim) -> None:
     """Brings one submission's AIPs into one replica, unless that has been taken out of the settings."""
     location = claim.job.arguments["store"]
     if location in settings.AIP_REPLICAS:
-        copies.copy_submission(claim.job.arguments["submission"], open_store(location), _still_busy(claim))
+        replicating.copy_submission(
+            claim.job.arguments["submission"], open_store(location), _still_busy(claim)
+        )
     with claim.finishing():
         if claim.job.submission:
-            copies.advance(claim.job.submission)
+            replicating.advance(claim.job.submission)
         elif location in settings.AIP_REPLICAS:
-            copies.fill(location)
+            replicating.fill(location)
 
 
 @patient_handler("copy-ledgers", UPKEEP)
@@ -131,37 +134,37 @@ def copy_ledgers(claim: Claim) -> None:
     location = claim.job.arguments["store"]
     for fonds in claim.job.arguments["fonds"] if location in settings.AIP_REPLICAS else ():
         with suppress(StoreDown, InputError):
-            copies.copy_ledger(fonds, open_store(location), _still_busy(claim))
+            replicating.copy_ledger(fonds, open_store(location), _still_busy(claim))
 
 
 @patient_handler("audit", UPKEEP)
 def audit(claim: Claim) -> None:
+    """Audits one AIP that was asked for, or else those that are due next."""
     asked = claim.job.arguments.get("aip")
     audits = _examine(Aip.bags.filter(pk=asked) if asked else fixity.next_due(), claim)
     with claim.finishing():
         fixity.record_audits(audits)
         fixity.schedule_audit()
-    copies.schedule_copies()  # Some may have waited for an AIP that is now mended.
+    replicating.schedule_copies()  # Some may have waited for an AIP that is now mended.
 
 
 @patient_handler("rejudge", UPKEEP)
-def rejudge(claim: Claim) -> None:
+def refresh_stale(claim: Claim) -> None:
     """Goes on with what an upgrade has left to be judged anew."""
-    rejudging.rejudge(REJUDGING_SECONDS)
+    refreshing.refresh_stale(REFRESHING_SECONDS)
 
 
 @patient_handler("supplement", ARCHIVING)
 def supplement(claim: Claim) -> None:
     """Lets a delivery's units show the latest decisions."""
-    loading.refresh(claim.job.arguments["submission"])
+    refreshing.refresh(claim.job.arguments["submission"])
 
 
 @patient_handler("describe-fonds", ON_REQUEST)
 def describe_fonds(claim: Claim) -> None:
     """Writes the finding aid of a large fonds into the cache."""
-    finding_aids.write_finding_aid(
-        UUID(claim.job.arguments["fonds"]), FindingAidChoice(**claim.job.arguments["choice"])
-    )
+    choice = FindingAidChoice(**claim.job.arguments["choice"])
+    finding_aids.of_fonds(UUID(claim.job.arguments["fonds"]), choice).write()
 
 
 @patient_handler("work-out-changes", ON_REQUEST)
@@ -200,7 +203,7 @@ def delete_upload(claim: Claim) -> None:
     if submission is None:
         return
     audits = _examine(aips := list(current_aips(submission.pk)), claim)
-    has_every_copy = copies.has_all_parts(submission.pk) and len(audits) == len(aips) * (
+    has_every_copy = replicating.has_all_parts(submission.pk) and len(audits) == len(aips) * (
         1 + len(settings.AIP_REPLICAS)
     )
     is_intact = has_every_copy and not any(audit.remaining for audit in audits)
@@ -228,6 +231,7 @@ def _give_up_dip(job: Job) -> None:
 
 @patient_handler("dip", ON_REQUEST, give_up=_give_up_dip)
 def build_dip(claim: Claim) -> None:
+    """Writes the ZIP of an ordered DIP, or notes why it cannot be written."""
     dip = Dip.objects.get(pk=claim.job.key)
     if dip.stage != DipState.BUILDING:
         return

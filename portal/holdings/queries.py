@@ -1,38 +1,30 @@
 """Browsing and searching the holdings. No page takes more queries for more units."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from datetime import datetime
 from itertools import chain
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
-from django.conf import settings
 from django.db import connection, transaction
-from django.db.models import Count, Exists, Max, OuterRef, Q, QuerySet
+from django.db.models import BooleanField, Exists, OuterRef, Q, QuerySet
+from django.db.models.expressions import RawSQL
 
 from ingest.description.codes import plain_code, unit_code_today
-from portal.core.forms import mark_of
-from portal.core.search import fold_code, in_natural_order, inner_words, tsqueries
+from portal.core.pages import mark_of
+from portal.core.search import Term, fold_code, in_natural_order, terms_of, tsqueries
 from portal.holdings.models import (
-    SUPPLEMENT,
     Accession,
-    Aip,
     ArchivedDelivery,
     ArchivedUnit,
-    Conversion,
-    Copy,
     Removal,
     RemovalState,
-    Store,
     Word,
 )
-from portal.storage.folder_store import main_store
 
 MOST_HITS = 1000
 """To rank or count a million hits would take seconds, and nobody reads them."""
 
 _MOST_COMPOUNDS = 300
-_MATCHING = "SELECT accession_id, number FROM holdings_unit WHERE words @@ %s::tsquery LIMIT %s"
 # A unit that stands for others too has its own conditions in `unjoined`.
 _CONDITIONS = """
     SELECT (
@@ -58,12 +50,13 @@ class HoldingsHits(NamedTuple):
 
 
 def units() -> QuerySet[ArchivedUnit]:
+    """Returns all units, for the services. What a person is shown comes from `visible_units`."""
     return ArchivedUnit.objects.select_related("accession").defer("words")
 
 
-def listed() -> QuerySet[ArchivedUnit]:
-    """Returns the units without the columns that only a unit's own page shows."""
-    return units().defer("fields", "files")
+def listed(rows: QuerySet[ArchivedUnit] | None = None) -> QuerySet[ArchivedUnit]:
+    """Returns some units, or all, without the columns that only a unit's own page shows."""
+    return (units() if rows is None else rows).defer("fields", "files")
 
 
 def accessions() -> QuerySet[Accession]:
@@ -81,142 +74,11 @@ def fonds_with_code(code: str) -> UUID | None:
     return next((unit.accession.fonds for unit in with_codes([code]) if unit.parent is None), None)
 
 
-def held_codes(but_of: UUID) -> Iterable[str]:
-    """Returns the reference codes under which deliveries were archived, deleted ones included."""
-    return ArchivedDelivery.objects.exclude(pk=but_of).values_list("reference_code", flat=True)
-
-
 def unloaded() -> QuerySet[ArchivedDelivery]:
     """Returns the deliveries that belong in the holdings, and whose units are not there yet."""
     removed = Removal.objects.filter(unit=1, state__in=(RemovalState.REMOVED, RemovalState.DELETED))
     shown = Accession.objects.filter(submission=OuterRef("pk"))
     return ArchivedDelivery.objects.filter(~Exists(shown)).exclude(pk__in=removed.values("submission"))
-
-
-def tombstones() -> QuerySet[Removal]:
-    """Returns the removals whose AIPs are deleted for good."""
-    return Removal.objects.filter(state=RemovalState.DELETED)
-
-
-def deleted_aips() -> set[str]:
-    return {str(aip) for aips in tombstones().values_list("aips", flat=True) for aip in aips}
-
-
-def removal_of(aip_id: UUID) -> Removal | None:
-    """Returns the removal that has taken an AIP out of the holdings, or is to."""
-    return Removal.objects.filter(aips__contains=[aip_id]).exclude(state=RemovalState.CANCELLED).first()
-
-
-def aips(submission: UUID | None, only_damaged: bool = False, with_replaced: bool = False) -> QuerySet[Aip]:
-    """Returns the AIPs, each with `is_damaged`: whether any of its copies is."""
-    held = Aip.bags.exclude(scope=SUPPLEMENT) if with_replaced else Aip.objects.all()
-    found = (damaged_aips() if only_damaged else held).annotate(is_damaged=_has_damaged_copy())
-    return found.filter(submission=submission).order_by("part", "-created_at") if submission else found
-
-
-def versions_of(aip: Aip) -> list[Aip]:
-    """Returns all versions of an AIP, the oldest first."""
-    rows = Aip.bags.filter(submission=aip.submission, part=aip.part, scope=aip.scope)
-    before = {row.replaced_by: row for row in rows}
-    versions: list[Aip] = []
-    while row := before.pop(versions[0].pk if versions else None, None):
-        versions.insert(0, row)
-    return versions
-
-
-def being_converted() -> set[UUID]:
-    """Returns the submissions whose AIPs are getting new versions."""
-    return set(chain.from_iterable(Conversion.objects.exclude(pending=[]).values_list("pending", flat=True)))
-
-
-def damaged_aips() -> QuerySet[Aip]:
-    """Returns the AIPs of which some copy is damaged, and could not be mended."""
-    in_main = Aip.bags.filter(fault_count__gt=0).order_by().values("pk")
-    return Aip.bags.filter(pk__in=in_main.union(_damaged_copies().values("aip")))
-
-
-def _damaged_copies() -> QuerySet[Copy]:
-    return Copy.objects.filter(fault_count__gt=0, store__in=settings.AIP_REPLICAS)
-
-
-def _has_damaged_copy() -> Q:
-    return Q(fault_count__gt=0) | Q(pk__in=_damaged_copies().values("aip"))
-
-
-def totals_by_fixity() -> dict[str, int]:
-    """Returns how many AIPs are intact, damaged and unaudited, by the last audit of all their copies."""
-    return Aip.bags.aggregate(
-        intact=Count("pk", filter=~_has_damaged_copy() & Q(audited_at__isnull=False)),
-        damaged=Count("pk", filter=_has_damaged_copy()),
-        unaudited=Count("pk", filter=~_has_damaged_copy() & Q(audited_at=None)),
-    )
-
-
-class CopyState(NamedTuple):
-    """Where one AIP stands in one store."""
-
-    store: str
-    state: Literal["intact", "damaged", "unaudited", "offline", "pending"]
-    audited_at: datetime | None
-
-
-def copies_of(aip: Aip) -> list[CopyState]:
-    """Returns an AIP's copies, the main store's first. Prefetch `replicated` for a list of AIPs."""
-    rows: dict[str, Aip | Copy] = {main_store().location: aip} | {
-        copy.store: copy for copy in aip.replicated.all()
-    }
-
-    def state(location: str) -> CopyState:
-        if (row := rows.get(location)) is None:
-            return CopyState(location, "pending", None)
-        if isinstance(row, Copy) and row.is_offline:
-            return CopyState(location, "offline", row.audited_at)
-        return CopyState(
-            location,
-            "damaged" if row.fault_count else "intact" if row.audited_at else "unaudited",
-            row.audited_at,
-        )
-
-    return list(map(state, [main_store().location, *settings.AIP_REPLICAS]))
-
-
-class StoreFigures(NamedTuple):
-    """A store with the number of its copies in each state."""
-
-    store: Store
-    counts: dict[str, int]
-    last_audit: datetime | None
-
-
-def known_stores() -> list[Store]:
-    """Returns the main store and the replicas as they were last seen."""
-    locations = [main_store().location, *settings.AIP_REPLICAS]
-    rows = Store.objects.in_bulk(locations)
-    return [rows.get(location) or Store(location=location) for location in locations]
-
-
-def store_figures() -> list[StoreFigures]:
-    """Returns the figures of each store, the main one first."""
-    figures, total = [], Aip.bags.count()
-    for number, store in enumerate(known_stores()):
-        rows = Copy.objects.filter(store=store.location) if number else Aip.bags.all()
-        offline = Q(is_offline=True) if number else Q(pk=None)
-        counts = rows.aggregate(
-            intact=Count("audited_at", filter=Q(fault_count=0) & ~offline),
-            damaged=Count("fault_count", filter=Q(fault_count__gt=0)),
-            unaudited=Count("fault_count", filter=Q(audited_at=None, fault_count=0)),
-            offline=Count("fault_count", filter=offline),
-            last=Max("audited_at"),
-        )
-        last = counts.pop("last")
-        figures.append(StoreFigures(store, counts | {"pending": total - sum(counts.values())}, last))
-    return figures
-
-
-def stores_awaited(submission: UUID) -> list[Store]:
-    """Returns the replicas that still lack a copy of some of a submission's AIPs."""
-    held = Aip.objects.filter(submission=submission)
-    return [store for store in known_stores()[1:] if held.exclude(replicated__store=store.location).exists()]
 
 
 def all_fonds(rows: QuerySet[ArchivedUnit]) -> QuerySet[ArchivedUnit]:
@@ -289,6 +151,7 @@ def with_peers(chosen: Sequence[ArchivedUnit]) -> list[ArchivedUnit]:
 
 
 def ancestors(unit: ArchivedUnit) -> list[ArchivedUnit]:
+    """Returns the units from the fonds down to a unit's parent."""
     return with_keys([(unit.accession_id, number) for number in unit.ancestors])
 
 
@@ -331,44 +194,40 @@ def files_around(unit: ArchivedUnit, position: int) -> list[tuple[int, int] | No
 
 
 def with_parents(found: Sequence[ArchivedUnit]) -> list[tuple[ArchivedUnit, ArchivedUnit | None]]:
+    """Pairs each unit with its parent, in one query."""
     keys = [(unit.accession_id, unit.parent) for unit in found if unit.parent]
     parents = {parent.pk: parent for parent in with_keys(keys)}
     return [(unit, parents.get((unit.accession_id, unit.parent))) for unit in found]
 
 
 @transaction.atomic
-def search(text: str) -> HoldingsHits:
-    """Searches the holdings.
+def search(text: str, among: QuerySet[ArchivedUnit]) -> HoldingsHits:
+    """Searches the units that `visible_units` has given.
 
     First comes the unit whose reference code is `text`, then the hits of each of `tsqueries`, and
     last those in which a word lies inside a longer one.
     """
-    by_code = ArchivedUnit.objects.filter(
-        folded_code=fold_code(current_codes([text.strip()])[0])
-    ).values_list("accession", "number")
-    found = dict.fromkeys(by_code)
+    keys = among.values_list("accession", "number")
+    found = dict.fromkeys(keys.filter(folded_code=fold_code(current_codes([text.strip()])[0])))
     with connection.cursor() as cursor:
         # Hoping for early hits, the planner would read the table from its start, and all of it for none.
         cursor.execute("SET LOCAL enable_seqscan = off")
-        for query in chain(tsqueries(text), _inside_words(text)):
-            cursor.execute(_MATCHING, [query, MOST_HITS + 1])
-            found |= dict.fromkeys(sorted(cursor.fetchall()))
-            if len(found) > MOST_HITS:
-                break
+    for query in chain(tsqueries(text), _inside_words(terms_of(text))):
+        matching = keys.filter(RawSQL("words @@ %s::tsquery", [query], BooleanField()))
+        found |= dict.fromkeys(sorted(matching[: MOST_HITS + 1]))
+        if len(found) > MOST_HITS:
+            break
     return HoldingsHits(list(found)[:MOST_HITS], len(found) > MOST_HITS)
 
 
-def _inside_words(text: str) -> Iterator[str]:
-    """Yields the query in which each word may also lie inside a longer one, if any does."""
-    choices, has_more = [], False
-    for word, is_inner in inner_words(text).items():
-        longer = (
-            Word.objects.filter(text__contains=word).exclude(text__startswith=word)
-            if is_inner
-            else Word.objects.none()
-        )
-        others = list(longer.values_list("text", flat=True)[:_MOST_COMPOUNDS])
-        has_more |= bool(others)
-        choices.append(f"({' | '.join([f'{word}:*' if is_inner else word, *others])})")
-    if has_more:
-        yield " & ".join(choices)
+def _inside_words(terms: Sequence[Term]) -> Iterator[str]:
+    """Yields the query in which each term may also lie inside a longer word, if any does."""
+    longer = {term: _words_around(term) for term in terms if term.may_lie_inside}
+    if any(longer.values()):
+        yield " & ".join(term.tsquery(True, longer.get(term, ())) for term in terms)
+
+
+def _words_around(term: Term) -> list[str]:
+    inside = (Q(text__contains=form) & ~Q(text__startswith=form) for form in term.spellings)
+    found = Word.objects.filter(Q(*inside, _connector=Q.OR))
+    return list(found.values_list("text", flat=True)[:_MOST_COMPOUNDS])

@@ -8,8 +8,17 @@ from celery import shared_task
 from portal.core.data_folder import data_folder_fault
 from portal.core.locks import locked_if_free
 from portal.holdings.models import Ledger
-from portal.holdings.services import copies, dips, fixity, recovering, rejudging, removals, retention, watch
-from portal.holdings.services.stores import all_stores
+from portal.holdings.services import (
+    dips,
+    fixity,
+    recovering,
+    refreshing,
+    removals,
+    replicating,
+    retention,
+    watch,
+)
+from portal.storage.replicas import all_stores
 from portal.storage.stores import StoreDown
 from portal.submissions.queries.lifecycle import being_archived
 from portal.submissions.services import upload_fixity
@@ -42,8 +51,8 @@ def _look_after() -> None:
     recovering.mend_ledgers(sights)
     for sight in sights:
         fixity.note_missing(sight.store, sight.names)
-    rejudging.schedule_rejudging()
-    copies.schedule_copies()
+    refreshing.schedule_refresh()
+    replicating.schedule_copies()
     upload_fixity.schedule_audit()
     fixity.schedule_audit()
     removals.schedule_deletions({name for sight in sights for name in sight.names})

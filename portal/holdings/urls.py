@@ -1,17 +1,6 @@
 from django.urls import include, path
 
-from portal.holdings.views import (
-    aips,
-    amendments,
-    browsing,
-    catalogues,
-    conversions,
-    dips,
-    registers,
-    removals,
-    selection,
-    stores,
-)
+from portal.holdings.views import aips, amendments, browsing, dips, registers, removals, stores
 
 app_name = "holdings"
 
@@ -24,19 +13,19 @@ holdings = [
     path("units/<uuid:submission_id>/revoke/", removals.request_removal, name="revoke"),
     path("amend/", amendments.amend_hits, name="amend_hits"),
     path("amendments/<uuid:key>/take-back/", amendments.take_back, name="take_back"),
-    path("catalogues/", catalogues.listing, name="catalogues"),
-    path("catalogues/<uuid:fonds>/units/", catalogues.units_to_unpublish, name="to_unpublish"),
-    path("catalogues/<uuid:fonds>/unpublished/", catalogues.unpublished, name="unpublished"),
+    path("catalogues/", registers.outdated_fonds, name="catalogues"),
+    path("catalogues/<uuid:fonds>/units/", registers.units_to_unpublish, name="to_unpublish"),
+    path("catalogues/<uuid:fonds>/unpublished/", registers.unpublished, name="unpublished"),
     path("accessions/", registers.accessions, name="accessions"),
     path("expiring/", registers.expiring, name="expiring"),
-    path("conversions/", conversions.conversions, name="conversions"),
+    path("conversions/", aips.conversions, name="conversions"),
     path("removals/", removals.listing, name="removals"),
     path("removals/<uuid:removal_id>/approve/", removals.approve, name="approve"),
     path("removals/<uuid:removal_id>/call-off/", removals.call_off, name="call_off"),
     path("aips/<uuid:aip_id>/deaccession/", removals.request_removal, name="deaccession"),
-    path("selection/", selection.selection, name="selection"),
-    path("selection/add/", selection.add, name="add"),
-    path("selection/remove/", selection.remove, name="remove"),
+    path("selection/", dips.selection, name="selection"),
+    path("selection/add/", dips.add, name="add"),
+    path("selection/remove/", dips.remove, name="remove"),
     path("dips/", dips.dips, name="dips"),
     path("dips/<uuid:dip_id>/", dips.dip, name="dip"),
     path("dips/<uuid:dip_id>/download/", dips.download, name="download_dip"),

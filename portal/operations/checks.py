@@ -20,9 +20,8 @@ from portal.core.data_folder import data_folder_fault
 from portal.holdings.services.identities import main_store_is_known
 from portal.settings.environment import text
 from portal.storage import disk
-from portal.storage.replicas import open_store
+from portal.storage.replicas import answer_of, open_store
 from portal.storage.stores import StoreDown
-from portal.storage.time_limit import answer_of
 
 SHORTEST_TOKEN = 20
 

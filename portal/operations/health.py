@@ -7,7 +7,7 @@ from django.http import HttpRequest, HttpResponseBase, JsonResponse
 from redis import RedisError
 
 from portal.core.data_folder import data_folder_fault
-from portal.holdings.queries import known_stores
+from portal.holdings.inventory import known_stores
 from portal.jobs import broker
 
 Handler = Callable[[HttpRequest], HttpResponseBase]

@@ -13,7 +13,7 @@ from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metri
 from prometheus_client.registry import Collector
 
 from portal.accounts.access import public
-from portal.holdings.queries import store_figures, totals_by_fixity
+from portal.holdings.inventory import store_figures, totals_by_fixity
 from portal.holdings.services.fixity import due_aips
 from portal.jobs.models import UNFINISHED, Job, JobState, Queue, StepTotal
 from portal.mail.models import OutgoingMail
@@ -24,6 +24,7 @@ from portal.submissions.queries.lifecycle import totals_by_state, with_upload
 @public
 @require_safe
 def metrics(request: HttpRequest) -> HttpResponse:
+    """Answers Prometheus, if it brings the token."""
     if not settings.METRICS_TOKEN:
         raise Http404
     if not constant_time_compare(

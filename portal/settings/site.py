@@ -39,7 +39,7 @@ MIDDLEWARE = [
     "django.middleware.clickjacking.XFrameOptionsMiddleware",
     "django_htmx.middleware.HtmxMiddleware",
     *ACCOUNTS_MIDDLEWARE,
-    "portal.holdings.views.waiting.WaitingPage",
+    "portal.holdings.views.common.WaitingPage",
 ]
 
 ROOT_URLCONF = "portal.urls"
@@ -62,7 +62,7 @@ TEMPLATES = [
         },
     },
 ]
-FORM_RENDERER = "portal.core.forms.FormRenderer"
+FORM_RENDERER = "portal.core.pages.FormRenderer"
 
 # WhiteNoise serves the few static files from where they are installed, so there is no collectstatic step.
 STATIC_URL = "/static/"

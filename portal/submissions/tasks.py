@@ -3,7 +3,7 @@
 from celery import shared_task
 
 from portal.core.data_folder import data_folder_fault
-from portal.submissions.services.expiry import delete_what_has_expired, delete_what_the_killed_have_left
+from portal.submissions.services.erasing import delete_what_has_expired, delete_what_the_killed_have_left
 
 
 @shared_task

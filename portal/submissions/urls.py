@@ -1,12 +1,10 @@
 from django.urls import include, path
 
 from portal.submissions.views import (
-    actions,
     amendments,
     decisions,
     description,
     downloads,
-    file_discards,
     files,
     listing,
     overview,
@@ -35,8 +33,8 @@ of_one_submission = [
     path("amendments/unplaced/", amendments.unplaced, name="unplaced"),
     path("amendments/<uuid:key>/take-back/", amendments.take_back, name="take_back"),
     path("files/<int:number>/", files.preview, name="preview"),
-    path("files/<int:number>/discard/", file_discards.discard, name="discard_file"),
-    path("checklist/", actions.tick, name="tick"),
+    path("files/<int:number>/discard/", amendments.discard, name="discard_file"),
+    path("checklist/", decisions.tick, name="tick"),
     path("delete-upload/", decisions.delete_upload, name="delete_upload"),
     path("description/settings/", decisions.describe, name="describe"),
     path("files/", files.file_list, name="files"),
@@ -51,15 +49,15 @@ of_one_submission = [
     path("repair/confirm/", repair.confirm_repair, name="confirm_repair"),
     path("pack/", packing.particulars, name="pack"),
     path("pack/tree/", packing.tree, name="pack_tree"),
-    path("deliver/", actions.deliver, name="deliver"),
+    path("deliver/", decisions.deliver, name="deliver"),
     path("correct/", upload.correct, name="correct"),
     path("withdraw/", decisions.withdraw, name="withdraw"),
     path("accept/", decisions.accept, name="accept"),
     path("reject/", decisions.reject, name="reject"),
-    path("comment/", actions.comment, name="comment"),
-    path("assign/", actions.assign, name="assign"),
-    path("recheck/", actions.recheck, name="recheck"),
-    path("retry-archiving/", actions.retry_archiving, name="retry_archiving"),
+    path("comment/", decisions.comment, name="comment"),
+    path("assign/", decisions.assign, name="assign"),
+    path("recheck/", decisions.recheck, name="recheck"),
+    path("retry-archiving/", decisions.retry_archiving, name="retry_archiving"),
 ]
 
 urlpatterns = [

@@ -14,7 +14,7 @@ from portal.holdings.models import Accession, ArchivedUnit, Removal, Store
 from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs
 from portal.storage.stores import MARK
-from portal.submissions.models import StoredAmendment
+from portal.units.models import StoredAmendment
 from tests.support.aips import files_in, run
 from tests.support.desk import Desk
 from tests.support.holdings import forget_the_holdings, manage, on_schedule, store_folder

@@ -18,8 +18,8 @@ from portal.holdings.tasks import look_after
 from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs
 from portal.storage.folder_store import main_store
-from portal.submissions.models import StoredAmendment
 from portal.submissions.services.decisions import accept
+from portal.units.models import StoredAmendment
 from tests.support.submissions import checked
 
 FIRST, SECOND = "data/objects/content/d0001/p0001.txt", "data/objects/content/d0001/p0002.txt"

@@ -1,3 +1,5 @@
+"""Organisations and their agreements."""
+
 from datetime import datetime
 
 from django.db.models import QuerySet

@@ -1,3 +1,5 @@
+"""Inviting people, and managing their accounts."""
+
 from django.db.models import QuerySet
 from django.http import HttpRequest
 from django.utils.translation import get_language

@@ -1,3 +1,5 @@
+"""A person's own API tokens."""
+
 from datetime import datetime
 
 from django.db.models import QuerySet

@@ -21,7 +21,7 @@ from portal.accounts.forms.vocabulary import term_rows
 from portal.accounts.forms.wording import AIP_SPLITS, DOWNLOADS, GB, SEVERITIES, TERMS, gigabytes
 from portal.accounts.models import Agreement
 from portal.accounts.services.agreements import Revision
-from portal.core.language import current_language
+from portal.core.archive import current_language
 
 ADJUSTABLE = [code for code, rule in CATALOGUE.items() if rule.waivable]
 # Each further star multiplies the time that a name which does not match can take.

@@ -1,3 +1,5 @@
+"""The forms for organisations, people and tokens. The API checks its input with them too."""
+
 from typing import Any
 
 from django import forms

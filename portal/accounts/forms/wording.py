@@ -14,7 +14,7 @@ from ingest.rules.formats import format_names
 from ingest.rules.profiles import DEFAULT, Profile
 from ingest.rules.wording import title
 from portal.accounts.models import Agreement, Organisation
-from portal.core.language import current_language
+from portal.core.archive import current_language
 
 GB = 10**9
 TERMS = {

@@ -40,6 +40,7 @@ def new_link(person: User) -> str:
 
 
 def open_invitation(secret: str) -> Invitation | None:
+    """Returns the invitation behind a link, unless it is used or has expired."""
     return Invitation.objects.filter(digest=digest_of(secret), expires_at__gt=timezone.now()).first()
 
 

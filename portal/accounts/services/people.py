@@ -46,6 +46,7 @@ def deactivate(person: User, archivist: User) -> None:
 
 
 def reactivate(person: User) -> None:
+    """Lets a deactivated person sign in again."""
     if person.status != Status.DEACTIVATED:
         raise Refused(_("This account is not deactivated."))
     person.is_active = True
@@ -54,6 +55,7 @@ def reactivate(person: User) -> None:
 
 @transaction.atomic
 def withdraw_invitation(person: User) -> None:
+    """Deletes a person who has never signed in."""
     if not User.objects.select_for_update().filter(pk=person.pk, is_active=False, invitation__isnull=False):
         raise Refused(_("This person has already accepted the invitation."))
     person.delete()

@@ -9,6 +9,7 @@ PREFIX = "accessio_"
 
 
 def issue_token(user: User, name: str) -> str:
+    """Makes a token, and returns its secret."""
     secret = PREFIX + secrets.token_urlsafe(32)
     ApiToken.objects.create(user=user, name=name, digest=digest_of(secret), ending=secret[-4:])
     return secret

@@ -26,6 +26,7 @@ from portal.core.pages import form_methods, posted
 @public
 @require_POST
 def choose_language(request: HttpRequest) -> HttpResponse:
+    """Switches the language, and remembers it for a person who is signed in."""
     language = request.POST.get("language", "")
     if language not in dict(settings.LANGUAGES):
         return render(request, "400.html", status=HTTPStatus.BAD_REQUEST)
@@ -58,6 +59,7 @@ def accept_invitation(request: HttpRequest, secret: str) -> HttpResponse:
 @public
 @require_POST
 def go_to_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
+    """Sends the browser to the OpenID Connect provider to sign in."""
     return _onward(request, provider_id, "login")
 
 
@@ -72,6 +74,7 @@ def link_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
 @public
 @require_safe
 def back_from_provider(request: HttpRequest, provider_id: str) -> HttpResponse:
+    """Finishes a sign-in or a linking, when the provider sends the browser back."""
     try:
         client = openid.ProviderClient(request, provider_id)
         client.get_provider()

@@ -20,6 +20,7 @@ from portal.core.pages import form_methods, posted
 @needs(Permission.ADMINISTER)
 @form_methods
 def listing(request: HttpRequest) -> HttpResponse:
+    """Lists the organisations, and adds one."""
     form = OrganisationForm(posted(request))
     if form.is_valid():
         messages.success(request, _("The organisation has been added. Now invite the people who deliver."))
@@ -34,6 +35,7 @@ def listing(request: HttpRequest) -> HttpResponse:
 @needs(Permission.ADMINISTER)
 @form_methods
 def details(request: HttpRequest, organisation_id: int) -> HttpResponse:
+    """Shows an organisation with its people and its agreement, and renames it."""
     organisation = get_object_or_404(Organisation, pk=organisation_id)
     form = OrganisationForm(posted(request), instance=Organisation.objects.get(pk=organisation_id))
     if form.is_valid():

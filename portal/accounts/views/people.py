@@ -6,7 +6,6 @@ from contextlib import contextmanager
 from allauth.mfa.utils import is_mfa_enabled
 from django.contrib import messages
 from django.core.paginator import Paginator
-from django.db.models import Q
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import get_language
@@ -20,6 +19,7 @@ from portal.accounts.queries import everyone, find_person
 from portal.accounts.services import invitations, people
 from portal.core.errors import Refused
 from portal.core.pages import form_methods, posted
+from portal.core.search import LONGEST_SEARCH, has_all_words
 
 PAGE_SIZE = 50
 SEARCHED = ["first_name", "last_name", "username", "email", "organisation__name"]
@@ -28,10 +28,11 @@ SEARCHED = ["first_name", "last_name", "username", "email", "organisation__name"
 @needs(Permission.ADMINISTER)
 @require_safe
 def listing(request: HttpRequest) -> HttpResponse:
+    """Lists and searches all people."""
     query = request.GET.get("q", "").replace("\0", "")
-    found = everyone()
-    for word in query.split()[:10]:
-        found = found.filter(Q(*((f"{field}__icontains", word) for field in SEARCHED), _connector=Q.OR))
+    found = (
+        everyone().filter(has_all_words(query[:LONGEST_SEARCH], *SEARCHED)) if query.strip() else everyone()
+    )
     page = Paginator(found, PAGE_SIZE).get_page(request.GET.get("page"))
     return render(request, "accounts/people.html", {"page": page, "query": query})
 
@@ -39,6 +40,7 @@ def listing(request: HttpRequest) -> HttpResponse:
 @needs(Permission.ADMINISTER)
 @form_methods
 def invite(request: HttpRequest) -> HttpResponse:
+    """Asks for a new person's details, and mails them a link."""
     initial = {"organisation": request.GET.get("organisation"), "browser_language": get_language()}
     form = InviteForm(posted(request), initial=initial)
     if not form.is_valid():
@@ -49,6 +51,7 @@ def invite(request: HttpRequest) -> HttpResponse:
 @needs(Permission.ADMINISTER)
 @form_methods
 def details(request: HttpRequest, person_id: int) -> HttpResponse:
+    """Shows and changes a person's name, address, role and organisation."""
     person = find_person(person_id)
     form = PersonForm(posted(request), instance=find_person(person_id))
     form.fields["role"].disabled = person == request.user

@@ -19,6 +19,7 @@ from portal.core.repeats import final
 @signed_in
 @form_methods
 def profile(request: HttpRequest) -> HttpResponse:
+    """Shows and changes one's own name."""
     # A copy, so that the masthead does not show a name that the form refuses.
     form = NameForm(posted(request), instance=User.objects.get(pk=current_user(request).pk))
     if form.is_valid():
@@ -41,6 +42,7 @@ def change_password(request: HttpRequest) -> HttpResponse:
 @signed_in
 @form_methods
 def tokens(request: HttpRequest) -> HttpResponse:
+    """Lists one's own tokens, and makes a new one."""
     user = current_user(request)
     form, secret = TokenForm(user, posted(request)), None
     if form.is_valid():

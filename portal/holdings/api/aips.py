@@ -14,7 +14,7 @@ from ingest.packages.aip.fixity import Problem
 from ingest.packages.aip.records import Scope
 from portal.accounts.access import current_user, having
 from portal.accounts.models import Permission
-from portal.holdings import queries
+from portal.holdings import inventory
 from portal.holdings.access import aip_for
 from portal.holdings.models import Aip, Audit
 from portal.holdings.services import downloads
@@ -52,7 +52,7 @@ class AipOut(Schema):
 
     @staticmethod
     def resolve_copies(obj: Aip) -> list[dict[str, object]]:
-        return [copy._asdict() for copy in queries.copies_of(obj)]
+        return [copy._asdict() for copy in inventory.copies_of(obj)]
 
 
 class AuditOut(Schema):
@@ -72,7 +72,7 @@ def list_aips(
     request: HttpRequest, submission: UUID | None = None, damaged: bool = False, replaced: bool = False
 ) -> QuerySet[Aip]:
     """Newest first. `replaced` includes the versions that a conversion has replaced."""
-    return queries.aips(submission, damaged, replaced).prefetch_related("replicated")
+    return inventory.aips(submission, damaged, replaced).prefetch_related("replicated")
 
 
 @router.get("/aips/{uuid:id}", response=AipOut)

@@ -17,8 +17,8 @@ from portal.core.errors import bad_value
 from portal.holdings.api.units import unit_with_code
 from portal.holdings.models import Aip, Removal, RemovalState
 from portal.holdings.services import amendments, removals
-from portal.submissions.models import StoredAmendment
-from portal.submissions.queries.amendments import rows_of, without_gone
+from portal.units.amendments import rows_of, without_gone
+from portal.units.models import StoredAmendment
 
 router = Router(auth=having(Permission.CURATE), tags=["Holdings"])
 
@@ -66,7 +66,11 @@ def amend_holdings(request: HttpRequest, body: HeldChanges) -> Status[list[dict[
         raise bad_value("discard", _("What is archived cannot be discarded. De-accession its AIP instead."))
     if (body.unit is None) == (body.q is None):
         raise bad_value("unit", _("Give either a unit or a search."))
-    units = amendments.hits_of(body.q or "") if body.unit is None else [unit_with_code(body.unit)]
+    units = (
+        amendments.hits_of(current_user(request), body.q or "")
+        if body.unit is None
+        else [unit_with_code(body.unit)]
+    )
     rows, notices = amendments.amend(current_user(request), units, body.dict(), is_one=body.q is None)
     return Status(201, [vars(row) | {"notice": notices.get(row.field, "")} for row in rows])
 

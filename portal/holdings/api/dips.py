@@ -14,7 +14,7 @@ from ingest.packages.dip.order import Versions
 from portal.accounts.access import current_user, having
 from portal.accounts.models import Permission
 from portal.api.schemas import Body, Language, Named
-from portal.core.language import current_language
+from portal.core.archive import current_language
 from portal.holdings.access import dip_for
 from portal.holdings.models import Dip, DipState
 from portal.holdings.services import downloads

@@ -8,7 +8,7 @@ from ninja import Field, Router, Schema
 
 from portal.accounts.access import having
 from portal.accounts.models import Permission
-from portal.holdings import queries
+from portal.holdings import inventory
 from portal.holdings.services import watch
 from portal.holdings.services.fixity_report import fixity_report
 
@@ -56,7 +56,7 @@ def list_stores(request: HttpRequest) -> list[StoreOut]:
             unknown_aips=store.unknown_count,
             last_audit=last_audit,
         )
-        for number, (store, counts, last_audit) in enumerate(queries.store_figures())
+        for number, (store, counts, last_audit) in enumerate(inventory.store_figures())
     ]
 
 

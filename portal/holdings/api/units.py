@@ -16,17 +16,16 @@ from ingest.description import Reason
 from portal.accounts.access import current_user, having
 from portal.accounts.models import Permission
 from portal.api.schemas import AccessOut, Language, Paging, Sheet, WithFields
+from portal.core.archive import current_language
 from portal.core.errors import Refused, bad_value
-from portal.core.language import current_language
 from portal.holdings import queries
+from portal.holdings.access import visible_units
 from portal.holdings.models import ArchivedUnit
-from portal.holdings.services import catalogues, finding_aids, previews
-from portal.submissions.services.descriptions import FindingAidChoice
-from portal.submissions.services.previews import as_response
+from portal.holdings.services import catalogues, downloads, finding_aids
+from portal.units.finding_aids import WAIT_SECONDS, FindingAidChoice
+from portal.units.previews import as_response
 
 router = Router(auth=having(Permission.CURATE), tags=["Holdings"])
-
-WAIT_SECONDS = 50
 
 
 class HeldUnit(WithFields):
@@ -104,8 +103,11 @@ def browse_holdings(request: HttpRequest, query: Query[Browsing]) -> dict[str, o
     if query.changed_since:
         return _changed(query.changed_since, query)
     if query.parent:
-        return _page(queries.children(unit_with_code(query.parent), queries.units(), after=0), query)
-    return _page(queries.all_fonds(queries.units()), query)
+        return _page(
+            queries.children(unit_with_code(query.parent), visible_units(current_user(request)), after=0),
+            query,
+        )
+    return _page(queries.all_fonds(visible_units(current_user(request))), query)
 
 
 def _page(units: QuerySet[ArchivedUnit], paging: Paging.Input) -> dict[str, object]:
@@ -134,7 +136,7 @@ def unit_with_code(code: str) -> ArchivedUnit:
 @router.get("/holdings/expiring", response=PagedHeldUnit, exclude_unset=True)
 def list_expiring(request: HttpRequest, year: int, paging: Query[Paging.Input]) -> dict[str, object]:
     """The dossiers whose protection ends in a year, and the units in others whose own ends then."""
-    return _page(queries.expiring_in(year, queries.units()), paging)
+    return _page(queries.expiring_in(year, visible_units(current_user(request))), paging)
 
 
 @router.get("/holdings/preview")
@@ -144,31 +146,23 @@ def preview_held_file(
     """One page of a unit's file, which counts from 1, as `image/png` or `text/plain`."""
     found = unit_with_code(unit)
     return as_response(
-        previews.preview(found, current_user(request), previews.file_of(found, file), sheet.page)
+        downloads.preview(found, current_user(request), downloads.file_of(found, file), sheet.page)
     )
 
 
 @router.get("/holdings/description")
 def describe_fonds(request: HttpRequest, unit: str, query: Query[FondsQuery]) -> HttpResponseBase:
     """The one finding aid of the fonds that a unit belongs to, with all its accruals."""
-    day = (query.as_of or timezone.localdate()).isoformat()
-    choice = FindingAidChoice(
-        query.format.lower(),
-        query.lang or current_language(),
-        query.inherit,
-        False,
-        query.publish_protected,
-        day,
+    fonds = unit_with_code(unit).fonds
+    choice = FindingAidChoice.checked(
+        language=query.lang or current_language(), **query.dict(exclude={"lang"})
     )
-    found = unit_with_code(unit)
-    return finding_aids.finding_aid(
-        found.accession.fonds or found.submission, current_user(request), choice, WAIT_SECONDS
-    )
+    return finding_aids.finding_aid(fonds, current_user(request), choice, WAIT_SECONDS)
 
 
 @router.get("/holdings/search", response=Found)
 def search_holdings(request: HttpRequest, search: Query[Search]) -> dict[str, object]:
     """The archived units that match `q`. An exact reference code comes first."""
-    keys, has_more = queries.search(search.q)
-    items = queries.with_keys(keys[search.offset :][: search.limit], queries.units())
+    keys, has_more = queries.search(search.q, visible_units(current_user(request)))
+    items = queries.with_keys(keys[search.offset :][: search.limit], visible_units(current_user(request)))
     return {"items": items, "count": len(keys), "has_more": has_more}

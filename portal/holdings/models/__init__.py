@@ -4,12 +4,16 @@ So they name a submission by its id, without a foreign key: an empty database ha
 """
 
 from portal.holdings.models.aip import SUPPLEMENT, Aip, Audit, Copy, Store
-from portal.holdings.models.catalogue import CataloguedFonds, DeliveryChange
-from portal.holdings.models.conversion import Conversion
 from portal.holdings.models.description import Accession, ArchivedUnit, UnitFile, Word
-from portal.holdings.models.dip import Dip, DipState, Pick
-from portal.holdings.models.ledger import ArchivedDelivery, DatabaseMark, Ledger, LedgerEntry
-from portal.holdings.models.removal import Removal, RemovalState
+from portal.holdings.models.ledger import (
+    ArchivedDelivery,
+    CataloguedFonds,
+    DatabaseMark,
+    DeliveryChange,
+    Ledger,
+    LedgerEntry,
+)
+from portal.holdings.models.orders import Conversion, Dip, DipState, Pick, Removal, RemovalState
 
 __all__ = [
     "SUPPLEMENT",

@@ -1,3 +1,5 @@
+"""The archived descriptions: their deliveries, their units, and the words to search in."""
+
 from typing import NamedTuple, cast
 from uuid import UUID
 
@@ -9,8 +11,9 @@ from django.db.models.functions import Now
 from django.urls import reverse
 from django.utils import timezone
 
-from ingest.description import Access, Reason
+from ingest.description import Access
 from ingest.packages.aip.records import access_from_json
+from portal.units.models import StoredUnit
 
 
 class Accession(models.Model):
@@ -61,33 +64,24 @@ class UnitFile(NamedTuple):
     """The beginning of its SHA-512."""
 
 
-class ArchivedUnit(models.Model):
+class ArchivedUnit(StoredUnit):
     """A line of units.jsonl. Rows go in by COPY, so the table checks no foreign key."""
 
     pk = models.CompositePrimaryKey("accession_id", "number")
     accession = models.ForeignKey(
         Accession, models.CASCADE, db_index=False, db_constraint=False, related_name="units"
     )
-    number = models.IntegerField()
     last = models.IntegerField(help_text="The number of its last descendant.")
-    parent = models.IntegerField(null=True)
     ancestors = ArrayField(models.IntegerField())
     aip = models.UUIDField(help_text="The one that holds its own files.")
     code = models.TextField()
     folded_code = models.TextField()
-    level = models.TextField()
-    title = models.TextField()
-    source_reference = models.TextField(blank=True)
-    dates = models.TextField(blank=True)
-    file_count = models.IntegerField()
     byte_count = models.BigIntegerField()
     conditions = models.JSONField(help_text="See `access`.")
     shared_conditions = models.JSONField(help_text="See `shared_access`. Empty where it shares no file.")
-    fields = models.JSONField(help_text="[name, text], which `ingest.description.show_field` words")
     own_file_count = models.IntegerField()
     files = models.JSONField(help_text="The first of its own files, each as a `UnitFile`.")
     words = SearchVectorField(help_text="See `portal.core.search`.")
-    delivered = models.JSONField(db_default={}, help_text="What the package says, for each amended field.")
     expires_in = models.IntegerField(
         null=True, help_text="The last year of protection, unless it is its dossier's."
     )
@@ -148,13 +142,12 @@ class ArchivedUnit(models.Model):
         return [UnitFile(*file) for file in self.files]
 
     @property
-    def access(self) -> Access:
-        """The strictest conditions on the unit, above it and below it.
+    def is_up_to_date(self) -> bool:
+        return self.accession.is_judged
 
-        Until an upgrade or an amendment has reached the units, they have no end.
-        """
-        stored = access_from_json(**self.conditions)
-        return stored if self.accession.is_judged else stored._replace(protection_end=None)
+    @property
+    def stored_access(self) -> Access:
+        return access_from_json(**self.conditions)
 
     @property
     def shared_access(self) -> Access | None:
@@ -163,13 +156,7 @@ class ArchivedUnit(models.Model):
 
     @property
     def full_access(self) -> Access:
-        """What decides whether it is closed."""
         return self.access.stricter(self.shared_access)
-
-    @property
-    def restrictions(self) -> list[Reason]:
-        """Why it needs a confirmation today to go into a DIP."""
-        return self.full_access.reasons(timezone.localdate())
 
     @property
     def is_restricted_by_sharing(self) -> bool:

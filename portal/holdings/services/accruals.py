@@ -19,9 +19,10 @@ from portal.holdings.models import ArchivedUnit, Ledger
 from portal.holdings.services import ledger
 from portal.holdings.services.joining import SCHEME
 from portal.holdings.services.states import Trees
-from portal.submissions.models import StoredAmendment, Submission
-from portal.submissions.queries.amendments import is_of_any, standing_among
+from portal.submissions.models import Submission
 from portal.submissions.queries.contents import FONDS, units
+from portal.units.amendments import is_of_any, standing_among
+from portal.units.models import StoredAmendment
 
 
 class Series(NamedTuple):

@@ -17,19 +17,20 @@ from ingest.packages.aip.ledger.decisions import Amend, Change, Recode, TakeBack
 from ingest.packages.aip.ledger.entries import unchained_name
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
-from portal.core.amending import checked_changes, checked_reason, require_some
 from portal.core.errors import Refused, bad_value
 from portal.holdings import queries
+from portal.holdings.access import visible_units
 from portal.holdings.models import ArchivedDelivery, ArchivedUnit, LedgerEntry
-from portal.holdings.services import ledger, loading
-from portal.holdings.services.foresight import Foresight
+from portal.holdings.services import ledger, refreshing
 from portal.holdings.services.joining import SCHEME
+from portal.holdings.services.openings import Foresight
 from portal.holdings.services.states import fonds_of, state_of
-from portal.submissions.models import StoredAmendment, Submission
-from portal.submissions.queries.amendments import rows_of, standing_among
+from portal.submissions.models import Submission
 from portal.submissions.queries.lifecycle import not_yet_archived
-from portal.submissions.services.amendments import standing_row
-from portal.submissions.services.reference_codes import checked_reference_code, lock_reference_codes
+from portal.units.amendments import rows_of, standing_among, standing_row
+from portal.units.forms import checked_changes, checked_reason, require_some
+from portal.units.models import StoredAmendment
+from portal.units.reference_codes import checked_reference_code, lock_reference_codes
 
 _OF_ONE_DELIVERY = ("title", "dates")
 """On a top unit, these describe its delivery in the register, and not the whole fonds."""
@@ -44,9 +45,9 @@ class Amended(NamedTuple):
     """By field: why its new value does not count."""
 
 
-def hits_of(text: str) -> list[ArchivedUnit]:
+def hits_of(user: User, text: str) -> list[ArchivedUnit]:
     """Returns all hits of a search. Refuses one that has more than the search shows."""
-    keys, has_more = queries.search(text)
+    keys, has_more = queries.search(text, visible_units(user))
     if has_more:
         message = _("There are more than %(count)s hits. Add a word to narrow them down.")
         raise bad_value("q", message % {"count": queries.MOST_HITS})
@@ -97,7 +98,7 @@ def amend(
             ids.append(recode.id)
         for fonds, each in amends.items():
             ledger.append(fonds, each, user)
-    loading.reload_if_quick(touched)
+    refreshing.refresh_if_quick(touched)
     rows = [row for submission in touched for row in rows_of(submission).filter(key__in=ids)]
     return Amended(rows, foresight.notices)
 
@@ -151,7 +152,7 @@ def take_back(user: User, key: UUID, reason: str, confirm: bool = False, confirm
             decision = replace(decision, opens=foresight.opened_by(decision))
         foresight.require_confirmed(confirm, confirmed_units)
         ledger.append(fonds, decision, user)
-    loading.reload_if_quick(list(reached))
+    refreshing.refresh_if_quick(list(reached))
 
 
 def deliveries_reached(row: StoredAmendment) -> int:

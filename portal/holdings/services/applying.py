@@ -23,8 +23,8 @@ from portal.holdings.models import (
 from portal.holdings.services import loading
 from portal.storage import cache
 from portal.submissions.models import EventKind, Submission
-from portal.submissions.services import amendments, undoing
-from portal.submissions.services.review import set_archived_code
+from portal.submissions.services import after_acceptance, recording
+from portal.submissions.services.after_acceptance import set_archived_code
 from portal.submissions.services.withholding import withhold
 
 
@@ -32,7 +32,7 @@ def apply(state: DeliveryState, fonds: UUID, user: User | None = None) -> None:
     """Changes what differs from the state, and has the units loaded anew. The fonds must be locked."""
     submission = UUID(state.submission)
     Submission.objects.select_for_update(no_key=True).filter(pk=submission).first()
-    amendments.mirror(submission, state.later, user)
+    after_acceptance.mirror(submission, state.later, user)
     known = dict(Removal.objects.filter(submission=submission).values_list("pk", "state"))
     for removal in (*state.called_off, *state.removals.values()):
         if (stage := _stage(removal, state)) != (before := known.get(UUID(removal.id))):
@@ -77,9 +77,9 @@ def _apply_removal(
     was_out = before == RemovalState.REMOVED
     if row.state == RemovalState.CANCELLED:
         reason = next(each.reason for each in state.later if each.value == str(row.pk))
-        amendments.note(row.submission, user, EventKind.BROUGHT_BACK, reason=reason)
+        recording.note(row.submission, user, EventKind.BROUGHT_BACK, reason=reason)
         if was_out and row.is_whole:
-            undoing.mark_brought_back(row.submission, user)
+            after_acceptance.mark_brought_back(row.submission, user)
         return
     if not was_out:
         _take_out(row, state, user)
@@ -105,12 +105,12 @@ def _take_out(removal: Removal, state: DeliveryState, user: User | None) -> None
     dips.filter(stage=DipState.BUILDING).update(stage=DipState.EXPIRED, expires_at=timezone.now())
     if not (removal.is_whole and removal.is_revocation):
         code = removal.reference_code
-        amendments.note(
+        recording.note(
             removal.submission, user, EventKind.REMOVED, reference_code=code, reason=removal.reason
         )
     if removal.is_whole:
         told = removal.reason if removal.is_revocation else ""
-        undoing.mark_revoked(removal.submission, user, told, state.current_code)
+        after_acceptance.mark_revoked(removal.submission, user, told, state.current_code)
 
 
 def _erase(removal: Removal) -> None:
@@ -124,7 +124,7 @@ def _erase(removal: Removal) -> None:
     Audit.objects.filter(aip__in=removal.aips).delete()
     Aip.bags.filter(pk__in=removal.aips).delete()
     hide_titles(removal.submission)
-    undoing.mark_deleted(
+    after_acceptance.mark_deleted(
         removal.submission, removal.reference_code, removal.aips, removal.is_whole, removal.is_revocation
     )
 

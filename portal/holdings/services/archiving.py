@@ -1,13 +1,16 @@
-"""Turns an accepted submission into AIPs."""
+"""Turns an accepted submission into AIPs, with all bulk workers sharing the writing and verifying."""
 
-from collections.abc import Iterator, Sequence
+import time
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 from uuid import UUID
 
 from django.db.models.fields.json import KT
 from django.utils import timezone
 
+from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.packages.aip import (
     Format,
@@ -17,7 +20,7 @@ from ingest.packages.aip import (
     history,
     open_package,
 )
-from ingest.packages.aip.crew import Crew
+from ingest.packages.aip.crew import Crew, FileToCopy
 from ingest.packages.aip.stored import fonds_of
 from ingest.packages.repair import Change
 from ingest.progress import Progress
@@ -27,15 +30,21 @@ from portal.holdings.models import Ledger
 from portal.holdings.services import accruals, applying, ledger
 from portal.holdings.services.loading import register_aips, register_delivery
 from portal.holdings.services.states import entries_about, lock_fonds, state_of, with_state
+from portal.jobs.claims import Claim
+from portal.jobs.models import UNFINISHED, Job, JobState
+from portal.jobs.queueing import cancel_jobs, enqueue_all
+from portal.jobs.running import run_next_job
 from portal.storage.folder_store import main_store
 from portal.submissions.models import CheckReport, EventKind, Submission
 from portal.submissions.queries import reports
-from portal.submissions.queries.amendments import rows_of
 from portal.submissions.queries.contents import files
 from portal.submissions.queries.findings import findings_of_group
-from portal.submissions.queries.origins import origin_of
-from portal.submissions.services.common import require_report
+from portal.submissions.queries.versions import origin_of
+from portal.submissions.services.changing import require_report, submission_of
 from portal.submissions.services.descriptions import description_options
+from portal.units.amendments import rows_of
+
+POLL_SECONDS = 0.1
 
 
 def write_aips_of(submission: Submission, progress: Progress, crew: Crew) -> list[StoredAip]:
@@ -142,3 +151,46 @@ def _checks(report: CheckReport) -> list[history.Action]:
 
 def _person(user: User) -> history.Agent:
     return history.Agent("person", str(user))
+
+
+class WorkerCrew:
+    """Makes a job of each batch. The worker that archives takes those that are left when it is done."""
+
+    def __init__(self, claim: Claim) -> None:
+        self._claim, self._submission = claim, submission_of(claim)
+        self._jobs = self._submission.jobs.none()
+
+    def begin(self, staging: Path, batches: Iterable[Sequence[FileToCopy]]) -> None:
+        self._claim.require_lease()
+        cancel_jobs(self._submission.jobs.filter(kind="pack"))  # Those of an earlier try.
+        self._jobs = self._submission.jobs.filter(kind="pack", key__startswith=staging.name)
+        queue = self._claim.job.queue
+        for number, batch in enumerate(batches, 1):
+            arguments = {"staging": staging.name, "files": batch}
+            job = Job(
+                kind="pack",
+                key=f"{staging.name}.{number}",
+                submission=self._submission,
+                arguments=arguments,
+                queue=queue,
+                rank=number,
+            )
+            enqueue_all([job], queue)
+
+    def finish(self, progress: Progress) -> None:
+        total = self._jobs.count()
+        while (done := self._jobs.filter(state=JobState.DONE).count()) < total:
+            self._claim.require_lease()
+            progress("verifying", done, total)
+            if (
+                failed := self._jobs.exclude(state__in=[*UNFINISHED, JobState.DONE])
+                .defer("arguments")
+                .first()
+            ):
+                raise SystemFault(f"Some files could not be written: {failed.error}")
+            if not run_next_job(self._claim.job.queue, "pack", self._submission.pk):
+                time.sleep(POLL_SECONDS)
+
+    def stop(self) -> None:
+        cancel_jobs(self._jobs)
+        self._jobs.update(arguments={})  # They list every file, and ended jobs are kept for days.

@@ -26,7 +26,7 @@ from portal.holdings.models import (
 )
 from portal.holdings.services.states import Trees, current_aips, entries_about, opened
 from portal.jobs.queueing import enqueue
-from portal.submissions.services.rejudging import FEW_UNITS
+from portal.units.models import FEW_UNITS
 
 log = logging.getLogger(__name__)
 

@@ -16,10 +16,9 @@ from ingest.progress import Progress
 from ingest.sip.copies import FAMILIES, extensions_named, is_among
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
-from portal.core.errors import Refused, bad_value
+from portal.core.errors import Refused, bad_value, checked_line
 from portal.core.locks import lock_until_commit
-from portal.core.values import checked_line
-from portal.holdings import queries
+from portal.holdings import inventory, queries
 from portal.holdings.models import Accession, Aip, Conversion
 from portal.holdings.services import fixity, ledger
 from portal.holdings.services.amendments import require_archived
@@ -55,7 +54,7 @@ def order_conversion(user: User, fonds: str = "", format: str = "", judge_again:
     with transaction.atomic():
         lock_until_commit("ordering a conversion")
         submissions = _submissions(fonds)
-        if queries.being_converted().intersection(submissions):
+        if inventory.being_converted().intersection(submissions):
             raise Refused(_("These AIPs are being converted. Wait until that is done."))
         conversion = Conversion.objects.create(
             created_by=user, fonds=fonds, format=format, judge_again=judge_again, pending=submissions
@@ -72,7 +71,7 @@ def convert_submission(conversion: Conversion, submission_id: UUID, progress: Pr
     ledger.require_known([fonds])
     for aip in current_aips(submission_id):
         try:
-            if queries.removal_of(aip.pk):
+            if inventory.removal_of(aip.pk):
                 _note_skipped(conversion, aip)
             else:
                 (stored,) = opened([aip], state)

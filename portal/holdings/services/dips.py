@@ -20,10 +20,10 @@ from portal.core.errors import Behind, Refused
 from portal.holdings.models import Aip, ArchivedDelivery, ArchivedUnit, Dip, DipState
 from portal.holdings.queries import conditions_digest, in_or_below, with_codes, with_numbers
 from portal.holdings.services.ledger import require_known
-from portal.holdings.services.loading import reload
+from portal.holdings.services.refreshing import reload
 from portal.holdings.services.states import opened
 from portal.storage import dips as zips
-from portal.submissions.models import StoredAmendment
+from portal.units.models import StoredAmendment
 
 
 def units_in(dip: Dip) -> list[ArchivedUnit]:
@@ -109,6 +109,7 @@ def mark_not_built(dip_id: str, refusal: InputError | None = None) -> None:
 
 
 def delete_expired() -> None:
+    """Deletes the ZIPs of expired DIPs, and those that killed workers have left."""
     for dip in Dip.objects.filter(stage=DipState.READY, expires_at__lte=timezone.now()):
         zips.delete_zip(dip.pk)
         Dip.objects.filter(pk=dip.pk).update(stage=DipState.EXPIRED)

@@ -1,8 +1,10 @@
-"""AIPs and DIPs as attachments. Each download enters the history of the submissions that it draws on."""
+"""AIPs, DIPs and previews on their way out. Each download enters the history of its submissions."""
 
+import hashlib
 import logging
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from functools import partial
 from http import HTTPStatus
 from typing import TypeVar
 from uuid import UUID
@@ -10,14 +12,18 @@ from uuid import UUID
 from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
 from django.utils.translation import gettext as _
 
+from ingest.container.base import CHUNK_BYTES
 from ingest.packages.aip import Auditor
 from ingest.packages.aip.export import zip_chunks
-from ingest.packages.aip.manifest import DamagedAip
+from ingest.packages.aip.layout import PRIMARY
+from ingest.packages.aip.manifest import DamagedAip, stays_inside
 from ingest.packages.aip.streams import BagFile, verified
+from ingest.scan.previews import Preview
 from portal.accounts.models import User
+from portal.core.downloads import as_attachment
 from portal.core.errors import NotReady, Refused
-from portal.holdings.models import Aip, Dip, DipState, RemovalState
-from portal.holdings.queries import copies_of, removal_of
+from portal.holdings.inventory import copies_of, removal_of
+from portal.holdings.models import Aip, ArchivedUnit, Dip, DipState, RemovalState, UnitFile
 from portal.holdings.services import dips
 from portal.holdings.services.fixity import request_audit
 from portal.holdings.services.ledger import require_known
@@ -27,7 +33,8 @@ from portal.storage.dips import open_zip
 from portal.storage.folder_store import main_store
 from portal.storage.replicas import replicas
 from portal.storage.stores import AipStore, CopyOffline, StoreDown
-from portal.submissions.services.downloads import record_consultation
+from portal.submissions.services.recording import record_consultation, record_viewing
+from portal.units.previews import page_of
 
 log = logging.getLogger(__name__)
 
@@ -116,5 +123,37 @@ def attachment(
     """Names a response as a file, and notes in the submissions' histories who fetched it."""
     log.info("User %s downloads the %s %s", user.pk, what.upper(), name)
     record_consultation(filter(None, submissions), user, what, name)
-    response["Content-Disposition"] = f'attachment; filename="{name}"'
-    return response
+    return as_attachment(response, name)
+
+
+def file_of(unit: ArchivedUnit, position: int) -> UnitFile:
+    """Returns one of a unit's own files. They count from 1."""
+    if not 1 <= position <= len(unit.files):
+        raise Refused(_("The unit has no such file."), HTTPStatus.NOT_FOUND)
+    return unit.own_files[position - 1]
+
+
+def preview(unit: ArchivedUnit, user: User, file: UnitFile, page: int) -> Preview:
+    """Returns a page of a file. Opening one that is restricted is recorded."""
+    require_known([unit.fonds])
+    shown = page_of(_verified(unit, file), file.place, "", file.size, page)
+    if unit.restrictions:
+        record_viewing(unit.submission, user, f"{unit.code} {file.name}")
+    return shown
+
+
+def _verified(unit: ArchivedUnit, file: UnitFile) -> Iterator[bytes]:
+    digest = hashlib.sha512()
+    if file.place.startswith(PRIMARY) and stays_inside(file.place):
+        try:
+            with main_store().read(unit.aip, file.place) as stream:
+                for chunk in iter(partial(stream.read, CHUNK_BYTES), b""):
+                    digest.update(chunk)
+                    yield chunk
+        except OSError:
+            digest.update(b"unreadable")
+    if not (file.digest and digest.hexdigest().startswith(file.digest)):
+        request_audit(Aip.bags.get(pk=unit.aip))
+        raise Refused(
+            _("This file is not as it was archived. Its AIP is being audited, so try again shortly.")
+        )

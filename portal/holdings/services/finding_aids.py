@@ -1,22 +1,19 @@
 """The one finding aid of a fonds and its accruals. It is made from the stores alone."""
 
 from dataclasses import asdict, replace
-from importlib.metadata import version
-from pathlib import Path
 from uuid import UUID
 
 from django.db.models import Sum
-from django.http import FileResponse, HttpResponseBase
+from django.http import HttpResponseBase
 from django.utils.translation import gettext as _
 
 from ingest.container.names import comparable
-from ingest.description import FORMATS, DescriptionOptions, Numbering, Unit, build_tree, write_description
+from ingest.description import DescriptionOptions, Numbering, Unit, build_tree
 from ingest.description.catalogue_ids import file_stem
 from ingest.description.joining import joined
 from ingest.errors import InputError
 from ingest.packages.aip import units_of
 from ingest.packages.aip.layout import OBJECTS
-from ingest.sip.reader import collector_paused
 from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.holdings import queries
@@ -25,28 +22,25 @@ from portal.holdings.services.catalogues import note_fetch
 from portal.holdings.services.downloads import attachment
 from portal.holdings.services.ledger import require_known
 from portal.holdings.services.states import current_aips, opened
-from portal.storage import cache
-from portal.submissions.services.descriptions import FindingAidChoice, await_worker, require_known_format
-from portal.submissions.services.rejudging import FEW_UNITS
+from portal.units.finding_aids import FindingAid, FindingAidChoice
+from portal.units.models import FEW_UNITS
 
 
 def finding_aid(fonds: UUID, user: User, choice: FindingAidChoice, wait: float = 0) -> HttpResponseBase:
     """Returns a fonds' finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
-    require_known_format(choice)
     require_known([fonds])
     entry = Ledger.objects.get(pk=fonds).number  # Read first, so that a decision meanwhile counts as missed.
-    deliveries, path = queries.deliveries_of(fonds), _cached(fonds, choice)
+    deliveries, wanted = queries.deliveries_of(fonds), of_fonds(fonds, choice)
     tops = ArchivedUnit.objects.filter(accession__in=deliveries, parent=None)
     if (tops.aggregate(total=Sum("last"))["total"] or 0) <= FEW_UNITS:
         try:
-            path = write_finding_aid(fonds, choice)
+            wanted.write()
         except InputError as fault:
             raise Refused(_("The finding aid cannot be written: %(cause)s") % {"cause": fault}) from None
-    elif not path.exists():
-        await_worker("describe-fonds", path, {"fonds": str(fonds), "choice": asdict(choice)}, wait)
-    response = FileResponse(path.open("rb"), content_type=FORMATS[choice.format].media_type)
+    else:
+        wanted.from_worker("describe-fonds", {"fonds": str(fonds), "choice": asdict(choice)}, wait)
+    response, name = choice.response(wanted.path), file_stem(_first_code(fonds)) + choice.suffix
     note_fetch(fonds, entry)
-    name = file_stem(_first_code(fonds)) + FORMATS[choice.format].suffix
     return attachment(response, user, "description", name, deliveries.values_list("submission", flat=True))
 
 
@@ -56,19 +50,15 @@ def _first_code(fonds: UUID) -> str:
     return codes[fonds] if fonds in codes else min(codes.values())
 
 
-@collector_paused()
-def write_finding_aid(fonds: UUID, choice: FindingAidChoice) -> Path:
-    """Writes a fonds' finding aid into the cache, unless it is there, and returns its file."""
-    if not (path := _cached(fonds, choice)).exists():
+def of_fonds(fonds: UUID, choice: FindingAidChoice) -> FindingAid:
+    """Returns a fonds' finding aid as it is today, written or not."""
+
+    def tree() -> Unit:
         head, *accruals = (_tree(each, choice, _first_code(fonds)) for each in queries.deliveries_of(fonds))
-        with cache.writing(path) as stream:
-            write_description(joined(head, accruals), choice.format, stream)
-    return path
+        return joined(head, accruals)
 
-
-def _cached(fonds: UUID, choice: FindingAidChoice) -> Path:
     state = Ledger.objects.get(pk=fonds).sha512, queries.deliveries_of(fonds).count()
-    return cache.path_for(fonds, repr((version("accessio"), choice, state)))
+    return FindingAid(fonds, choice, state, tree)
 
 
 def _tree(delivery: Accession, choice: FindingAidChoice, fonds_code: str) -> Unit:

@@ -14,15 +14,15 @@ from django.utils import timezone
 
 from portal.accounts.queries import active_archivists
 from portal.core import logs
+from portal.holdings.inventory import damaged_aips
 from portal.holdings.models import SUPPLEMENT, Aip, Audit, Copy, Store
-from portal.holdings.queries import damaged_aips
 from portal.holdings.services.mending import Mending
 from portal.holdings.services.stores import using
 from portal.jobs.queueing import enqueue
 from portal.mail.outbox import queue_template
 from portal.storage.folder_store import MainStore, main_store
 from portal.storage.stores import AipStore, StoreDown
-from portal.submissions.services.upload_fixity import record_mending
+from portal.submissions.services.recording import record_mending
 
 log = logging.getLogger(__name__)
 
@@ -44,6 +44,7 @@ def due_aips() -> QuerySet[Aip]:
 
 
 def next_due() -> list[Aip]:
+    """Returns as many of the due AIPs as one job takes on."""
     batch: list[Aip] = []
     byte_count = file_count = 0
     for aip in due_aips()[:AIPS_PER_JOB]:
@@ -80,6 +81,7 @@ def note_missing(store: AipStore, names: set[str]) -> None:
 
 
 def request_audit(aip: Aip) -> None:
+    """Has a worker audit an AIP now."""
     enqueue("audit", str(aip.pk), arguments={"aip": str(aip.pk)})
 
 

@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date
-from itertools import chain
 from typing import NamedTuple
 
 from django.db.models import Count, Exists, F, OuterRef, Q, QuerySet
@@ -12,9 +11,9 @@ from django.http import StreamingHttpResponse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from portal.core.downloads import long_csv_attachment
 from portal.core.errors import bad_value
-from portal.core.tables import BYTE_ORDER_MARK, csv_bytes
-from portal.holdings import queries
+from portal.holdings import inventory
 from portal.holdings.models import Aip, Audit
 from portal.storage.folder_store import main_store
 
@@ -55,11 +54,7 @@ class FixityReport:
 
     def as_csv(self) -> StreamingHttpResponse:
         """Returns an attachment with a line for each audit."""
-        lines = (csv_bytes([row]) for row in self._rows())
-        headers = {"Content-Disposition": f'attachment; filename="fixity-{self.since}-{self.until}.csv"'}
-        return StreamingHttpResponse(
-            chain([BYTE_ORDER_MARK], lines), "text/csv; charset=utf-8", headers=headers
-        )
+        return long_csv_attachment(self._rows(), f"fixity-{self.since}-{self.until}.csv")
 
     def _audits(self, stores: list[str]) -> QuerySet[Audit]:
         names = ["" if store == main_store().location else store for store in stores]
@@ -104,7 +99,7 @@ class FixityReport:
 def reported_stores() -> list[str]:
     """Returns the locations of today's stores, and then those of former replicas that have audits."""
     audited = Audit.objects.exclude(store="").order_by("store").values_list("store", flat=True).distinct()
-    return list(dict.fromkeys([*(store.location for store in queries.known_stores()), *audited]))
+    return list(dict.fromkeys([*(store.location for store in inventory.known_stores()), *audited]))
 
 
 def fixity_report(store: str = "", since: date | None = None, until: date | None = None) -> FixityReport:

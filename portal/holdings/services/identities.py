@@ -11,9 +11,8 @@ from django.db.models import Q
 from portal.core.locks import locked
 from portal.holdings.models import Aip, Store
 from portal.storage.folder_store import main_store
-from portal.storage.replicas import replicas
+from portal.storage.replicas import TimeLimited, replicas
 from portal.storage.stores import MARK, AipStore, Identity, StoreDown
-from portal.storage.time_limit import TimeLimited
 from portal.submissions.models import Submission
 
 DATA_FOLDER_SECONDS = 4

@@ -18,7 +18,7 @@ from ingest.packages.aip.ledger.entries import Entry, Head, entry_name
 from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.holdings.models import SUPPLEMENT, Aip, Ledger, LedgerEntry
-from portal.holdings.services import applying, copies, watch
+from portal.holdings.services import applying, replicating, watch
 from portal.holdings.services.states import entries_about, lock_fonds, state_of
 from portal.storage.folder_store import main_store
 from portal.submissions.models import Submission
@@ -90,7 +90,7 @@ def append(fonds: UUID, decision: Decision, user: User | None = None) -> None:
     Ledger.objects.filter(pk=fonds).update(number=head.number, sha512=head.sha512)
     for submission in sorted(entry.submissions):
         applying.apply(state_of(submission), fonds, user)
-    copies.copy_soon(entry.submissions[0])
+    replicating.copy_soon(entry.submissions[0])
 
 
 def record(fonds: UUID | str, entry: Entry, seal: str, verified_at: datetime | None) -> None:

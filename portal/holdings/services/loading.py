@@ -1,41 +1,34 @@
 """Fills the tables of units from AIPs and their state. Archiving, decisions and rebuilds all use it."""
 
-import logging
 from collections.abc import Iterator, Sequence
 from datetime import date, datetime
 from functools import lru_cache
 from itertools import islice
 from uuid import UUID
 
-from django.db import connection, transaction
+from django.db import connection
 from django.db.models import TextField, Value
 from django.db.models.functions import Concat
 
 from ingest.description import Access, Level
-from ingest.errors import InputError, SystemFault
 from ingest.packages.aip import StoredAip, UnitRecord, units_of
 from ingest.packages.aip.layout import CONVERTED
 from ingest.packages.aip.records import access_as_json
 from ingest.packages.aip.stored import fonds_of
-from ingest.progress import Progress, silent
+from ingest.progress import Progress
 from portal.core.copying import Columns, array_text, copy_rows, json_text
-from portal.core.search import compounds, fold_code, tsvector
+from portal.core.search import compounds, fold_code, tsvector, unit_text
+from portal.holdings.inventory import tombstones
 from portal.holdings.models import Accession, Aip, ArchivedDelivery, ArchivedUnit, Ledger, Word
-from portal.holdings.queries import tombstones
 from portal.holdings.services import joining
-from portal.holdings.services.states import current_aips, entries_about, lock_fonds, opened, state_of
+from portal.holdings.services.states import entries_about, lock_fonds, state_of
 from portal.jobs.queueing import enqueue
-from portal.submissions.models import EventKind, Submission
-from portal.submissions.services import amendments
-from portal.submissions.services.rejudging import FEW_UNITS, have_units_rewritten
-
-log = logging.getLogger(__name__)
+from portal.submissions.models import EventKind
+from portal.submissions.services import after_acceptance, recording
 
 ROWS_PER_COPY = 10_000
-FEW_DELIVERIES = 10
 FILES_SHOWN = 1000
 _DIGEST_KEPT = 32
-_NOT_SEARCHED = ("@xmlns", "@schemaVersion", "paketTyp")
 
 
 def have_reloaded(submission_id: UUID) -> None:
@@ -43,42 +36,6 @@ def have_reloaded(submission_id: UUID) -> None:
     Accession.objects.filter(submission=submission_id).update(is_judged=False)
     key = f"{submission_id}.{entries_about(submission_id).count()}"
     enqueue("supplement", key, arguments={"submission": str(submission_id)})
-
-
-def reload_if_quick(submissions: Sequence[UUID | str]) -> None:
-    """Does at once what the queued jobs would, unless the deliveries are large or many."""
-    held = Aip.objects.filter(submission__in=submissions)
-    tops = ArchivedUnit.objects.filter(accession__submission__in=submissions, parent=None)
-    size = sum(tops.values_list("last", flat=True)) or sum(held.values_list("file_count", flat=True))
-    if size > FEW_UNITS or len(submissions) > FEW_DELIVERIES:
-        return
-    for submission_id in submissions:
-        try:
-            refresh(submission_id)
-        except (InputError, SystemFault, OSError) as fault:
-            log.error("The units of %s are left to a worker: %s", submission_id, fault)
-
-
-def refresh(submission_id: UUID | str) -> None:
-    """Lets a delivery's units show all decisions, on the submission's pages and in the holdings."""
-    for submission in Submission.objects.filter(pk=submission_id):
-        have_units_rewritten(submission)
-    reload(submission_id)
-
-
-def reload(submission_id: UUID | str) -> None:
-    """Loads a delivery's units anew, unless they are up to date. Call it while holding no lock."""
-    if Accession.objects.filter(submission=submission_id, is_judged=True).exists():
-        return
-    delivery = ArchivedDelivery.objects.filter(pk=submission_id).values("fonds")
-    if not Ledger.objects.filter(pk__in=delivery, fault="").exists() or state_of(submission_id).is_removed:
-        return
-    aips = opened(current_aips(submission_id))
-    if doubt := next(filter(None, (aip.doubt() for aip in aips)), None):
-        raise InputError(doubt)
-    if aips:
-        with transaction.atomic():
-            publish(load_units(aips, silent), aips)
 
 
 def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
@@ -161,7 +118,7 @@ def register_delivery(aip: StoredAip) -> None:
     fonds = UUID(fonds_of(archived.amendments, archived.submission))
     facts = {"fonds": fonds, "reference_code": archived.reference_code}
     ArchivedDelivery.objects.update_or_create(pk=archived.submission, defaults=facts)
-    amendments.adopt_archived(archived.submission, archived.amendments)
+    after_acceptance.adopt_archived(archived.submission, archived.amendments)
 
 
 def register_aips(aips: Sequence[StoredAip], verified_at: datetime | None) -> None:
@@ -182,7 +139,7 @@ def register_aips(aips: Sequence[StoredAip], verified_at: datetime | None) -> No
                 "unit_code", Value(old.code.removeprefix(summary.unit_code)), output_field=TextField()
             )
             if Aip.objects.filter(pk=old.id).update(replaced_by=new_id, kept_code=kept_code):
-                amendments.note(
+                recording.note(
                     UUID(summary.submission), None, EventKind.CONVERTED, old=old.id, new=new_id, code=old.code
                 )
 
@@ -274,8 +231,9 @@ def _count(accession: Accession, unit: UnitRecord, shared: set[str]) -> None:
 
 
 def _text(unit: UnitRecord) -> str:
-    values = [text for name, text in unit.fields if name not in _NOT_SEARCHED]
-    return " ".join([unit.title, unit.dates, *values, *[file.original_name for file in unit.files]])
+    return " ".join(
+        [unit_text(unit.title, unit.dates, unit.fields), *[file.original_name for file in unit.files]]
+    )
 
 
 @lru_cache(maxsize=4096)

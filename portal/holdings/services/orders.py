@@ -12,15 +12,14 @@ from ingest.description.codes import plain_code
 from ingest.packages.aip.records import access_as_json
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
-from portal.core.errors import Refused, bad_value
-from portal.core.forms import mark_of
-from portal.core.values import checked_line, checked_text
+from portal.core.errors import Refused, bad_value, checked_line, checked_text
+from portal.core.pages import mark_of
 from portal.holdings.models import ArchivedUnit, Dip, Pick
 from portal.holdings.queries import conditions_digest, current_codes, with_codes, with_numbers, with_peers
 from portal.holdings.services.ledger import holding_still
 from portal.jobs.queueing import enqueue
 from portal.storage.disk import has_room
-from portal.submissions.models import StoredAmendment
+from portal.units.models import StoredAmendment
 
 MOST_UNITS = 500
 LONGEST_NAME = 200
@@ -36,6 +35,7 @@ def picked_codes(user: User) -> list[str]:
 
 
 def pick(user: User, codes: Sequence[str]) -> None:
+    """Adds units to a person's selection."""
     units = _known_units(codes)
     _require_few(len({*units, *picked_units(user)}))
     picks = [Pick(user=user, submission=unit.submission, number=unit.number) for unit in units]

@@ -18,7 +18,7 @@ from ingest.packages.aip import StoredAip, by_submission
 from ingest.packages.aip.ledger.entries import Entry
 from ingest.progress import silent
 from portal.core.locks import locked
-from portal.holdings import queries
+from portal.holdings import inventory, queries
 from portal.holdings.models import (
     SUPPLEMENT,
     Accession,
@@ -33,21 +33,22 @@ from portal.holdings.services import (
     accruals,
     applying,
     conversions,
-    copies,
     fixity,
     loading,
     recovering,
+    refreshing,
+    replicating,
     watch,
 )
 from portal.holdings.services.states import current_aips, lock_fonds, opened, state_of, with_state
 from portal.holdings.services.stores import is_aip_id
-from portal.jobs.queries import is_unfinished
+from portal.jobs.queueing import is_unfinished
 from portal.storage.folder_store import main_store
 from portal.storage.replicas import replicas
 from portal.storage.stores import StoreDown
 from portal.submissions.models import Numbering, State
 from portal.submissions.queries.lifecycle import accepted_but_not_archived, not_yet_archived
-from portal.submissions.services.decisions import recall_acceptance
+from portal.submissions.services.after_acceptance import recall_acceptance
 
 
 @dataclass
@@ -105,7 +106,7 @@ def catch_up(everything: bool = False) -> Outcome:
 
 def _unseen(sights: Sequence[watch.Sight]) -> list[Store]:
     seen = {sight.store.location for sight in sights}
-    return [store for store in queries.known_stores() if store.location not in seen]
+    return [store for store in inventory.known_stores() if store.location not in seen]
 
 
 def _known() -> set[str]:
@@ -144,7 +145,7 @@ def _readable_aips(
                 problems.append(str(fault))
 
     unchained: list[Entry] = []
-    read({*names, *(seals if everything else ())} - entries - queries.deleted_aips())
+    read({*names, *(seals if everything else ())} - entries - inventory.deleted_aips())
     siblings = Aip.bags.filter(submission__in={aip.summary.submission for aip in found}).exclude(
         scope=SUPPLEMENT
     )
@@ -245,7 +246,7 @@ def _record_accruals(problems: list[str]) -> None:
             with transaction.atomic():
                 lock_fonds(fonds)
                 accruals.accrue(fonds, opened(current_aips(submission)[:1])[0])
-            loading.reload_if_quick([submission])
+            refreshing.refresh_if_quick([submission])
         except (InputError, OSError) as fault:
             problems.append(str(fault))
 
@@ -257,7 +258,7 @@ def _recall_acceptance(aips: Sequence[StoredAip], problems: list[str]) -> None:
     if (
         submission is None
         or submission.state == State.REVOKED
-        or not copies.has_all_parts(submission.pk)
+        or not replicating.has_all_parts(submission.pk)
         or is_unfinished("archive", summary.submission)
     ):
         return
@@ -281,15 +282,15 @@ def _recall_acceptance(aips: Sequence[StoredAip], problems: list[str]) -> None:
     )
     for store in replicas():
         with suppress(StoreDown):
-            copies.copy_submission(submission.pk, store, lambda: None)
-    copies.advance(submission)
+            replicating.copy_submission(submission.pk, store, lambda: None)
+    replicating.advance(submission)
 
 
 def _absences() -> Iterator[str]:
     """Yields a line for each delivery and each version that a ledger names, and that no store has."""
     deliveries, present = (
         set(ArchivedDelivery.objects.values_list("pk", flat=True)),
-        _known() | queries.deleted_aips(),
+        _known() | inventory.deleted_aips(),
     )
     named = {each for row in LedgerEntry.objects.values_list("submissions", flat=True) for each in row}
     begun = set(Ledger.objects.filter(fault="").values_list("pk", flat=True))

@@ -23,15 +23,15 @@ from ingest.packages.aip.ledger.entries import (
 from ingest.packages.aip.ledger.folder import HEADS
 from ingest.scan.digests import digest_of
 from portal.holdings.models import SUPPLEMENT, Accession, Aip, ArchivedDelivery, Copy, Ledger
-from portal.holdings.services import applying, copies, ledger
+from portal.holdings.services import applying, ledger, replicating
 from portal.holdings.services.mending import Mending
 from portal.holdings.services.states import has_passed, lock_fonds, state_of
-from portal.holdings.services.stores import all_stores
 from portal.holdings.services.watch import Sight
 from portal.storage.folder_store import MainStore, entry_source, main_store
+from portal.storage.replicas import all_stores
 from portal.storage.stores import CopyOffline, HeadMark, StoreDown
-from portal.submissions.models import StoredAmendment
 from portal.submissions.services.withholding import withhold
+from portal.units.models import StoredAmendment
 
 
 class Recovery:
@@ -172,4 +172,4 @@ def mend_ledgers(sights: Sequence[Sight]) -> None:
                     store.write_head(Ledger.objects.get(pk=fonds).head)
         else:
             Copy.objects.filter(aip__in=map(UUID, entries - names), store=store.location).delete()
-            copies.copy_heads_soon(behind, store.location)
+            replicating.copy_heads_soon(behind, store.location)

@@ -9,7 +9,7 @@ from django.db.models.functions import Coalesce
 from django.http import HttpResponse
 from django.utils import timezone
 
-from portal.core.tables import BYTE_ORDER_MARK, csv_bytes
+from portal.core.downloads import csv_attachment
 from portal.holdings import queries
 from portal.holdings.models import Accession
 from portal.submissions.models import Submission
@@ -66,9 +66,7 @@ def totals() -> dict[str, list[Total]]:
 def as_csv(by: str = "") -> HttpResponse:
     """Returns the register, or its totals by one of `GROUPINGS`, as an attachment."""
     rows: Iterable[Iterable[object]] = [(by, *Total._fields[1:]), *totals()[by]] if by else _lines()
-    name = f"accessions-by-{by}.csv" if by else "accessions.csv"
-    headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return HttpResponse(BYTE_ORDER_MARK + csv_bytes(rows), "text/csv; charset=utf-8", headers=headers)
+    return csv_attachment(rows, f"accessions-by-{by}.csv" if by else "accessions.csv")
 
 
 def _lines() -> Iterator[Iterable[object]]:

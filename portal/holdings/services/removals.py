@@ -18,21 +18,21 @@ from ingest.packages.aip.ledger.decisions import BringBack, Erase, Remove
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
 from portal.accounts.queries import active_archivists
-from portal.core.amending import checked_reason
 from portal.core.errors import Refused
-from portal.holdings import queries
+from portal.holdings import inventory, queries
 from portal.holdings.models import SUPPLEMENT, Aip, Copy, Ledger, Removal, RemovalState
-from portal.holdings.services import accruals, copies, ledger, loading
+from portal.holdings.services import accruals, ledger, refreshing, replicating
 from portal.holdings.services.amendments import require_archived
 from portal.holdings.services.states import current_aips, fonds_of, opened, state_of
-from portal.holdings.services.stores import all_stores, using
+from portal.holdings.services.stores import using
 from portal.jobs.queueing import enqueue
 from portal.mail.outbox import queue_template
 from portal.storage.folder_store import main_store
-from portal.storage.replicas import replicas
+from portal.storage.replicas import all_stores, replicas
 from portal.storage.stores import AipStore, NotDeleted, StoreDown
 from portal.submissions.models import EventKind
-from portal.submissions.services.amendments import note
+from portal.submissions.services.recording import note
+from portal.units.forms import checked_reason
 
 
 def request_removal(
@@ -71,7 +71,7 @@ def planned_removal(submission_id: UUID, aip: Aip | None) -> Removal:
     earlier = Removal.objects.filter(submission=submission_id).exclude(state=RemovalState.CANCELLED)
     if earlier.filter(state=RemovalState.REQUESTED).exists():
         raise Refused(_("Another removal from this submission waits for approval. Decide on that first."))
-    if submission_id in queries.being_converted():
+    if submission_id in inventory.being_converted():
         raise Refused(_("These AIPs are being converted. Wait until that is done."))
     taken = {each for removal in earlier for each in removal.aips}
     left = [each for each in current_aips(submission_id) if each.pk not in taken]
@@ -126,7 +126,7 @@ def approve(user: User, removal: Removal) -> None:
         )
         ledger.append(fonds, decision, user)
     removal.refresh_from_db()
-    loading.reload_if_quick([removal.submission])
+    refreshing.refresh_if_quick([removal.submission])
 
 
 def call_off(user: User, removal: Removal, reason: str) -> None:
@@ -145,7 +145,7 @@ def call_off(user: User, removal: Removal, reason: str) -> None:
             raise Refused(_("Bring back the rest of the submission first."))
         _bring_back(user, removal, reason, fonds)
     removal.refresh_from_db()
-    loading.reload_if_quick([removal.submission])
+    refreshing.refresh_if_quick([removal.submission])
 
 
 def _bring_back(user: User, removal: Removal, reason: str, fonds: UUID) -> None:
@@ -177,7 +177,7 @@ def schedule_deletions(stored: set[str]) -> None:
     locations = {store.location for store in all_stores()}
     left = [
         each.pk
-        for each in queries.tombstones()
+        for each in inventory.tombstones()
         if not (stored.isdisjoint(map(str, each.aips)) and locations.isdisjoint(each.left_in))
     ]
     for removal_id in (*_due().values_list("pk", flat=True), *left):
@@ -194,10 +194,10 @@ def delete_for_good(removal: Removal) -> None:
         _due().filter(pk=removal.pk).update(left_in=left_in)
         with suppress(StoreDown, InputError, Refused):  # The next sweep tries again.
             _make_final(removal, fonds)
-    for final in queries.tombstones().filter(pk=removal.pk):
+    for final in inventory.tombstones().filter(pk=removal.pk):
         for store in (*replicas(), main_store()):
             with suppress(StoreDown, InputError):  # A full store must still be able to let go.
-                copies.copy_ledger(fonds, store)
+                replicating.copy_ledger(fonds, store)
             was_left = final.left_in.pop(store.location, "")
             try:
                 if refusal := _delete_in(store, final):
@@ -205,7 +205,7 @@ def delete_for_good(removal: Removal) -> None:
             except StoreDown as fault:
                 final.left_in |= {store.location: storable(str(fault))} if was_left else {}
             final.save(update_fields=["left_in"])
-        loading.refresh(removal.submission)
+        refreshing.refresh(removal.submission)
 
 
 def _delete_in(store: AipStore, removal: Removal) -> str:
@@ -222,7 +222,7 @@ def _delete_in(store: AipStore, removal: Removal) -> str:
 
 def _make_final(removal: Removal, fonds: UUID) -> None:
     for store in all_stores():
-        copies.copy_ledger(fonds, store)
+        replicating.copy_ledger(fonds, store)
     head = Ledger.objects.get(pk=fonds).head
     if any(store.head(str(fonds)) != head for store in all_stores()):
         return

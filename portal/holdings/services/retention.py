@@ -8,14 +8,14 @@ from django.db.models.functions import Coalesce
 from django.utils import timezone
 
 from ingest.packages.aip.layout import ORIGINAL_METADATA
+from portal.holdings.inventory import tombstones
 from portal.holdings.models import Aip, Copy
-from portal.holdings.queries import tombstones
 from portal.jobs.queueing import enqueue
 from portal.storage import uploads
 from portal.storage.folder_store import main_store
 from portal.submissions.models import Submission
 from portal.submissions.queries.lifecycle import archived_with_upload, upload_deleted_since
-from portal.submissions.services.undoing import delete_files, erase_due_uploads
+from portal.submissions.services.erasing import delete_files, erase_due_uploads
 
 # How long after its deletion an upload is looked for again, in case the worker died just before it.
 SECOND_LOOK = timedelta(days=7)
@@ -50,6 +50,7 @@ def expired_uploads() -> QuerySet[Submission]:
 
 
 def schedule_deletions() -> None:
+    """Goes on with deleting the uploads whose time is over."""
     schedule_next_deletion()
     erase_due_uploads()
     for submission in upload_deleted_since(timezone.now() - SECOND_LOOK):

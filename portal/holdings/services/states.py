@@ -19,7 +19,7 @@ from portal.core.locks import lock_until_commit
 from portal.holdings.models import Aip, ArchivedDelivery, Ledger, LedgerEntry
 from portal.storage.folder_store import main_store
 from portal.storage.stores import HeadMark
-from portal.submissions.models import StoredAmendment
+from portal.units.models import StoredAmendment
 
 
 def lock_fonds(fonds: UUID | str) -> None:
@@ -43,6 +43,7 @@ def has_passed(ledger: Ledger, mark: HeadMark) -> bool:
 
 
 def entries_about(submission_id: UUID | str) -> QuerySet[LedgerEntry]:
+    """Returns the ledger's entries that concern a delivery, in order."""
     return LedgerEntry.objects.filter(submissions__contains=[submission_id])
 
 

@@ -12,16 +12,9 @@ from django.utils import timezone
 from ingest.container.names import storable
 from portal.holdings.models import Store
 from portal.holdings.services.identities import recognise
-from portal.storage.folder_store import main_store
-from portal.storage.replicas import replicas
 from portal.storage.stores import AipStore, StoreDown
 
 log = logging.getLogger(__name__)
-
-
-def all_stores() -> list[AipStore]:
-    """Returns the main store and the replicas."""
-    return [main_store(), *replicas()]
 
 
 @contextmanager
@@ -57,6 +50,7 @@ def note(store: AipStore, **values: object) -> None:
 
 
 def is_aip_id(name: str) -> bool:
+    """Tells whether a name in a store is a UUID in its usual spelling."""
     with suppress(ValueError):
         return str(UUID(name)) == name
     return False

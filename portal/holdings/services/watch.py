@@ -20,13 +20,14 @@ from ingest.packages.aip.ledger.folder import last_numbers
 from portal.accounts.models import Permission, User
 from portal.core.errors import Behind, Refused
 from portal.core.locks import locked
+from portal.holdings.inventory import being_converted, deleted_aips
 from portal.holdings.models import Aip, ArchivedDelivery, DatabaseMark, Ledger, Removal, RemovalState, Store
-from portal.holdings.queries import being_converted, deleted_aips
 from portal.holdings.services.states import has_passed, lock_fonds
-from portal.holdings.services.stores import all_stores, is_aip_id, note, using
+from portal.holdings.services.stores import is_aip_id, note, using
 from portal.jobs.models import Queue
 from portal.jobs.queueing import enqueue
 from portal.storage.folder_store import MainStore, main_store
+from portal.storage.replicas import all_stores
 from portal.storage.stores import AipStore, HeadMark, StoreDown
 from portal.submissions.models import Submission
 from portal.submissions.queries.lifecycle import accepted_but_not_archived
@@ -117,6 +118,7 @@ def note_restore(renews_grace: bool = True) -> None:
 
 
 def awaited_stores() -> list[str]:
+    """Returns the stores that a new or restored database has yet to see."""
     return list(_rows().filter(is_awaited=True).order_by("pk").values_list("pk", flat=True))
 
 
@@ -194,6 +196,7 @@ def note_caught_up(unloadable: Collection[str]) -> None:
 
 
 def have_caught_up() -> None:
+    """Has a worker load what the stores have and the database lacks."""
     enqueue("catch-up", "due", queue=Queue.QUICK)
 
 

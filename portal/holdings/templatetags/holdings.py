@@ -11,8 +11,8 @@ from ingest.findings import finding
 from ingest.packages.aip.records import access_from_json
 from ingest.rules.wording import word
 from portal.accounts.models import User
-from portal.core.language import current_language
-from portal.holdings import queries
+from portal.core.archive import current_language
+from portal.holdings import inventory
 from portal.holdings.models import Ledger, Pick, Store
 from portal.holdings.services.watch import hindrance
 from portal.submissions.services.packing import can_convert
@@ -34,13 +34,13 @@ def picked_count(user: User) -> int:
 
 @register.simple_tag
 def damaged_count() -> int:
-    return queries.damaged_aips().count()
+    return inventory.damaged_aips().count()
 
 
 @register.inclusion_tag("holdings/parts/store_notices.html")
 def store_notices() -> dict[str, object]:
     """Shows archivists what stands between the holdings and several sound copies."""
-    cause, stores = hindrance(), queries.known_stores()
+    cause, stores = hindrance(), inventory.known_stores()
     return {
         "has_replica": len(stores) > 1,
         "down": [store for store in stores if store.fault],
@@ -52,7 +52,7 @@ def store_notices() -> dict[str, object]:
 
 @register.simple_tag
 def stores_awaited(submission: UUID) -> list[Store]:
-    return queries.stores_awaited(submission)
+    return inventory.stores_awaited(submission)
 
 
 @register.filter

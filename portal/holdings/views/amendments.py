@@ -11,24 +11,28 @@ from django.urls import reverse
 from django.utils.translation import gettext as _
 
 from portal.accounts.access import current_user
-from portal.core.amending import AmendmentForm, ReasonForm
 from portal.core.errors import Refused
-from portal.core.forms import carried_out, hidden_mark, mark_of, with_values
-from portal.core.pages import form_methods, posted
+from portal.core.pages import carried_out, form_methods, hidden_mark, mark_of, posted, with_values
 from portal.holdings import queries
+from portal.holdings.access import visible_units
 from portal.holdings.forms import for_the_ledger
 from portal.holdings.models import ArchivedUnit
 from portal.holdings.services import amendments
-from portal.holdings.services.foresight import OpensUnits
-from portal.holdings.views.waiting import curating_page
-from portal.submissions.services.amendments import standing_row
+from portal.holdings.services.openings import OpensUnits
+from portal.holdings.views.common import curating_page
+from portal.units.amendments import standing_row
+from portal.units.forms import AmendmentForm, ReasonForm
 
 
 @curating_page
 @form_methods
 def amend(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse:
     """Amends one unit."""
-    unit = get_object_or_404(queries.listed(), accession__submission=submission_id, number=number)
+    unit = get_object_or_404(
+        queries.listed(visible_units(current_user(request))),
+        accession__submission=submission_id,
+        number=number,
+    )
     form = AmendmentForm(posted(request), has_children=unit.last > unit.number or bool(unit.join_key))
     if unit.parent is None:
         advice = _(
@@ -50,7 +54,7 @@ def amend_hits(request: HttpRequest) -> HttpResponse:
     """Amends all hits of the search `q`, if they are still those that the form was shown for."""
     back = reverse("holdings:index", query={"q": (text := request.GET.get("q", ""))})
     try:
-        hits = amendments.hits_of(text)
+        hits = amendments.hits_of(current_user(request), text)
     except Refused as refusal:
         messages.error(request, refusal.message)
         return redirect(back)

@@ -1,4 +1,4 @@
-"""The DIPs that have been ordered."""
+"""Setting units aside, ordering a DIP of them, and the DIPs that have been ordered."""
 
 from uuid import UUID
 
@@ -6,21 +6,79 @@ from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import redirect, render
-from django.views.decorators.http import require_safe
+from django.utils.http import url_has_allowed_host_and_scheme
+from django.utils.translation import gettext as _
+from django.views.decorators.http import require_POST, require_safe
 
+from ingest.container.names import storable
 from portal.accounts.access import current_user
 from portal.core.errors import NotReady, Refused
+from portal.core.pages import form_methods, posted, show_refusal, with_values
 from portal.holdings.access import dip_for
+from portal.holdings.forms import OrderForm
 from portal.holdings.models import Dip
-from portal.holdings.services import downloads
-from portal.holdings.views.browsing import PAGE_SIZE
-from portal.holdings.views.waiting import browsing_page
-from portal.jobs.queries import progress_of_job
+from portal.holdings.queries import with_codes
+from portal.holdings.services import downloads, orders
+from portal.holdings.views.common import PAGE_SIZE, browsing_page
+from portal.jobs.queueing import progress_of_job
+
+
+@browsing_page
+@require_POST
+def add(request: HttpRequest) -> HttpResponse:
+    """Adds the ticked units to the selection."""
+    try:
+        orders.pick(current_user(request), request.POST.getlist("code"))
+    except Refused as refusal:
+        messages.error(request, refusal.message)
+    else:
+        messages.success(request, _("Added to your selection."))
+    address = request.POST.get("next", "")
+    is_ours = address.startswith("/") and url_has_allowed_host_and_scheme(address, allowed_hosts=None)
+    return redirect(address if is_ours else "holdings:selection")
+
+
+@browsing_page
+@require_POST
+def remove(request: HttpRequest) -> HttpResponse:
+    """Takes some units, or all, out of the selection."""
+    user = current_user(request)
+    orders.unpick(user, orders.picked_codes(user) if "all" in request.POST else request.POST.getlist("code"))
+    return redirect("holdings:selection")
+
+
+@browsing_page
+@form_methods
+def selection(request: HttpRequest) -> HttpResponse:
+    """Shows the picked units, and orders a DIP of them.
+
+    The form carries what it showed, so no confirmation covers a unit that was picked or closed meanwhile.
+    """
+    user, data = current_user(request), posted(request)
+    codes = orders.picked_codes(user) if data is None else [storable(code) for code in data.getlist("code")]
+    chosen = with_codes(codes)
+    offer = orders.Offer.of(chosen)
+    form = OrderForm(user, offer, data)
+    if form.is_valid():
+        try:
+            dip = orders.order_dip(user, codes, **form.details())
+        except Refused as refusal:
+            show_refusal(form, refusal)
+        else:
+            orders.unpick(user, codes)
+            return redirect("holdings:dip", dip.pk)
+    if form.is_bound:
+        with_values(
+            form, shown=offer.mark, **{"is_confirmed": ""} if data and data.get("shown") != offer.mark else {}
+        )
+    context = {"chosen": chosen, "offer": offer, "units": offer.units, "form": form}
+    return render(request, "holdings/selection.html", context)
 
 
 @browsing_page
 @require_safe
 def dips(request: HttpRequest) -> HttpResponse:
+    """Lists the orders, newest first."""
     page = Paginator(Dip.objects.select_related("created_by"), PAGE_SIZE).get_page(request.GET.get("page"))
     return render(request, "holdings/dips.html", {"page": page})
 
@@ -28,6 +86,7 @@ def dips(request: HttpRequest) -> HttpResponse:
 @browsing_page
 @require_safe
 def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
+    """Shows an order, and how far its DIP is built."""
     done, total = progress_of_job("dip", str(dip_id))
     context = {
         "dip": dip_for(current_user(request), dip_id),
@@ -40,6 +99,7 @@ def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
 @browsing_page
 @require_safe
 def download(request: HttpRequest, dip_id: UUID) -> HttpResponseBase:
+    """Answers with a DIP's ZIP."""
     try:
         return downloads.dip_as_zip(dip_for(current_user(request), dip_id), current_user(request))
     except Refused as refusal:

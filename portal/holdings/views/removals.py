@@ -12,18 +12,16 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from portal.accounts.access import current_user
-from portal.core.amending import ReasonForm
 from portal.core.errors import Refused
-from portal.core.forms import carried_out, hidden_mark, with_values
-from portal.core.pages import form_methods, posted
-from portal.holdings import queries
+from portal.core.pages import carried_out, form_methods, hidden_mark, posted, with_values
+from portal.holdings import inventory, queries
 from portal.holdings.forms import for_the_ledger
 from portal.holdings.models import Aip, Removal, RemovalState
 from portal.holdings.services import removals
-from portal.holdings.views.browsing import PAGE_SIZE
-from portal.holdings.views.waiting import curating_page
+from portal.holdings.views.common import PAGE_SIZE, curating_page
 from portal.submissions.models import Submission
-from portal.submissions.queries.attempts import earlier_versions
+from portal.submissions.queries.versions import earlier_versions
+from portal.units.forms import ReasonForm
 
 
 @curating_page
@@ -32,7 +30,7 @@ def listing(request: HttpRequest) -> HttpResponse:
     """Lists every removal, the tombstones among them, and says what an open one waits for."""
     page = Paginator(Removal.objects.all(), PAGE_SIZE).get_page(request.GET.get("page"))
     rows = [(each, removals.approvers(each) if each.state == RemovalState.REQUESTED else ()) for each in page]
-    down = [store.location for store in queries.known_stores() if store.fault]
+    down = [store.location for store in inventory.known_stores() if store.fault]
     context = {"page": page, "rows": rows, "down": down, "now": timezone.now()}
     return render(request, "holdings/removals.html", context)
 

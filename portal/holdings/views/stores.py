@@ -8,11 +8,10 @@ from django.views.decorators.http import require_safe
 from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
 from portal.core.errors import Refused
-from portal.holdings import queries
+from portal.holdings import inventory
 from portal.holdings.forms import FixityReportForm
 from portal.holdings.services.fixity_report import fixity_report
-from portal.holdings.views.browsing import PAGE_SIZE
-from portal.holdings.views.waiting import curating_page
+from portal.holdings.views.common import PAGE_SIZE, curating_page
 from portal.submissions.access import visible_submissions
 
 FINDINGS_SHOWN = 500
@@ -27,7 +26,7 @@ def stores(request: HttpRequest) -> HttpResponse:
         .exclude(upload_damaged_at=None)
         .filter(original_deleted_at=None)
     )
-    context = {"figures": queries.store_figures(), "damaged_uploads": damaged[:PAGE_SIZE]}
+    context = {"figures": inventory.store_figures(), "damaged_uploads": damaged[:PAGE_SIZE]}
     return render(request, "holdings/stores.html", context)
 
 

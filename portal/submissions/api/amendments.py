@@ -13,10 +13,11 @@ from portal.accounts.models import Permission
 from portal.api.schemas import AmendmentOut, Reasoned
 from portal.submissions.access import submission_for
 from portal.submissions.api.schemas import AtRevision, UnitChanges
-from portal.submissions.models import StoredAmendment, UnplacedAmendment
+from portal.submissions.models import UnplacedAmendment
 from portal.submissions.queries.amendments import shown_rows
-from portal.submissions.services import amendments, file_discards
+from portal.submissions.services import amendments
 from portal.submissions.services.downloads import file_in
+from portal.units.models import StoredAmendment
 
 router = Router(auth=having(Permission.REVIEW), tags=["Review"])
 
@@ -62,7 +63,7 @@ def amend_hits(request: HttpRequest, id: UUID, body: HitChanges) -> None:
 def discard_file(request: HttpRequest, id: UUID, number: int, body: Discarding) -> None:
     """Discards one file, with its copies and what was unpacked from it. It is an amendment."""
     submission = submission_for(user := current_user(request), id)
-    file_discards.discard_file(submission, user, file_in(submission, number), body.reason, body.revision)
+    amendments.discard_file(submission, user, file_in(submission, number), body.reason, body.revision)
 
 
 @router.get("/submissions/{uuid:id}/amendments", response=list[AmendmentOut])

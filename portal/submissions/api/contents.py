@@ -12,9 +12,10 @@ from portal.api.schemas import AccessOut, Sheet, WithFields
 from portal.submissions.access import submission_for
 from portal.submissions.api.schemas import UnitChanges
 from portal.submissions.models import PackageFile, PackageUnit, Submission
-from portal.submissions.queries import contents, search
-from portal.submissions.services import amendments, downloads, previews
-from portal.submissions.services.common import require_contents
+from portal.submissions.queries import contents
+from portal.submissions.services import amendments, downloads
+from portal.submissions.services.changing import require_contents
+from portal.units.previews import as_response
 
 router = Router(tags=["Contents"])
 
@@ -75,10 +76,10 @@ def list_units(
     submission = submission_for(current_user(request), id)
     report = require_contents(submission)
     if window.q:
-        hits = search.search_units(report, window.q, window.after, window.limit)
+        hits = contents.search_units(report, window.q, window.after, window.limit)
     else:
         units = contents.units(report) if parent is None else contents.units(report).filter(parent=parent)
-        hits = search.window_of(units, window.after, window.limit)
+        hits = contents.window_of(units, window.after, window.limit)
     return {"items": [_shown(submission, unit) for unit in hits.rows], "next_after": hits.next_after}
 
 
@@ -102,9 +103,9 @@ def list_files(request: HttpRequest, id: UUID, window: Query[Window]) -> dict[st
     """The files in the order of the ZIP, or the hits for `q`."""
     report = require_contents(submission_for(current_user(request), id))
     if window.q:
-        hits = search.search_files(report, window.q, window.after, window.limit)
+        hits = contents.search_files(report, window.q, window.after, window.limit)
     else:
-        hits = search.window_of(contents.files(report), window.after, window.limit)
+        hits = contents.window_of(contents.files(report), window.after, window.limit)
     return {"items": hits.rows, "next_after": hits.next_after}
 
 
@@ -127,9 +128,7 @@ def preview_file(request: HttpRequest, id: UUID, number: int, sheet: Query[Sheet
     """One page of a file as `image/png` or `text/plain`. The header `Page-Count` says how many there are."""
     user = current_user(request)
     submission = submission_for(user, id)
-    return previews.as_response(
-        previews.preview(submission, user, downloads.file_in(submission, number), sheet.page)
-    )
+    return as_response(downloads.preview(submission, user, downloads.file_in(submission, number), sheet.page))
 
 
 @router.get("/submissions/{uuid:id}/download")
@@ -143,5 +142,5 @@ def _shown(submission: Submission, unit: PackageUnit) -> dict[str, object]:
     return vars(unit) | {
         "reference_code": contents.code_of(submission, unit),
         "title": contents.title_of(submission, unit),
-        "access": unit.access_in(require_contents(submission))._asdict(),
+        "access": unit.access._asdict(),
     }

@@ -7,8 +7,7 @@ from django.http import HttpRequest
 from django.utils.translation import gettext as _
 
 from portal.accounts.access import current_user
-from portal.core.errors import bad_value
-from portal.core.values import require_no_near_miss
+from portal.core.errors import bad_value, require_no_near_miss
 from portal.submissions.access import visible_submissions
 from portal.submissions.services.receiving import Intent
 

@@ -9,12 +9,12 @@ from ninja import Field, Router, Schema, Status
 
 from portal.accounts.access import current_user
 from portal.api.schemas import Body
+from portal.core.archive import current_language
 from portal.core.errors import Refused
-from portal.core.language import current_language
 from portal.submissions.access import submission_for
 from portal.submissions.api.schemas import SubmissionDetail
 from portal.submissions.models import Packing, PackingState, Submission
-from portal.submissions.services import packing, trials
+from portal.submissions.services import packing, receiving
 
 router = Router(tags=["Submissions"])
 
@@ -62,4 +62,4 @@ def get_packing(request: HttpRequest, id: UUID) -> Packing:
 def deliver_trial(request: HttpRequest, id: UUID) -> Status[Submission]:
     """Delivers a valid or repaired trial check. A repeated request gets the same submission."""
     user = current_user(request)
-    return Status(201, trials.deliver(submission_for(user, id), user))
+    return Status(201, receiving.deliver(submission_for(user, id), user))

@@ -15,19 +15,17 @@ from ingest.rules.catalogue import Severity
 from ingest.rules.wording import word
 from portal.accounts.access import current_user
 from portal.api.schemas import Language
+from portal.core.archive import current_language
 from portal.core.errors import Refused
-from portal.core.language import current_language
 from portal.submissions.access import submission_for
 from portal.submissions.models import ReportFinding, Submission
 from portal.submissions.queries.findings import CodeDifference, Comparison, compare, findings
 from portal.submissions.services import downloads
-from portal.submissions.services.common import require_contents
+from portal.submissions.services.changing import require_contents
 from portal.submissions.services.downloads import REPORT_WRITERS
+from portal.units.finding_aids import WAIT_SECONDS, FindingAidChoice
 
 router = Router(tags=["Reports"])
-
-# Below the minute after which many proxies and clients give up.
-WAIT_SECONDS = 50
 
 
 class FindingOut(Schema):
@@ -112,17 +110,10 @@ def get_description(request: HttpRequest, id: UUID, query: Query[DescriptionQuer
     """The finding aid. For a very big package the answer is 202 until a worker has written it."""
     user = current_user(request)
     submission = submission_for(user, id)
-    response = downloads.description(
-        submission,
-        user,
-        query.format,
-        query.lang or current_language(),
-        query.inherit,
-        query.file_items,
-        WAIT_SECONDS,
-        query.publish_protected,
-        query.as_of,
+    choice = FindingAidChoice.checked(
+        language=query.lang or current_language(), **query.dict(exclude={"lang"})
     )
+    response = downloads.description(submission, user, choice, WAIT_SECONDS)
     response["Description-Provisional"] = str(submission.description_is_provisional).lower()
     return response
 

@@ -15,8 +15,8 @@ from portal.accounts.access import current_user, having
 from portal.accounts.models import Permission
 from portal.accounts.queries import archivists
 from portal.api.schemas import Body, Named
+from portal.core.archive import current_language
 from portal.core.errors import bad_value
-from portal.core.language import current_language
 from portal.submissions.access import submission_for
 from portal.submissions.api.schemas import AtRevision, Changes, SubmissionDetail, WaiverOut
 from portal.submissions.models import Comment, Submission

@@ -10,8 +10,8 @@ from portal.accounts.access import current_user
 from portal.accounts.models import Permission
 from portal.api.schemas import AmendmentIn, Body, Named
 from portal.submissions.models import EventKind, Numbering, State, Submission
-from portal.submissions.queries.attempts import corrections, may_delete_copy
-from portal.submissions.queries.progress import progress_of
+from portal.submissions.queries.lifecycle import progress_of
+from portal.submissions.queries.versions import corrections, may_delete_copy
 
 
 class ProgressOut(Schema):

@@ -20,8 +20,8 @@ from portal.submissions.api.incoming import intent_from
 from portal.submissions.api.schemas import Changes, SubmissionDetail, SubmissionOut
 from portal.submissions.models import Event, EventKind, Repair, RepairState, State, Submission
 from portal.submissions.queries import history, queue
-from portal.submissions.services import checks, receiving, repairs, review, undoing
-from portal.submissions.services.common import require_nothing_withheld
+from portal.submissions.services import checks, erasing, receiving, repairs, review
+from portal.submissions.services.changing import require_nothing_withheld
 from portal.submissions.services.multipart import require_room_for_form
 
 router = Router(tags=["Submissions"])
@@ -178,7 +178,7 @@ def delete_upload(request: HttpRequest, id: UUID, body: Reasoned) -> Submission:
     The producer and the archivists can read the reason.
     """
     submission = submission_for(current_user(request), id)
-    undoing.erase_upload(submission, current_user(request), body.reason)
+    erasing.erase_upload(submission, current_user(request), body.reason)
     return submission
 
 

@@ -29,11 +29,13 @@ Methods = dict[str, Callable[[], HttpResponse]]
 
 @upload_api
 def uploads(request: HttpRequest) -> HttpResponse:
+    """Begins an upload."""
     return _answer(request, {"POST": lambda: _create(request)})
 
 
 @upload_api
 def upload(request: HttpRequest, upload_id: UUID) -> HttpResponse:
+    """Says how far an upload has got, adds to it, or ends it."""
     methods: Methods = {
         "HEAD": lambda: _inspect(_own(request, upload_id)),
         "PATCH": lambda: _append(request, _own(request, upload_id)),

@@ -12,10 +12,10 @@ from ingest.description import FORMATS
 from ingest.rules.wording import title
 from portal.accounts.models import Organisation, Permission, User
 from portal.accounts.queries import active_archivists
-from portal.core.forms import paragraph, with_values
-from portal.core.language import current_language
+from portal.core.archive import current_language
+from portal.core.pages import paragraph, with_values
 from portal.submissions.models import FindingGroup, Numbering, Submission
-from portal.submissions.models.delivery import SETTINGS
+from portal.submissions.models.submission import SETTINGS
 
 IMPORT_ADVICE = _(
     "AtoM needs a format that names it, and ArchivesSpace EAD 2002. "

@@ -14,7 +14,7 @@ from ingest.packages.pack.outline import LONGEST_TITLE, PlannedUnit
 from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.survey import SourceEntry
 from ingest.sip.dates import day_first
-from portal.core.language import current_language
+from portal.core.archive import current_language
 from portal.submissions.services.packing import DEEPEST_DOSSIERS, LONGEST_PERIOD, PackPreview, can_convert
 
 _DATES, _MARKS = ("start", "end"), ("dates_inside", "personal_data", "leave_out")

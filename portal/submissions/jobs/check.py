@@ -1,13 +1,14 @@
-"""The check in three steps: plan the shards, scan each, conclude."""
+"""The check in three steps (plan the shards, scan each, conclude), and the upkeep of what it has stored."""
 
 import time
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from uuid import UUID
 
 from django.db import transaction
 
 from ingest import check
 from ingest.description import build_tree
-from ingest.scan import ScanOptions, Shard, ShardResult, scan_shard
+from ingest.scan import ScanOptions, Shard, ShardResult, Traits, scan_shard
 from ingest.scan.supervisor import inspector
 from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
@@ -15,15 +16,15 @@ from portal.jobs.claims import Claim, LeaseLost
 from portal.jobs.models import UNFINISHED, Job, Queue
 from portal.jobs.queueing import enqueue, enqueue_all
 from portal.jobs.registry import handler
-from portal.jobs.retries import CHECKING
+from portal.jobs.retries import CHECKING, UPKEEP
 from portal.jobs.running import run_next_job
-from portal.submissions.models import CheckReport, StoredShard, Submission
+from portal.submissions.models import CheckReport, KnownFile, StoredShard, Submission
+from portal.submissions.services import upload_fixity
+from portal.submissions.services.changing import submission_of
 from portal.submissions.services.checks import mark_checked, mark_checking, mark_failed
-from portal.submissions.services.common import submission_of
-from portal.submissions.services.known_files import KnownFiles
 from portal.submissions.services.placing import take_over
-from portal.submissions.services.rejudging import rewrite_units
 from portal.submissions.services.results import Holders, discard_rows, store_result, store_units, unit_options
+from portal.submissions.services.unit_rows import rewrite_units
 
 # What is checked in a few seconds, and so may use the workers that are kept free for small packages.
 QUICK_FILES = 2000
@@ -43,6 +44,7 @@ def check_options(report: CheckReport) -> check.CheckOptions:
 
 @handler("plan", CHECKING, give_up=mark_failed)
 def plan(claim: Claim) -> None:
+    """Reads the ZIP's directory, and makes a job of each shard."""
     submission, report = submission_of(claim), _report(claim)
     mark_checking(submission)
     planned = check.plan(submission.path, check_options(report), submission.file_name)
@@ -67,6 +69,7 @@ def plan(claim: Claim) -> None:
 
 @handler("scan", CHECKING, give_up=mark_failed)
 def scan(claim: Claim) -> None:
+    """Reads the files of one shard, and stores what it has found."""
     report, arguments = _report(claim), claim.job.arguments
     options = ScanOptions.from_json(report.scan_options)
     submission = submission_of(claim)
@@ -80,6 +83,7 @@ def scan(claim: Claim) -> None:
 
 @handler("conclude", CHECKING, give_up=mark_failed)
 def conclude(claim: Claim) -> None:
+    """Reads metadata.xml, judges the shards' results, and stores the report."""
     submission, draft = submission_of(claim), _report(claim)
     options = check_options(draft)
     # Each try has a report of its own, or the rows of a worker that hangs would block its successor's.
@@ -166,3 +170,41 @@ def _scanned(claim: Claim, report: CheckReport) -> Iterator[ShardResult]:
     _make_room(report)
     for number in range(report.shard_count):
         yield ShardResult.from_bytes(bytes(report.shard_results.get(number=number).data))
+
+
+class KnownFiles:
+    """Recalls results for one shard of a submission, and holds the new ones until `save`."""
+
+    def __init__(self, submission: Submission) -> None:
+        self._submission = submission
+        self._results: Mapping[bytes, Traits] = {}
+
+    def recall(self, keys: Collection[bytes]) -> dict[bytes, Traits]:
+        rows = KnownFile.objects.filter(
+            key__in=[UUID(bytes=key) for key in keys],
+            submission__organisation=self._submission.organisation_id,
+        )
+        return {
+            key.bytes: Traits.from_json(traits)
+            for key, traits in rows.distinct("key").values_list("key", "traits")
+        }
+
+    def remember(self, results: Mapping[bytes, Traits]) -> None:
+        self._results = results
+
+    def save(self) -> None:
+        """Stores the results. The caller holds the submission's lock."""
+        rows = [
+            KnownFile(key=UUID(bytes=key), submission=self._submission, traits=traits.as_json())
+            for key, traits in self._results.items()
+        ]
+        KnownFile.objects.bulk_create(rows, ignore_conflicts=True)
+
+
+@handler("audit-upload", UPKEEP)
+def audit_upload(claim: Claim) -> None:
+    """Reads the next upload again whose audit is due."""
+    if submission := upload_fixity.due_uploads().first():
+        upload_fixity.audit_upload(submission)
+    with claim.finishing():
+        upload_fixity.schedule_audit()

@@ -11,6 +11,7 @@ from ingest.description import Access
 from ingest.rules.catalogue import Severity
 from ingest.rules.report import RatedFinding
 from portal.submissions.models.report import CheckReport
+from portal.units.models import StoredUnit
 
 
 class ReportRow(models.Model):
@@ -89,19 +90,16 @@ class PackageFile(ReportRow):
         return str(self.digests.get("SHA-512", ""))
 
 
-class PackageUnit(ReportRow):
-    """A unit of the ISAD(G) description. Numbered from 1, the fonds, in the order of the finding aid."""
+class PackageUnit(StoredUnit):
+    """A unit of a checked package. Its conditions include those of the units with which it shares a file."""
 
     pk = models.CompositePrimaryKey("report_id", "number")
-    parent = models.IntegerField(null=True)
+    report = models.ForeignKey(
+        CheckReport, models.CASCADE, db_index=False, db_constraint=False, related_name="units"
+    )
     child_count = models.IntegerField()
     outline = models.TextField(help_text="What hierarchical numbering appends to the reference code.")
-    level = models.TextField()
-    title = models.TextField(blank=True)
-    source_reference = models.TextField(blank=True)
     source_id = models.TextField(blank=True, db_default="", help_text="Its id in metadata.xml.")
-    dates = models.TextField(blank=True)
-    file_count = models.IntegerField(help_text="Distinct files in and below the unit.")
     byte_count = models.BigIntegerField(null=True)
     classification = models.TextField(blank=True)
     privacy = models.BooleanField(null=True)
@@ -109,9 +107,7 @@ class PackageUnit(ReportRow):
     protection_years = models.IntegerField(null=True)
     protection_end = models.DateField(null=True)
     other_conditions = models.BooleanField(db_default=False)
-    fields = models.JSONField(help_text="[name, text], which `ingest.description.show_field` words")
     files = ArrayField(models.IntegerField(), help_text="The numbers of its own files.")
-    delivered = models.JSONField(db_default={}, help_text="What the package says, for each amended field.")
     is_discarded = models.BooleanField(db_default=False, help_text="By itself, or with a unit above it.")
 
     class Meta:
@@ -130,18 +126,13 @@ class PackageUnit(ReportRow):
         return self.title
 
     @property
-    def access(self) -> Access:
-        """The strictest conditions on the unit, above it, below it, and on units that share a file with
-        it.
-        """
+    def is_up_to_date(self) -> bool:
+        return self.report.is_judged
+
+    @property
+    def stored_access(self) -> Access:
         stated = self.classification, self.privacy, self.public_status, self.protection_years
         return Access(*stated, self.protection_end, self.other_conditions)
-
-    def access_in(self, report: CheckReport) -> Access:
-        """Returns `access`, with no end of protection until an upgrade or an amendment has reached the
-        units.
-        """
-        return self.access if report.is_judged else self.access._replace(protection_end=None)
 
 
 class SearchBlock(ReportRow):

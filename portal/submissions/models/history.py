@@ -1,3 +1,5 @@
+"""What has been done and said about a submission: events, comments, waivers and the receipt."""
+
 from django.db import models
 from django.utils.translation import gettext_lazy as _
 

@@ -1,103 +1,39 @@
-"""Reads amendments, of submissions in review and of the holdings alike."""
+"""A submission's amendments and discards, as its pages and its receipt list them."""
 
 from collections.abc import Iterable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 from uuid import UUID
 
 from django.db.models import (
-    BooleanField,
-    Exists,
-    ExpressionWrapper,
     F,
-    Func,
-    Max,
-    OuterRef,
-    Q,
     QuerySet,
-    TextField,
 )
-from django.db.models.functions import Cast
 
+from ingest.container.names import comparable
 from ingest.description.amendments import (
-    ACCRUAL,
-    DELETION,
     DISCARD,
     DISCARD_FILE,
     DISCARDS,
-    REFERENCE_CODE,
     REMOVAL,
-    TAKE_BACK,
-    Amendment,
 )
 from ingest.description.consequences import can_close, may_open
-from portal.submissions.models import Event, EventKind, PackageUnit, StoredAmendment, Submission, Withheld
-from portal.submissions.queries.contents import code_of, units
+from ingest.description.file_discards import FileDiscard
+from ingest.sip.model import ListedFile
+from portal.submissions.models import (
+    CheckReport,
+    Event,
+    EventKind,
+    PackageFile,
+    PackageUnit,
+    Submission,
+    Withheld,
+)
+from portal.submissions.queries.contents import FONDS, code_of, files, units, units_of_files
+from portal.units.amendments import rows_of, standing_among, standing_rows, without_gone
+from portal.units.models import StoredAmendment
 
 NAMED = 5
 """So many of an amendment's units are named where it is one of a list."""
-
-
-def rows_of(submission_id: UUID | str) -> QuerySet[StoredAmendment]:
-    """Returns a submission's amendments in order, each with `is_taken_back`."""
-    return StoredAmendment.objects.filter(submission=submission_id).annotate(is_taken_back=_is_taken_back())
-
-
-def standing_among(rows: QuerySet[StoredAmendment]) -> QuerySet[StoredAmendment]:
-    """Returns those of some amendments, of any submissions, that have not been taken back."""
-    return rows.filter(~_is_taken_back())
-
-
-def _is_taken_back() -> Exists:
-    undoing = {"submission": OuterRef("submission"), "value": Cast(OuterRef("key"), TextField())}
-    return Exists(StoredAmendment.objects.filter(field=TAKE_BACK, **undoing))
-
-
-def is_of_any(units: QuerySet[Any]) -> Exists:
-    """Returns the condition that an amendment names one of some units."""
-    is_named = Func("number", OuterRef("units"), arg_joiner=" = ANY(", template="%(expressions)s)")
-    return Exists(units.filter(ExpressionWrapper(is_named, BooleanField())))
-
-
-def without_gone(rows: QuerySet[StoredAmendment], held: QuerySet[Any]) -> QuerySet[StoredAmendment]:
-    """Leaves out the titles and notes of units that are not among those still held, and discarded files."""
-    return rows.filter(~Q(field__in=("title", "note")) | is_of_any(held)).exclude(field=DISCARD_FILE)
-
-
-def amendments_of(submission_id: UUID | str) -> list[Amendment]:
-    """Returns all of a submission's amendments for the engine."""
-    return [row.as_amendment() for row in StoredAmendment.objects.filter(submission=submission_id)]
-
-
-def standing_rows(submission_id: UUID | str) -> QuerySet[StoredAmendment]:
-    """Returns the amendments of units that still count."""
-    others = (TAKE_BACK, ACCRUAL, REMOVAL, DELETION)
-    return rows_of(submission_id).filter(Q(is_taken_back=False)).exclude(field__in=others)
-
-
-def on_unit(
-    submission_id: UUID | str, number: int, above: Sequence[int], with_files: bool = False
-) -> QuerySet[StoredAmendment]:
-    """Returns the standing amendments that hold for a unit, given the numbers of its ancestors.
-
-    `with_files` adds the discards of its files, which nothing names once they are gone.
-    """
-    inherited = (Q(branch=True) | Q(field=DISCARD)) & Q(units__overlap=list(above))
-    rows = standing_rows(submission_id).filter(Q(units__contains=[number]) | inherited).defer("units")
-    return rows if with_files else rows.exclude(field=DISCARD_FILE)
-
-
-def latest_id(submission_id: UUID | str) -> int:
-    """Returns a number that changes with every amendment of a submission."""
-    return StoredAmendment.objects.filter(submission=submission_id).aggregate(latest=Max("pk"))["latest"] or 0
-
-
-def later_codes(but_of: UUID) -> Iterable[str]:
-    """Returns every reference code that was given after archiving, even if it was taken back."""
-    return (
-        StoredAmendment.objects.filter(field=REFERENCE_CODE)
-        .exclude(submission=but_of)
-        .values_list("value", flat=True)
-    )
 
 
 def names_of(submission_id: UUID, numbers: Sequence[int]) -> list[str]:
@@ -196,3 +132,52 @@ def shown_rows(submission: Submission) -> QuerySet[StoredAmendment]:
     return without_gone(
         rows_of(submission.pk), units(report) if report and is_shown else PackageUnit.objects.filter(report=0)
     )
+
+
+class DiscardedFiles:
+    """Tells by `in` whether a file is among them, however its path composes accents."""
+
+    def __init__(self, paths: Iterable[str]) -> None:
+        self._paths = set(map(comparable, paths))
+
+    def __contains__(self, file: PackageFile) -> bool:
+        return comparable(file.path) in self._paths
+
+
+def discarded_files(submission: Submission) -> DiscardedFiles:
+    """Returns the files that were discarded singly, with all that was made of them."""
+    values = standing_rows(submission.pk).filter(field=DISCARD_FILE).values_list("value", flat=True)
+    return DiscardedFiles(path for value in values for path in FileDiscard.from_value(value).paths)
+
+
+def can_be_discarded(file: PackageFile) -> bool:
+    """Tells whether a file is a record, and not a part of the package's description."""
+    return not file.path.startswith("header/")
+
+
+def holders_of(report: CheckReport, path: str) -> list[int]:
+    """Returns the numbers of the units that refer to a file, or else that of the fonds."""
+    rows = list(files(report).filter(path=path))
+    found = units_of_files(report, rows).values() if rows else ()
+    return [unit.number for holders in found for unit in holders] or [FONDS]
+
+
+def found_again(value: str, report: CheckReport, listed: Sequence[ListedFile]) -> tuple[str, list[int]]:
+    """Returns the value and the units of a discard in another version. No units, if that lacks the file."""
+    if (discard := FileDiscard.from_value(value).found_again(listed)) is None:
+        return value, []
+    return discard.as_value(), holders_of(report, discard.path)
+
+
+def receipt_lines(submission: Submission) -> list[tuple[str, str, str]]:
+    """Returns for each discarded file the code of its unit, its path as the producer knows it, and why."""
+    rows = list(standing_rows(submission.pk).filter(field=DISCARD_FILE))
+    if not (rows and submission.report):
+        return []
+    holders = units(submission.report).filter(number__in=[row.units[0] for row in rows])
+    codes = {unit.number: code_of(submission, unit) for unit in holders.defer("fields", "files")}
+    return [
+        (codes.get(row.units[0], ""), name, row.reason)
+        for row in rows
+        for name in FileDiscard.from_value(row.value).names
+    ]

@@ -1,24 +1,47 @@
-"""The description's tree and the package's files."""
+"""The description's tree and the package's files, and the search in both."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Generic, TypeVar
 
+from django.db import connection
 from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
 
 from ingest.description import DescriptionOptions
+from portal.core.search import Term, terms_of
 from portal.submissions.models import CheckReport, Numbering, PackageFile, PackageUnit, Submission
 
 FONDS = 1
 
+Row = TypeVar("Row", PackageUnit, PackageFile)
+
+# A block bears the number of its last line, and each line starts with the number of its row.
+# The blocks come sorted, so only as many are split into lines as it takes to reach the limit.
+_MATCHES = """
+    SELECT line.number
+    FROM (
+        SELECT number, text FROM submissions_searchblock
+        WHERE report_id = %s AND kind = %s AND number > %s AND {in_block}
+        ORDER BY number
+    ) AS block, LATERAL (
+        SELECT split_part(whole, ' ', 1)::integer AS number, substr(whole, strpos(whole, ' ')) AS words
+        FROM unnest(string_to_array(block.text, chr(10))) AS whole
+    ) AS line
+    WHERE line.number > %s AND {in_line}
+    ORDER BY block.number, line.number
+    LIMIT %s
+"""
+
 
 def units(report: CheckReport) -> QuerySet[PackageUnit]:
     """Returns a report's units. `units(report).get(number=FONDS)` is the root."""
-    return PackageUnit.objects.filter(report=report).order_by("number")
+    return report.units.order_by("number")
 
 
 def children(unit: PackageUnit) -> QuerySet[PackageUnit]:
     """Returns the units one level down. `unit.child_count` saves counting them."""
-    return PackageUnit.objects.filter(report=unit.report_id, parent=unit.number).order_by("number")
+    return units(unit.report).filter(parent=unit.number)
 
 
 def ancestors(unit: PackageUnit) -> list[PackageUnit]:
@@ -32,7 +55,7 @@ def ancestors(unit: PackageUnit) -> list[PackageUnit]:
         SELECT number FROM above
     """
     numbers = RawSQL(chain, [unit.parent, unit.report_id])
-    return list(PackageUnit.objects.filter(report=unit.report_id, number__in=numbers).order_by("number"))
+    return list(units(unit.report).filter(number__in=numbers))
 
 
 def code_of(submission: Submission, unit: PackageUnit) -> str:
@@ -114,3 +137,61 @@ def files_around(unit: PackageUnit, number: int) -> list[tuple[int, int] | None]
         if index + 1 < len(unit.files)
         else of_another(others.filter(number__gt=unit.number).order_by("number"), 0),
     ]
+
+
+@dataclass(frozen=True, slots=True)
+class PackageHits(Generic[Row]):
+    rows: list[Row]
+    next_after: int | None
+    """Pass it as `after` to get the following hits. None at the end."""
+
+
+def search_units(
+    report: CheckReport, text: str, after: int = -1, limit: int = 50
+) -> PackageHits[PackageUnit]:
+    """Searches the units' titles, source references and all other fields."""
+    numbers = _matches(report, "unit", text, after, limit + 1)
+    return PackageHits(list(units(report).filter(number__in=numbers[:limit])), _last_if_more(numbers, limit))
+
+
+def all_unit_hits(report: CheckReport, text: str) -> list[int]:
+    """Returns the numbers of all units that `search_units` finds."""
+    return _matches(report, "unit", text, -1, report.unit_count)
+
+
+def search_files(
+    report: CheckReport, text: str, after: int = -1, limit: int = 50
+) -> PackageHits[PackageFile]:
+    """Searches the files' paths, original names and formats."""
+    numbers = _matches(report, "file", text, after, limit + 1)
+    return PackageHits(list(files(report).filter(number__in=numbers[:limit])), _last_if_more(numbers, limit))
+
+
+def window_of(rows: QuerySet[Row], after: int, limit: int) -> PackageHits[Row]:
+    """Rows without a search. Unlike an offset, `after` is as quick at the millionth row as at the first."""
+    found = list(rows.filter(number__gt=after)[: limit + 1])
+    return PackageHits(found[:limit], _last_if_more([row.number for row in found], limit))
+
+
+def _matches(report: CheckReport, kind: str, text: str, after: int, limit: int) -> list[int]:
+    if not (terms := terms_of(text)):
+        return []
+    in_block, values = _has_all("vocabulary", terms)
+    query = _MATCHES.format(in_block=in_block, in_line=_has_all("words", terms)[0])
+    with connection.cursor() as cursor:
+        cursor.execute(f"SELECT ARRAY({query})", [report.pk, kind, after, *values, after, *values, limit])
+        return list(cursor.fetchone()[0])
+
+
+def _has_all(column: str, terms: Sequence[Term]) -> tuple[str, list[str]]:
+    """Returns the condition that a column has all terms, and its values."""
+    # strpos skips ahead in the text, so it is several times quicker than a pattern, and goes first.
+    quick = [" OR ".join([f"strpos({column}, %s) > 0"] * len(term.spellings)) for term in terms]
+    patterns = [term.pattern() for term in terms if not term.may_lie_inside]
+    exact = " AND ".join([f"{column} ~ %s"] * len(patterns)) or "true"
+    values = [*(form for term in terms for form in term.spellings), *patterns]
+    return f"CASE WHEN ({') AND ('.join(quick)}) THEN {exact} END", values
+
+
+def _last_if_more(numbers: list[int], limit: int) -> int | None:
+    return numbers[limit - 1] if len(numbers) > limit else None

@@ -11,7 +11,7 @@ from django.utils.translation import gettext as _
 from ingest.container.names import storable
 from ingest.packages.repair import may_be_mendable
 from ingest.rules.wording import Wording, cause_label, cause_of_finding, word
-from portal.core.language import current_language
+from portal.core.archive import current_language
 from portal.submissions.models import CheckReport, FindingGroup, ReportFinding, Submission
 
 

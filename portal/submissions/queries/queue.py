@@ -6,17 +6,14 @@ from typing import NamedTuple
 
 from django.db.models import Count, Exists, F, Func, OuterRef, Q, QuerySet, TextField, Value
 from django.db.models.functions import Coalesce, Lower, NullIf, Replace
-from django.db.models.lookups import IRegex
 
 from ingest.container.names import storable
-from portal.core.search import folded_pattern, in_natural_order
+from portal.core.search import LONGEST_SEARCH, has_all_words, in_natural_order
 from portal.submissions.models import ReportFinding, State, Submission
-from portal.submissions.queries.attempts import has_correction
+from portal.submissions.queries.versions import has_correction
 
 UNASSIGNED = 0
 FEW_HITS = 500
-LONGEST_SEARCH = 300
-"""In characters. PostgreSQL refuses a pattern that is too complex."""
 SEARCHED = (
     "file_name",
     "report__package__name",
@@ -109,10 +106,12 @@ def waits_to_be_packed() -> Q:
 
 
 def count_replaced(visible: QuerySet[Submission], wanted: QueueFilter) -> int:
+    """Counts the submissions that a newer version has replaced, under the other filters."""
     return _matching(visible, replace(wanted, state="", replaced=True)).count()
 
 
 def counts_by_organisation(visible: QuerySet[Submission], wanted: QueueFilter) -> list[OrganisationTotal]:
+    """Counts what choosing each organisation would show, with the other filters as they are."""
     rows = _matching(visible, replace(wanted, organisation=None)).values_list(
         "organisation", "organisation__name"
     )
@@ -120,9 +119,8 @@ def counts_by_organisation(visible: QuerySet[Submission], wanted: QueueFilter) -
 
 
 def _matching(submissions: QuerySet[Submission], wanted: QueueFilter) -> QuerySet[Submission]:
-    for term in storable(wanted.text)[:LONGEST_SEARCH].split():
-        texts = Func(Value(" "), *SEARCHED, function="concat_ws", output_field=TextField())
-        submissions = submissions.filter(Q(id__istartswith=term) | Q(IRegex(texts, folded_pattern(term))))
+    if text := storable(wanted.text)[:LONGEST_SEARCH].strip():
+        submissions = submissions.filter(Q(id__istartswith=text) | has_all_words(text, *SEARCHED))
     if wanted.state:
         submissions = submissions.filter(state=wanted.state)
     if wanted.organisation is not None:

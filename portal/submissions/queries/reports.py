@@ -10,7 +10,7 @@ from django.utils import translation
 
 from ingest.rules.report import RatedFinding
 from portal.core.archive import this_archive
-from portal.core.tables import BYTE_ORDER_MARK, csv_bytes
+from portal.core.downloads import BYTE_ORDER_MARK, csv_bytes
 from portal.submissions.models import CheckReport, Submission
 from portal.submissions.queries.findings import Cause, causes, findings, findings_of_group
 
@@ -50,6 +50,7 @@ def json_chunks(report: CheckReport, language: str, **more: object) -> Iterator[
 
 
 def csv_chunks(report: CheckReport, language: str) -> Iterator[bytes]:
+    """Yields the findings as CSV."""
     yield BYTE_ORDER_MARK + csv_bytes([COLUMNS])
     for batch in _batches(report):
         rows = (finding.as_json(language) for finding in batch)

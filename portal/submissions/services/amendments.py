@@ -1,13 +1,10 @@
-"""Amending and appraising a submission that is in review. The holdings mirror their amendments here too."""
+"""Amending and appraising the units and files of a submission that is in review."""
 
-from collections.abc import Collection, Iterable, Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
 from http import HTTPStatus
 from uuid import UUID, uuid4
 
-from django.db import transaction
-from django.db.models import Max
 from django.utils.translation import gettext as _
 
 from ingest.description import Level
@@ -16,32 +13,33 @@ from ingest.description.amendments import (
     DISCARD,
     DISCARD_FILE,
     DISCARDS,
-    REFERENCE_CODE,
     TAKE_BACK,
     Amendment,
 )
 from ingest.description.consequences import CLOSING_FIELDS, is_strictest, overruled
+from ingest.description.file_discards import FileDiscard
 from ingest.errors import InputError
 from ingest.sip.reader import collector_paused
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
-from portal.core.amending import checked_changes, checked_reason, overruling_notice, require_some
 from portal.core.errors import Refused, bad_value
-from portal.core.forms import mark_of
-from portal.submissions.models import CheckReport, EventKind, StoredAmendment, Submission
-from portal.submissions.queries.amendments import names_of, rows_of, standing_rows
-from portal.submissions.queries.contents import units
-from portal.submissions.queries.search import all_unit_hits
-from portal.submissions.services.common import (
+from portal.core.pages import mark_of
+from portal.submissions.models import CheckReport, EventKind, PackageFile, Submission
+from portal.submissions.queries.amendments import can_be_discarded, discarded_files, holders_of, names_of
+from portal.submissions.queries.contents import all_unit_hits, units
+from portal.submissions.services.changing import (
     deciding,
-    record,
     require_intact_upload,
     require_report,
     require_state,
 )
-from portal.submissions.services.descriptions import description_options, tree_of
+from portal.submissions.services.descriptions import description_options, metadata_of, tree_of
 from portal.submissions.services.placing import awaits_amendments
-from portal.submissions.services.rejudging import have_units_rewritten
+from portal.submissions.services.recording import note, record
+from portal.submissions.services.unit_rows import have_units_rewritten
+from portal.units.amendments import rows_of, standing_row, standing_rows
+from portal.units.forms import checked_changes, checked_reason, overruling_notice, require_some
+from portal.units.models import StoredAmendment
 
 DISCARDABLE_HITS = (Level.FILE, Level.BINDER, Level.ITEM)
 """A word in the title of a series must not take all its dossiers along."""
@@ -169,15 +167,6 @@ def _require_fitting(submission: Submission, number: int, fields: Collection[str
         raise bad_value("unit", _("The fonds cannot be discarded, and a series only on its own page."))
 
 
-def standing_row(submission_id: UUID, key: UUID) -> StoredAmendment:
-    """Returns an amendment that can be taken back."""
-    if row := standing_rows(submission_id).filter(key=key).first():
-        return row
-    if rows_of(submission_id).filter(key=key).exists():
-        raise Refused(_("This amendment has been taken back already, or cannot be."))
-    raise Refused(_("There is no such amendment."), HTTPStatus.NOT_FOUND)
-
-
 def require_amendable(submission: Submission) -> None:
     """Refuses unless a submission waits for a decision, with its upload and its amendments in place."""
     if submission.archived_at:
@@ -249,56 +238,27 @@ def add_take_back(row: StoredAmendment, user: User, reason: str, numbers: Sequen
     )
 
 
-def note(submission_id: UUID, user: User | None, kind: EventKind, **details: object) -> None:
-    """Adds to a submission's history what only archivists see. Rebuilt holdings have no history."""
-    for submission in Submission.objects.filter(pk=submission_id):
-        record(submission, user, kind, True, **details)
+def discard_file(
+    submission: Submission, user: User, file: PackageFile, reason: str, revision: int | None = None
+) -> None:
+    """Discards a file, with its copies and what was unpacked from it. Its units stay."""
+    require(user, Permission.REVIEW)
+    reason = checked_reason(reason)
+    require_discardable(submission, file)
+    discard = FileDiscard.of(file.path, metadata_of(submission).files)  # This can take seconds, so no lock.
+    with deciding(submission, revision):
+        require_discardable(submission, file)
+        numbers = holders_of(require_report(submission), file.path)
+        add(submission.pk, user, numbers, DISCARD_FILE, discard.as_value(), reason)
+    have_units_rewritten(submission)
 
 
-def mirror(submission_id: UUID, later: Sequence[Amendment], user: User | None) -> None:
-    """Stores those of a ledger's amendments that the database lacks, and notes them in the history."""
-    known = StoredAmendment.objects.filter(submission=submission_id, supplement__isnull=False)
-    keys = set(map(str, known.values_list("key", flat=True)))
-    if not (new := [each for each in later if each.id not in keys]):
-        return
-    load(submission_id, new, (known.aggregate(last=Max("supplement"))["last"] or 0) + 1)
-    outdate_units(submission_id)
-    for each in new:
-        is_taken_back = each.field == TAKE_BACK
-        subject = rows_of(submission_id).filter(key=each.value).first() if is_taken_back else each
-        if subject and subject.field in (*AMENDABLE, REFERENCE_CODE):
-            facts = {"field": subject.field, "value": subject.value, "units": len(subject.units)}
-            kind = EventKind.TAKEN_BACK if is_taken_back else EventKind.AMENDED
-            note(submission_id, user, kind, **facts, reason=each.reason)
-
-
-def load(submission_id: UUID | str, amendments: Iterable[Amendment], supplement: int | None = None) -> None:
-    """Stores those of some amendments that the database lacks."""
-    rows = [
-        StoredAmendment(
-            key=each.id,
-            submission=submission_id,
-            supplement=supplement,
-            units=list(each.units),
-            branch=each.branch,
-            field=each.field,
-            value=each.value,
-            person=each.person,
-            at=datetime.fromisoformat(each.at),
-            reason=each.reason,
-        )
-        for each in amendments
-    ]
-    StoredAmendment.objects.bulk_create(rows, batch_size=1000, ignore_conflicts=True)
-
-
-@transaction.atomic
-def adopt_archived(submission_id: UUID | str, amendments: Sequence[Amendment]) -> None:
-    """Makes the amendments from before archiving those that the AIPs hold, whatever an older database
-    says.
-    """
-    earlier = StoredAmendment.objects.filter(submission=submission_id, supplement=None)
-    if [str(key) for key in earlier.values_list("key", flat=True)] != [each.id for each in amendments]:
-        earlier.delete()
-        load(submission_id, amendments)
-        outdate_units(UUID(str(submission_id)))
+def require_discardable(submission: Submission, file: PackageFile) -> None:
+    """Refuses a file that must stay, or that is discarded already."""
+    require_amendable(submission)
+    if not require_report(submission).has_description:
+        raise Refused(_("There is no description, because the package’s metadata.xml could not be read."))
+    if not can_be_discarded(file):
+        raise Refused(_("The files in the folder “header” describe the package, and cannot be discarded."))
+    if file in discarded_files(submission):
+        raise Refused(_("This file is discarded already."))

@@ -8,9 +8,9 @@ from portal.jobs.models import Job, Queue
 from portal.jobs.queueing import cancel_jobs, enqueue
 from portal.submissions.models import CheckReport, EventKind, State, Submission
 from portal.submissions.queries.findings import is_plain_folder
-from portal.submissions.services.common import deciding, lock_delivery, record, require_state
-from portal.submissions.services.notices import tell_archivists, tell_producer
-from portal.submissions.services.rejudging import have_decisions_taken_over
+from portal.submissions.services.changing import deciding, lock_delivery, require_state
+from portal.submissions.services.recording import record, tell_archivists, tell_producer
+from portal.submissions.services.unit_rows import have_decisions_taken_over
 
 CHECK_STEPS = ("plan", "scan", "conclude")
 # Up to this size the ZIP's directory is read in a moment. The plan then judges by the contents.
@@ -18,6 +18,7 @@ QUICK_UPLOAD_BYTES = 32 * 2**20
 
 
 def queue_for(submission: Submission) -> Queue:
+    """Returns the queue for work on a submission, by the size of its upload."""
     return Queue.QUICK if submission.size <= QUICK_UPLOAD_BYTES else Queue.BULK
 
 
@@ -31,6 +32,7 @@ def start_check(submission: Submission) -> None:
 
 
 def stop_check(submission: Submission) -> None:
+    """Cancels a check's jobs, and deletes what they have stored so far."""
     cancel_jobs(submission.jobs.filter(kind__in=CHECK_STEPS))
     _delete_drafts(submission)
 
@@ -58,6 +60,7 @@ def mark_checking(submission: Submission) -> None:
 
 
 def mark_checked(submission: Submission, report: CheckReport) -> None:
+    """Makes a finished report the submission's, and tells those who wait for it."""
     report.finished_at = timezone.now()
     report.save()
     _delete_drafts(submission)

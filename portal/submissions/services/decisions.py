@@ -1,43 +1,34 @@
 """Accepting and rejecting, and what follows acceptance. The row lock makes a race one decision."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta
 from uuid import UUID
 
-from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.description.amendments import ACCRUAL, DISCARDS
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
-from portal.core.errors import Refused, bad_value
-from portal.core.values import checked_text
+from portal.core.errors import Refused, bad_value, checked_text
 from portal.jobs.queueing import enqueue
-from portal.storage import uploads
-from portal.submissions.models import CheckReport, EventKind, PackageUnit, Receipt, State, Submission
-from portal.submissions.queries.amendments import discarded_units, standing_rows
+from portal.submissions.models import CheckReport, EventKind, PackageUnit, State, Submission
 from portal.submissions.queries.contents import FONDS
-from portal.submissions.queries.file_discards import receipt_lines
-from portal.submissions.queries.receipts import receipt_for
-from portal.submissions.services import amendments, undoing
-from portal.submissions.services.checks import stop_check
-from portal.submissions.services.common import (
+from portal.submissions.services import amendments
+from portal.submissions.services.changing import (
     changing,
     deciding,
-    record,
     require_current,
     require_intact_upload,
     require_seen,
     require_state,
+    settle_on,
 )
-from portal.submissions.services.deliveries import settle_on
 from portal.submissions.services.descriptions import description_options, tree_of
-from portal.submissions.services.notices import tell_producer
-from portal.submissions.services.reference_codes import checked_reference_code, lock_reference_codes
+from portal.submissions.services.recording import record, tell_producer
 from portal.submissions.services.review import set_description
-from portal.submissions.services.withholding import withhold
+from portal.units.amendments import standing_rows
+from portal.units.reference_codes import checked_reference_code, lock_reference_codes
 
 ACCEPTANCE_GUARDS: list[Callable[[], None]] = []
 """Each refuses while nothing at all can be accepted. Other apps add theirs."""
@@ -45,9 +36,6 @@ FONDS_FINDERS: list[Callable[[str], UUID | None]] = []
 """Each gives, for the reference code of a fonds, the submission that began it."""
 CLOSURE_SOURCES: list[Callable[[Submission, UUID], list[dict[str, str]]]] = []
 """Each gives the amendments that would close a submission's series in a fonds: title, field and value."""
-
-DISCARDED_KEPT_FOR = timedelta(days=30)
-"""So long after archiving, an upload that holds discarded files is deleted."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -208,73 +196,3 @@ def start_archiving(submission: Submission) -> None:
     submission.state = State.ARCHIVING
     submission.save()
     enqueue("archive", str(submission.pk), submission=submission)
-
-
-def recall_acceptance(
-    submission: Submission, code: str, title: str, numbering: str, aip_per_dossier: bool, at: datetime
-) -> None:
-    """Gives a submission back the acceptance that its AIPs bear witness to, after an older backup was
-    restored.
-    """
-    with changing(submission):
-        if submission.state == State.ARCHIVED:
-            return
-        stop_check(submission)
-        if submission.accepted_at is None:
-            settle_on(submission)
-            submission.reference_code, submission.title, submission.numbering = code, title[:500], numbering
-            submission.aip_per_dossier, submission.accepted_at, submission.decided_by = (
-                aip_per_dossier,
-                at,
-                None,
-            )
-            record(submission, None, EventKind.RECOVERED, reference_code=code)
-        submission.state = State.ARCHIVING
-        submission.save()
-
-
-def mark_archived(submission: Submission, aips: Sequence[tuple[str, str, str, int]]) -> None:
-    """Marks a submission as archived and mails the receipt. Every copy of every AIP must be verified.
-
-    `aips` has the id, the code, the title and the size of each.
-    """
-    with changing(submission):
-        require_state(submission, submission.state == State.ARCHIVING)
-        submission.state, submission.archived_at = State.ARCHIVED, timezone.now()
-        if (
-            standing_rows(submission.pk).filter(field__in=DISCARDS).exists()
-            and not submission.delete_upload_at
-        ):
-            submission.delete_upload_at = submission.archived_at + DISCARDED_KEPT_FOR
-        submission.save()
-        _give_receipt(submission, aips)
-        if submission.delete_upload_at and not submission.withheld:
-            withhold(submission.pk)
-            enqueue("amend", f"{submission.pk}.archived", submission=submission)
-
-
-def _give_receipt(submission: Submission, aips: Sequence[tuple[str, str, str, int]]) -> None:
-    facts = {
-        "reference_code": submission.reference_code,
-        "file_count": submission.report.record_count if submission.report else 0,
-        "made_count": submission.report.made_count if submission.report else 0,
-        "aips": aips,
-        "discarded": [(each.code, each.unit.title, each.reason) for each in discarded_units(submission)]
-        + receipt_lines(submission),
-    }
-    Receipt.objects.get_or_create(submission=submission, defaults=facts)
-    record(submission, None, EventKind.ARCHIVED, aips=[id for id, *_rest in aips])
-    tell_producer(submission, "archived", aip_count=len(aips), receipt=receipt_for(submission))
-
-
-def delete_original(submission: Submission) -> None:
-    """Deletes the uploaded ZIP of an archived submission, as a setting or an appraisal demands."""
-    with changing(submission):
-        require_state(submission, submission.state == State.ARCHIVED)
-        if submission.original_deleted_at is None:
-            submission.original_deleted_at = timezone.now()
-            submission.save()
-            record(submission, None, EventKind.ORIGINAL_DELETED)
-            if submission.delete_upload_at and submission.delete_upload_at <= timezone.now():
-                undoing.erase_traces(submission)
-        transaction.on_commit(lambda: uploads.delete_package(submission.pk))

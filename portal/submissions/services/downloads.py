@@ -1,34 +1,33 @@
-"""Everything that leaves the portal as a file. Each download is an attachment and enters the history."""
+"""Everything that leaves the portal as a file or a preview. Each download enters the history."""
 
-from collections.abc import Iterable, Iterator
-from datetime import date
+from collections.abc import Iterator
 from http import HTTPStatus
-from uuid import UUID
 
 from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
-from django.utils import timezone
-from django.utils.http import content_disposition_header
 from django.utils.translation import gettext as _
 
 from ingest.container import open_source
-from ingest.description import FORMATS
 from ingest.description.catalogue_ids import file_stem
+from ingest.scan.previews import Preview
 from portal.accounts.models import Permission, User
+from portal.core.downloads import as_attachment
 from portal.core.errors import Refused
 from portal.storage import uploads
 from portal.submissions.access import may_download_files
-from portal.submissions.models import EventKind, PackageFile, Submission
+from portal.submissions.models import EventKind, PackageFile, PackageUnit, Submission
 from portal.submissions.queries import reports
 from portal.submissions.queries.amendments import holds_only_discards
-from portal.submissions.queries.contents import files
-from portal.submissions.services.common import (
-    record,
+from portal.submissions.queries.contents import files, units_of_files
+from portal.submissions.services.changing import (
     require_contents,
     require_intact_upload,
     require_nothing_withheld,
     require_original,
 )
-from portal.submissions.services.descriptions import FindingAidChoice, description_file, first_code
+from portal.submissions.services.descriptions import description_file, first_code
+from portal.submissions.services.recording import record, record_viewing
+from portal.units.finding_aids import FindingAidChoice
+from portal.units.previews import page_of
 
 
 def original(submission: Submission, user: User) -> HttpResponseBase:
@@ -93,25 +92,13 @@ REPORT_WRITERS = {"json": report_json, "csv": report_csv, "html": report_html}
 
 
 def description(
-    submission: Submission,
-    user: User,
-    format: str,
-    language: str,
-    inherit: bool = False,
-    file_items: bool = False,
-    wait: float = 0,
-    publish_protected: bool = False,
-    as_of: date | None = None,
+    submission: Submission, user: User, choice: FindingAidChoice, wait: float = 0
 ) -> HttpResponseBase:
     """Returns a finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
     require_contents(submission)
-    format = format.lower()
-    day = (as_of or timezone.localdate()).isoformat()
-    choice = FindingAidChoice(format, language, inherit, file_items, publish_protected, day)
-    path = description_file(submission, choice, wait)
-    response = FileResponse(path.open("rb"), content_type=FORMATS[format].media_type)
+    response = choice.response(description_file(submission, choice, wait))
     mark = "-provisional" if submission.description_is_provisional else ""
-    name = (file_stem(first_code(submission)) or stem(submission) + mark) + FORMATS[format].suffix
+    name = (file_stem(first_code(submission)) or stem(submission) + mark) + choice.suffix
     return attachment(response, submission, user, "description", name)
 
 
@@ -120,22 +107,11 @@ def attachment(
 ) -> HttpResponseBase:
     """Names a response as a file, and notes in the history who fetched it."""
     record(submission, user, EventKind.DOWNLOADED, what=what, name=name)
-    safe = "".join(c if c.isprintable() and c not in '\\"' else "_" for c in name.rpartition("/")[2])
-    response["Content-Disposition"] = content_disposition_header(True, safe) or "attachment"
-    response["X-Content-Type-Options"] = "nosniff"
-    return response
-
-
-def record_consultation(submission_ids: Iterable[UUID | str], user: User, what: str, name: str) -> None:
-    """Notes the download of an AIP or DIP in the history of the submissions that it draws on.
-
-    Who consults the records is no business of their producer's, so the entry is internal.
-    """
-    for submission in Submission.objects.filter(pk__in=submission_ids):
-        record(submission, user, EventKind.DOWNLOADED, internal=True, what=what, name=name)
+    return as_attachment(response, name)
 
 
 def stem(submission: Submission) -> str:
+    """Returns the name of the upload without ".zip"."""
     name = submission.file_name
     return name[:-4] if name.lower().endswith(".zip") else name
 
@@ -152,3 +128,18 @@ def _require_files(submission: Submission, user: User) -> None:
 def _member(submission: Submission, file: PackageFile) -> Iterator[bytes]:
     with open_source(submission.path) as source:
         yield from source.member(file.locator).chunks
+
+
+def preview(
+    submission: Submission, user: User, file: PackageFile, page: int, holder: PackageUnit | None = None
+) -> Preview:
+    """Returns a page of a file. Opening one that is restricted, or that no unit describes, is recorded.
+
+    `holder` spares the search for its units: any one of them is as closed as all that share the file.
+    """
+    report = require_contents(submission)
+    shown = page_of(member_chunks(submission, user, file), file.path, file.media_type, file.size, page)
+    holders = [holder] if holder else units_of_files(report, [file])[file.number]
+    if not holders or any(unit.restrictions for unit in holders):
+        record_viewing(submission.pk, user, file.path)
+    return shown

@@ -1,18 +1,51 @@
-"""Files from a form go straight to the data folder's disk, and are hashed on the way."""
+"""Takes a form's file straight to the data folder's disk, if there is room, and hashes it on the way."""
 
+import logging
+from datetime import timedelta
 from http import HTTPStatus
 
 from django.core.files.uploadedfile import UploadedFile
 from django.core.files.uploadhandler import FileUploadHandler, SkipFile
+from django.db.models import F, Sum
 from django.http import HttpRequest
+from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from ingest.limits import Limits
+from ingest.numbers import size_text
+from portal.core.archive import current_language
+from portal.core.data_folder import data_folder_fault
 from portal.core.errors import Refused
-from portal.storage.uploads import ArrivingFile
-from portal.submissions.services.space import require_room_for
+from portal.storage.uploads import ArrivingFile, require_free
+from portal.submissions.models import Upload
+
+log = logging.getLogger(__name__)
+
+# An upload that has been silent for longer no longer keeps others out.
+RESERVATION = timedelta(hours=1)
 
 # The boundaries and small fields that a request's length counts besides the file.
 FORM_BYTES = 4096
+
+
+def require_within_limit(size: int) -> None:
+    """Refuses a size above the most that the portal takes."""
+    if size > (limit := Limits.from_environment().upload_bytes):
+        message = _("The file is larger than %(limit)s, the most that this portal takes.")
+        raise Refused(
+            message % {"limit": size_text(limit, current_language())}, HTTPStatus.REQUEST_ENTITY_TOO_LARGE
+        )
+
+
+def require_room_for(size: int) -> None:
+    """Refuses what is over the limit, or would not fit beside the uploads that are under way."""
+    require_within_limit(size)
+    if fault := data_folder_fault():
+        log.error("Refused an upload. %s", fault)
+        message = _("The archive’s disk cannot be reached. Keep your copy and try again later.")
+        raise Refused(message, HTTPStatus.SERVICE_UNAVAILABLE)
+    under_way = Upload.objects.filter(submission=None, touched_at__gt=timezone.now() - RESERVATION)
+    require_free(size + under_way.aggregate(rest=Sum(F("length") - F("offset"), default=0))["rest"])
 
 
 class IncomingFile(UploadedFile[bytes]):

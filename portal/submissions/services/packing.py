@@ -22,20 +22,23 @@ from ingest.rules.translation import LANGUAGES
 from ingest.rules.wording import word
 from ingest.sandbox import conversion_is_allowed
 from portal.accounts.models import Permission, User
-from portal.core.errors import Refused, bad_value
-from portal.core.language import current_language
-from portal.core.values import checked_line
+from portal.core.archive import current_language
+from portal.core.errors import Refused, bad_value, checked_line
 from portal.jobs.models import Job, Queue
 from portal.jobs.queueing import enqueue
 from portal.submissions.models import EventKind, Packing, PackingState, State, Submission
-from portal.submissions.models.packing import CHOSEN
-from portal.submissions.queries.attempts import source_of_current
-from portal.submissions.queries.origins import made_of
+from portal.submissions.models.remaking import CHOSEN
+from portal.submissions.queries.versions import made_of, source_of_current
+from portal.submissions.services.changing import (
+    changing,
+    lock_delivery,
+    lock_for_new_version,
+    require_intact_upload,
+)
 from portal.submissions.services.checks import queue_for
-from portal.submissions.services.common import changing, lock_delivery, record, require_intact_upload
-from portal.submissions.services.deliveries import lock_for_new_version
+from portal.submissions.services.multipart import require_room_for
 from portal.submissions.services.receiving import Intent, register
-from portal.submissions.services.space import require_room_for
+from portal.submissions.services.recording import record
 
 DEEPEST_DOSSIERS = 9
 LONGEST_PERIOD = 999
@@ -67,10 +70,12 @@ class PackPreview(NamedTuple):
 
 
 def can_convert() -> bool:
+    """Tells whether this portal has LibreOffice, and may run it."""
     return program() is not None and conversion_is_allowed()
 
 
 def require_conversion() -> None:
+    """Refuses unless `can_convert`."""
     if not can_convert():
         raise bad_value(
             "convert", _("This portal cannot convert files, since it has no LibreOffice or no sandbox.")
@@ -144,6 +149,7 @@ def request_packing(submission: Submission, user: User, particulars: Particulars
 
 
 def options_of(packing: Packing) -> PackOptions:
+    """Returns what a person has chosen, as the engine takes it."""
     return PackOptions(
         packing.original.organisation.name,
         packing.creator,

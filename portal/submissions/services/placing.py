@@ -13,20 +13,14 @@ from ingest.description.following import Trail, UnitFacts, Version
 from ingest.errors import InputError
 from ingest.sip.model import ListedFile
 from ingest.sip.reader import collector_paused
-from portal.submissions.models import (
-    CheckReport,
-    EventKind,
-    PackageFile,
-    StoredAmendment,
-    Submission,
-    UnplacedAmendment,
-)
-from portal.submissions.queries.amendments import standing_rows
+from portal.submissions.models import CheckReport, EventKind, PackageFile, Submission, UnplacedAmendment
+from portal.submissions.queries.amendments import found_again
 from portal.submissions.queries.contents import units
-from portal.submissions.queries.file_discards import found_again
-from portal.submissions.services.common import changing, lock_delivery, record, require_report
-from portal.submissions.services.deliveries import copy_settings
+from portal.submissions.services.changing import changing, copy_settings, lock_delivery, require_report
 from portal.submissions.services.descriptions import metadata_of
+from portal.submissions.services.recording import record
+from portal.units.amendments import standing_rows
+from portal.units.models import StoredAmendment
 
 _COPIED = ("branch", "field", "value", "person", "at", "reason")
 

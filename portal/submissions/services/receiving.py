@@ -1,4 +1,4 @@
-"""Bytes that have arrived whole become a submission."""
+"""Bytes that have arrived whole become a submission. So does a trial check that is delivered."""
 
 import logging
 from contextlib import closing
@@ -20,16 +20,23 @@ from portal.accounts.access import require
 from portal.accounts.models import Organisation, Permission, User
 from portal.accounts.services.agreements import locked_organisation
 from portal.core import logs
-from portal.core.errors import Refused, bad_value
-from portal.core.values import checked_text
+from portal.core.errors import Refused, bad_value, checked_text
 from portal.storage import uploads
 from portal.storage.disk import sha256_of
-from portal.submissions.models import Delivery, EventKind, Submission
+from portal.submissions.models import Delivery, EventKind, State, Submission
+from portal.submissions.queries.versions import origin_of
+from portal.submissions.services.changing import (
+    changing,
+    copy_settings,
+    lock_delivery,
+    lock_for_new_version,
+    make_current,
+    require_current,
+    require_intact_upload,
+)
 from portal.submissions.services.checks import start_check
-from portal.submissions.services.common import lock_delivery, record
-from portal.submissions.services.deliveries import copy_settings, make_current
-from portal.submissions.services.multipart import IncomingFile
-from portal.submissions.services.space import require_room_for, require_within_limit
+from portal.submissions.services.multipart import IncomingFile, require_room_for, require_within_limit
+from portal.submissions.services.recording import record
 from portal.submissions.services.upload_fixity import damaged_twin, take_again
 
 log = logging.getLogger(__name__)
@@ -190,3 +197,39 @@ def _on_disk(file: UploadedFile[bytes]) -> IncomingFile:
     for chunk in file.chunks():
         incoming.append(chunk)
     return incoming
+
+
+def can_be_delivered(trial: Submission) -> bool:
+    """Tells whether it is a trial check that is valid or that the portal has made, and still counts."""
+    if not (trial.is_trial and trial.report and trial.is_current and trial.can_be_corrected):
+        return False
+    return trial.state == State.IN_REVIEW or (trial.state == State.INVALID and bool(origin_of(trial).steps))
+
+
+def delivery_of(trial: Submission) -> Submission | None:
+    """Returns the submission as which a trial check was delivered, unless that is withdrawn."""
+    event = trial.events.filter(kind=EventKind.DELIVERED).last() if trial.is_trial else None
+    standing = Submission.objects.exclude(state=State.WITHDRAWN)
+    return standing.filter(pk=event.details["submission"]).first() if event else None
+
+
+def deliver(trial: Submission, user: User) -> Submission:
+    """Submits a trial check's package to the archive. Asking twice gives the same submission."""
+    require(user, Permission.ACT_FOR_OFFICE)
+    with changing(trial):
+        lock_for_new_version(trial)
+        if delivered := delivery_of(trial):
+            return delivered
+        require_current(trial)
+        if trial.is_trial and not trial.can_be_corrected:
+            raise Refused(_("An accepted submission cannot be replaced."))
+        if not can_be_delivered(trial):
+            raise Refused(_("Only a valid or repaired trial check can be delivered."))
+        require_intact_upload(trial)
+        intent = Intent(trial.file_name, False, trial, trial.organisation_id)
+        with uploads.second_name(trial.pk) as source:
+            delivered = register(user, intent, source, trial.sha256)
+        if (origin := origin_of(trial)).steps:
+            record(delivered, user, EventKind.DELIVERED, origin=origin.as_json())
+        record(trial, user, EventKind.DELIVERED, submission=str(delivered.pk))
+    return delivered

@@ -13,16 +13,22 @@ from portal.jobs.queueing import enqueue
 from portal.submissions.models import EventKind, Repair, RepairState, State, Submission
 from portal.submissions.models.submission import AWAITING_DECISION
 from portal.submissions.queries.findings import findings_of_group
-from portal.submissions.queries.origins import made_of
+from portal.submissions.queries.versions import made_of
+from portal.submissions.services.changing import (
+    changing,
+    lock_for_new_version,
+    require_current,
+    require_state,
+)
 from portal.submissions.services.checks import queue_for
-from portal.submissions.services.common import changing, record, require_current, require_state
-from portal.submissions.services.deliveries import lock_for_new_version
+from portal.submissions.services.multipart import require_room_for
 from portal.submissions.services.packing import can_convert, require_conversion
 from portal.submissions.services.receiving import Intent, register
-from portal.submissions.services.space import require_room_for
+from portal.submissions.services.recording import record
 
 
 def can_be_repaired(submission: Submission) -> bool:
+    """Tells whether a current, undecided version has a fault that the repair can mend."""
     return bool(submission.report and submission.report.is_mendable) and _can_be_followed(submission)
 
 

@@ -27,7 +27,7 @@ from ingest.rules.wording import cause_of_finding
 from ingest.sip.faults import METADATA_PATH
 from ingest.sip.reader import collector_paused
 from portal.core.copying import Columns, array_text, copy_rows, json_text
-from portal.core.search import searchable
+from portal.core.search import searchable, unit_text
 from portal.submissions.models import (
     CheckReport,
     FindingGroup,
@@ -36,9 +36,9 @@ from portal.submissions.models import (
     ReportFinding,
     SearchBlock,
 )
-from portal.submissions.queries.amendments import amendments_of
 from portal.submissions.services.descriptions import count_made_files
 from portal.submissions.services.excerpts import Excerpt, excerpts
+from portal.units.amendments import amendments_of
 
 ROWS_PER_COPY = 10_000
 LINES_PER_BLOCK = 500
@@ -90,6 +90,7 @@ def store_result(
 
 
 def discard_rows(report_id: int) -> None:
+    """Deletes a report's findings, files, units and searchable text."""
     for model in (ReportFinding, PackageFile, PackageUnit, SearchBlock):
         model.objects.filter(report=report_id).delete()
 
@@ -184,6 +185,7 @@ def _unit_row(
 ) -> Row:
     title, dates, access, fields = unit.title, unit.dates, unit.full_access, unit.labelled_fields()
     file_count, byte_count = unit.extent
+    date_text = description.date_text(dates) if dates else ""
     columns = {
         "report_id": report_id,
         "number": unit.number,
@@ -194,7 +196,7 @@ def _unit_row(
         "title": title,
         "source_reference": unit.source_reference,
         "source_id": unit.entity.id or "",
-        "dates": description.date_text(dates) if dates else "",
+        "dates": date_text,
         "file_count": file_count,
         "byte_count": byte_count,
         "classification": access.classification,
@@ -208,7 +210,7 @@ def _unit_row(
         "delivered": json_text(unit.delivered) if unit.delivered else "{}",
         "is_discarded": is_discarded,
     }
-    return columns, unit.number, " ".join([title, *(value for _, value in fields)])
+    return columns, unit.number, unit_text(title, date_text, fields)
 
 
 def _copy(

@@ -11,11 +11,12 @@ from portal.core.errors import Refused
 from portal.storage import uploads
 from portal.storage.disk import sha256_of
 from portal.submissions.models import Upload
+from portal.submissions.services.multipart import require_room_for
 from portal.submissions.services.receiving import Intent, checked_intent, register
-from portal.submissions.services.space import require_room_for
 
 
 def create_upload(user: User, length: int, intent: Intent, metadata: str = "") -> Upload:
+    """Begins an upload of some length, if the person may send it and there is room."""
     intent = checked_intent(user, intent)
     require_room_for(length)
     upload = Upload(user=user, length=length, metadata=metadata, **vars(intent))
@@ -81,6 +82,7 @@ def forget_unfinished() -> None:
 
 
 def too_long() -> Refused:
+    """Returns the refusal of bytes beyond the announced length."""
     return Refused(_("This is more than the length that was announced."), HTTPStatus.REQUEST_ENTITY_TOO_LARGE)
 
 

@@ -1,15 +1,13 @@
 """What people do with a submission before it is decided."""
 
 from collections.abc import Mapping
-from uuid import UUID
 
 from django.utils.translation import gettext as _
 
 from ingest.rules.wording import checklist
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
-from portal.core.errors import bad_value
-from portal.core.values import checked_line, checked_text
+from portal.core.errors import bad_value, checked_line, checked_text
 from portal.jobs.queueing import cancel_jobs
 from portal.submissions.models import (
     Comment,
@@ -21,28 +19,29 @@ from portal.submissions.models import (
     State,
     Submission,
 )
-from portal.submissions.models.delivery import SETTINGS
-from portal.submissions.queries.amendments import standing_rows
+from portal.submissions.models.submission import SETTINGS
 from portal.submissions.queries.contents import FONDS
 from portal.submissions.queries.history import ticked_questions
 from portal.submissions.services.amendments import add_take_back
-from portal.submissions.services.checks import stop_check
-from portal.submissions.services.common import (
+from portal.submissions.services.changing import (
     changing,
+    copy_settings,
     deciding,
+    heir_of,
     lock_delivery,
-    record,
+    make_current,
     require_current,
     require_state,
 )
-from portal.submissions.services.deliveries import copy_settings, heir_of, make_current
-from portal.submissions.services.notices import tell_archivists, tell_producer
-from portal.submissions.services.reference_codes import checked_reference_code
-from portal.submissions.services.rejudging import (
+from portal.submissions.services.checks import stop_check
+from portal.submissions.services.recording import record, tell_archivists, tell_producer
+from portal.submissions.services.unit_rows import (
     have_decisions_taken_over,
     have_units_rewritten,
     schedule_takeover,
 )
+from portal.units.amendments import standing_rows
+from portal.units.reference_codes import checked_reference_code
 
 
 def withdraw(submission: Submission, user: User, as_current: bool = False) -> None:
@@ -74,6 +73,7 @@ def withdraw(submission: Submission, user: User, as_current: bool = False) -> No
 
 
 def assign(submission: Submission, user: User, assignee: User | None) -> None:
+    """Names the archivist who reviews a delivery, or nobody, and tells them."""
     require(user, Permission.REVIEW)
     if assignee and not (assignee.may(Permission.REVIEW) and assignee.is_active):
         raise bad_value("assignee", _("A submission can only be assigned to an archivist."))
@@ -156,11 +156,6 @@ def tick_checklist(submission: Submission, user: User, answers: Mapping[str, boo
         unticked = [name for name, answer in answers.items() if not answer and name in before]
         if ticked or unticked:
             record(submission, user, EventKind.TICKED, True, ticked=ticked, unticked=unticked)
-
-
-def set_archived_code(submission_id: UUID, code: str) -> None:
-    """Gives an archived submission the reference code that an amendment has given its units."""
-    Submission.objects.filter(pk=submission_id).exclude(accepted_at=None).update(reference_code=code)
 
 
 def _description_settings(submission: Submission) -> dict[str, str]:

@@ -2,7 +2,6 @@
 
 from datetime import timedelta
 from pathlib import Path
-from uuid import UUID
 
 from django.conf import settings
 from django.db.models import QuerySet
@@ -14,10 +13,10 @@ from portal.jobs.queueing import enqueue
 from portal.storage import uploads
 from portal.submissions.models import EventKind, State, Submission
 from portal.submissions.queries.lifecycle import with_upload
+from portal.submissions.services.changing import changing
 from portal.submissions.services.checks import start_check, stop_check
-from portal.submissions.services.common import changing, record
 from portal.submissions.services.decisions import start_archiving
-from portal.submissions.services.notices import tell_archivists, tell_producer
+from portal.submissions.services.recording import record, tell_archivists, tell_producer
 
 
 def audited_uploads() -> QuerySet[Submission]:
@@ -98,9 +97,3 @@ def _mark_restored(submission: Submission, actor: User | None) -> None:
     elif submission.is_open and submission.state != State.IN_REVIEW:  # Its report may be of the damaged file.
         stop_check(submission)
         start_check(submission)
-
-
-def record_mending(submission_id: UUID, **details: object) -> None:
-    """Notes in a submission's history, if it has one here, that a copy of one of its AIPs was mended."""
-    for submission in Submission.objects.filter(pk=submission_id):
-        record(submission, None, EventKind.MENDED, True, **details)

@@ -21,10 +21,10 @@ from portal.submissions.models import (
     Withheld,
 )
 from portal.submissions.models.history import NAMING_KINDS
-from portal.submissions.queries.amendments import standing_rows
-from portal.submissions.queries.attempts import earlier_versions
 from portal.submissions.queries.contents import files
+from portal.submissions.queries.versions import earlier_versions
 from portal.submissions.services.results import index_files
+from portal.units.amendments import standing_rows
 
 
 def withhold(submission_id: UUID, has_lost_dossiers: bool = False, is_deaccessioned: bool = False) -> None:

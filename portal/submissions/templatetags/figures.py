@@ -7,7 +7,7 @@ from django.utils import timezone
 
 from ingest.numbers import count_text, size_text
 from ingest.sip.dates import day_first
-from portal.core.language import current_language
+from portal.core.archive import current_language
 
 register = template.Library()
 

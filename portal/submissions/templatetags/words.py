@@ -4,22 +4,25 @@ from base64 import b64encode
 from functools import cache
 
 from django import template
+from django.conf import settings
 from django.utils import timezone
 from django.utils.html import format_html
 from django.utils.translation import get_language, pgettext
 from django.utils.translation import gettext_lazy as _
 
-from ingest.description import Access, Reason, label, show_field, term_label
+from ingest.description import FORMATS, Access, Reason, label, show_field, term_label
 from ingest.description.amendments import DISCARD_FILE
 from ingest.description.file_discards import FileDiscard
 from ingest.rules import wording
 from ingest.scan.previews import Preview
 from ingest.sip.dates import dated
-from portal.core.amending import field_label
-from portal.core.language import current_language
+from portal.core.archive import current_language
+from portal.submissions.forms.handling import IMPORT_ADVICE
 from portal.submissions.models import CheckReport, Numbering, PackageFile, PackageUnit, State, Submission
+from portal.submissions.queries import amendments, queue
 from portal.submissions.queries.contents import code_of, title_of
 from portal.submissions.templatetags.figures import dates
+from portal.units.forms import field_label
 
 register = template.Library()
 
@@ -46,10 +49,13 @@ TONES: dict[str, str] = {
     State.ARCHIVING: "info",
     State.ARCHIVED: "success",
 }
+register.simple_tag(amendments.discarded_files)
+register.filter(amendments.can_be_discarded)
 
 
 @register.filter
 def tone(state: str) -> str:
+    """Returns the colour of a state's badge."""
     return TONES.get(state, "neutral")
 
 
@@ -82,6 +88,7 @@ def worded(fields: list[tuple[str, str]]) -> list[tuple[str, str]]:
 
 @register.filter
 def term(name: str) -> str:
+    """Returns a term of the description in the reader's language."""
     return term_label(name, current_language())
 
 
@@ -161,3 +168,28 @@ def checksum(file: PackageFile) -> dict[str, object] | None:
         return {"algorithm": "SHA-512", "value": file.sha512} if file.sha512 else None
     value = file.digests[file.algorithm]
     return {"algorithm": file.algorithm, "value": value, "differs": value != file.checksum.strip().lower()}
+
+
+@register.filter
+def is_sound_folder(submission: Submission) -> bool:
+    """Tells whether an upload has no error but that it is not yet a package. The queue knows it already."""
+    if not (submission.report and "metadata-missing" in submission.report.counts):
+        return False
+    known: bool | None = getattr(submission, "is_sound_folder", None)
+    if known is None:
+        return Submission.objects.filter(queue.is_sound_folder(), pk=submission.pk).exists()
+    return known
+
+
+@register.inclusion_tag("parts/finding_aids.html")
+def finding_aid_links(address: str) -> dict[str, object]:
+    """Offers the archive's own format, and the others behind a menu."""
+    others = {name: each.label for name, each in FORMATS.items()}
+    own = settings.FINDING_AID_FORMAT
+    return {
+        "address": address,
+        "own": own,
+        "label": others.pop(own),
+        "others": others,
+        "advice": IMPORT_ADVICE,
+    }

@@ -1,4 +1,4 @@
-"""Amending a unit or the hits of a search, taking an amendment back, and placing one without a unit."""
+"""Amending units, discarding a file, taking an amendment back, and placing one that has no unit."""
 
 from uuid import UUID
 
@@ -14,18 +14,17 @@ from django.views.decorators.http import require_safe
 from ingest.description.amendments import DISCARD
 from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
-from portal.core.amending import AmendmentForm, ReasonForm
 from portal.core.errors import bad_value
-from portal.core.forms import carried_out, mark_of
-from portal.core.pages import asked_number, form_methods, posted
+from portal.core.pages import asked_number, carried_out, form_methods, mark_of, posted
 from portal.submissions.models import CheckReport, PackageUnit, Submission
-from portal.submissions.queries.amendments import listed, shown_rows, standing_rows
-from portal.submissions.queries.contents import FONDS, units
-from portal.submissions.queries.search import all_unit_hits, search_units
+from portal.submissions.queries.amendments import listed, shown_rows
+from portal.submissions.queries.contents import FONDS, all_unit_hits, search_units, units, units_of_files
 from portal.submissions.services import amendments
-from portal.submissions.services.common import require_contents
-from portal.submissions.views.common import about_submission, back_to, page, require_open_to
-from portal.submissions.views.sight import Sight
+from portal.submissions.services.changing import require_contents
+from portal.submissions.services.downloads import file_in
+from portal.submissions.views.common import Sight, about_submission, back_to, page, require_open_to
+from portal.units.amendments import standing_row, standing_rows
+from portal.units.forms import AmendmentForm, ReasonForm
 
 PAGE_SIZE = 100
 CANDIDATES = 20
@@ -69,7 +68,7 @@ def amend(request: HttpRequest, submission: Submission, number: int | None = Non
 def take_back(request: HttpRequest, submission: Submission, key: UUID) -> HttpResponse:
     """Names an amendment's units, asks for the reason, and takes it back for all or for the ticked ones."""
     require_open_to(submission, submission.awaits_decision)
-    row, form = amendments.standing_row(submission.pk, key), ReasonForm(posted(request))
+    row, form = standing_row(submission.pk, key), ReasonForm(posted(request))
     sight, asked = Sight(request, submission, knows_own=True), asked_number(request, "unit")
     numbers = [asked] if asked and asked in row.units else row.units
     ticked = _numbers(request, "units") if "only_ticked" in request.POST else None
@@ -150,3 +149,29 @@ def _named(report: CheckReport, numbers: list[int]) -> list[PackageUnit]:
 
 def _numbers(request: HttpRequest, name: str) -> list[int]:
     return [int(text) for text in request.POST.getlist(name) if text.isdecimal() and len(text) < 10]
+
+
+@needs(Permission.REVIEW)
+@form_methods
+@about_submission
+def discard(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:
+    """Names a file and its units, and asks for the reason."""
+    require_open_to(submission, submission.awaits_decision)
+    file, form = file_in(submission, number), ReasonForm(posted(request))
+    amendments.require_discardable(submission, file)
+    form.fields["reason"].help_text = _(
+        "It is recorded with your name. If you discard, the producer reads it on the receipt."
+    )
+    holders = units_of_files(require_contents(submission), [file])[number]
+    back = reverse("submissions:files", args=[submission.pk])
+    if holders:
+        back = reverse("submissions:unit", args=[submission.pk, holders[0].number])
+    user, sight = current_user(request), Sight(request, submission, knows_own=True)
+
+    def save() -> None:
+        amendments.discard_file(submission, user, file, form.cleaned_data["reason"], sight.revision)
+
+    if carried_out(form, save):
+        return redirect(back)
+    context = {"form": form, "sight": sight, "file": file, "holders": holders, "back": back}
+    return page(request, "decisions/discard_file", submission, context)

@@ -1,6 +1,7 @@
 """What the views of one submission share."""
 
 from collections.abc import Callable, Mapping
+from functools import cached_property
 from typing import Concatenate, ParamSpec
 from uuid import UUID
 
@@ -15,17 +16,18 @@ from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.core.pages import asked_number, is_partial
 from portal.submissions.access import may_download_files, submission_for
-from portal.submissions.models import PackageUnit, Submission, Withheld
-from portal.submissions.queries.attempts import corrections
+from portal.submissions.models import Event, PackageUnit, Submission, Withheld
 from portal.submissions.queries.findings import is_plain_folder
-from portal.submissions.services.common import require_current, require_state
-from portal.submissions.services.downloads import file_in
+from portal.submissions.queries.versions import changes_since, corrections
+from portal.submissions.services.changing import require_current, require_state
+from portal.submissions.services.downloads import file_in, preview
 from portal.submissions.services.packing import can_be_packed
-from portal.submissions.services.previews import preview
+from portal.submissions.services.receiving import can_be_delivered, delivery_of
 from portal.submissions.services.repairs import can_be_converted, can_be_repaired
-from portal.submissions.services.trials import can_be_delivered, delivery_of
 
 P = ParamSpec("P")
+
+MOST_CHANGES = 100
 
 
 def about_submission(
@@ -49,6 +51,7 @@ def about_submission(
 def page(
     request: HttpRequest, template: str, submission: Submission, context: Mapping[str, object]
 ) -> HttpResponse:
+    """Renders a template about a submission, with what all of those need."""
     about = {
         "submission": submission,
         "report": None if submission.withheld == Withheld.WHOLE else submission.report,
@@ -96,3 +99,32 @@ def preview_context(
         }
     except Refused as refusal:
         return {"file": file, "no_preview": refusal.message}
+
+
+class Sight:
+    """Reads the revision that a link or a form carries. `parts/changes.html` shows it in the next form.
+
+    A stale form keeps its revision until its sender ticks that they have read the changes.
+    """
+
+    def __init__(self, request: HttpRequest, submission: Submission, knows_own: bool = False) -> None:
+        """With `knows_own`, what the same person has changed on another page counts as seen."""
+        given = request.POST if request.method == "POST" else request.GET
+        said = [given.get(name, "") for name in ("revision", "noted")]
+        self._submission, self._latest = submission, submission.delivery.revision
+        self.revision = max(
+            (int(text) for text in said if text.isdecimal() and len(text) < 10), default=self._latest
+        )
+        if knows_own and self.revision < self._latest:
+            by_others = changes_since(submission, self.revision).exclude(actor=request.user.pk)
+            self.revision = self.revision if by_others.exists() else self._latest
+
+    @cached_property
+    def changes(self) -> list[Event]:
+        """The changes that they have not seen, oldest first. Further ones come up once these are noted."""
+        return list(changes_since(self._submission, self.revision)[:MOST_CHANGES])
+
+    @property
+    def next_revision(self) -> int:
+        """The revision that the next form carries. After a restore, the seen one can be too high."""
+        return min(self.revision, self._latest)

@@ -11,7 +11,6 @@ from django.http import Http404, HttpRequest, HttpResponse
 from django.shortcuts import get_object_or_404
 from django.template.loader import render_to_string
 from django.urls import reverse
-from django.utils import timezone
 from django.views.decorators.http import require_safe
 
 from ingest.description import Access
@@ -20,10 +19,10 @@ from portal.accounts.models import Permission
 from portal.core.pages import asked_number, is_partial
 from portal.submissions.forms.handling import FindingAidForm
 from portal.submissions.models import PackageUnit, Submission
-from portal.submissions.queries.amendments import on_unit
 from portal.submissions.queries.contents import FONDS, ancestors, children, files_around, files_of, units
-from portal.submissions.services.common import require_contents
+from portal.submissions.services.changing import require_contents
 from portal.submissions.views.common import about_submission, page, preview_context
+from portal.units.amendments import on_unit
 
 LEVEL_SIZE = 100
 FILES_PER_PAGE = 50
@@ -66,8 +65,8 @@ def unit(
         "unit": chosen,
         "ancestors": above,
         "fields": chosen.fields,
-        "access": chosen.access_in(report),
-        "restrictions": chosen.access_in(report).reasons(timezone.localdate()),
+        "access": chosen.access,
+        "restrictions": chosen.restrictions,
         "page": file_page,
         "files": files_of(chosen, (file_page.number - 1) * FILES_PER_PAGE, FILES_PER_PAGE),
     }
@@ -98,6 +97,7 @@ def unit(
 @require_safe
 @about_submission
 def level(request: HttpRequest, submission: Submission, number: int) -> HttpResponse:
+    """Answers with the units one level below a unit, for the tree."""
     parent = get_object_or_404(units(require_contents(submission)), number=number)
     rows = list(map(_Branch._make, _window(parent, asked_number(request, "after") or 0)))
     return page(request, "description/level", submission, _level(parent, rows))

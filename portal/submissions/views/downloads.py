@@ -1,27 +1,25 @@
 """The links that answer with a file."""
 
-from http import HTTPStatus
-
 from django.http import Http404, HttpRequest, HttpResponseBase
 from django.views.decorators.http import require_GET
 
 from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
+from portal.core.archive import current_language
 from portal.core.errors import NotReady
-from portal.core.language import current_language
 from portal.submissions.forms.handling import FindingAidForm
 from portal.submissions.models import Submission
 from portal.submissions.services import downloads
 from portal.submissions.services.downloads import REPORT_WRITERS
 from portal.submissions.views.common import about_submission, page
-
-ASK_AGAIN_SECONDS = 3
+from portal.units.finding_aids import FindingAidChoice, ask_again
 
 
 @needs(Permission.SUBMIT)
 @require_GET
 @about_submission
 def original(request: HttpRequest, submission: Submission) -> HttpResponseBase:
+    """Answers with the ZIP as it was uploaded."""
     return downloads.original(submission, current_user(request))
 
 
@@ -29,6 +27,7 @@ def original(request: HttpRequest, submission: Submission) -> HttpResponseBase:
 @require_GET
 @about_submission
 def package_file(request: HttpRequest, submission: Submission, number: int) -> HttpResponseBase:
+    """Answers with one file of the package."""
     return downloads.package_file(submission, current_user(request), number)
 
 
@@ -36,6 +35,7 @@ def package_file(request: HttpRequest, submission: Submission, number: int) -> H
 @require_GET
 @about_submission
 def report(request: HttpRequest, submission: Submission, format: str) -> HttpResponseBase:
+    """Answers with the report as JSON, CSV or HTML."""
     if format not in REPORT_WRITERS:
         raise Http404
     return REPORT_WRITERS[format](submission, current_user(request), current_language())
@@ -45,14 +45,12 @@ def report(request: HttpRequest, submission: Submission, format: str) -> HttpRes
 @require_GET
 @about_submission
 def finding_aid(request: HttpRequest, submission: Submission) -> HttpResponseBase:
+    """Answers with a finding aid, or with a page that waits for it."""
     form = FindingAidForm(request.GET)
     if not form.is_valid():
         raise Http404
     try:
-        return downloads.description(
-            submission, current_user(request), language=current_language(), **form.cleaned_data
-        )
+        choice = FindingAidChoice.checked(language=current_language(), **form.cleaned_data)
+        return downloads.description(submission, current_user(request), choice)
     except NotReady:
-        waiting = page(request, "description/preparing", submission, {})
-        waiting.status_code, waiting["Refresh"] = HTTPStatus.ACCEPTED, ASK_AGAIN_SECONDS
-        return waiting
+        return ask_again(page(request, "description/preparing", submission, {}))

@@ -10,9 +10,8 @@ from portal.accounts.access import needs
 from portal.accounts.models import Permission
 from portal.core.pages import asked_number
 from portal.submissions.models import CheckReport, PackageFile, PackageUnit, Submission
-from portal.submissions.queries.contents import files, files_from, units_of_files
-from portal.submissions.queries.search import search_files, search_units
-from portal.submissions.services.common import require_contents
+from portal.submissions.queries.contents import files, files_from, search_files, search_units, units_of_files
+from portal.submissions.services.changing import require_contents
 from portal.submissions.services.downloads import file_in
 from portal.submissions.views.common import about_submission, page, preview_context
 

@@ -41,6 +41,7 @@ FOLDER = "folder"
 @needs(Permission.SUBMIT)
 @require_safe
 def submissions(request: HttpRequest) -> HttpResponse:
+    """Lists the submissions that a person may see, under the chosen filters."""
     user = current_user(request)
     wanted = _wanted(request, user)
     hits, filters = searched(visible_submissions(user), wanted.text), replace(wanted, text="")

@@ -14,17 +14,15 @@ from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
 from portal.submissions.forms.handling import AssignmentForm, CommentForm
 from portal.submissions.models import Receipt, State, Submission
-from portal.submissions.queries.amendments import standing_rows
-from portal.submissions.queries.attempts import may_delete_copy, undecided_newer
-from portal.submissions.queries.checklist import questions_for
 from portal.submissions.queries.findings import compare
-from portal.submissions.queries.history import comments, events, ticked_questions
-from portal.submissions.queries.origins import origin_of
-from portal.submissions.queries.progress import Progress, progress_of
+from portal.submissions.queries.history import comments, events, questions_for, ticked_questions
+from portal.submissions.queries.lifecycle import Progress, progress_of
+from portal.submissions.queries.versions import may_delete_copy, origin_of, undecided_newer
 from portal.submissions.services.downloads import is_upload_withheld
+from portal.submissions.services.erasing import can_be_erased
 from portal.submissions.services.packing import folder_to_pack_again
-from portal.submissions.services.undoing import can_be_erased
 from portal.submissions.views.common import about_submission, easy_ways, page
+from portal.units.amendments import standing_rows
 
 EVENTS_PER_PAGE = 100
 
@@ -40,6 +38,7 @@ class ProgressStep(NamedTuple):
 @require_safe
 @about_submission
 def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Shows where a submission stands, and what the person can do next."""
     user, report = current_user(request), submission.report
     remarks = list(comments(submission, user))
     last_shared = next((comment for comment in reversed(remarks) if not comment.is_internal), None)
@@ -83,6 +82,7 @@ def progress(request: HttpRequest, submission: Submission) -> HttpResponse:
 @require_safe
 @about_submission
 def history(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Lists what has happened to a submission, newest first."""
     newest_first = events(submission, current_user(request)).reverse()
     shown = Paginator(newest_first, EVENTS_PER_PAGE).get_page(request.GET.get("page"))
     return page(request, "history/page", submission, {"page": shown})

@@ -12,10 +12,9 @@ from django_htmx.http import HttpResponseClientRedirect
 
 from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
+from portal.core.archive import current_language
 from portal.core.errors import Refused
-from portal.core.forms import carried_out
-from portal.core.language import current_language
-from portal.core.pages import asked_number, form_methods, is_partial, posted
+from portal.core.pages import asked_number, carried_out, form_methods, is_partial, posted
 from portal.submissions.forms.packing import ParticularsForm, TreeForm, file_rows, unit_rows
 from portal.submissions.models import Packing, PackingState, Submission
 from portal.submissions.services import packing as service
@@ -28,6 +27,7 @@ PAGE_SIZE = 50
 @form_methods
 @about_submission
 def particulars(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Asks for what a folder cannot say about itself."""
     found = service.packing_of(submission)
     if found.state == PackingState.PACKING:
         return redirect("submissions:pack_tree", submission.pk)
@@ -42,6 +42,7 @@ def particulars(request: HttpRequest, submission: Submission) -> HttpResponse:
 @form_methods
 @about_submission
 def tree(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Shows the folder as it will be delivered, or the wait while it is packed."""
     found = Packing.objects.filter(original=submission).first()
     if found is None:
         return redirect("submissions:pack", submission.pk)

@@ -13,9 +13,9 @@ from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
 from portal.core.pages import is_partial
 from portal.submissions.models import Repair, RepairState, Submission
-from portal.submissions.queries.origins import origin_of
+from portal.submissions.queries.versions import origin_of
 from portal.submissions.services import repairs
-from portal.submissions.services.common import require_nothing_withheld, require_report
+from portal.submissions.services.changing import require_nothing_withheld, require_report
 from portal.submissions.views.common import about_submission, back_to, page
 
 PAGE_SIZE = 100
@@ -26,6 +26,7 @@ UNDER_WAY = (RepairState.PLANNING, RepairState.WRITING)
 @require_safe
 @about_submission
 def repair(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Shows the changes that a repair would make, or has made."""
     require_nothing_withheld(submission)
     found = Repair.objects.filter(original=submission).defer("changes").first()
     if found is None:

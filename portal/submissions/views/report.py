@@ -8,9 +8,9 @@ from django.views.decorators.http import require_safe
 from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
 from portal.submissions.models import CheckReport, ReportFinding, Submission
-from portal.submissions.queries.attempts import corrections
 from portal.submissions.queries.findings import causes, compare, findings, findings_of_group
-from portal.submissions.services.common import require_contents
+from portal.submissions.queries.versions import corrections
+from portal.submissions.services.changing import require_contents
 from portal.submissions.views.common import about_submission, easy_ways, page
 
 PAGE_SIZE = 50
@@ -21,6 +21,7 @@ PREVIEW = 5
 @require_safe
 @about_submission
 def report(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """Shows the first findings of each cause, or those that match the filters."""
     checked = require_contents(submission)
     code, severity, text = (request.GET.get(name, "").strip() for name in ("code", "severity", "q"))
     context: dict[str, object] = {"code": code, "severity": severity, "text": text}

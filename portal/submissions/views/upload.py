@@ -19,7 +19,7 @@ from portal.core.errors import Refused
 from portal.core.pages import form_methods
 from portal.submissions.forms.handling import UploadForm
 from portal.submissions.models import Submission, Upload
-from portal.submissions.services.common import require_state
+from portal.submissions.services.changing import require_state
 from portal.submissions.services.receiving import submit_file
 from portal.submissions.views.common import about_submission, back_to
 
@@ -30,6 +30,7 @@ ANY_ID = UUID(int=0)
 @needs(Permission.SUBMIT)
 @form_methods
 def upload(request: HttpRequest) -> HttpResponse:
+    """Shows the upload page, and receives its plain form."""
     return _receive(request, None)
 
 
@@ -37,6 +38,7 @@ def upload(request: HttpRequest) -> HttpResponse:
 @form_methods
 @about_submission
 def correct(request: HttpRequest, submission: Submission) -> HttpResponse:
+    """The same for a corrected version of a submission."""
     require_state(submission, submission.can_be_corrected)
     return _receive(request, submission)
 
@@ -44,6 +46,7 @@ def correct(request: HttpRequest, submission: Submission) -> HttpResponse:
 @needs(Permission.ACT_FOR_OFFICE)
 @require_safe
 def sample(request: HttpRequest, kind: str) -> FileResponse:
+    """Answers with a sample package, in a demo only."""
     from ingest.packages import samples
 
     offered = {

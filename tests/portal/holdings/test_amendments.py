@@ -11,7 +11,7 @@ import pytest
 from ingest.description import FORMATS
 from portal.core.errors import Refused
 from portal.holdings.models import Aip, ArchivedUnit, Copy
-from portal.holdings.services import loading
+from portal.holdings.services import refreshing
 from portal.jobs.running import run_due_jobs
 from portal.submissions.services.decisions import accept
 from tests.support.aips import OPEN_FILE, files_in, mixed_sip, overwrite, run, unzipped
@@ -95,7 +95,7 @@ def test_the_page_asks_for_the_confirmation_only_when_it_is_needed(held, pages):
 
 
 def test_all_hits_and_a_large_submission(held, desk, archivist, monkeypatch):
-    monkeypatch.setattr(loading, "FEW_UNITS", 1)
+    monkeypatch.setattr(refreshing, "FEW_UNITS", 1)
     assert desk.amend_held(None, q="plan", note="Gefaltet").status_code == 201
     assert desk.search("A.4")[0]["restrictions"] == ["protection-unknown"]
     run_due_jobs()

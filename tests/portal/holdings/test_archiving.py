@@ -135,7 +135,7 @@ def test_a_full_disk_fails_it_and_a_retry_finishes_it(owner, archivist, settings
 def test_a_fault_after_the_aips_are_stored_makes_no_second_ones(owner, archivist, monkeypatch, step):
     submission = accepted(owner, archivist, mixed_sip(), aip_per_dossier=True)
     with monkeypatch.context() as patch:
-        patch.setattr(handlers.copies if step == "mark_archived" else handlers.loading, step, None)
+        patch.setattr(handlers.replicating if step == "mark_archived" else handlers.loading, step, None)
         run_next_job("bulk")
     stored = files_in(store_folder())
     assert (len(list(store_folder().glob("[!.]*"))), Aip.objects.count(), ArchivedUnit.objects.count()) == (

@@ -9,7 +9,7 @@ import pytest
 from django.utils import timezone
 
 from portal.holdings.models import CataloguedFonds
-from portal.holdings.views import catalogues
+from portal.holdings.views import registers
 from tests.support.aips import mixed_sip, overwrite
 from tests.support.desk import Desk
 from tests.support.holdings import (
@@ -73,7 +73,7 @@ def test_closed_units_stay_listed_until_a_person_has_unpublished_them(held, desk
     assert "Unpublish them" in pages.get("/holdings/").text
 
     remove(desk, aips_of(held)[1])
-    monkeypatch.setattr(catalogues, "UNITS_SHOWN", 1)
+    monkeypatch.setattr(registers, "UNITS_SHOWN", 1)
     assert "There are more" in pages.get(PAGE).text
     table = pages.get(f"{PAGE}{held.pk}/units/").text.splitlines()[1:]
     assert table == ['"A.7","removed",""', '"A.4","closed","Protokoll"']

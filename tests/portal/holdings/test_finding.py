@@ -13,7 +13,7 @@ from tests.support.submissions import api_client
 
 
 def found(text):
-    return [unit.code for unit in queries.with_keys(queries.search(text).keys)]
+    return [unit.code for unit in queries.with_keys(queries.search(text, queries.units()).keys)]
 
 
 def rows(response):

@@ -8,7 +8,7 @@ from django.utils import timezone
 
 from portal.jobs.running import run_due_jobs
 from portal.submissions.models import Submission
-from portal.submissions.services import rejudging
+from portal.submissions.services import unit_rows
 from portal.submissions.services.decisions import accept
 from tests.support.aips import (
     OPEN_FILE,
@@ -115,7 +115,7 @@ def test_all_hits_of_a_search(package, desk):
 
 
 def test_a_large_package_counts_as_closed_until_a_worker_has_rewritten_it(package, desk, monkeypatch):
-    monkeypatch.setattr(rejudging, "FEW_UNITS", 1)
+    monkeypatch.setattr(unit_rows, "FEW_UNITS", 1)
     assert desk.amend(package, 4, title="One").json()["access"]["protection_end"] is None
     desk.amend(package, 5, title="Two")
     run_due_jobs()

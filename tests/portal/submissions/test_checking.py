@@ -17,7 +17,7 @@ from portal.jobs.running import run_next_job
 from portal.submissions.jobs import check
 from portal.submissions.models import PackageFile, PackageUnit, ReportFinding, StoredShard
 from portal.submissions.queries.contents import files
-from portal.submissions.queries.progress import progress_of
+from portal.submissions.queries.lifecycle import progress_of
 from portal.submissions.services.checks import recheck
 from portal.submissions.services.review import withdraw
 from tests.support.sip_builder import TEXT, Sip
@@ -191,7 +191,7 @@ def test_the_units_of_a_try_that_failed_are_never_shown_and_go_in_the_end(owner,
 def test_a_new_check_applies_the_new_agreement_and_drops_the_old_rows(owner, archivist):
     submission = checked(owner, waivable_sip())
     owner.organisation.agreements.create(version=2, terms={"severities": {"file-unlisted": "warning"}})
-    with pytest.raises(Refused, match="Only an archivist"):
+    with pytest.raises(Refused, match="Your role"):
         recheck(submission, owner)
     recheck(submission, archivist)
     assert (submission.state, submission.report) == ("queued", None)

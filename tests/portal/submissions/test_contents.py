@@ -5,7 +5,7 @@ import pytest
 from ingest.description import read_tree
 from portal.core.errors import Refused
 from portal.submissions.queries import contents
-from portal.submissions.queries.search import search_files, search_units
+from portal.submissions.queries.contents import search_files, search_units
 from portal.submissions.services import downloads
 from portal.submissions.services import results as storing
 from portal.submissions.services.descriptions import description_options
@@ -64,7 +64,7 @@ def test_codes_and_titles_are_those_of_the_finding_aid(submission, archivist, nu
     [
         ("zurich SCHULHAUS", ["Schulhaus\nZürich"]),
         ("Zu\u0308rich", ["Schulhaus\nZürich"]),
-        ("%", ["Schulhaus\nZürich"]),
+        ("%", []),
         ("plan 17", ["Plan 17"]),
         ("zürich plan", []),
         ("\0", []),

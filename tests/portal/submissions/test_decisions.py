@@ -2,16 +2,11 @@ import pytest
 
 from portal.core.errors import Refused
 from portal.jobs.models import Job
+from portal.submissions.services.after_acceptance import delete_original, mark_archived
 from portal.submissions.services.checks import mark_failed, recheck
-from portal.submissions.services.decisions import (
-    accept,
-    delete_original,
-    mark_archived,
-    reject,
-    retry_archiving,
-)
-from portal.submissions.services.reference_codes import codes_collide
+from portal.submissions.services.decisions import accept, reject, retry_archiving
 from portal.submissions.services.review import set_description, withdraw
+from portal.units.reference_codes import codes_collide
 from tests.support.submissions import (
     checked,
     damaged_sip,
@@ -96,7 +91,7 @@ def test_nothing_is_accepted_without_a_finished_check(owner, archivist):
 def test_a_trial_check_and_a_producer_decide_nothing(owner, archivist):
     with pytest.raises(Refused):
         accept(checked(owner, is_trial=True), archivist, "A")
-    with pytest.raises(Refused, match="Only an archivist"):
+    with pytest.raises(Refused, match="Your role"):
         accept(checked(owner), owner, "A")
 
 

@@ -7,9 +7,10 @@ from django.utils import timezone
 
 from portal.jobs.running import run_due_jobs
 from portal.submissions.models import Delivery, Packing, Submission
-from portal.submissions.services import rejudging, repairs, review, trials
-from portal.submissions.services.decisions import accept, recall_acceptance
-from portal.submissions.services.expiry import delete_what_has_expired
+from portal.submissions.services import receiving, repairs, review, unit_rows
+from portal.submissions.services.after_acceptance import recall_acceptance
+from portal.submissions.services.decisions import accept
+from portal.submissions.services.erasing import delete_what_has_expired
 from tests.portal.submissions.test_packing import FOLDER, GIVEN, field, names_in, packed, upload, values_of
 from tests.support.deliveries import amend, marked, units_of, unplaced, version
 from tests.support.desk import Desk
@@ -63,7 +64,7 @@ def test_decisions_outlive_a_deleted_upload_and_an_unreadable_version(
     assert do(archivist, first, "recheck") == 200  # It never ends, so the version has no report.
     assert [do(owner, first, "withdraw"), do(owner, first, "delete-upload", reason="r")] == [200, 200]
 
-    monkeypatch.setattr(rejudging, "FEW_UNITS", few_units)
+    monkeypatch.setattr(unit_rows, "FEW_UNITS", few_units)
     moved = version({"c": "Hochbau", "a": "Hochbau", "b": "Leute"}, {"a": 1}, first_id=50)
     last = checked(owner, moved, previous=checked(owner, b"no ZIP", previous=first))
     assert (marked(desk, last), unplaced(desk, last)) == (("a", "c"), [])
@@ -78,8 +79,8 @@ def test_a_large_correction_is_closed_and_undecidable_until_it_has_the_amendment
     first, owner, archivist, desk, monkeypatch
 ):
     amend(desk, first, "a", personal_data=True)
-    monkeypatch.setattr(rejudging, "FEW_UNITS", 1)
-    monkeypatch.setattr(rejudging, "enqueue", lambda *_, **__: None)  # The job is lost.
+    monkeypatch.setattr(unit_rows, "FEW_UNITS", 1)
+    monkeypatch.setattr(unit_rows, "enqueue", lambda *_, **__: None)  # The job is lost.
     second = checked(owner, version(PLACES, {"b": 1}), previous=first)
     assert units_of(desk, second)["Dossier a"]["access"]["protection_end"] is None
     assert (
@@ -87,7 +88,7 @@ def test_a_large_correction_is_closed_and_undecidable_until_it_has_the_amendment
         desk.amend(second, 3, note="n").status_code,
     ) == (409, 409)
     monkeypatch.undo()
-    rejudging.rejudge_report(second)
+    unit_rows.rewrite_units(second)
     work_off(second)
     assert (marked(desk, second), do(archivist, second, "accept", reference_code="A")) == (("a", ""), 200)
 
@@ -236,14 +237,14 @@ def test_a_repeated_correction_is_one_version(first, owner):
 def test_a_trial_packed_and_delivered_twice_is_one_delivery_that_keeps_its_secrets(owner, archivist, desk):
     clerk, plain = Reader(owner), upload(owner, is_trial=True)
     early = packed(owner, plain)
-    whole = trials.deliver(early, owner)
+    whole = receiving.deliver(early, owner)
     trial = choose(clerk, plain, "Leave out: Privat")
     seen = desk.get(f"submissions/{whole.pk}").json()["revision"]
     assert seen == 2  # Received and checked: no trial shows in it.
     assert texts(clerk.get("/"), ".chips a") == ["All 4", "In review 1", "Trial checks 3"]
     assert len(clerk.get("/", state="in_review").cssselect("tbody tr")) == 1
     assert Desk(owner).get("submissions/counts").json()["states"]["in_review"] == 1
-    part = trials.deliver(trial, owner)
+    part = receiving.deliver(trial, owner)
     work_off(part)
     assert (part.previous, do(archivist, whole, "accept", reference_code="B")) == (whole, 409)
     delivered_mail()
@@ -406,7 +407,7 @@ def test_a_repair_made_in_a_trial_stays_on_record(owner, archivist):
     for step in (repairs.request_repair, repairs.confirm_repair):
         step(sent, owner)
         run_due_jobs()
-    delivered = trials.deliver(sent.corrections.get(), owner)
+    delivered = receiving.deliver(sent.corrections.get(), owner)
     Submission.objects.filter(is_trial=True).update(expires_at=timezone.now() - timedelta(hours=1))
     delete_what_has_expired()
     reader = Reader(archivist)

@@ -5,8 +5,9 @@ from ingest.description import FORMATS
 from portal.core.errors import NotReady, Refused
 from portal.jobs.models import Job
 from portal.submissions.services import descriptions, downloads
-from portal.submissions.services.descriptions import FindingAidChoice, description_file
+from portal.submissions.services.descriptions import description_file
 from portal.submissions.services.review import set_description
+from portal.units.finding_aids import FindingAidChoice
 from tests.support.submissions import checked, damaged_sip, work_off
 
 
@@ -27,7 +28,7 @@ def test_every_format_follows_the_archivists_settings(owner, archivist):
 
 
 def test_a_package_with_errors_gets_a_provisional_description(owner):
-    response = downloads.description(checked(owner, damaged_sip()), owner, "ead3", "en")
+    response = downloads.description(checked(owner, damaged_sip()), owner, FindingAidChoice("ead3"))
     with response.file_to_stream as stream:
         assert b"Baugesuch 12" in stream.read()
     assert response["Content-Disposition"] == 'attachment; filename="package-provisional.ead3.xml"'
@@ -37,7 +38,7 @@ def test_unreadable_metadata_and_unknown_formats_are_refused(owner):
     with pytest.raises(Refused, match="could not be read"):
         description_file(checked(owner, b"no ZIP"), FindingAidChoice("csv"))
     with pytest.raises(Refused, match="ead-2002"):
-        description_file(checked(owner), FindingAidChoice("marc"))
+        FindingAidChoice.checked("marc", "en")
 
 
 def test_a_big_description_is_written_once_by_a_worker(big):

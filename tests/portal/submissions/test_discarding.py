@@ -5,10 +5,11 @@ from django.utils import timezone
 
 from ingest.description import FORMATS
 from portal.jobs.running import run_due_jobs
-from portal.submissions.models import PackageFile, StoredAmendment, Submission
+from portal.submissions.models import PackageFile, Submission
 from portal.submissions.queries.contents import files
 from portal.submissions.services.checks import recheck
 from portal.submissions.services.decisions import accept
+from portal.units.models import StoredAmendment
 from tests.portal.submissions.test_packing import packed, upload
 from tests.support import office
 from tests.support.aips import assert_links_resolve, events_of, files_in, mixed_sip, run, unzipped

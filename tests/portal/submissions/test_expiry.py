@@ -6,9 +6,10 @@ from django.utils import timezone
 from portal.storage.uploads import resumable_path, uploads_folder
 from portal.submissions.models import Event, PackageFile, PackageUnit, Submission, Upload
 from portal.submissions.services import resumable
-from portal.submissions.services.descriptions import FindingAidChoice, description_file
-from portal.submissions.services.expiry import delete_what_has_expired
+from portal.submissions.services.descriptions import description_file
+from portal.submissions.services.erasing import delete_what_has_expired
 from portal.submissions.services.receiving import Intent
+from portal.units.finding_aids import FindingAidChoice
 from tests.support.submissions import checked, send
 
 LONG_AGO = timezone.now() - timedelta(days=30)

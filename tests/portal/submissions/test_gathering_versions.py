@@ -5,9 +5,10 @@ from uuid import uuid5
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
 
-from portal.submissions.models import Delivery, StoredAmendment, Submission
-from portal.submissions.services import review, trials, undoing
+from portal.submissions.models import Delivery, Submission
+from portal.submissions.services import erasing, receiving, review
 from portal.submissions.services.decisions import reject
+from portal.units.models import StoredAmendment
 from tests.portal.submissions.test_packing import packed, upload
 from tests.support.deliveries import amend, marked, unplaced, version
 from tests.support.desk import Desk
@@ -48,12 +49,12 @@ def test_chains_become_deliveries_with_what_was_dropped_on_the_way(owner, archiv
     erased = checked(owner, version(PLACES))
     amend(desk, erased, "a", classification="secret")
     reject(erased, archivist, "No")
-    undoing.erase_upload(erased, owner, "Mine")
+    erasing.erase_upload(erased, owner, "Mine")
     after_erasure = link(checked(owner, version(PLACES)), erased)
 
     folder = upload(owner, is_trial=True)
     trial = packed(owner, folder, title="Chosen")
-    delivered = trials.deliver(trial, owner)
+    delivered = receiving.deliver(trial, owner)
     plain = upload(owner)
     review.withdraw(withdrawn := packed(owner, plain), owner)
     single = checked(owner)

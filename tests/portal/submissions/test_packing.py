@@ -10,10 +10,10 @@ from portal.accounts.models import User
 from portal.jobs.running import run_due_jobs
 from portal.submissions.models import Packing, Submission
 from portal.submissions.queries.contents import files
-from portal.submissions.queries.origins import origin_of
-from portal.submissions.services import repairs, trials
+from portal.submissions.queries.versions import origin_of
+from portal.submissions.services import receiving, repairs
 from portal.submissions.services.decisions import accept
-from portal.submissions.services.expiry import delete_what_has_expired
+from portal.submissions.services.erasing import delete_what_has_expired
 from portal.submissions.services.review import withdraw
 from tests.support import office
 from tests.support.aips import events_of
@@ -243,7 +243,7 @@ def test_a_repaired_trial_remembers_a_source_that_has_expired(owner, archivist):
     delete_what_has_expired()
     assert list(Submission.objects.all()) == [repaired]
 
-    delivered = trials.deliver(Submission.objects.get(), owner)
+    delivered = receiving.deliver(Submission.objects.get(), owner)
     run_due_jobs()
     accept(Submission.objects.get(pk=delivered.pk), archivist, "A")
     run_due_jobs()
@@ -261,7 +261,7 @@ def test_two_people_deliver_a_trial_once(owner, colleague):
     trial = checked(owner, is_trial=True)
     first, second = race(
         *(
-            lambda user=user: trials.deliver(Submission.objects.get(pk=trial.pk), user)
+            lambda user=user: receiving.deliver(Submission.objects.get(pk=trial.pk), user)
             for user in (owner, colleague)
         )
     )

@@ -6,9 +6,9 @@ from uuid import UUID
 from django.core.management.base import BaseCommand, CommandError
 
 from ingest.cli.terminal import printable
+from portal.holdings.inventory import known_stores
 from portal.holdings.models import Aip, Audit
-from portal.holdings.queries import known_stores
-from portal.holdings.services import copies, fixity, rebuilding, watch
+from portal.holdings.services import fixity, rebuilding, replicating, watch
 from portal.submissions.services import upload_fixity
 
 
@@ -34,7 +34,7 @@ class Command(BaseCommand):
             *watch.warnings(),
         ]
         problems += [f"Not audited: {store.fault}" for store in known_stores()[1:] if store.fault]
-        copies.schedule_copies()
+        replicating.schedule_copies()
         if problems:
             raise CommandError(printable(" ".join(problems)))
 
