@@ -116,6 +116,11 @@ def archivist(db):
     return make_user("archivist")
 
 
+@pytest.fixture
+def clerk(db):
+    return make_user("clerk", role="clerk")
+
+
 @pytest.fixture(scope="session")
 def running_portal(tmp_path_factory):
     """A real `accessio serve --demo`, shared by all tests. One that kills processes takes `make_portal`."""

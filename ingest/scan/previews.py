@@ -42,6 +42,7 @@ class PreviewTask(NamedTuple):
     kind: str
     page: int
     is_thumbnail: bool
+    watermark: str = ""
 
 
 class Preview(NamedTuple):
@@ -59,16 +60,16 @@ def preview_kind(name: str, media_type: str, size: int) -> str | None:
 
 
 def render(
-    chunks: Iterable[bytes], size: int, kind: str, page: int, is_thumbnail: bool = False
+    chunks: Iterable[bytes], size: int, kind: str, page: int, is_thumbnail: bool = False, watermark: str = ""
 ) -> Preview | None:
     """Returns one page of a file, counted from 1, or None if the file is damaged or locked.
 
-    A thumbnail is always a small JPEG, of a text too.
+    A thumbnail is always a small JPEG, of a text too. A page with a watermark is always a PNG.
     """
     with scratch_folder(size) as folder:
         with (path := Path(folder, "file")).open("wb") as stream:
             stream.writelines(chunks)
-        task = PreviewTask(str(path), size, kind, page, is_thumbnail)
+        task = PreviewTask(str(path), size, kind, page, is_thumbnail, watermark)
         shown: Preview | None
         (shown,) = inspector().each("ingest.scan.inspector.previews:render_all", [task], Preview, folder)
     return shown

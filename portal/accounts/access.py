@@ -4,15 +4,24 @@ Every page names its audience with a decorator; one that names none is closed.
 """
 
 from collections.abc import Callable
+from contextlib import suppress
+from datetime import timedelta
 from functools import wraps
 from http import HTTPStatus
 from typing import Concatenate, ParamSpec
 
+from allauth.account.authentication import get_authentication_records
+from allauth.mfa.utils import is_mfa_enabled
+from django.conf import settings
+from django.contrib import messages
 from django.contrib.auth.views import redirect_to_login
 from django.core.exceptions import PermissionDenied
+from django.db import DatabaseError
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse, HttpResponseBase, JsonResponse
-from django.shortcuts import get_object_or_404
+from django.shortcuts import get_object_or_404, redirect
+from django.urls import reverse
+from django.utils import timezone
 from django.utils.deprecation import MiddlewareMixin
 from django.utils.translation import gettext as _
 from django.views.decorators.csrf import csrf_exempt
@@ -20,18 +29,24 @@ from django_htmx.http import HttpResponseClientRefresh
 from ninja.errors import HttpError
 from ninja.security import HttpBearer, SessionAuth
 
-from portal.accounts.models import Organisation, Permission, User, digest_of
+from portal.accounts.models import ApiToken, Organisation, Permission, Role, User, digest_of
 from portal.core.errors import Refused
 
 P = ParamSpec("P")
 View = Callable[Concatenate[HttpRequest, P], HttpResponseBase]
+SECOND_FACTOR_SET_UP = "has_set_up_second_factor"
+"""In a session: it has given a first code, which counts like one at signing in."""
+_WAYS_TO_A_CODE = ("mfa_activate_totp", "mfa_reauthenticate", "account_reauthenticate")
+LAST_USE_STEP = timedelta(minutes=1)
 AUDIENCE_MARK = "names_its_audience"
 
 
 def visible_organisations(user: User) -> QuerySet[Organisation]:
     """Returns every organisation to a reviewer, and to anyone else the one that they belong to."""
     offices = Organisation.objects.all()
-    return offices if user.may(Permission.REVIEW) else offices.filter(members=user)
+    if user.may(Permission.REVIEW):
+        return offices
+    return offices.filter(members=user) if user.may(Permission.ACT_FOR_OFFICE) else offices.none()
 
 
 def organisation_for(user: User, organisation_id: int) -> Organisation:
@@ -47,8 +62,22 @@ def current_user(request: HttpRequest) -> User:
 
 
 def user_for_token(secret: str) -> User | None:
-    """Returns the active person to whom an API token belongs."""
-    return User.objects.filter(is_active=True, tokens__digest=digest_of(secret)).first()
+    """Returns the active person to whom an API token belongs, narrowed by it. None if it has expired."""
+    found = ApiToken.objects.filter(user__is_active=True, digest=digest_of(secret))
+    if (token := found.select_related("user").first()) is None or token.has_expired:
+        return None
+    token.user.token = token
+    return token.user
+
+
+def owes_second_factor(request: HttpRequest) -> bool:
+    """Tells whether a member of staff has yet to pass the second factor that the settings demand."""
+    user = request.user
+    if not (settings.REQUIRE_SECOND_FACTOR and isinstance(user, User) and user.role != Role.PRODUCER):
+        return False
+    methods = {record["method"] for record in get_authentication_records(request, user)}
+    has_passed = "mfa" in methods or request.session.get(SECOND_FACTOR_SET_UP, False)
+    return "socialaccount" not in methods and not (has_passed and is_mfa_enabled(user))
 
 
 def require(user: User, permission: Permission) -> None:
@@ -73,7 +102,7 @@ def signed_in(view: View[P]) -> View[P]:
 
 
 def upload_api(view: View[P]) -> View[P]:
-    """Admits those who may submit to a tus view, by a token or by a session with its CSRF header.
+    """Admits those who may deliver to a tus view, by a token or by a session with its CSRF header.
 
     Anybody may send OPTIONS, with which a client learns what the server can do.
     """
@@ -97,13 +126,17 @@ def _turn_away(request: HttpRequest, permission: Permission) -> HttpResponse | N
         return redirect_to_login(request.get_full_path())
     if not current_user(request).may(permission):
         raise PermissionDenied
+    if owes_second_factor(request) and getattr(request.resolver_match, "url_name", "") not in _WAYS_TO_A_CODE:
+        messages.info(request, _("This archive requires two-factor authentication of its staff."))
+        step = "mfa_reauthenticate" if is_mfa_enabled(request.user) else "mfa_activate_totp"
+        return redirect(reverse(step, query={"next": request.get_full_path()}))
     return None
 
 
 def _turn_away_client(request: HttpRequest) -> HttpResponse | None:
     try:
         if request.method == "OPTIONS" or any(
-            authenticate(request) for authenticate in having(Permission.SUBMIT)
+            authenticate(request) for authenticate in having(Permission.DELIVER)
         ):
             return None
     except HttpError as refusal:
@@ -122,6 +155,12 @@ def _admit(request: HttpRequest, user: User | None, permission: Permission) -> U
     return user
 
 
+def _note_use(token: ApiToken) -> None:
+    if token.last_used_at is None or token.last_used_at < timezone.now() - LAST_USE_STEP:
+        with suppress(DatabaseError):  # A database that is full must still answer.
+            ApiToken.objects.filter(pk=token.pk).update(last_used_at=timezone.now())
+
+
 class Token(HttpBearer):
     """Admits to the API by a personal token."""
 
@@ -130,7 +169,12 @@ class Token(HttpBearer):
         self.permission = permission
 
     def authenticate(self, request: HttpRequest, token: str) -> User | None:
-        return _admit(request, user_for_token(token), self.permission)
+        if (user := user_for_token(token)) is None or user.token is None:
+            return None
+        _note_use(user.token)
+        if not user.token.covers(request.method, self.permission):
+            raise HttpError(HTTPStatus.FORBIDDEN, _("This token’s scope does not allow this."))
+        return _admit(request, user, self.permission)
 
 
 class Session(SessionAuth):
@@ -145,6 +189,10 @@ class Session(SessionAuth):
         if "Authorization" in request.headers or not request.user.is_authenticated:
             return None
         super().__call__(request)
+        if owes_second_factor(request):
+            raise HttpError(
+                HTTPStatus.FORBIDDEN, _("This archive requires two-factor authentication of its staff.")
+            )
         return _admit(request, current_user(request), self.permission)
 
 

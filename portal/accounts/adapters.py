@@ -4,15 +4,21 @@ from urllib.parse import urlsplit
 
 from allauth.account.adapter import DefaultAccountAdapter
 from django.conf import settings
-from django.http import HttpRequest
+from django.http import HttpRequest, HttpResponse
 
-from portal.accounts.models import User
+from portal.accounts.models import LogKind, User
+from portal.accounts.services.admin_log import log_entry
 from portal.mail.outbox import queue_template
 
 
 class AccountAdapter(DefaultAccountAdapter):
     def is_open_for_signup(self, request: HttpRequest) -> bool:
         return False
+
+    def respond_user_inactive(self, request: HttpRequest, user: User) -> HttpResponse:
+        log_entry(LogKind.SIGN_IN_FAILED, None, user, cause="deactivated")
+        response: HttpResponse = super().respond_user_inactive(request, user)
+        return response
 
     def send_password_reset_mail(self, user: User, email: str, context: dict[str, str]) -> None:
         # A password would let someone outlast their account at the identity provider.

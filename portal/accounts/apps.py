@@ -8,4 +8,5 @@ class AccountsConfig(AppConfig):
     default_auto_field = "django.db.models.BigAutoField"
 
     def ready(self) -> None:
-        import_module("portal.accounts.language")  # connects its signal receiver
+        for module in ("language", "signals"):  # Each connects its signal receivers.
+            import_module(f"portal.accounts.{module}")

@@ -73,6 +73,7 @@ class Agreement(models.Model):
 class Role(models.TextChoices):
     PRODUCER = "producer", _("Producer")
     ARCHIVIST = "archivist", _("Archivist")
+    CLERK = "clerk", _("Reading-room clerk")
 
 
 class Permission(StrEnum):
@@ -80,28 +81,38 @@ class Permission(StrEnum):
 
     OWN_ACCOUNT = auto()
     """Look after one's own name, password, second factor and tokens."""
+    DELIVER = auto()
+    """Upload packages, and learn what has become of them."""
     SUBMIT = auto()
-    """Upload packages, and follow, repair and correct the submissions that one sees."""
+    """Look into the submissions that one sees, and repair, pack and discuss them."""
     ACT_FOR_OFFICE = auto()
     """Do what is the office's own to do: see its submissions, try packages out, withdraw them."""
     REVIEW = auto()
     """See every office's submissions with the internal remarks, amend them, and decide on them."""
     BROWSE = auto()
-    """Browse and search the holdings, and order DIPs."""
+    """Browse the holdings, read and hand out what is open there, and ask for what is closed."""
+    RELEASE = auto()
+    """Read closed units, and let them leave the archive."""
     CURATE = auto()
     """Amend, convert, audit and remove what is archived, and fetch its AIPs and finding aids."""
     ADMINISTER = auto()
-    """Manage people, organisations and agreements."""
+    """Manage people, organisations and agreements, and read the log."""
 
 
 PERMISSIONS: dict[str, set[Permission]] = {
-    Role.PRODUCER: {Permission.OWN_ACCOUNT, Permission.SUBMIT, Permission.ACT_FOR_OFFICE},
+    Role.PRODUCER: {Permission.OWN_ACCOUNT, Permission.DELIVER, Permission.SUBMIT, Permission.ACT_FOR_OFFICE},
     Role.ARCHIVIST: {
-        *(Permission.OWN_ACCOUNT, Permission.SUBMIT, Permission.REVIEW),
-        *(Permission.BROWSE, Permission.CURATE, Permission.ADMINISTER),
+        *(Permission.OWN_ACCOUNT, Permission.DELIVER, Permission.SUBMIT, Permission.REVIEW),
+        *(Permission.BROWSE, Permission.RELEASE, Permission.CURATE, Permission.ADMINISTER),
     },
+    Role.CLERK: {Permission.OWN_ACCOUNT, Permission.BROWSE},
 }
-"""A role that has no row here may do nothing."""
+"""A role that has no row here may do nothing. Only an administrator gets `ADMINISTER` from theirs."""
+
+
+def permissions_of(role: str, is_administrator: bool) -> set[Permission]:
+    """Returns what a person in a role may do."""
+    return PERMISSIONS.get(role, set()) - (set() if is_administrator else {Permission.ADMINISTER})
 
 
 class Status(models.TextChoices):
@@ -112,20 +123,24 @@ class Status(models.TextChoices):
 
 
 class User(AbstractUser):
-    """A producer belongs to one organisation, an archivist to none. Invited people are not yet active."""
+    """A producer belongs to one organisation, the staff to none. Invited people are not yet active."""
 
     role = models.CharField(_("Role"), max_length=20, choices=Role, default=Role.PRODUCER)
     organisation = models.ForeignKey(
         Organisation, models.PROTECT, null=True, blank=True, related_name="members"
     )
+    is_administrator = models.BooleanField(default=True, db_default=True)  # counts for archivists only
     language = models.CharField(max_length=8, blank=True)  # their own choice, if they made one
     browser_language = models.CharField(max_length=8, blank=True)  # as of their last sign-in
+
+    token: "ApiToken | None" = None
+    """The one that has let the current request in. It narrows what they may do."""
 
     class Meta:
         constraints = [
             models.CheckConstraint(
                 condition=Q(role=Role.PRODUCER, organisation__isnull=False)
-                | Q(role=Role.ARCHIVIST, organisation__isnull=True),
+                | Q(role__in=[Role.ARCHIVIST, Role.CLERK], organisation__isnull=True),
                 name="user_role_fits_organisation",
             ),
             models.UniqueConstraint(Lower("email"), condition=~Q(email=""), name="user_email_unique"),
@@ -135,7 +150,9 @@ class User(AbstractUser):
         return self.get_full_name() or self.username
 
     def may(self, permission: Permission) -> bool:
-        return permission in PERMISSIONS.get(self.role, ())
+        """Tells whether they have a permission, and the token that they have come with too."""
+        is_held = permission in permissions_of(self.role, self.is_administrator)
+        return is_held and (self.token is None or permission in self.token.permissions)
 
     @property
     def can(self) -> dict[str, bool]:
@@ -162,18 +179,61 @@ def digest_of(secret: str) -> str:
     return hashlib.sha256(secret.encode(errors="replace")).hexdigest()
 
 
+class TokenScope(models.TextChoices):
+    """Which of its owner's requests a token can make."""
+
+    ALL = "all", _("All that you may do")
+    READ = "read", _("Only read and download")
+    DELIVER = "deliver", _("Only upload packages and follow their checks")
+
+
 class ApiToken(models.Model):
+    """A person's secret for a program. It may do what they may do now, and might when it was made."""
+
     user = models.ForeignKey(User, models.CASCADE, related_name="tokens")
     name = models.CharField(_("Name"), max_length=100)
     digest = models.CharField(max_length=64, unique=True)
     ending = models.CharField(max_length=4)  # of the secret, to tell tokens apart
     created_at = models.DateTimeField(auto_now_add=True)
+    scope = models.CharField(max_length=10, choices=TokenScope, default=TokenScope.ALL)
+    expires_at = models.DateTimeField(null=True, blank=True)
+    last_used_at = models.DateTimeField(null=True, blank=True)  # to the minute
+
+    # What its owner was when it was made.
+    role = models.CharField(max_length=20, choices=Role, default=Role.PRODUCER)
+    organisation = models.ForeignKey(Organisation, models.CASCADE, null=True, related_name="+")
+    is_administrator = models.BooleanField(default=False)
 
     class Meta:
         ordering = ["-created_at"]
 
     def __str__(self) -> str:
         return self.name
+
+    @property
+    def is_outgrown(self) -> bool:
+        """Whether its owner has another role or office by now."""
+        return (self.role, self.organisation_id) != (self.user.role, self.user.organisation_id)
+
+    @property
+    def permissions(self) -> set[Permission]:
+        """Those of its owner when it was made. Acting for one office does not count in another."""
+        held = permissions_of(self.role, self.is_administrator)
+        return held - {Permission.ACT_FOR_OFFICE} if self.is_outgrown else held
+
+    @property
+    def has_expired(self) -> bool:
+        return self.expires_at is not None and self.expires_at <= timezone.now()
+
+    def covers(self, method: str | None, permission: Permission) -> bool:
+        """Tells whether its scope includes a request to a route that demands a permission."""
+        if self.scope == TokenScope.READ:
+            return method in ("GET", "HEAD")
+        return (
+            permission == Permission.DELIVER
+            if self.scope == TokenScope.DELIVER
+            else self.scope == TokenScope.ALL
+        )
 
 
 class Invitation(models.Model):
@@ -189,6 +249,56 @@ class Invitation(models.Model):
     @property
     def has_expired(self) -> bool:
         return self.expires_at <= timezone.now()
+
+
+class LogKind(models.TextChoices):
+    """What the administration log records."""
+
+    SIGNED_IN = "signed_in", _("Signed in")
+    SIGN_IN_FAILED = "sign_in_failed", _("Sign-in failed")
+    PASSWORD_CHANGED = "password_changed", _("Password changed")
+    SECOND_FACTOR_ADDED = "second_factor_added", _("Second factor set up")
+    SECOND_FACTOR_REMOVED = "second_factor_removed", _("Second factor removed")
+    RECOVERY_CODES_RENEWED = "recovery_codes_renewed", _("Recovery codes renewed")
+    IDENTITY_LINKED = "identity_linked", _("Account at work linked")
+    INVITED = "invited", _("Invitation sent")
+    INVITATION_ACCEPTED = "invitation_accepted", _("Invitation accepted")
+    INVITATION_WITHDRAWN = "invitation_withdrawn", _("Invitation withdrawn")
+    ROLE_CHANGED = "role_changed", _("Role changed")
+    ADDRESS_CHANGED = "address_changed", _("E-mail address changed")
+    DEACTIVATED = "deactivated", _("Account deactivated")
+    REACTIVATED = "reactivated", _("Account reactivated")
+    TOKEN_CREATED = "token_created", _("Token created")
+    TOKEN_REVOKED = "token_revoked", _("Token revoked")
+    ORGANISATION_SAVED = "organisation_saved", _("Organisation added or renamed")
+    AGREEMENT_REVISED = "agreement_revised", _("Agreement changed")
+    RELEASE_REQUESTED = "release_requested", _("Closed units asked for")
+    RELEASED = "released", _("Closed units released")
+    CLOSED_FETCHED = "closed_fetched", _("Closed records fetched or viewed")
+    OPENED = "opened", _("Closure eased")
+    ORDER_REVOKED = "order_revoked", _("Order declined or revoked")
+
+
+class LogEntry(models.Model):
+    """One line of the administration log. A trigger refuses every change. It names people by text."""
+
+    at = models.DateTimeField(default=timezone.now, db_index=True)
+    kind = models.CharField(max_length=30, choices=LogKind)
+    actor = models.TextField(blank=True, help_text="A user name. Empty for a command, or for a stranger.")
+    token = models.TextField(blank=True, help_text="The name of the token that they used.")
+    address = models.TextField(blank=True, help_text="The client's IP address. Empty for a command.")
+    subject = models.TextField(blank=True)
+    details = models.JSONField(default=dict)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return f"{self.kind} {self.subject}"
+
+    @property
+    def details_text(self) -> str:
+        return "; ".join(f"{name}: {value}" for name, value in self.details.items())
 
 
 class ThrottleEntry(models.Model):

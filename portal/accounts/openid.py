@@ -15,8 +15,9 @@ from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 
-from portal.accounts.models import Status, User
+from portal.accounts.models import LogKind, Status, User
 from portal.accounts.services import invitations
+from portal.accounts.services.admin_log import log_entry
 
 log = logging.getLogger(__name__)
 
@@ -56,14 +57,16 @@ class OpenIdAdapter(DefaultSocialAccountAdapter):
         if not sociallogin.is_existing:
             self._first_sign_in(request, sociallogin)
 
-    @transaction.atomic
     def _first_sign_in(self, request: HttpRequest, sociallogin: SocialLogin) -> None:
-        person = _holder_of_invitation(sociallogin) or _owner_of_verified_address(sociallogin)
-        if person is None or not _admit(person):
-            raise ImmediateHttpResponse(
-                render(request, "socialaccount/not_invited.html", status=HTTPStatus.FORBIDDEN)
-            )
-        sociallogin.connect(request, person)
+        with transaction.atomic():
+            person = _holder_of_invitation(sociallogin) or _owner_of_verified_address(sociallogin)
+            if person is not None and _admit(person):
+                sociallogin.connect(request, person)
+                return
+        log_entry(LogKind.SIGN_IN_FAILED, None, person or sociallogin.user.email or "", method="openid")
+        raise ImmediateHttpResponse(
+            render(request, "socialaccount/not_invited.html", status=HTTPStatus.FORBIDDEN)
+        )
 
     def on_authentication_error(
         self, request: HttpRequest, provider: object, exception: Exception | None = None, **details: object

@@ -84,6 +84,7 @@ ours: list[URLPattern | URLResolver] = [
         organisations.agreement,
         name="earlier_agreement",
     ),
+    path("organisations/log/", people.log, name="log"),
     path("organisations/people/", people.listing, name="people"),
     path("organisations/people/invite/", people.invite, name="invite"),
     path("organisations/people/<int:person_id>/", include(person)),

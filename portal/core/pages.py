@@ -1,10 +1,12 @@
 """What the pages and forms of all apps share."""
 
 import hashlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import TYPE_CHECKING
 
 from django import forms
+from django.contrib import messages
 from django.forms.renderers import TemplatesSetting
 from django.http import HttpRequest, QueryDict
 from django.views.decorators.http import require_http_methods
@@ -18,6 +20,8 @@ if TYPE_CHECKING:
 
 form_methods = require_http_methods(["GET", "HEAD", "POST"])
 """Decorates a view that shows a form and receives it."""
+
+DAY = forms.DateInput({"type": "date"}, "%Y-%m-%d")
 
 
 def posted(request: HttpRequest) -> QueryDict | None:
@@ -79,3 +83,14 @@ def carried_out(form: forms.BaseForm, change: Callable[[], object]) -> bool:
         show_refusal(form, refusal)
         return False
     return True
+
+
+@contextmanager
+def showing_a_refusal(request: HttpRequest, success: str = "") -> Iterator[None]:
+    """Shows on the next page why the block was refused, or else a message of success."""
+    try:
+        yield
+    except Refused as refusal:
+        messages.error(request, refusal.message)
+    else:
+        messages.success(request, success)  # Django drops an empty one.

@@ -1,19 +1,24 @@
 """The forms of the holdings. The rules about their values are the services'."""
 
+from typing import Any
+
 from django import forms
 from django.conf import settings
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from ingest.sip.copies import FAMILIES
-from portal.accounts.models import User
+from portal.accounts.models import Permission, User
 from portal.core.archive import current_language
-from portal.core.pages import hidden_mark, paragraph
+from portal.core.pages import DAY, hidden_mark, paragraph
 from portal.holdings.models import Dip
 from portal.holdings.services.fixity_report import reported_stores
 from portal.holdings.services.orders import LONGEST_NAME, Offer
 
-_DAY = forms.DateInput({"type": "date"}, "%Y-%m-%d")
+_REASON_IS_READ = _(
+    "For example the permit that allows it. It is recorded with your name, printed in the DIP, "
+    "and kept in the log that administrators read."
+)
 
 
 def for_the_ledger(form: forms.Form) -> forms.Form:
@@ -24,7 +29,21 @@ def for_the_ledger(form: forms.Form) -> forms.Form:
     return form
 
 
+class ApprovalForm(forms.Form):
+    reason = paragraph(_("Reason for handing out restricted units"), _REASON_IS_READ)
+
+
 class OrderForm(forms.Form):
+    form_of_use = forms.ChoiceField(
+        label=_("The reader gets"),
+        required=False,
+        initial="zip",
+        widget=forms.RadioSelect,
+        choices=[
+            ("zip", _("A ZIP with the files")),
+            ("link", _("A link to view the pages, with a watermark and no download")),
+        ],
+    )
     archive = forms.CharField(label=_("Name of the archive"), max_length=LONGEST_NAME)
     requester = forms.CharField(label=_("Requested by"), max_length=LONGEST_NAME, required=False)
     preparer = forms.CharField(label=_("Prepared by"), max_length=LONGEST_NAME, required=False)
@@ -40,7 +59,7 @@ class OrderForm(forms.Form):
     )
     confirmation = paragraph(
         _("Reason for handing out restricted units"),
-        _("For example the permit that allows it. It is recorded with your name, and printed in the DIP."),
+        _REASON_IS_READ,
     )
     is_confirmed = forms.BooleanField(label=_("I confirm that the restricted units above may be handed out."))
     shown = hidden_mark()
@@ -55,10 +74,14 @@ class OrderForm(forms.Form):
             self.initial["archive"] = Dip.objects.values_list("archive", flat=True).first()
         if not any(unit.restrictions for unit in offer.units):
             del self.fields["confirmation"], self.fields["is_confirmed"]
+        elif not user.may(Permission.RELEASE):
+            del self.fields["is_confirmed"]
+            self.fields["confirmation"].label = _("Reason, for the archivist who must approve this")
 
-    def details(self) -> dict[str, str]:
+    def details(self) -> dict[str, Any]:
+        """Returns the values as `order_dip` takes them."""
         given = {name: value for name, value in self.cleaned_data.items() if name != "is_confirmed"}
-        given["files"] = given.pop("versions")
+        given["files"], given["view_only"] = given.pop("versions"), given.pop("form_of_use") == "link"
         return given
 
 
@@ -87,5 +110,5 @@ class FixityReportForm(forms.Form):
         choices=lambda: [("", _("All")), *((each, each) for each in reported_stores())],
         error_messages={"invalid_choice": _("There is no such store.")},
     )
-    since = forms.DateField(label=_("First day"), required=False, widget=_DAY)
-    until = forms.DateField(label=_("Last day"), required=False, widget=_DAY)
+    since = forms.DateField(label=_("First day"), required=False, widget=DAY)
+    until = forms.DateField(label=_("Last day"), required=False, widget=DAY)

@@ -177,11 +177,11 @@ def siblings_near(unit: ArchivedUnit, count: int = 15) -> list[ArchivedUnit]:
     return [*reversed(before), unit, *rows.filter(number__gt=unit.number).order_by("number")[:count]]
 
 
-def files_around(unit: ArchivedUnit, position: int) -> list[tuple[int, int] | None]:
+def files_around(
+    unit: ArchivedUnit, position: int, among: QuerySet[ArchivedUnit]
+) -> list[tuple[int, int] | None]:
     """Returns the unit's number and the position of the file before one of a unit's, and of that after it."""
-    others = ArchivedUnit.objects.filter(accession=unit.accession_id, own_file_count__gt=0).only(
-        "accession", "number", "files"
-    )
+    others = among.filter(accession=unit.accession_id, own_file_count__gt=0).defer("fields")
     if position > 1:
         before: tuple[int, int] | None = unit.number, position - 1
     else:

@@ -52,6 +52,7 @@ def _look_after() -> None:
     for sight in sights:
         fixity.note_missing(sight.store, sight.names)
     refreshing.schedule_refresh()
+    refreshing.index_what_is_open()
     replicating.schedule_copies()
     upload_fixity.schedule_audit()
     fixity.schedule_audit()

@@ -1,6 +1,6 @@
 from django.urls import include, path
 
-from portal.holdings.views import aips, amendments, browsing, dips, registers, removals, stores
+from portal.holdings.views import aips, amendments, browsing, dips, reading, registers, removals, stores
 
 app_name = "holdings"
 
@@ -29,6 +29,8 @@ holdings = [
     path("dips/", dips.dips, name="dips"),
     path("dips/<uuid:dip_id>/", dips.dip, name="dip"),
     path("dips/<uuid:dip_id>/download/", dips.download, name="download_dip"),
+    path("dips/<uuid:dip_id>/approve/", dips.approve, name="approve_dip"),
+    path("dips/<uuid:dip_id>/revoke/", dips.revoke, name="revoke_dip"),
     path("stores/", stores.stores, name="stores"),
     path("stores/fixity/", stores.report, name="fixity_report"),
     path("aips/", aips.aips, name="aips"),
@@ -37,7 +39,14 @@ holdings = [
     path("aips/<uuid:aip_id>/download/", aips.download, name="download_aip"),
 ]
 
+reading_room = [
+    path("", reading.order, name="reading"),
+    path("<uuid:submission_id>/<int:number>/", reading.unit, name="reading_unit"),
+    path("<uuid:submission_id>/<int:number>/<int:position>/", reading.page, name="reading_page"),
+]
+
 urlpatterns = [
+    path("read/<uuid:dip_id>/", include(reading_room)),
     path("holdings/", include(holdings)),
     path("submissions/<uuid:submission_id>/receipt/", aips.receipt, name="receipt"),
 ]

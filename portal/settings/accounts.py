@@ -3,7 +3,7 @@
 from django.core.exceptions import ImproperlyConfigured
 
 from portal.settings.base import PROXY_COUNT
-from portal.settings.environment import text, url
+from portal.settings.environment import flag, number, text, url
 
 
 def openid_apps() -> list[dict[str, object]]:
@@ -40,6 +40,7 @@ ACCOUNTS_MIDDLEWARE = [
     "allauth.account.middleware.AccountMiddleware",
     "portal.accounts.language.ChosenLanguage",
     "portal.accounts.access.ClosedByDefault",
+    "portal.accounts.services.admin_log.note_the_address",
 ]
 
 AUTH_USER_MODEL = "accounts.User"
@@ -86,6 +87,12 @@ ACCOUNT_FORMS = {
     "reset_password": f"{_FORMS}.ResetPasswordForm",
     "reset_password_from_key": f"{_FORMS}.ResetPasswordKeyForm",
 }
+
+# Of archivists and clerks who sign in with a password.
+REQUIRE_SECOND_FACTOR = flag("ACCESSIO_REQUIRE_SECOND_FACTOR")
+
+# None keeps the administration log for ever.
+LOG_DAYS = number("ACCESSIO_LOG_DAYS", 1) if text("ACCESSIO_LOG_DAYS") else None
 
 MFA_FORMS = {
     "authenticate": f"{_FORMS}.CodeForm",

@@ -7,7 +7,7 @@ from uuid import UUID
 from django.db.models import QuerySet
 from django.shortcuts import get_object_or_404
 
-from portal.accounts.models import Permission, User
+from portal.accounts.models import Permission, TokenScope, User
 from portal.submissions.models import Comment, Event, Submission
 
 Remark = TypeVar("Remark", Event, Comment)
@@ -19,7 +19,9 @@ GUARDS: list[Callable[[User, Submission], None]] = []
 def visible_submissions(user: User) -> QuerySet[Submission]:
     """Returns what a person may see: a producer their organisation's, an archivist all but trial checks."""
     if user.may(Permission.REVIEW):
-        return Submission.objects.filter(is_trial=False)
+        real = Submission.objects.filter(is_trial=False)
+        # A token that only delivers lies in some program, and need not know what the others have sent.
+        return real.filter(created_by=user) if user.token and user.token.scope == TokenScope.DELIVER else real
     own = Submission.objects.filter(organisation=user.organisation)
     return own if user.may(Permission.ACT_FOR_OFFICE) else own.none()
 

@@ -2,6 +2,7 @@
 
 from celery import shared_task
 
+from portal.accounts.services.admin_log import delete_old_entries
 from portal.core.data_folder import data_folder_fault
 from portal.submissions.services.erasing import delete_what_has_expired, delete_what_the_killed_have_left
 
@@ -12,3 +13,4 @@ def tidy() -> None:
     if not data_folder_fault():
         delete_what_the_killed_have_left()
         delete_what_has_expired()
+        delete_old_entries()

@@ -10,13 +10,15 @@ from ingest.scan.previews import Preview, preview_kind, render
 from portal.core.errors import Refused
 
 
-def page_of(chunks: Iterable[bytes], name: str, media_type: str, size: int, page: int) -> Preview:
-    """Renders one page of a file, or says why it cannot."""
+def page_of(
+    chunks: Iterable[bytes], name: str, media_type: str, size: int, page: int, watermark: str = ""
+) -> Preview:
+    """Renders one page of a file, or says why it cannot. With a watermark, it is always a picture."""
     if (kind := preview_kind(name, media_type, size)) is None:
         raise Refused(
             _("There is no preview for a file of this format or size."), HTTPStatus.UNSUPPORTED_MEDIA_TYPE
         )
-    if (shown := render(chunks, size, kind, page)) is None:
+    if (shown := render(chunks, size, kind, page, watermark=watermark)) is None:
         raise Refused(
             _("This file cannot be shown. It may be damaged or locked."), HTTPStatus.UNPROCESSABLE_ENTITY
         )

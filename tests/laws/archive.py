@@ -36,6 +36,7 @@ class Archive:
         timezone.now = lambda: REAL_NOW() + timedelta(days=self.days)
         self.owner, self.archivist = make_user("owner", "Office of Examples"), make_user("archivist")
         self.desk, self.office = Desk(self.archivist), Desk(self.owner)
+        self.clerk = Desk(make_user("clerk", role="clerk"))
         self.sweep()
 
     def close(self):

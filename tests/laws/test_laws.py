@@ -9,6 +9,7 @@ import shutil
 from dataclasses import dataclass
 
 import pytest
+from django.test import Client
 from hypothesis import HealthCheck, Phase, seed, settings
 from hypothesis import strategies as st
 from hypothesis.stateful import (
@@ -57,6 +58,7 @@ class Handout:
     id: str
     shown: dict
     is_confirmed: bool
+    link: str | None = None
 
 
 class Laws(RuleBasedStateMachine):
@@ -64,6 +66,7 @@ class Laws(RuleBasedStateMachine):
         super().__init__()
         self.archive, self.model = Archive(folder), Holdings()
         self.desk, self.handouts, self.open_page = self.archive.desk, [], None
+        self.links, self.requests = [], []
 
     def teardown(self):
         self.archive.close()
@@ -224,6 +227,31 @@ class Laws(RuleBasedStateMachine):
         if response.status_code == 302:
             self.handouts.append(Handout(response.url.split("/")[-2], shown, True))
 
+    @precondition(lambda self: self.model.held)
+    @rule(which=ANY, view_only=st.booleans(), is_approved_at_once=st.booleans())
+    def a_clerk_orders(self, which, view_only, is_approved_at_once):
+        unit = pick(self.held_units(), which)
+        order = {"units": [unit.code], "archive": "X", "requester": "A reader", "view_only": view_only}
+        made, shown = succeeded(self.archive.clerk.send("dips", **order)), self.dossiers_in(unit)
+        is_waiting = made["state"] == "waiting"
+        assert is_waiting or not any(each.is_closed for each in shown), "Closed: a clerk needs no approval"
+        handout = Handout(made["id"], shown, False, made["link"])
+        self.requests += [handout] * is_waiting
+        handouts = self.links if view_only else self.handouts
+        handouts[:] = [*handouts[-1:], handout]
+        if is_waiting and is_approved_at_once:
+            self.approve_or_revoke(True)
+
+    @precondition(lambda self: self.requests or self.links)
+    @rule(approves=st.booleans())
+    def approve_or_revoke(self, approves):
+        handout = self.requests.pop() if self.requests else self.links[0]
+        if approves and self.desk.send(f"dips/{handout.id}/approve", reason="A permit").status_code == 200:
+            handout.is_confirmed = True
+        elif not approves:
+            self.desk.send(f"dips/{handout.id}/revoke")
+            handout.shown = {}
+
     # Time and mishaps
 
     @rule()
@@ -264,7 +292,9 @@ class Laws(RuleBasedStateMachine):
         self.archive.days += 31 * months
         self.archive.mount_replica(not is_replica_late)
         self.archive.restore(pick(self.archive.backups, which), loses_data_folder)
-        self.handouts, self.open_page = [], None
+        self.handouts, self.requests, self.open_page = [], [], None
+        for link in self.links:
+            link.shown = {}
         for removal in self.model.removals:
             removal.is_due = False
         if is_replica_late:
@@ -317,6 +347,22 @@ class Laws(RuleBasedStateMachine):
                 assert unit in handout.shown, f"Seen: a DIP holds {unit.code}, which was not shown"
                 is_covered = handout.is_confirmed and any(handout.shown[unit])
                 assert is_covered or not unit.is_closed, f"Closed: no confirmation covers {unit.code}"
+
+    @invariant()
+    def a_clerk_finds_only_what_is_open(self):
+        found = {u["title"] for u in self.archive.clerk.search("Dossier") if u["level"] == "file"}
+        are_open = {f"Dossier {u.mark}" for u in self.model.dossiers if u.is_held and not u.is_closed}
+        assert found == are_open, "Closed or gone: a clerk finds other units than the open ones"
+
+    @invariant()
+    def a_reader_sees_only_what_was_seen(self):
+        for link in self.links:
+            start, _, key = link.link.partition("?")
+            for unit in self.model.dossiers:
+                if unit.mark in Client().get(f"{start}{unit.delivery.id}/{unit.number}/?{key}").text:
+                    assert unit.is_held, f"Gone: a link shows {unit.code}"
+                    assert link.shown.get(unit) == unit.closure(), f"Seen: a link shows {unit.code}"
+                    assert link.is_confirmed or not unit.is_closed, f"Closed: a link shows {unit.code}"
 
     @invariant()
     def gone(self):

@@ -3,7 +3,7 @@
 PASSWORD = "a password for tests"
 
 
-def make_user(username, organisation=None):
+def make_user(username, organisation=None, **fields):
     """A producer of the organisation with this name, or without one an archivist."""
     from portal.accounts.models import Organisation, User
 
@@ -11,6 +11,6 @@ def make_user(username, organisation=None):
         username,
         f"{username}@example.org",
         PASSWORD,
-        role="producer" if organisation else "archivist",
         organisation=Organisation.objects.get_or_create(name=organisation)[0] if organisation else None,
+        **{"role": "producer" if organisation else "archivist"} | fields,
     )

@@ -44,14 +44,20 @@ def _accounts(owner):
 
 def _holdings(owner, archivist):
     submission = archived(owner, archivist)
+    make_user("curator", is_administrator=False)
+    make_user("clerk", role="clerk")
     dip = built_dip(archivist, ["A.1"], confirmation="A permit")
     (amendment,) = amend(archivist, with_codes(["A.3"]), {"note": "A note", "reason": "A reason"}).rows
-    make_user("second archivist")
+    link = built_dip(archivist, ["A.1"], confirmation="A permit", requester="A reader", view_only=True)
+    request = built_dip(User.objects.get(role="clerk"), ["A.1"], confirmation="A permit")
     removal = request_removal(archivist, submission.pk, None, "A reason")
     return {
         "archived": submission.pk,
         "aip": aips_of(submission)[0].pk,
         "dip": dip.pk,
+        "link": link.pk,
+        "key": link.key,
+        "request": request.pk,
         "conversion": Conversion.objects.create(created_by=archivist, pending=[]).pk,
         "held_amendment": amendment.key,
         "removal": removal.pk,

@@ -10,9 +10,12 @@ NOBODY = frozenset()
 OWNER = frozenset({"owner"})
 OFFICE = OWNER | {"colleague"}
 PRODUCERS = OFFICE | {"outsider"}
-ARCHIVIST = frozenset({"archivist"})
+ADMINISTRATOR = frozenset({"archivist"})
+ARCHIVIST = ADMINISTRATOR | {"curator"}  # who does not administer
+STAFF = ARCHIVIST | {"clerk"}
 INVOLVED = OFFICE | ARCHIVIST
-SIGNED_IN = PRODUCERS | ARCHIVIST
+SENDERS = PRODUCERS | ARCHIVIST
+SIGNED_IN = PRODUCERS | STAFF
 EVERYONE = SIGNED_IN | {"anonymous"}
 
 
@@ -22,10 +25,12 @@ class Entry:
     json: dict
     query: dict
     headers: dict
+    delivers: set
+    """The methods that a token of the scope `deliver` may use, where its owner may."""
 
 
-def allow(json=None, query=None, headers=None, **audiences):
-    return Entry(audiences, json or {}, query or {}, headers or {})
+def allow(json=None, query=None, headers=None, delivers=frozenset(), **audiences):
+    return Entry(audiences, json or {}, query or {}, headers or {}, delivers)
 
 
 def form(audience):
@@ -67,18 +72,19 @@ ACCOUNT_PAGES = under("/accounts/", {
 })  # fmt: skip
 
 ORGANISATION_PAGES = under("/organisations/", {
-    "": form(ARCHIVIST),
-    "{organisation}/": form(ARCHIVIST),
-    "{organisation}/agreement/": form(ARCHIVIST),
-    "{organisation}/agreement/{version}/": form(ARCHIVIST),
-    "people/": allow(GET=ARCHIVIST),
-    "people/invite/": form(ARCHIVIST),
-    "people/{person}/": form(ARCHIVIST),
-    "people/{invited}/invite/": allow(POST=ARCHIVIST),
-    "people/{invited}/withdraw/": allow(POST=ARCHIVIST),
-    "people/{person}/deactivate/": allow(POST=ARCHIVIST),
-    "people/{person}/reactivate/": allow(POST=ARCHIVIST),
-    "people/{person}/two-factor/off/": allow(POST=ARCHIVIST),
+    "": form(ADMINISTRATOR),
+    "{organisation}/": form(ADMINISTRATOR),
+    "{organisation}/agreement/": form(ADMINISTRATOR),
+    "{organisation}/agreement/{version}/": form(ADMINISTRATOR),
+    "log/": allow(GET=ADMINISTRATOR),
+    "people/": allow(GET=ADMINISTRATOR),
+    "people/invite/": form(ADMINISTRATOR),
+    "people/{person}/": form(ADMINISTRATOR),
+    "people/{invited}/invite/": allow(POST=ADMINISTRATOR),
+    "people/{invited}/withdraw/": allow(POST=ADMINISTRATOR),
+    "people/{person}/deactivate/": allow(POST=ADMINISTRATOR),
+    "people/{person}/reactivate/": allow(POST=ADMINISTRATOR),
+    "people/{person}/two-factor/off/": allow(POST=ADMINISTRATOR),
 })  # fmt: skip
 
 SUBMISSION_PAGES = under("/submissions/{submission}/", {
@@ -127,7 +133,7 @@ SUBMISSION_PAGES = under("/submissions/{submission}/", {
 
 OTHER_PAGES = {
     "/": allow(GET=SIGNED_IN),
-    "/upload/": form(SIGNED_IN),
+    "/upload/": form(SENDERS),
     "/upload/samples/{sample}/": allow(GET=PRODUCERS),
     "/metrics": allow(GET=NOBODY),  # it has a token of its own
 }
@@ -141,22 +147,23 @@ PERSON = {"email": "another@example.org", "role": "archivist"}
 ACCOUNT_API = under("/api/v1/", {
     "tokens": allow(GET=SIGNED_IN, POST=SIGNED_IN, json=NAME),
     "tokens/{token}": allow(DELETE=OWNER),
-    "organisations": allow(GET=SIGNED_IN, POST=ARCHIVIST, json=NAME),
-    "organisations/{organisation}": allow(PUT=ARCHIVIST, json=NAME),
-    "organisations/{organisation}/agreements": allow(GET=INVOLVED, POST=ARCHIVIST, json={"terms": {}}),
-    "people": allow(GET=ARCHIVIST, POST=ARCHIVIST, json=PERSON),
-    "people/{person}": allow(PUT=ARCHIVIST, json=PERSON),
-    "people/{invited}/invitation": allow(POST=ARCHIVIST, DELETE=ARCHIVIST),
-    "people/{person}/deactivate": allow(POST=ARCHIVIST),
-    "people/{person}/reactivate": allow(POST=ARCHIVIST),
-    "people/{person}/second-factor": allow(DELETE=ARCHIVIST),
+    "organisations": allow(GET=SENDERS, POST=ADMINISTRATOR, json=NAME),
+    "organisations/{organisation}": allow(PUT=ADMINISTRATOR, json=NAME),
+    "organisations/{organisation}/agreements": allow(GET=INVOLVED, POST=ADMINISTRATOR, json={"terms": {}}),
+    "log": allow(GET=ADMINISTRATOR),
+    "people": allow(GET=ADMINISTRATOR, POST=ADMINISTRATOR, json=PERSON),
+    "people/{person}": allow(PUT=ADMINISTRATOR, json=PERSON),
+    "people/{invited}/invitation": allow(POST=ADMINISTRATOR, DELETE=ADMINISTRATOR),
+    "people/{person}/deactivate": allow(POST=ADMINISTRATOR),
+    "people/{person}/reactivate": allow(POST=ADMINISTRATOR),
+    "people/{person}/second-factor": allow(DELETE=ADMINISTRATOR),
 })  # fmt: skip
 
 SUBMISSION_API = under("/api/v1/submissions/{submission}", {
-    "": allow(GET=INVOLVED, PATCH=ARCHIVIST, json={"title": "Another title"}),
+    "": allow(GET=INVOLVED, PATCH=ARCHIVIST, json={"title": "Another title"}, delivers={"GET"}),
     "/history": allow(GET=INVOLVED),
-    "/report": allow(GET=INVOLVED),
-    "/findings": allow(GET=INVOLVED),
+    "/report": allow(GET=INVOLVED, delivers={"GET"}),
+    "/findings": allow(GET=INVOLVED, delivers={"GET"}),
     "/comparison": allow(GET=INVOLVED),
     "/comparison/{code}": allow(GET=INVOLVED, query={"change": "fixed"}),
     "/description": allow(GET=INVOLVED, query={"format": "xisadg-3.0"}),
@@ -190,16 +197,19 @@ OTHER_API = under("/api/v1/", {
     "": allow(),
     "docs": allow(GET=EVERYONE, OPTIONS=EVERYONE),
     "openapi.json": allow(GET=EVERYONE, OPTIONS=EVERYONE),
-    "checklist": allow(GET=SIGNED_IN),
-    "submissions": allow(GET=SIGNED_IN, POST=SIGNED_IN),
-    "submissions/counts": allow(GET=SIGNED_IN),
-    "uploads": allow(POST=SIGNED_IN, OPTIONS=EVERYONE, headers=TUS),
-    "uploads/{upload}": allow(HEAD=OWNER, PATCH=OWNER, DELETE=OWNER, OPTIONS=EVERYONE, headers=TUS),
+    "checklist": allow(GET=SENDERS),
+    "submissions": allow(GET=SENDERS, POST=SENDERS, delivers={"GET", "POST"}),
+    "submissions/counts": allow(GET=SENDERS),
+    "uploads": allow(POST=SENDERS, OPTIONS=EVERYONE, headers=TUS, delivers={"POST"}),
+    "uploads/{upload}": allow(
+        HEAD=OWNER, PATCH=OWNER, DELETE=OWNER, OPTIONS=EVERYONE, headers=TUS,
+        delivers={"HEAD", "PATCH", "DELETE"}
+    ),
 })  # fmt: skip
 
 HOLDINGS_PAGES = under("/holdings/", {
-    "": allow(GET=ARCHIVIST),
-    "units/{archived}/{unit}/": allow(GET=ARCHIVIST),
+    "": allow(GET=STAFF),
+    "units/{archived}/{unit}/": allow(GET=STAFF),
     "units/{archived}/{document}/files/{unit}/": allow(GET=ARCHIVIST),
     "units/{archived}/{unit}/amend/": form(ARCHIVIST),
     "units/{archived}/finding-aid/": allow(GET=ARCHIVIST, query={"format": "ead3"}),
@@ -216,10 +226,12 @@ HOLDINGS_PAGES = under("/holdings/", {
     "removals/{removal}/approve/": allow(POST=ARCHIVIST),
     "removals/{removal}/call-off/": form(ARCHIVIST),
     "aips/{aip}/deaccession/": form(ARCHIVIST),
-    "selection/": form(ARCHIVIST),
-    "selection/add/": allow(POST=ARCHIVIST),
-    "selection/remove/": allow(POST=ARCHIVIST),
-    "dips/": allow(GET=ARCHIVIST),
+    "selection/": form(STAFF),
+    "selection/add/": allow(POST=STAFF),
+    "selection/remove/": allow(POST=STAFF),
+    "dips/": allow(GET=STAFF),
+    "dips/{request}/approve/": allow(POST=ARCHIVIST),
+    "dips/{request}/revoke/": allow(POST=STAFF),
     "dips/{dip}/": allow(GET=ARCHIVIST),
     "dips/{dip}/download/": allow(GET=ARCHIVIST),
     "stores/": allow(GET=ARCHIVIST),
@@ -237,8 +249,8 @@ HOLDINGS_API = under("/api/v1/", {
     "aips/{aip}": allow(GET=ARCHIVIST),
     "aips/{aip}/download": allow(GET=ARCHIVIST),
     "aips/{aip}/audits": allow(GET=ARCHIVIST, POST=ARCHIVIST),
-    "holdings": allow(GET=ARCHIVIST),
-    "holdings/search": allow(GET=ARCHIVIST, query={"q": "Protokoll"}),
+    "holdings": allow(GET=STAFF),
+    "holdings/search": allow(GET=STAFF, query={"q": "Protokoll"}),
     "holdings/expiring": allow(GET=ARCHIVIST, query={"year": 2050}),
     "holdings/preview": allow(GET=ARCHIVIST, query={"unit": "A.4"}),
     "holdings/description": allow(GET=ARCHIVIST, query={"unit": "A.1", "format": "ead3"}),
@@ -252,12 +264,24 @@ HOLDINGS_API = under("/api/v1/", {
     "accessions": allow(GET=ARCHIVIST),
     "conversions": allow(GET=ARCHIVIST, POST=ARCHIVIST),
     "conversions/{conversion}": allow(GET=ARCHIVIST),
-    "dips": allow(GET=ARCHIVIST, POST=ARCHIVIST, json={"units": ["A.1"]}),
+    "dips": allow(GET=STAFF, POST=STAFF, json={"units": ["A.1"]}),
+    "dips/{request}/approve": allow(POST=ARCHIVIST),
+    "dips/{request}/revoke": allow(POST=STAFF),
+    "dips/{link}/views": allow(GET=ARCHIVIST),
     "dips/{dip}": allow(GET=ARCHIVIST),
     "dips/{dip}/download": allow(GET=ARCHIVIST),
 })  # fmt: skip
 
+KEY = {"key": "{key}"}
+
+READING_ROOM = under("/read/{link}/", {
+    "": allow(GET=EVERYONE, query=KEY),
+    "{archived}/{unit}/": allow(GET=EVERYONE, query=KEY),
+    "{archived}/{document}/{unit}/": allow(GET=EVERYONE, query=KEY),
+})  # fmt: skip
+
 GROUPS = {
+    "reading room": READING_ROOM,
     "account pages": ACCOUNT_PAGES,
     "organisation pages": ORGANISATION_PAGES,
     "submission pages": SUBMISSION_PAGES,

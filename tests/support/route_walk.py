@@ -2,6 +2,7 @@
 
 import shutil
 from dataclasses import dataclass
+from datetime import timedelta
 from http.cookies import SimpleCookie
 from json import dumps
 
@@ -10,16 +11,21 @@ from django.db import connection, transaction
 from django.http import HttpResponseBase
 from django.test import Client
 from django.urls import URLResolver, get_resolver, reverse
+from django.utils import timezone
 from django.utils.regex_helper import normalize
 
+from portal.accounts.models import ApiToken, LogEntry
 from portal.accounts.services.tokens import issue_token
 from portal.submissions.models import Event, EventKind
 from tests.support.accounts import client_of
 
+SCOPES = {"token": "all", "read token": "read", "deliver token": "deliver"}
 CSRF_TOKEN = "a" * 32
 # Sessions and the counts of attempts are about the visit, not about the archive.
 BOOKKEEPING = {"holdings_store", "django_session", "accounts_throttleentry"}
 BOOKKEEPING |= {"holdings_cataloguedfonds", "holdings_deliverychange"}  # The record of a fetch, and a cache.
+BOOKKEEPING |= {"holdings_viewing"}
+HISTORIES = {"submissions_event", "accounts_logentry"}
 
 
 def routed_paths(patterns=None, prefix="/"):
@@ -38,7 +44,7 @@ class Outcome:
     response: HttpResponseBase
     body: bytes
     changed: set
-    """Tables and files. The history counts only if it got more than a download or a viewing."""
+    """Tables and files. The history and the log count only if they got more than a download or a viewing."""
 
     @property
     def is_refusal(self):
@@ -50,27 +56,32 @@ class Walker:
     def __init__(self, cast, spare_folder):
         self.client = Client(enforce_csrf_checks=True, raise_request_exception=False)
         self.sessions = {name: client_of(user).session.session_key for name, user in cast.items()}
-        self.tokens = {name: issue_token(user, "walk") for name, user in cast.items()}
+        self.tokens = {
+            (name, way): issue_token(user, way, scope)
+            for name, user in cast.items()
+            for way, scope in SCOPES.items()
+        }
+        ApiToken.objects.update(last_used_at=timezone.now() + timedelta(days=1))  # So that no use is written.
         self.spare_folder = shutil.copytree(settings.DATA_DIR, spare_folder)
         self.files, self.writes, self.events = _files(), _writes(), _events()
 
     def send(self, name, way, method, url, entry):
-        """`way` is "token", "session" or "session without CSRF token"."""
+        """`way` is one of SCOPES, "session" or "session without CSRF token"."""
         with transaction.atomic():
             response = self._request(name, way, method, url, entry)
             body = response.getvalue()
             before, self.writes = self.writes, _writes()
             changed = {table for table, _ in self.writes - before} - BOOKKEEPING
-            if Event._meta.db_table in changed and _events() == self.events:
-                changed.remove(Event._meta.db_table)
+            if changed & HISTORIES and _events() == self.events:
+                changed -= HISTORIES
             transaction.set_rollback(True)
         return Outcome(response, body, changed | self._restore_files())
 
     def _request(self, name, way, method, url, entry):
         self.client.cookies = cookies = SimpleCookie({settings.CSRF_COOKIE_NAME: CSRF_TOKEN})
         headers = entry.headers | ({"X-CSRFToken": CSRF_TOKEN} if way == "session" else {})
-        if name in self.tokens and way == "token":
-            headers["Authorization"] = f"Bearer {self.tokens[name]}"
+        if (name, way) in self.tokens:
+            headers["Authorization"] = f"Bearer {self.tokens[name, way]}"
         elif name in self.sessions:
             cookies[settings.SESSION_COOKIE_NAME] = self.sessions[name]
         body = dumps(entry.json) if entry.json and method not in ("GET", "HEAD") else ""
@@ -98,7 +109,8 @@ def _writes():
 
 
 def _events():
-    return Event.objects.exclude(kind__in=[EventKind.DOWNLOADED, EventKind.VIEWED]).count()
+    history = Event.objects.exclude(kind__in=[EventKind.DOWNLOADED, EventKind.VIEWED])
+    return history.count(), LogEntry.objects.exclude(kind="closed_fetched").count()
 
 
 def _files():

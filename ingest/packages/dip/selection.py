@@ -12,12 +12,12 @@ from ingest.packages.aip.stored import with_states
 from ingest.packages.dip.order import Versions
 from ingest.packages.dip.places import Home, home_unit
 
-_CROSS_REFERENCES = ("verweis", "dateiRef")
+CROSS_REFERENCES = ("verweis", "dateiRef")
 
 
 def shown_fields(unit: UnitRecord) -> list[Sequence[str]]:
     """Returns a unit's fields without those that name other units and files, which may not be chosen."""
-    return [pair for pair in unit.fields if pair[0] not in _CROSS_REFERENCES]
+    return [pair for pair in unit.fields if pair[0] not in CROSS_REFERENCES]
 
 
 class Step(NamedTuple):

@@ -20,10 +20,12 @@ from PIL.PngImagePlugin import PngImageFile
 from PIL.TiffImagePlugin import TiffImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
+from ingest.scan.inspector.watermarks import typed_sheet, watermarked
 from ingest.scan.previews import TEXT_PAGE_BYTES, Preview, PreviewTask
 
 _LONGEST_SIDE = 1400
 _THUMBNAIL = (170, 240)
+_MOST_TYPED_BYTES = 2**22
 _SAMPLE = (256, 256)
 _NO_DATA, _NO_HEIGHT = 1e30, -9999
 """What measured pictures, such as height maps, hold where they have no value."""
@@ -48,7 +50,12 @@ def render_all(tasks: Sequence[PreviewTask]) -> list[Preview | None]:
 
 def _render(task: PreviewTask) -> Preview | None:
     try:
+        if task.watermark and task.kind in ("text", "mail"):
+            sheet, pages = typed_sheet(_whole_text(task), task.page)
+            return _png(watermarked(sheet, task.watermark), pages)
         shown = {"pdf": _pdf, "picture": _picture, "text": _text, "mail": _mail}[task.kind](task)
+        if task.watermark and shown.data:
+            return _png(watermarked(Image.open(io.BytesIO(shown.data)), task.watermark), shown.page_count)
         return _thumbnail(shown) if task.is_thumbnail else shown
     except Exception:  # Each library has errors of its own for a damaged file.
         return None
@@ -125,6 +132,17 @@ def _text(task: PreviewTask) -> Preview:
         text = stream.read(TEXT_PAGE_BYTES).decode(encoding, "replace").removeprefix("\ufeff")
     pages = max(-(-task.size // TEXT_PAGE_BYTES), 1)
     return Preview("text/plain", text.replace("\0", "").encode(), pages)
+
+
+def _whole_text(task: PreviewTask) -> str:
+    """Returns a mail's text, or a file's as far as it is laid out on sheets."""
+    if task.kind == "mail":
+        return _mail(task).data.decode()
+    with Path(task.path).open("rb") as stream:
+        data = stream.read(_MOST_TYPED_BYTES)
+    return data.decode(_encoding_of(data), "replace").removeprefix("\ufeff") + "\n[…]" * (
+        task.size > len(data)
+    )
 
 
 def _encoding_of(head: bytes) -> str:

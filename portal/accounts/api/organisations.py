@@ -59,7 +59,7 @@ def create_organisation(request: HttpRequest, body: OrganisationIn) -> Status[Or
     """Adds an office, with the default agreement."""
     form = OrganisationForm(body.dict())
     require_valid(form)
-    return Status(201, form.save())
+    return Status(201, agreements.save_organisation(form.instance, current_user(request)))
 
 
 @router.put("/{int:organisation_id}", response=OrganisationOut)
@@ -67,7 +67,7 @@ def rename_organisation(request: HttpRequest, organisation_id: int, body: Organi
     """Gives an office another name."""
     form = OrganisationForm(body.dict(), instance=organisation_for(current_user(request), organisation_id))
     require_valid(form)
-    return form.save()
+    return agreements.save_organisation(form.instance, current_user(request))
 
 
 @router.get("/{int:organisation_id}/agreements", response=list[AgreementOut], auth=having(Permission.SUBMIT))

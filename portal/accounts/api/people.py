@@ -18,12 +18,28 @@ from portal.core.errors import require_valid
 router = Router(auth=having(Permission.ADMINISTER), tags=["People"])
 
 
+_NAMES = {"browser_language": "language", "is_administrator": "administrator"}
+"""The API's names for the fields of the forms."""
+
+
 class PersonIn(Body):
     email: str
     first_name: str = ""
     last_name: str = ""
     role: Role
     organisation: int | None = Field(None, description="For producers only.")
+    administrator: bool | None = Field(
+        None,
+        description="For archivists. Left out, a new one has it, and an existing one stays as is.",
+    )
+
+    def form_data(self, person: User | None = None) -> dict[str, object]:
+        """Returns the values as the pages' form takes them."""
+        had_right = person is None or person.role != Role.ARCHIVIST or person.is_administrator
+        by_default = self.role == Role.ARCHIVIST and had_right
+        return self.dict() | {
+            "is_administrator": by_default if self.administrator is None else self.administrator
+        }
 
 
 class InvitationIn(PersonIn):
@@ -39,6 +55,10 @@ class PersonOut(PersonIn):
     def resolve_organisation(person: User) -> int | None:
         return person.organisation_id
 
+    @staticmethod
+    def resolve_administrator(person: User) -> bool:
+        return person.may(Permission.ADMINISTER)
+
 
 @router.get("", response=list[PersonOut])
 @paginate
@@ -50,8 +70,8 @@ def list_people(request: HttpRequest) -> QuerySet[User]:
 @router.post("", response={201: PersonOut})
 def invite_person(request: HttpRequest, body: InvitationIn) -> Status[User]:
     """Mails a link at which the person sets up their account."""
-    form = InviteForm({**body.dict(), "browser_language": body.language or get_language()})
-    require_valid(form, names={"browser_language": "language"})
+    form = InviteForm({**body.form_data(), "browser_language": body.language or get_language()})
+    require_valid(form, _NAMES)
     invitations.invite(form.instance, current_user(request))
     return Status(201, form.instance)
 
@@ -59,8 +79,9 @@ def invite_person(request: HttpRequest, body: InvitationIn) -> Status[User]:
 @router.put("/{int:person_id}", response=PersonOut)
 def change_person(request: HttpRequest, person_id: int, body: PersonIn) -> User:
     """Changes a person's name, address, role or organisation."""
-    form = PersonForm(body.dict(), instance=find_person(person_id))
-    require_valid(form)
+    person = find_person(person_id)
+    form = PersonForm(body.form_data(person), instance=person)
+    require_valid(form, _NAMES)
     people.save_details(form.instance, current_user(request))
     return find_person(person_id)
 
@@ -75,7 +96,7 @@ def invite_again(request: HttpRequest, person_id: int) -> User:
 @router.delete("/{int:person_id}/invitation", response={204: None})
 def withdraw_invitation(request: HttpRequest, person_id: int) -> Status[None]:
     """Removes a person who has never used their invitation."""
-    people.withdraw_invitation(find_person(person_id))
+    people.withdraw_invitation(find_person(person_id), current_user(request))
     return Status(204, None)
 
 
@@ -89,7 +110,7 @@ def deactivate_person(request: HttpRequest, person_id: int) -> User:
 @router.post("/{int:person_id}/reactivate", response=PersonOut)
 def reactivate_person(request: HttpRequest, person_id: int) -> User:
     """Lets a deactivated person sign in again."""
-    people.reactivate(find_person(person_id))
+    people.reactivate(find_person(person_id), current_user(request))
     return find_person(person_id)
 
 

@@ -4,14 +4,14 @@ from datetime import datetime
 
 from django.db.models import QuerySet
 from django.http import HttpRequest
-from django.shortcuts import get_object_or_404
-from ninja import Router, Status
+from django.utils import timezone
+from ninja import Field, Router, Status
 from ninja.pagination import paginate
 
 from portal.accounts.access import current_user, having
 from portal.accounts.forms.people import TokenForm
-from portal.accounts.models import ApiToken, Permission, digest_of
-from portal.accounts.services.tokens import issue_token
+from portal.accounts.models import ApiToken, Permission, TokenScope, digest_of
+from portal.accounts.services.tokens import delete_token
 from portal.api.schemas import Body
 from portal.core.errors import require_valid
 
@@ -20,12 +20,19 @@ router = Router(auth=having(Permission.OWN_ACCOUNT), tags=["Tokens"])
 
 class TokenIn(Body):
     name: str
+    scope: TokenScope = Field(
+        TokenScope.ALL, description="`read` only fetches. `deliver` only uploads and follows."
+    )
+    expires_at: datetime | None = Field(
+        None, description="By default never, or with the token that makes it."
+    )
 
 
 class TokenOut(TokenIn):
     id: int
     ending: str
     created_at: datetime
+    last_used_at: datetime | None = Field(description="To the minute.")
 
 
 class NewTokenOut(TokenOut):
@@ -44,7 +51,8 @@ def create_token(request: HttpRequest, body: TokenIn) -> Status[NewTokenOut]:
     """The secret is in `token`. No other answer ever holds it."""
     form = TokenForm(current_user(request), body.dict())
     require_valid(form)
-    secret = issue_token(current_user(request), form.cleaned_data["name"])
+    end = body.expires_at
+    secret = form.issue(timezone.make_aware(end) if end and timezone.is_naive(end) else end)
     stored = TokenOut.from_orm(ApiToken.objects.get(digest=digest_of(secret)))
     return Status(201, NewTokenOut(**stored.dict(), token=secret))
 
@@ -52,5 +60,5 @@ def create_token(request: HttpRequest, body: TokenIn) -> Status[NewTokenOut]:
 @router.delete("/{int:token_id}", response={204: None})
 def revoke_token(request: HttpRequest, token_id: int) -> Status[None]:
     """Deletes one of your own tokens. It stops working at once."""
-    get_object_or_404(current_user(request).tokens.all(), pk=token_id).delete()
+    delete_token(current_user(request), token_id)
     return Status(204, None)

@@ -1,12 +1,16 @@
-"""The forms for organisations, people and tokens. The API checks its input with them too."""
+"""The forms for organisations, people, tokens and the log. The API checks its input with them too."""
 
-from typing import Any
+from datetime import date, datetime, time
+from typing import Any, cast
 
 from django import forms
 from django.conf import settings
+from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
-from portal.accounts.models import Organisation, Role, User
+from portal.accounts.models import LogKind, Organisation, Permission, Role, TokenScope, User
+from portal.accounts.services.tokens import issue_token
+from portal.core.pages import DAY
 
 NAME_LABELS = {"first_name": _("First name"), "last_name": _("Last name")}
 
@@ -34,15 +38,30 @@ class PersonForm(forms.ModelForm[User]):
         initial=Role.PRODUCER,
         choices=[
             (Role.PRODUCER, _("Producer: delivers for one organisation and sees only its submissions")),
-            (Role.ARCHIVIST, _("Archivist: sees all submissions and holdings, and manages accounts")),
+            (Role.ARCHIVIST, _("Archivist: sees all submissions and holdings, closed units too")),
+            (Role.CLERK, _("Reading-room clerk: sees and hands out the open holdings")),
         ],
+    )
+    is_administrator = forms.BooleanField(
+        label=_("Administrator"),
+        help_text=_("For archivists only. Manages people, organisations and agreements, and reads the log."),
+        required=False,
     )
 
     class Meta:
         model = User
-        fields = ["email", "first_name", "last_name", "role", "organisation"]
+        fields = ["email", "first_name", "last_name", "role", "is_administrator", "organisation"]
         labels = {**NAME_LABELS, "organisation": _("Organisation")}
         help_texts = {"organisation": _("For producers only.")}
+
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        super().__init__(*args, **kwargs)
+        self.initial["is_administrator"] = self.instance.may(Permission.ADMINISTER)
+
+    def clean_is_administrator(self) -> bool:
+        if self.cleaned_data["is_administrator"] and self.cleaned_data.get("role") != Role.ARCHIVIST:
+            raise forms.ValidationError(_("Only an archivist can be an administrator."))
+        return bool(self.cleaned_data["is_administrator"])
 
     def clean_email(self) -> str:
         email: str = self.cleaned_data["email"].lower()
@@ -55,8 +74,8 @@ class PersonForm(forms.ModelForm[User]):
         role = self.cleaned_data.get("role")
         if role == Role.PRODUCER and organisation is None:
             raise forms.ValidationError(_("Choose the organisation for which this producer delivers."))
-        if role == Role.ARCHIVIST and organisation is not None:
-            raise forms.ValidationError(_("An archivist belongs to no organisation. Leave this empty."))
+        if role in (Role.ARCHIVIST, Role.CLERK) and organisation is not None:
+            raise forms.ValidationError(_("The archive’s staff belong to no organisation. Leave this empty."))
         return organisation
 
 
@@ -71,10 +90,32 @@ class TokenForm(forms.Form):
     name = forms.CharField(
         label=_("Name"), max_length=100, help_text=_("What will use the token, such as “Nightly export”.")
     )
+    scope = forms.ChoiceField(
+        label=_("It may do"), widget=forms.RadioSelect, initial=TokenScope.ALL, required=False
+    )
+    last_day = forms.DateField(
+        label=_("Last day"), help_text=_("Leave it empty, and it never expires."), widget=DAY, required=False
+    )
 
     def __init__(self, user: User, *args: Any, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
         self.user = user
+        offered = [each for each in TokenScope if each != TokenScope.DELIVER or user.may(Permission.DELIVER)]
+        cast("forms.ChoiceField", self.fields["scope"]).choices = [(each, each.label) for each in offered]
+
+    def issue(self, expires_at: datetime | None = None) -> str:
+        """Makes the token, and returns its secret."""
+        if day := self.cleaned_data["last_day"]:
+            expires_at = timezone.make_aware(datetime.combine(day, time.max))
+        return issue_token(
+            self.user, self.cleaned_data["name"], self.cleaned_data["scope"] or TokenScope.ALL, expires_at
+        )
+
+    def clean_last_day(self) -> date | None:
+        day: date | None = self.cleaned_data["last_day"]
+        if day and not timezone.localdate() <= day < date.max:
+            raise forms.ValidationError(_("Choose a time in the future."))
+        return day
 
     def clean_name(self) -> str:
         # This also keeps a reload of the page from making a second token.
@@ -82,3 +123,10 @@ class TokenForm(forms.Form):
         if self.user.tokens.filter(name=name).exists():
             raise forms.ValidationError(_("You already have a token of this name."))
         return name
+
+
+class LogFilterForm(forms.Form):
+    q = forms.CharField(label=_("Person, address or reference code"), required=False)
+    kind = forms.ChoiceField(label=_("Event"), required=False, choices=[("", _("All")), *LogKind.choices])
+    since = forms.DateField(label=_("First day"), required=False, widget=DAY)
+    until = forms.DateField(label=_("Last day"), required=False, widget=DAY)

@@ -9,7 +9,8 @@ from django.db import transaction
 from django.utils.translation import gettext as _
 
 from ingest.rules.profiles import ProfileError, profile_from_mapping
-from portal.accounts.models import Agreement, Organisation, User
+from portal.accounts.models import Agreement, LogKind, Organisation, User
+from portal.accounts.services.admin_log import log_entry
 from portal.core.errors import Refused, bad_value
 
 # What PostgreSQL refuses inside JSON.
@@ -46,13 +47,32 @@ def revise(organisation: Organisation, revision: Revision, author: User) -> Agre
     if revision.replaces not in (None, current.version):
         message = _("%(author)s has saved version %(version)d in the meantime. Save again to replace it.")
         raise Refused(message % {"author": current.author, "version": current.version}, field="replaces")
-    return organisation.agreements.create(
+    revised = organisation.agreements.create(
         version=current.version + 1,
         terms=revision.terms,
         aip_per_dossier=revision.aip_per_dossier,
         download_after_archiving=downloads,
         author=author,
     )
+    old, new = (_flat(each) for each in (current, revised))
+    changed = ", ".join(sorted(name for name in old | new if old.get(name) != new.get(name)))
+    log_entry(LogKind.AGREEMENT_REVISED, author, organisation, version=revised.version, changed=changed)
+    return revised
+
+
+def _flat(agreement: Agreement) -> dict[str, object]:
+    flags = {name: getattr(agreement, name) for name in ("aip_per_dossier", "download_after_archiving")}
+    return {**agreement.terms, **flags}
+
+
+@transaction.atomic
+def save_organisation(organisation: Organisation, administrator: User) -> Organisation:
+    """Adds or renames an organisation whose name is checked."""
+    before = Organisation.objects.filter(pk=organisation.pk or 0).values_list("name", flat=True).first()
+    organisation.save()
+    if before != organisation.name:
+        log_entry(LogKind.ORGANISATION_SAVED, administrator, organisation, before=before)
+    return organisation
 
 
 def locked_organisation(organisation_id: int) -> Organisation:

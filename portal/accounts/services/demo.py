@@ -11,10 +11,11 @@ from portal.accounts.access import user_for_token
 from portal.accounts.models import Organisation, Role, User
 from portal.accounts.services.tokens import issue_token
 
-OFFICES = {
-    "producer": "Example Building Office",
-    "other_producer": "Example School Office",
-    "archivist": None,
+ACCOUNTS = {
+    "producer": (Role.PRODUCER, "Example Building Office"),
+    "other_producer": (Role.PRODUCER, "Example School Office"),
+    "archivist": (Role.ARCHIVIST, None),
+    "clerk": (Role.CLERK, None),
 }
 
 
@@ -27,7 +28,7 @@ class Login(TypedDict):
 @transaction.atomic
 def ensure_demo_accounts(known: Mapping[str, Login]) -> dict[str, Login]:
     """Creates what is missing. Of the `known` logins, each password and token that still works is kept."""
-    return {name: _working_login(_demo_user(name), known.get(name)) for name in OFFICES}
+    return {name: _working_login(_demo_user(name), known.get(name)) for name in ACCOUNTS}
 
 
 def _demo_user(username: str) -> User:
@@ -36,11 +37,11 @@ def _demo_user(username: str) -> User:
         if user.email != email:
             raise InputError(f"The account {username} is not the demo's. Use another data folder for a demo.")
         return user
-    office = OFFICES[username]
+    role, office = ACCOUNTS[username]
     return User.objects.create_user(
         username,
         email=email,
-        role=Role.PRODUCER if office else Role.ARCHIVIST,
+        role=role,
         organisation=Organisation.objects.get_or_create(name=office)[0] if office else None,
     )
 

@@ -9,7 +9,9 @@ from django.urls import reverse
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portal.accounts.models import Invitation, User, digest_of
+from portal.accounts.models import Invitation, LogKind, User, digest_of
+from portal.accounts.queries import standing_of
+from portal.accounts.services.admin_log import log_entry
 from portal.core.errors import Refused
 from portal.mail.outbox import queue_template
 
@@ -19,14 +21,14 @@ VALID_FOR = timedelta(days=7)
 @transaction.atomic
 def invite(person: User, inviter: User) -> None:
     """Mails a link to a new person, or a fresh one to a person who is still invited."""
-    link = new_link(person)
+    link = new_link(person, inviter)
     queue_template(
         [person], "accounts/mail/invitation.txt", {"link": link, "inviter": inviter, "days": VALID_FOR.days}
     )
 
 
 @transaction.atomic
-def new_link(person: User) -> str:
+def new_link(person: User, inviter: User | None = None) -> str:
     """Returns a new invitation link. Any earlier one stops working."""
     if person.pk is None:
         _reserve_account(person)
@@ -36,6 +38,7 @@ def new_link(person: User) -> str:
     Invitation.objects.update_or_create(
         user=person, defaults={"digest": digest_of(secret), "expires_at": timezone.now() + VALID_FOR}
     )
+    log_entry(LogKind.INVITED, inviter, person, email=person.email, role=standing_of(person))
     return f"{settings.BASE_URL}{reverse('accounts:invitation', args=[secret])}"
 
 
@@ -54,6 +57,7 @@ def accept(invitation: Invitation) -> bool:
     if deleted:
         invitation.user.is_active = True
         invitation.user.save()
+        log_entry(LogKind.INVITATION_ACCEPTED, invitation.user, invitation.user, email=invitation.user.email)
     return bool(deleted)
 
 

@@ -24,7 +24,9 @@ def listing(request: HttpRequest) -> HttpResponse:
     form = OrganisationForm(posted(request))
     if form.is_valid():
         messages.success(request, _("The organisation has been added. Now invite the people who deliver."))
-        return redirect("accounts:organisation", form.save().pk)
+        return redirect(
+            "accounts:organisation", agreements.save_organisation(form.instance, current_user(request)).pk
+        )
     organisations = Organisation.objects.order_by("name").annotate(
         active=Count("members", Q(members__is_active=True), distinct=True),
         agreement_version=Max("agreements__version"),
@@ -39,7 +41,7 @@ def details(request: HttpRequest, organisation_id: int) -> HttpResponse:
     organisation = get_object_or_404(Organisation, pk=organisation_id)
     form = OrganisationForm(posted(request), instance=Organisation.objects.get(pk=organisation_id))
     if form.is_valid():
-        form.save()
+        agreements.save_organisation(form.instance, current_user(request))
         messages.success(request, _("The changes have been saved."))
         return redirect("accounts:organisation", organisation_id)
     context = {

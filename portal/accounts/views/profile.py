@@ -3,7 +3,7 @@
 from allauth.account import views as allauth
 from django.contrib import messages
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import get_object_or_404, redirect, render
+from django.shortcuts import redirect, render
 from django.urls import reverse
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST
@@ -11,7 +11,7 @@ from django.views.decorators.http import require_POST
 from portal.accounts.access import current_user, signed_in
 from portal.accounts.forms.people import NameForm, TokenForm
 from portal.accounts.models import User
-from portal.accounts.services.tokens import issue_token
+from portal.accounts.services.tokens import delete_token
 from portal.core.pages import form_methods, posted
 from portal.core.repeats import final
 
@@ -47,7 +47,7 @@ def tokens(request: HttpRequest) -> HttpResponse:
     form, secret = TokenForm(user, posted(request)), None
     if form.is_valid():
         # No redirect: the secret would have to wait in the session, which is stored.
-        form, secret = TokenForm(user), issue_token(user, form.cleaned_data["name"])
+        form, secret = TokenForm(user), form.issue()
     context = {"form": form, "secret": secret, "tokens": user.tokens.all()}
     response = render(request, "accounts/tokens.html", context)
     return final(response) if secret else response
@@ -56,7 +56,6 @@ def tokens(request: HttpRequest) -> HttpResponse:
 @signed_in
 @require_POST
 def revoke_token(request: HttpRequest, token_id: int) -> HttpResponse:
-    token = get_object_or_404(current_user(request).tokens.all(), pk=token_id)
-    token.delete()
+    token = delete_token(current_user(request), token_id)
     messages.success(request, _("The token “%(name)s” no longer works.") % {"name": token.name})
     return redirect("accounts:tokens")

@@ -1,4 +1,4 @@
-"""The holdings in the REST API. All of it is for archivists only."""
+"""The holdings in the REST API."""
 
 from ninja import Router
 

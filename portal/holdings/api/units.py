@@ -13,24 +13,33 @@ from ninja import Field, Query, Router, Schema
 
 from ingest.container.names import storable
 from ingest.description import Reason
-from portal.accounts.access import current_user, having
-from portal.accounts.models import Permission
+from portal.accounts.access import current_user, having, require
+from portal.accounts.models import Permission, User
 from portal.api.schemas import AccessOut, Language, Paging, Sheet, WithFields
 from portal.core.archive import current_language
 from portal.core.errors import Refused, bad_value
 from portal.holdings import queries
-from portal.holdings.access import visible_units
+from portal.holdings.access import (
+    as_seen_by,
+    browsable_units,
+    fields_seen_by,
+    require_readable,
+    visible_units,
+)
 from portal.holdings.models import ArchivedUnit
 from portal.holdings.services import catalogues, downloads, finding_aids
 from portal.units.finding_aids import WAIT_SECONDS, FindingAidChoice
 from portal.units.previews import as_response
 
-router = Router(auth=having(Permission.CURATE), tags=["Holdings"])
+router = Router(auth=having(Permission.BROWSE), tags=["Holdings"])
+
+
+_NOTHING: dict[str, object] = {"title": "", "source_reference": "", "dates": "", "delivered": {}, "files": []}
 
 
 class HeldUnit(WithFields):
     reference_code: str = Field(alias="code")
-    submission: UUID = Field(alias="accession.submission")
+    submission: UUID
     aip: UUID = Field(description="The one that holds its own files.")
     level: str
     title: str
@@ -39,17 +48,24 @@ class HeldUnit(WithFields):
     file_count: int
     byte_count: int
     access: AccessOut = Field(description="The strictest conditions on the unit, above it and below it.")
-    restrictions: list[Reason] = Field(description="Why it needs a confirmation today to go into a DIP.")
+    restrictions: list[Reason | Literal["closed"]] = Field(
+        description="Why it needs a confirmation today to go into a DIP. A clerk gets `closed`, and then "
+        "nothing but the code, the level and the end of protection."
+    )
     delivered: dict[str, str] = Field(description="What the package says, for each amended field.")
     files: list[str] = Field(description="The names of its own files, at most 1,000.")
 
-    @staticmethod
-    def resolve_files(unit: ArchivedUnit) -> list[str]:
-        return [file.name for file in unit.own_files]
 
-    @staticmethod
-    def resolve_access(unit: ArchivedUnit) -> dict[str, object]:
-        return unit.access._asdict()
+def _shown(user: User, unit: ArchivedUnit) -> dict[str, object]:
+    """Returns the values of a `HeldUnit`, as far as a person may know them."""
+    seen = as_seen_by(user, unit)
+    outside = {name: getattr(seen, name) for name in ("code", "level", "submission", "restrictions")}
+    outside |= {"aip": unit.aip, "access": seen.access._asdict(), "fields": fields_seen_by(user, unit)}
+    if seen is not unit:
+        return outside | _NOTHING | {"file_count": 0, "byte_count": 0}
+    # What was delivered may be the very name that an amendment has taken out.
+    delivered = unit.delivered if user.may(Permission.RELEASE) else {}
+    return vars(unit) | outside | {"delivered": delivered, "files": [file.name for file in unit.own_files]}
 
 
 class Search(Schema):
@@ -100,23 +116,24 @@ def browse_holdings(request: HttpRequest, query: Query[Browsing]) -> dict[str, o
     """Every fonds, those that have changed, or the units directly below `parent`."""
     if query.changed_since and query.parent:
         raise bad_value("changed_since", _("Give either changed_since or parent."))
+    user = current_user(request)
     if query.changed_since:
-        return _changed(query.changed_since, query)
+        return _changed(user, query.changed_since, query)
     if query.parent:
-        return _page(
-            queries.children(unit_with_code(query.parent), visible_units(current_user(request)), after=0),
-            query,
-        )
-    return _page(queries.all_fonds(visible_units(current_user(request))), query)
+        below = queries.children(unit_with_code(query.parent), browsable_units(user), after=0)
+        return _page(user, below, query)
+    return _page(user, queries.all_fonds(browsable_units(user)), query)
 
 
-def _page(units: QuerySet[ArchivedUnit], paging: Paging.Input) -> dict[str, object]:
-    return {"items": list(units[paging.offset : paging.offset + paging.limit]), "count": units.count()}
+def _page(user: User, units: QuerySet[ArchivedUnit], paging: Paging.Input) -> dict[str, object]:
+    items = [_shown(user, unit) for unit in units[paging.offset : paging.offset + paging.limit]]
+    return {"items": items, "count": units.count()}
 
 
-def _changed(since: datetime, paging: Paging.Input) -> dict[str, object]:
+def _changed(user: User, since: datetime, paging: Paging.Input) -> dict[str, object]:
+    require(user, Permission.CURATE)
     changed = catalogues.changed_since(since if timezone.is_aware(since) else timezone.make_aware(since))
-    tops = [fonds.top for fonds in changed if fonds.top]
+    tops = [_shown(user, fonds.top) for fonds in changed if fonds.top]
     withdrawn = [
         {"fonds": fonds.reference_code, "reference_code": each.reference_code, "change": each.change}
         for fonds in (() if paging.offset else changed)
@@ -133,10 +150,11 @@ def unit_with_code(code: str) -> ArchivedUnit:
     raise Refused(message % {"codes": storable(code)}, HTTPStatus.NOT_FOUND, "unit")
 
 
-@router.get("/holdings/expiring", response=PagedHeldUnit, exclude_unset=True)
+@router.get("/holdings/expiring", auth=having(Permission.CURATE), response=PagedHeldUnit, exclude_unset=True)
 def list_expiring(request: HttpRequest, year: int, paging: Query[Paging.Input]) -> dict[str, object]:
     """The dossiers whose protection ends in a year, and the units in others whose own ends then."""
-    return _page(queries.expiring_in(year, visible_units(current_user(request))), paging)
+    user = current_user(request)
+    return _page(user, queries.expiring_in(year, visible_units(user)), paging)
 
 
 @router.get("/holdings/preview")
@@ -144,13 +162,13 @@ def preview_held_file(
     request: HttpRequest, unit: str, sheet: Query[Sheet], file: int = 1
 ) -> HttpResponseBase:
     """One page of a unit's file, which counts from 1, as `image/png` or `text/plain`."""
-    found = unit_with_code(unit)
+    require_readable(current_user(request), found := unit_with_code(unit))
     return as_response(
         downloads.preview(found, current_user(request), downloads.file_of(found, file), sheet.page)
     )
 
 
-@router.get("/holdings/description")
+@router.get("/holdings/description", auth=having(Permission.CURATE))
 def describe_fonds(request: HttpRequest, unit: str, query: Query[FondsQuery]) -> HttpResponseBase:
     """The one finding aid of the fonds that a unit belongs to, with all its accruals."""
     fonds = unit_with_code(unit).fonds
@@ -163,6 +181,7 @@ def describe_fonds(request: HttpRequest, unit: str, query: Query[FondsQuery]) ->
 @router.get("/holdings/search", response=Found)
 def search_holdings(request: HttpRequest, search: Query[Search]) -> dict[str, object]:
     """The archived units that match `q`. An exact reference code comes first."""
-    keys, has_more = queries.search(search.q, visible_units(current_user(request)))
-    items = queries.with_keys(keys[search.offset :][: search.limit], visible_units(current_user(request)))
-    return {"items": items, "count": len(keys), "has_more": has_more}
+    user = current_user(request)
+    keys, has_more = queries.search(search.q, visible_units(user))
+    hits = queries.with_keys(keys[search.offset :][: search.limit], visible_units(user))
+    return {"items": [_shown(user, unit) for unit in hits], "count": len(keys), "has_more": has_more}

@@ -13,7 +13,7 @@ from portal.holdings.models.ledger import (
     Ledger,
     LedgerEntry,
 )
-from portal.holdings.models.orders import Conversion, Dip, DipState, Pick, Removal, RemovalState
+from portal.holdings.models.orders import Conversion, Dip, DipState, Pick, Removal, RemovalState, Viewing
 
 __all__ = [
     "SUPPLEMENT",
@@ -36,5 +36,6 @@ __all__ = [
     "RemovalState",
     "Store",
     "UnitFile",
+    "Viewing",
     "Word",
 ]

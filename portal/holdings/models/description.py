@@ -62,6 +62,14 @@ class UnitFile(NamedTuple):
     """In its AIP."""
     digest: str = ""
     """The beginning of its SHA-512."""
+    copy_of: str = ""
+    """The place of its original, if it is a copy in an archival format."""
+
+
+CLOSED_UNTIL = models.Func(
+    "conditions", "shared_conditions", function="holdings_closed_until", output_field=models.TextField()
+)
+"""A unit's last closed day in ISO form, or 9999-12-31. A test holds this SQL to `Access.reasons`."""
 
 
 class ArchivedUnit(StoredUnit):
@@ -93,11 +101,16 @@ class ArchivedUnit(StoredUnit):
     )
     is_empty = models.BooleanField(db_default=False, help_text="Of such a series: nothing is filed under it.")
     unjoined = models.JSONField(null=True, help_text="Its own figures, where it stands for others too.")
+    seems_open = models.BooleanField(
+        db_default=True, help_text="Puts it into the clerks' search index, and grants nothing."
+    )
 
     class Meta:
         db_table = "holdings_unit"
         indexes = [
             GinIndex(fields=["words"], name="holdings_unit_words"),
+            GinIndex(fields=["words"], condition=models.Q(seems_open=True), name="holdings_unit_open_words"),
+            models.Index(models.F("seems_open"), CLOSED_UNTIL, name="holdings_unit_closed_until"),
             models.Index(fields=["code"], condition=models.Q(parent=None), name="holdings_unit_fonds"),
             models.Index(fields=["folded_code"], name="holdings_unit_code"),
             models.Index(

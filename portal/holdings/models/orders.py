@@ -3,9 +3,12 @@
 import uuid
 from pathlib import Path
 
+from django.conf import settings
 from django.contrib.postgres.fields import ArrayField
 from django.db import models
+from django.urls import reverse
 from django.utils import timezone
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.models import User
@@ -13,7 +16,7 @@ from portal.storage import dips
 
 
 class Pick(models.Model):
-    """A unit that an archivist has set aside for their next DIP."""
+    """A unit that a person has set aside for their next DIP."""
 
     user = models.ForeignKey(User, models.CASCADE, related_name="+", db_index=False)
     submission = models.UUIDField()
@@ -29,14 +32,20 @@ class Pick(models.Model):
 
 
 class DipState(models.TextChoices):
+    WAITING = "waiting", _("Waits for approval")
     BUILDING = "building", _("Being built")
     READY = "ready", _("Ready")
     FAILED = "failed", _("Not built")
     EXPIRED = "expired", _("Expired")
+    REVOKED = "revoked", _("Revoked")
+    ENDED = "ended", _("Ended")
+
+
+LIVE = (DipState.WAITING, DipState.BUILDING, DipState.READY)
 
 
 class Dip(models.Model):
-    """An order for a DIP. The ZIP expires; this record of what was handed out, and why, stays."""
+    """An order for a DIP: a ZIP, or a link to view it. Either expires; this record of it stays."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -44,9 +53,14 @@ class Dip(models.Model):
     units = models.JSONField(
         help_text="reference_code, title, submission, number and restrictions, as ordered"
     )
-    confirmation = models.TextField(blank=True, help_text="Why `created_by` has let restricted units go.")
+    view_only = models.BooleanField(default=False, db_default=False)
+    request_reason = models.TextField(
+        blank=True, db_default="", help_text="Why a clerk asks for closed units."
+    )
+    approved_by = models.ForeignKey(User, models.PROTECT, null=True, related_name="+", help_text="A clerk's.")
+    confirmation = models.TextField(blank=True, help_text="Why an archivist has let restricted units go.")
     confirmed_conditions = models.TextField(
-        blank=True, db_default="", help_text="A digest of the conditions on all its units at that moment."
+        blank=True, db_default="", help_text="A digest of the conditions on all its units, as ordered."
     )
     archive = models.CharField(max_length=200)
     preparer = models.CharField(max_length=200, blank=True)
@@ -74,7 +88,29 @@ class Dip(models.Model):
     def state(self) -> DipState:
         """The DIP's state. It is expired on time, even if the ZIP has not been deleted yet."""
         is_over = self.expires_at is not None and self.expires_at <= timezone.now()
-        return DipState.EXPIRED if is_over else DipState(self.stage)
+        return DipState.EXPIRED if is_over and self.stage == DipState.READY else DipState(self.stage)
+
+    @property
+    def is_live(self) -> bool:
+        """Whether it is out, or may yet go out, so that it can be revoked."""
+        return self.state in LIVE
+
+    @property
+    def restricted_codes(self) -> list[str]:
+        """Those of the units that were closed when it was ordered."""
+        return [unit["reference_code"] for unit in self.units if unit["restrictions"]]
+
+    @property
+    def key(self) -> str:
+        """The secret of its link. It is derived, so that no table holds it."""
+        return salted_hmac("view-only link", str(self.pk), algorithm="sha256").hexdigest()[:40]
+
+    @property
+    def link(self) -> str | None:
+        """Where a reader views it. The secret is in the query, which Django never logs."""
+        if not (self.view_only and self.is_live):
+            return None
+        return settings.BASE_URL + reverse("holdings:reading", args=[self.pk], query={"key": self.key})
 
     @property
     def codes(self) -> list[str]:
@@ -87,6 +123,23 @@ class Dip(models.Model):
     @property
     def file_name(self) -> str:
         return f"DIP_{timezone.localtime(self.created_at):%Y%m%d}_{self.id.hex[:8]}.zip"
+
+
+class Viewing(models.Model):
+    """One page that a reader has opened through a link. It names no title and no file."""
+
+    dip = models.ForeignKey(Dip, models.PROTECT, related_name="viewings")
+    at = models.DateTimeField(default=timezone.now)
+    address = models.TextField(blank=True)
+    reference_code = models.TextField(blank=True, help_text="Empty for the list of the ordered units.")
+    file = models.PositiveIntegerField(null=True, help_text="Its position. None for the description.")
+    page = models.PositiveIntegerField(null=True)
+
+    class Meta:
+        ordering = ["-id"]
+
+    def __str__(self) -> str:
+        return self.reference_code
 
 
 class Conversion(models.Model):

@@ -1,4 +1,4 @@
-"""Building an ordered DIP, and deleting it when it has expired."""
+"""Whether an order still holds, building its ZIP, and deleting that when it has expired."""
 
 from collections.abc import Sequence
 from datetime import timedelta
@@ -16,31 +16,34 @@ from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.packages.dip.order import Versions
 from ingest.packages.dip.writing import ConfirmationNeeded
 from ingest.progress import Progress
+from portal.accounts.models import LogKind, User
+from portal.accounts.services.admin_log import log_entry
 from portal.core.errors import Behind, Refused
 from portal.holdings.models import Aip, ArchivedDelivery, ArchivedUnit, Dip, DipState
-from portal.holdings.queries import conditions_digest, in_or_below, with_codes, with_numbers
+from portal.holdings.queries import conditions_digest, in_or_below
 from portal.holdings.services.ledger import require_known
+from portal.holdings.services.links import units_in
 from portal.holdings.services.refreshing import reload
 from portal.holdings.services.states import opened
 from portal.storage import dips as zips
 from portal.units.models import StoredAmendment
 
 
-def units_in(dip: Dip) -> list[ArchivedUnit]:
-    """Returns the ordered units as they are today, each with its own figures. Removed ones are missing."""
-    if all("number" in unit for unit in dip.units):
-        units = with_numbers([(UUID(unit["submission"]), unit["number"]) for unit in dip.units])
-    else:
-        units = with_codes(dip.codes)
-    for unit in units:
-        unit.unjoin()
-    return units
+def fonds_in(dip: Dip) -> list[UUID]:
+    """Returns the fonds that an order draws on."""
+    deliveries = ArchivedDelivery.objects.filter(pk__in=[unit["submission"] for unit in dip.units])
+    return list(deliveries.values_list("fonds", flat=True))
 
 
 def require_ledgers(dip: Dip) -> None:
     """Refuses a DIP that draws on a fonds whose latest decisions the database may lack."""
-    deliveries = ArchivedDelivery.objects.filter(pk__in=[unit["submission"] for unit in dip.units])
-    require_known(deliveries.values_list("fonds", flat=True))
+    require_known(fonds_in(dip))
+
+
+def log_order(kind: LogKind, actor: User | None, dip: Dip, **details: object) -> None:
+    """Enters something about an order into the administration log, under the codes of its closed units."""
+    about = {"order": str(dip.pk), "requester": dip.requester, "as": "link" if dip.view_only else "zip"}
+    log_entry(kind, actor, ", ".join(dip.restricted_codes or dip.codes), **details, **about)
 
 
 def is_covered(dip: Dip, units: Sequence[ArchivedUnit]) -> bool:
@@ -71,7 +74,9 @@ def build(dip: Dip, progress: Progress) -> None:
     if dip.confirmation and not is_covered(dip, units):
         raise ConfirmationNeeded("The conditions on these units have changed since they were confirmed.")
     aips = opened(Aip.bags.filter(pk__in=ArchivedUnit.objects.filter(in_or_below(units)).values("aip")))
-    confirmation = Confirmation(dip.preparer, dip.confirmation) if dip.confirmation else None
+    confirmation = (
+        Confirmation(str(dip.approved_by or dip.preparer), dip.confirmation) if dip.confirmation else None
+    )
     names = dip.preparer, dip.requester, settings.DIP_DISCLAIMER
     zips.make_folder()
     order = Order(

@@ -19,12 +19,15 @@ from ingest.packages.aip.layout import PRIMARY
 from ingest.packages.aip.manifest import DamagedAip, stays_inside
 from ingest.packages.aip.streams import BagFile, verified
 from ingest.scan.previews import Preview
-from portal.accounts.models import User
+from portal.accounts.models import LogKind, User
+from portal.accounts.services.admin_log import log_entry
 from portal.core.downloads import as_attachment
 from portal.core.errors import NotReady, Refused
+from portal.holdings.access import require_readable
 from portal.holdings.inventory import copies_of, removal_of
-from portal.holdings.models import Aip, ArchivedUnit, Dip, DipState, RemovalState, UnitFile
-from portal.holdings.services import dips
+from portal.holdings.models import SUPPLEMENT, Aip, ArchivedUnit, Dip, DipState, RemovalState, UnitFile
+from portal.holdings.queries import with_numbers
+from portal.holdings.services import dips, links
 from portal.holdings.services.fixity import request_audit
 from portal.holdings.services.ledger import require_known
 from portal.holdings.services.states import fonds_of
@@ -62,8 +65,15 @@ def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False) -> HttpResponseBase
                 )
             )
         name, files = f"{aip.pk}-DAMAGED.zip", main_store().files(str(aip.pk))
+    if _may_hold_closed(aip):
+        log_entry(LogKind.CLOSED_FETCHED, user, aip.kept_code or aip.unit_code, aip=str(aip.pk))
     response = StreamingHttpResponse(zip_chunks(str(aip.pk), files), content_type="application/zip")
     return attachment(response, user, "aip", name, [aip.submission])
+
+
+def _may_hold_closed(aip: Aip) -> bool:
+    """Every AIP has the whole delivery's metadata.xml, so any closed unit of that counts."""
+    return any(top.restrictions for top in with_numbers([(aip.submission, 1)])) or aip.scope == SUPPLEMENT
 
 
 def _sound_files(aip: Aip) -> Iterator[BagFile] | None:
@@ -101,18 +111,24 @@ def _verified_on_the_way(aip: Aip, store: AipStore) -> Iterator[BagFile]:
 
 def dip_as_zip(dip: Dip, user: User) -> HttpResponseBase:
     """Returns the ZIP of a DIP. Raises NotReady while it is being built."""
+    if dip.view_only:
+        raise Refused(_("This order is for viewing only, and has no ZIP."))
+    if dip.state == DipState.WAITING:
+        raise Refused(_("This order waits for an archivist’s approval."))
     if dip.state == DipState.BUILDING:
         raise NotReady
     if dip.state == DipState.FAILED:
         raise Refused(_("This DIP could not be built."))
     dips.require_ledgers(dip)
-    units, is_deleted = dips.units_in(dip), dip.state == DipState.EXPIRED
+    units, is_deleted = links.units_in(dip), dip.state != DipState.READY
     if not is_deleted and not (
         all(unit.accession.is_judged for unit in units) and dips.is_covered(dip, units)
     ):
         raise Refused(_("Some of its units now count as restricted. Order it again, with a reason."))
     if is_deleted or len(units) < len(dip.units) or (stream := open_zip(dip.pk)) is None:
         raise Refused(_("This DIP has been deleted. Order it again."), HTTPStatus.GONE)
+    if dip.confirmation:
+        dips.log_order(LogKind.CLOSED_FETCHED, user, dip)
     response = FileResponse(stream, content_type="application/zip")
     return attachment(response, user, "dip", dip.file_name, {unit["submission"] for unit in dip.units})
 
@@ -135,14 +151,17 @@ def file_of(unit: ArchivedUnit, position: int) -> UnitFile:
 
 def preview(unit: ArchivedUnit, user: User, file: UnitFile, page: int) -> Preview:
     """Returns a page of a file. Opening one that is restricted is recorded."""
+    require_readable(user, unit)
     require_known([unit.fonds])
-    shown = page_of(_verified(unit, file), file.place, "", file.size, page)
+    shown = page_of(verified_chunks(unit, file), file.place, "", file.size, page)
     if unit.restrictions:
         record_viewing(unit.submission, user, f"{unit.code} {file.name}")
+        log_entry(LogKind.CLOSED_FETCHED, user, unit.code, page=page)
     return shown
 
 
-def _verified(unit: ArchivedUnit, file: UnitFile) -> Iterator[bytes]:
+def verified_chunks(unit: ArchivedUnit, file: UnitFile) -> Iterator[bytes]:
+    """Yields an archived file's bytes, and refuses at their end unless they are those that were archived."""
     digest = hashlib.sha512()
     if file.place.startswith(PRIMARY) and stays_inside(file.place):
         try:

@@ -1,6 +1,6 @@
 """The one way in which anything is decided after archiving: lock the fonds, append an entry, apply it."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from datetime import datetime
@@ -15,14 +15,18 @@ from django.utils.translation import gettext as _
 from ingest.errors import SystemFault
 from ingest.packages.aip.ledger.decisions import Decision, Reading, reading_of
 from ingest.packages.aip.ledger.entries import Entry, Head, entry_name
-from portal.accounts.models import User
+from portal.accounts.models import LogKind, User
+from portal.accounts.services.admin_log import log_entry
 from portal.core.errors import Refused
-from portal.holdings.models import SUPPLEMENT, Aip, Ledger, LedgerEntry
+from portal.holdings.models import SUPPLEMENT, Aip, ArchivedUnit, Ledger, LedgerEntry
 from portal.holdings.services import applying, replicating, watch
 from portal.holdings.services.states import entries_about, lock_fonds, state_of
 from portal.storage.folder_store import main_store
 from portal.submissions.models import Submission
 from portal.submissions.services.descriptions import description_options
+
+UNITS_LOGGED = 100
+"""The administration log names so many of the units that a decision opens. The ledger has them all."""
 
 
 @contextmanager
@@ -88,9 +92,19 @@ def append(fonds: UUID, decision: Decision, user: User | None = None) -> None:
     record(fonds, entry, seal, verified_at=timezone.now())
     main_store().write_head(head := head.after(entry))
     Ledger.objects.filter(pk=fonds).update(number=head.number, sha512=head.sha512)
+    for submission, numbers in getattr(decision, "opens", {}).items():
+        _log_opening(submission, numbers, user, decision.reason)
     for submission in sorted(entry.submissions):
         applying.apply(state_of(submission), fonds, user)
     replicating.copy_soon(entry.submissions[0])
+
+
+def _log_opening(submission: str, numbers: Sequence[int], user: User | None, reason: str) -> None:
+    units = ArchivedUnit.objects.filter(accession__submission=submission, number__in=numbers[:UNITS_LOGGED])
+    codes = ", ".join(units.order_by("number").values_list("code", flat=True))
+    log_entry(
+        LogKind.OPENED, user, codes or state_of(submission).current_code, units=len(numbers), reason=reason
+    )
 
 
 def record(fonds: UUID | str, entry: Entry, seal: str, verified_at: datetime | None) -> None:

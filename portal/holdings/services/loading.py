@@ -9,6 +9,7 @@ from uuid import UUID
 from django.db import connection
 from django.db.models import TextField, Value
 from django.db.models.functions import Concat
+from django.utils import timezone
 
 from ingest.description import Access, Level
 from ingest.packages.aip import StoredAip, UnitRecord, units_of
@@ -21,6 +22,7 @@ from portal.core.search import compounds, fold_code, tsvector, unit_text
 from portal.holdings.inventory import tombstones
 from portal.holdings.models import Accession, Aip, ArchivedDelivery, ArchivedUnit, Ledger, Word
 from portal.holdings.services import joining
+from portal.holdings.services.links import end_outdated_links
 from portal.holdings.services.states import entries_about, lock_fonds, state_of
 from portal.jobs.queueing import enqueue
 from portal.submissions.models import EventKind
@@ -65,7 +67,8 @@ def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
         [Word(text=word) for word in sorted(words)], batch_size=10_000, ignore_conflicts=True
     )
     with connection.cursor() as cursor:  # Every search would have to read the index's list of new entries.
-        cursor.execute("SELECT gin_clean_pending_list('holdings_unit_words')")
+        for index in ("holdings_unit_words", "holdings_unit_open_words"):
+            cursor.execute("SELECT gin_clean_pending_list(%s)", [index])
     return accession
 
 
@@ -92,6 +95,7 @@ def publish(accession: Accession, aips: Sequence[StoredAip]) -> None:
         )
     joining.join(accession, former_keys)
     _retitle_aips(accession)
+    end_outdated_links(accession.submission)
 
 
 def unpublish(submission_id: UUID) -> None:
@@ -165,6 +169,7 @@ def _aip(stored: StoredAip, verified_at: datetime | None) -> Aip:
 
 def _rows(accession: Accession, aips: Sequence[StoredAip], words: set[str]) -> Iterator[Columns]:
     """Yields the units' rows. On the way it fills in `accession`, and gathers the long words."""
+    today = timezone.localdate()
     above: list[int] = []
     ends: dict[int, date | None] = {}
     shared: set[str] = set()
@@ -173,7 +178,14 @@ def _rows(accession: Accession, aips: Sequence[StoredAip], words: set[str]) -> I
             ends.pop(above.pop(), None)
         _count(accession, unit, shared)
         files = [
-            (file.original_name, file.size, file.format_name, file.place, file.sha512[:_DIGEST_KEPT])
+            (
+                file.original_name,
+                file.size,
+                file.format_name,
+                file.place,
+                file.sha512[:_DIGEST_KEPT],
+                file.copy_of,
+            )
             for file in unit.files[:FILES_SHOWN]
         ]
         vector, end = (
@@ -208,6 +220,7 @@ def _rows(accession: Accession, aips: Sequence[StoredAip], words: set[str]) -> I
             "is_joined": False,
             "is_empty": False,
             "unjoined": None,
+            "seems_open": not unit.full_access.reasons(today),
             "delivered": json_text(unit.delivered) if unit.delivered else "{}",
             "expires_in": end.year if end and end != ends.get(unit.parent or 0) else None,
         }

@@ -1,23 +1,32 @@
-"""Selecting units, and ordering a DIP of them."""
+"""Selecting units, ordering a DIP of them, and approving or revoking an order."""
 
 from collections.abc import Sequence
+from datetime import timedelta
 from http import HTTPStatus
 from typing import NamedTuple, Self
 
 from django.conf import settings
+from django.db import transaction
+from django.urls import reverse
+from django.utils import timezone
+from django.utils.crypto import salted_hmac
 from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
 from ingest.description.codes import plain_code
 from ingest.packages.aip.records import access_as_json
 from portal.accounts.access import require
-from portal.accounts.models import Permission, User
+from portal.accounts.models import LogKind, Permission, User
+from portal.accounts.queries import active_archivists
 from portal.core.errors import Refused, bad_value, checked_line, checked_text
-from portal.core.pages import mark_of
-from portal.holdings.models import ArchivedUnit, Dip, Pick
+from portal.holdings.models import ArchivedUnit, Dip, DipState, Pick
 from portal.holdings.queries import conditions_digest, current_codes, with_codes, with_numbers, with_peers
+from portal.holdings.services.dips import fonds_in, log_order
 from portal.holdings.services.ledger import holding_still
+from portal.holdings.services.links import is_as_ordered, units_in
 from portal.jobs.queueing import enqueue
+from portal.mail.outbox import queue_template
+from portal.storage.dips import delete_zip
 from portal.storage.disk import has_room
 from portal.units.models import StoredAmendment
 
@@ -83,7 +92,8 @@ class Offer(NamedTuple):
         """Changes with every decision about its deliveries."""
         amendments = StoredAmendment.objects.filter(submission__in={unit.submission for unit in self.units})
         units = sorted((str(unit.submission), unit.number, unit.restrictions) for unit in self.units)
-        return mark_of([units, amendments.count()])
+        # Keyed, or a clerk could try out which restrictions give it.
+        return salted_hmac("offer", repr([units, amendments.count()]), algorithm="sha256").hexdigest()
 
 
 def order_dip(
@@ -97,10 +107,12 @@ def order_dip(
     requester: str = "",
     files: str = "both",
     shown: str = "",
+    view_only: bool = False,
 ) -> Dip:
     """Orders a DIP.
 
     `confirmation` is the reason for handing out restricted units. Without one, they are refused.
+    A clerk's order of such units waits for an archivist instead, who reads that reason.
     `shown` is the mark of the `Offer` that a page has shown.
     """
     require(user, Permission.BROWSE)
@@ -108,21 +120,78 @@ def order_dip(
         offer = Offer.of(_known_units(codes))
         if shown and shown != offer.mark:
             raise Refused(_("These units have changed since the page was shown. Look at them again."))
-        _require_room(offer.byte_count)
-        reason = _checked_confirmation(offer.units, confirmation)
-        dip = Dip.objects.create(
+        if view_only and not requester.strip():
+            raise bad_value("requester", _("Name the reader. Each page is marked with their name."))
+        if not view_only:
+            _require_room(offer.byte_count)
+        dip = Dip(
             created_by=user,
             units=[_as_ordered(unit) for unit in offer.units],
-            confirmation=reason,
-            confirmed_conditions=conditions_digest(offer.units) if reason else "",
+            confirmed_conditions=conditions_digest(offer.units),
             archive=_checked_archive(archive),
             preparer=checked_line("preparer", preparer, LONGEST_NAME),
             requester=checked_line("requester", requester, LONGEST_NAME),
             language=language,
             files=files or "both",
+            view_only=view_only,
         )
-        enqueue("dip", str(dip.pk))
+        if dip.restricted_codes and not user.may(Permission.RELEASE):
+            _ask_for_approval(dip, confirmation)
+        else:
+            _hand_out(dip, user, confirmation)
     return dip
+
+
+def _ask_for_approval(dip: Dip, reason: str) -> None:
+    dip.stage, dip.request_reason = DipState.WAITING, checked_text("confirmation", reason)
+    dip.save()
+    log_order(LogKind.RELEASE_REQUESTED, dip.created_by, dip, reason=dip.request_reason)
+    url = settings.BASE_URL + reverse("holdings:dip", args=[dip.pk])
+    queue_template(active_archivists(), "mail/release_requested.txt", {"dip": dip, "url": url})
+
+
+def _hand_out(dip: Dip, user: User, reason: str) -> None:
+    """Has an order's ZIP built, or lets its link work. `user` answers for its closed units."""
+    reason = checked_text("confirmation", reason)
+    if dip.restricted_codes and not reason:
+        message = _("These units are restricted. Give a reason for handing them out: %(codes)s.")
+        raise Refused(message % {"codes": ", ".join(dip.restricted_codes)}, field="confirmation")
+    dip.stage, dip.confirmation = DipState.BUILDING, reason if dip.restricted_codes else ""
+    if dip.view_only:
+        dip.stage, dip.expires_at = DipState.READY, timezone.now() + timedelta(days=settings.DIP_EXPIRY_DAYS)
+    dip.save()
+    if dip.confirmation:
+        log_order(LogKind.RELEASED, user, dip, reason=reason)
+    if not dip.view_only:
+        enqueue("dip", str(dip.pk))
+
+
+def approve_order(user: User, dip: Dip, reason: str = "") -> None:
+    """Releases the closed units that a clerk has asked for, with the clerk's reason unless one is given."""
+    require(user, Permission.RELEASE)
+    with holding_still(fonds_in(dip)):
+        dip.refresh_from_db(from_queryset=Dip.objects.select_for_update())
+        if dip.state != DipState.WAITING:
+            raise Refused(_("This is not possible any more: %(state)s.") % {"state": dip.state.label})
+        if not is_as_ordered(dip, units_in(dip)):
+            raise Refused(
+                _("The conditions on these units have changed since the order. Have it placed anew.")
+            )
+        dip.approved_by = user
+        _hand_out(dip, user, reason.strip() or dip.request_reason)
+
+
+@transaction.atomic
+def revoke_order(user: User, dip: Dip) -> None:
+    """Declines an order that waits, or ends its link or deletes its ZIP."""
+    require(user, Permission.BROWSE)
+    dip.refresh_from_db(from_queryset=Dip.objects.select_for_update())
+    if not dip.is_live:
+        raise Refused(_("This is not possible any more: %(state)s.") % {"state": dip.state.label})
+    dip.stage, dip.expires_at = DipState.REVOKED, timezone.now()
+    dip.save()
+    log_order(LogKind.ORDER_REVOKED, user, dip)
+    transaction.on_commit(lambda: delete_zip(dip.pk))
 
 
 def _known_units(codes: Sequence[str]) -> list[ArchivedUnit]:
@@ -158,15 +227,6 @@ def _as_ordered(unit: ArchivedUnit) -> dict[str, object]:
         "restrictions": unit.restrictions,
         "conditions": access_as_json(unit.full_access),
     }
-
-
-def _checked_confirmation(units: Sequence[ArchivedUnit], text: str) -> str:
-    restricted = [unit.code for unit in units if unit.restrictions]
-    reason = checked_text("confirmation", text)
-    if restricted and not reason:
-        message = _("These units are restricted. Give a reason for handing them out: %(codes)s.")
-        raise Refused(message % {"codes": ", ".join(restricted)}, field="confirmation")
-    return reason if restricted else ""
 
 
 def _checked_archive(name: str) -> str:

@@ -11,10 +11,13 @@ from functools import partial
 from uuid import UUID
 
 from django.db import transaction
+from django.db.models import Q
+from django.utils import timezone
 
 from ingest.errors import InputError, SystemFault
 from ingest.progress import silent
 from portal.holdings.models import Accession, Aip, ArchivedDelivery, ArchivedUnit, Ledger
+from portal.holdings.models.description import CLOSED_UNTIL
 from portal.holdings.queries import unloaded
 from portal.holdings.services.loading import load_units, publish
 from portal.holdings.services.states import current_aips, opened, state_of
@@ -24,6 +27,7 @@ from portal.submissions.services.unit_rows import have_units_rewritten, rewrite_
 from portal.units.models import FEW_UNITS
 
 FEW_DELIVERIES = 10
+ROWS_PER_SWEEP = 100_000
 
 log = logging.getLogger(__name__)
 
@@ -90,3 +94,14 @@ def _waiting() -> Iterator[tuple[str, Callable[[], None]]]:
         yield delivery.reference_code, partial(reload, delivery.pk)
     for submission in with_stale_units().order_by("?"):
         yield f"The submission {submission.pk}", partial(rewrite_units, submission)
+
+
+def index_what_is_open() -> None:
+    """Moves units into the clerks' search index once they are open, and closed ones out of it."""
+    rows, today = ArchivedUnit.objects.alias(closed_until=CLOSED_UNTIL), timezone.localdate().isoformat()
+    for is_open, wrong in ((True, Q(closed_until__lt=today)), (False, Q(closed_until__gte=today))):
+        # Rows that a decision holds are left for the next sweep, so that this waits for no lock.
+        with transaction.atomic():
+            free = rows.filter(wrong, seems_open=not is_open).select_for_update(skip_locked=True)
+            some = free.values("accession", "number")[:ROWS_PER_SWEEP]
+            ArchivedUnit.objects.filter(pk__in=some).update(seems_open=is_open)

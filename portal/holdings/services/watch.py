@@ -22,6 +22,7 @@ from portal.core.errors import Behind, Refused
 from portal.core.locks import locked
 from portal.holdings.inventory import being_converted, deleted_aips
 from portal.holdings.models import Aip, ArchivedDelivery, DatabaseMark, Ledger, Removal, RemovalState, Store
+from portal.holdings.services.links import end_all_links
 from portal.holdings.services.states import has_passed, lock_fonds
 from portal.holdings.services.stores import is_aip_id, note, using
 from portal.jobs.models import Queue
@@ -106,12 +107,13 @@ def _rows() -> QuerySet[Store]:
 
 @transaction.atomic
 def note_restore(renews_grace: bool = True) -> None:
-    """Makes the database wait until it has seen each store, and gives pending removals their full time."""
+    """Makes the database wait until it has seen each store, ends links, and renews the days of grace."""
     Store.objects.update(is_awaited=True, fault="")
     for store in all_stores():
         note(store, is_awaited=True)
     facts = {"identity": _standing().identity, "started": "", "restored_at": timezone.now()}
     DatabaseMark.objects.update_or_create(pk=1, defaults=facts)
+    end_all_links()
     if renews_grace:  # What called one off may have been lost with the data folder.
         pending = Removal.objects.filter(state=RemovalState.REMOVED)
         pending.update(due_at=timezone.now() + settings.REMOVAL_GRACE)

@@ -13,7 +13,7 @@ from ingest.rules.wording import word
 from portal.accounts.models import User
 from portal.core.archive import current_language
 from portal.holdings import inventory
-from portal.holdings.models import Ledger, Pick, Store
+from portal.holdings.models import Dip, DipState, Ledger, Pick, Store
 from portal.holdings.services.watch import hindrance
 from portal.submissions.services.packing import can_convert
 
@@ -30,6 +30,12 @@ PROBLEMS = {
 @register.simple_tag
 def picked_count(user: User) -> int:
     return Pick.objects.filter(user=user).count()
+
+
+@register.simple_tag
+def waiting_orders() -> int:
+    """Returns how many orders wait for an archivist's approval."""
+    return Dip.objects.filter(stage=DipState.WAITING).count()
 
 
 @register.simple_tag

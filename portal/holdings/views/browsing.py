@@ -3,6 +3,7 @@
 from uuid import UUID
 
 from django.contrib import messages
+from django.core.exceptions import PermissionDenied
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse, HttpResponseBase
 from django.shortcuts import get_object_or_404, redirect, render
@@ -11,11 +12,12 @@ from django.views.decorators.http import require_safe
 
 from ingest.container.names import storable
 from portal.accounts.access import current_user
+from portal.accounts.models import Permission
 from portal.core.archive import current_language
 from portal.core.errors import NotReady, Refused
 from portal.core.pages import asked_number
 from portal.holdings import queries
-from portal.holdings.access import visible_units
+from portal.holdings.access import as_seen_by, browsable_units, fields_seen_by, visible_units
 from portal.holdings.services import catalogues, downloads, finding_aids
 from portal.holdings.services.orders import picked_codes
 from portal.holdings.views.common import PAGE_SIZE, browsing_page, curating_page
@@ -27,21 +29,21 @@ from portal.units.finding_aids import FindingAidChoice, ask_again
 @require_safe
 def index(request: HttpRequest) -> HttpResponse:
     """Lists every fonds, or the hits of the search `q`."""
-    context: dict[str, object] = {"picked": picked_codes(current_user(request))}
+    user = current_user(request)
+    context: dict[str, object] = {"picked": picked_codes(user)}
     if text := storable(request.GET.get("q", "")).strip():
-        keys, has_more = queries.search(text, visible_units(current_user(request)))
+        keys, has_more = queries.search(text, visible_units(user))
         hits = Paginator(keys, PAGE_SIZE).get_page(request.GET.get("page"))
-        rows = queries.with_parents(queries.with_keys(list(hits)))
+        rows = [
+            (as_seen_by(user, hit), parent and as_seen_by(user, parent))
+            for hit, parent in queries.with_parents(queries.with_keys(list(hits)))
+        ]
         context |= {"text": text, "page": hits, "rows": rows, "has_more": has_more}
     else:
-        page = Paginator(
-            queries.all_fonds(queries.listed(visible_units(current_user(request)))), PAGE_SIZE
-        ).get_page(request.GET.get("page"))
-        context |= {
-            "page": page,
-            "rows": [(fonds, None) for fonds in page],
-            "outdated": catalogues.outdated(),
-        }
+        every_fonds = queries.all_fonds(queries.listed(browsable_units(user)))
+        page = Paginator(every_fonds, PAGE_SIZE).get_page(request.GET.get("page"))
+        context |= {"page": page, "rows": [(as_seen_by(user, fonds), None) for fonds in page]}
+        context["outdated"] = user.may(Permission.CURATE) and catalogues.outdated()
     return render(request, "holdings/index.html", context)
 
 
@@ -49,28 +51,25 @@ def index(request: HttpRequest) -> HttpResponse:
 @require_safe
 def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse:
     """Shows a unit, and those one level down."""
-    chosen = get_object_or_404(
-        visible_units(current_user(request)), accession__submission=submission_id, number=number
-    )
-    after = asked_number(request, "after") or 0
-    below = list(
-        queries.children(chosen, queries.listed(visible_units(current_user(request))), after)[: PAGE_SIZE + 1]
-    )
+    user, after = current_user(request), asked_number(request, "after") or 0
+    chosen = get_object_or_404(browsable_units(user), accession__submission=submission_id, number=number)
+    below = list(queries.children(chosen, queries.listed(browsable_units(user)), after)[: PAGE_SIZE + 1])
     context = {
-        "unit": chosen,
-        "ancestors": queries.ancestors(chosen),
-        "fields": chosen.fields,
-        "rows": [(child, None) for child in below[:PAGE_SIZE]],
+        "unit": as_seen_by(user, chosen),
+        "ancestors": [as_seen_by(user, each) for each in queries.ancestors(chosen)],
+        "fields": fields_seen_by(user, chosen),
+        "rows": [(as_seen_by(user, child), None) for child in below[:PAGE_SIZE]],
         "after": after,
         "next_after": len(below) > PAGE_SIZE
         and (after + PAGE_SIZE if chosen.join_key else below[PAGE_SIZE - 1].number),
-        "amendments": on_unit(submission_id, number, chosen.ancestors),
-        "deliveries": queries.with_peers([chosen])[1:],
-        "picked": picked_codes(current_user(request)),
+        "deliveries": [as_seen_by(user, each) for each in queries.with_peers([chosen])[1:]],
+        "picked": picked_codes(user),
     }
-    if chosen.parent is None:
-        context["fetches"] = catalogues.fetches(chosen.fonds).get(chosen.fonds)
-        context["outdated"] = catalogues.outdated(chosen.fonds)
+    if user.may(Permission.CURATE):
+        context["amendments"] = on_unit(submission_id, number, chosen.ancestors)
+        if chosen.parent is None:
+            context["fetches"] = catalogues.fetches(chosen.fonds).get(chosen.fonds)
+            context["outdated"] = catalogues.outdated(chosen.fonds)
     return render(request, "holdings/unit.html", context)
 
 
@@ -78,23 +77,23 @@ def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse
 @require_safe
 def preview(request: HttpRequest, submission_id: UUID, number: int, position: int) -> HttpResponse:
     """Shows a page of a file, beside the units around its own."""
-    chosen = get_object_or_404(
-        visible_units(current_user(request)), accession__submission=submission_id, number=number
-    )
-    above, sheet = queries.ancestors(chosen), asked_number(request, "sheet") or 1
+    user, sheet = current_user(request), asked_number(request, "sheet") or 1
+    chosen = get_object_or_404(browsable_units(user), accession__submission=submission_id, number=number)
+    if as_seen_by(user, chosen) is not chosen:
+        raise PermissionDenied
     around = [
         pair and reverse("holdings:preview", args=[submission_id, *pair])
-        for pair in queries.files_around(chosen, position)
+        for pair in queries.files_around(chosen, position, visible_units(user))
     ]
     context: dict[str, object] = {
         "unit": chosen,
-        "ancestors": above,
-        "siblings": queries.siblings_near(chosen),
+        "ancestors": [as_seen_by(user, each) for each in queries.ancestors(chosen)],
+        "siblings": [as_seen_by(user, each) for each in queries.siblings_near(chosen)],
         "sheet": sheet,
     }
     try:
         context["file"] = file = downloads.file_of(chosen, position)
-        context["preview"] = downloads.preview(chosen, current_user(request), file, sheet)
+        context["preview"] = downloads.preview(chosen, user, file, sheet)
     except Refused as refusal:
         context["no_preview"] = refusal.message
     return render(

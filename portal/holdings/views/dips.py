@@ -11,14 +11,15 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_POST, require_safe
 
 from ingest.container.names import storable
-from portal.accounts.access import current_user
+from portal.accounts.access import current_user, needs
+from portal.accounts.models import Permission
 from portal.core.errors import NotReady, Refused
-from portal.core.pages import form_methods, posted, show_refusal, with_values
-from portal.holdings.access import dip_for
-from portal.holdings.forms import OrderForm
-from portal.holdings.models import Dip
+from portal.core.pages import form_methods, posted, show_refusal, showing_a_refusal, with_values
+from portal.holdings.access import as_seen_by, dip_for, ordered_units, visible_dips
+from portal.holdings.forms import ApprovalForm, OrderForm
 from portal.holdings.queries import with_codes
 from portal.holdings.services import downloads, orders
+from portal.holdings.services.watch import once_current
 from portal.holdings.views.common import PAGE_SIZE, browsing_page
 from portal.jobs.queueing import progress_of_job
 
@@ -71,7 +72,13 @@ def selection(request: HttpRequest) -> HttpResponse:
         with_values(
             form, shown=offer.mark, **{"is_confirmed": ""} if data and data.get("shown") != offer.mark else {}
         )
-    context = {"chosen": chosen, "offer": offer, "units": offer.units, "form": form}
+    units = [as_seen_by(user, unit) for unit in offer.units]
+    context = {
+        "chosen": [unit.code for unit in chosen],
+        "total": offer if units == offer.units else None,
+        "units": units,
+        "form": form,
+    }
     return render(request, "holdings/selection.html", context)
 
 
@@ -79,7 +86,7 @@ def selection(request: HttpRequest) -> HttpResponse:
 @require_safe
 def dips(request: HttpRequest) -> HttpResponse:
     """Lists the orders, newest first."""
-    page = Paginator(Dip.objects.select_related("created_by"), PAGE_SIZE).get_page(request.GET.get("page"))
+    page = Paginator(visible_dips(current_user(request)), PAGE_SIZE).get_page(request.GET.get("page"))
     return render(request, "holdings/dips.html", {"page": page})
 
 
@@ -88,8 +95,12 @@ def dips(request: HttpRequest) -> HttpResponse:
 def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
     """Shows an order, and how far its DIP is built."""
     done, total = progress_of_job("dip", str(dip_id))
+    found = dip_for(current_user(request), dip_id)
     context = {
-        "dip": dip_for(current_user(request), dip_id),
+        "dip": found,
+        "units": ordered_units(current_user(request), found),
+        "page": Paginator(found.viewings.all(), PAGE_SIZE).get_page(request.GET.get("page")),
+        "form": ApprovalForm(initial={"reason": found.request_reason}),
         "done": str(done),
         "total": total and str(total),
     }
@@ -106,4 +117,24 @@ def download(request: HttpRequest, dip_id: UUID) -> HttpResponseBase:
         messages.error(request, refusal.message)
     except NotReady:
         pass  # Its page says so.
+    return redirect("holdings:dip", dip_id)
+
+
+@needs(Permission.RELEASE)
+@once_current
+@require_POST
+def approve(request: HttpRequest, dip_id: UUID) -> HttpResponse:
+    """Releases the closed units that a clerk has asked for."""
+    user = current_user(request)
+    with showing_a_refusal(request):
+        orders.approve_order(user, dip_for(user, dip_id), request.POST.get("reason", ""))
+    return redirect("holdings:dip", dip_id)
+
+
+@needs(Permission.BROWSE)
+@require_POST
+def revoke(request: HttpRequest, dip_id: UUID) -> HttpResponse:
+    """Declines an order, or ends its link or its ZIP."""
+    with showing_a_refusal(request):
+        orders.revoke_order(current_user(request), dip_for(current_user(request), dip_id))
     return redirect("holdings:dip", dip_id)

@@ -3,7 +3,6 @@
 from itertools import islice
 from uuid import UUID
 
-from django.contrib import messages
 from django.core.paginator import Paginator
 from django.http import HttpRequest, HttpResponse
 from django.shortcuts import redirect, render
@@ -14,8 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 from ingest.description.catalogue_ids import file_stem
 from portal.accounts.access import current_user
 from portal.core.downloads import csv_attachment
-from portal.core.errors import Refused
-from portal.core.pages import asked_number
+from portal.core.pages import asked_number, showing_a_refusal
 from portal.holdings import queries
 from portal.holdings.access import visible_units
 from portal.holdings.services import catalogues, register
@@ -96,8 +94,6 @@ def unpublished(request: HttpRequest, fonds: UUID) -> HttpResponse:
         shown_entry = int(request.POST.get("entry", ""))
     except ValueError:
         shown_entry = -1
-    try:
+    with showing_a_refusal(request):
         catalogues.note_unpublished(current_user(request), fonds, shown_entry)
-    except Refused as refusal:
-        messages.error(request, refusal.message)
     return redirect("holdings:catalogues")

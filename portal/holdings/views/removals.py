@@ -13,7 +13,7 @@ from django.views.decorators.http import require_POST, require_safe
 
 from portal.accounts.access import current_user
 from portal.core.errors import Refused
-from portal.core.pages import carried_out, form_methods, hidden_mark, posted, with_values
+from portal.core.pages import carried_out, form_methods, hidden_mark, posted, showing_a_refusal, with_values
 from portal.holdings import inventory, queries
 from portal.holdings.forms import for_the_ledger
 from portal.holdings.models import Aip, Removal, RemovalState
@@ -74,10 +74,8 @@ def request_removal(
 @require_POST
 def approve(request: HttpRequest, removal_id: UUID) -> HttpResponse:
     """Gives the second archivist's approval."""
-    try:
+    with showing_a_refusal(request):
         removals.approve(current_user(request), get_object_or_404(Removal, pk=removal_id))
-    except Refused as refusal:
-        messages.error(request, refusal.message)
     return redirect("holdings:removals")
 
 

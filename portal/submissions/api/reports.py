@@ -13,7 +13,8 @@ from ninja.pagination import paginate
 from ingest.description import FORMATS
 from ingest.rules.catalogue import Severity
 from ingest.rules.wording import word
-from portal.accounts.access import current_user
+from portal.accounts.access import current_user, having
+from portal.accounts.models import Permission
 from portal.api.schemas import Language
 from portal.core.archive import current_language
 from portal.core.errors import Refused
@@ -68,7 +69,7 @@ class DescriptionQuery(Schema):
     as_of: date | None = Field(None, description="The day on which protection periods are judged.")
 
 
-@router.get("/submissions/{uuid:id}/report")
+@router.get("/submissions/{uuid:id}/report", auth=having(Permission.DELIVER))
 def get_report(
     request: HttpRequest,
     id: UUID,
@@ -80,7 +81,7 @@ def get_report(
     return REPORT_WRITERS[format](submission_for(user, id), user, lang or current_language())
 
 
-@router.get("/submissions/{uuid:id}/findings", response=list[FindingOut])
+@router.get("/submissions/{uuid:id}/findings", auth=having(Permission.DELIVER), response=list[FindingOut])
 @paginate
 def list_findings(
     request: HttpRequest, id: UUID, code: str = "", severity: Severity | None = None, q: str = ""

@@ -96,7 +96,9 @@ class RepairOut(Schema):
     result: UUID | None = Field(alias="result_id", description="The new submission, once it is written.")
 
 
-@router.post("/submissions", response={201: SubmissionDetail}, openapi_extra=UPLOAD)
+@router.post(
+    "/submissions", auth=having(Permission.DELIVER), response={201: SubmissionDetail}, openapi_extra=UPLOAD
+)
 def create_submission(request: HttpRequest) -> Status[Submission]:
     """A repeated request is answered with the submission that the first one made."""
     if not request.META.get("CONTENT_LENGTH"):
@@ -118,7 +120,7 @@ def create_submission(request: HttpRequest) -> Status[Submission]:
     )
 
 
-@router.get("/submissions", response=list[SubmissionOut])
+@router.get("/submissions", auth=having(Permission.DELIVER), response=list[SubmissionOut])
 @paginate
 def list_submissions(request: HttpRequest, filters: Query[Filters]) -> QuerySet[Submission]:
     """Newest first, unless `order` says otherwise."""
@@ -138,7 +140,7 @@ def count_submissions(request: HttpRequest, filters: Query[Filters]) -> dict[str
     }
 
 
-@router.get("/submissions/{uuid:id}", response=SubmissionDetail)
+@router.get("/submissions/{uuid:id}", auth=having(Permission.DELIVER), response=SubmissionDetail)
 def get_submission(request: HttpRequest, id: UUID) -> Submission:
     """One submission, with the progress of its check and whether the producer may delete their copy."""
     return submission_for(current_user(request), id)

@@ -1,6 +1,6 @@
 """Everything that leaves the portal as a file or a preview. Each download enters the history."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from http import HTTPStatus
 
 from django.http import FileResponse, HttpResponseBase, StreamingHttpResponse
@@ -9,7 +9,8 @@ from django.utils.translation import gettext as _
 from ingest.container import open_source
 from ingest.description.catalogue_ids import file_stem
 from ingest.scan.previews import Preview
-from portal.accounts.models import Permission, User
+from portal.accounts.models import LogKind, Permission, User
+from portal.accounts.services.admin_log import log_entry
 from portal.core.downloads import as_attachment
 from portal.core.errors import Refused
 from portal.storage import uploads
@@ -17,7 +18,7 @@ from portal.submissions.access import may_download_files
 from portal.submissions.models import EventKind, PackageFile, PackageUnit, Submission
 from portal.submissions.queries import reports
 from portal.submissions.queries.amendments import holds_only_discards
-from portal.submissions.queries.contents import files, units_of_files
+from portal.submissions.queries.contents import code_of, files, units, units_of_files
 from portal.submissions.services.changing import (
     require_contents,
     require_intact_upload,
@@ -36,6 +37,7 @@ def original(submission: Submission, user: User) -> HttpResponseBase:
     if is_upload_withheld(submission, user):
         require_nothing_withheld(submission)
     response = FileResponse(uploads.open_package(submission.pk), content_type="application/octet-stream")
+    _log_if_closed(submission, user, units(submission.report)[:1] if submission.report else (), "upload")
     return attachment(response, submission, user, "original", submission.file_name)
 
 
@@ -52,6 +54,9 @@ def package_file(submission: Submission, user: User, number: int) -> HttpRespons
         member_chunks(submission, user, file), content_type="application/octet-stream"
     )
     response["Content-Length"] = file.size
+    if submission.accepted_at:
+        report = require_contents(submission)
+        _log_if_closed(submission, user, units_of_files(report, [file])[number] or units(report)[:1], "file")
     return attachment(response, submission, user, "file", file.path)
 
 
@@ -116,6 +121,14 @@ def stem(submission: Submission) -> str:
     return name[:-4] if name.lower().endswith(".zip") else name
 
 
+def _log_if_closed(submission: Submission, user: User, holders: Iterable[PackageUnit], what: str) -> None:
+    """Enters into the administration log that closed records of an accepted submission were fetched."""
+    if submission.accepted_at and (
+        codes := [code_of(submission, unit) for unit in holders if unit.restrictions]
+    ):
+        log_entry(LogKind.CLOSED_FETCHED, user, ", ".join(codes), submission=str(submission.pk), what=what)
+
+
 def _require_files(submission: Submission, user: User) -> None:
     if not may_download_files(user, submission):
         raise Refused(
@@ -142,4 +155,5 @@ def preview(
     holders = [holder] if holder else units_of_files(report, [file])[file.number]
     if not holders or any(unit.restrictions for unit in holders):
         record_viewing(submission.pk, user, file.path)
+        _log_if_closed(submission, user, holders or units(report)[:1], "preview")
     return shown

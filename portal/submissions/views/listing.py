@@ -8,11 +8,11 @@ from typing import Any
 from django.core.paginator import Page, Paginator
 from django.db.models import QuerySet
 from django.http import HttpRequest, HttpResponse
-from django.shortcuts import render
+from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import current_user, needs, visible_organisations
+from portal.accounts.access import current_user, signed_in, visible_organisations
 from portal.accounts.models import Permission, User
 from portal.accounts.queries import archivists
 from portal.core.pages import asked_number
@@ -38,11 +38,12 @@ TRIAL = "trial"
 FOLDER = "folder"
 
 
-@needs(Permission.SUBMIT)
+@signed_in
 @require_safe
 def submissions(request: HttpRequest) -> HttpResponse:
     """Lists the submissions that a person may see, under the chosen filters."""
-    user = current_user(request)
+    if not (user := current_user(request)).may(Permission.SUBMIT):
+        return redirect("holdings:index")  # This is where everybody lands after signing in.
     wanted = _wanted(request, user)
     hits, filters = searched(visible_submissions(user), wanted.text), replace(wanted, text="")
     states, chosen = _states(hits, filters, user), REPLACED if wanted.replaced else wanted.state

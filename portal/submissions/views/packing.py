@@ -13,8 +13,7 @@ from django_htmx.http import HttpResponseClientRedirect
 from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
 from portal.core.archive import current_language
-from portal.core.errors import Refused
-from portal.core.pages import asked_number, carried_out, form_methods, is_partial, posted
+from portal.core.pages import asked_number, carried_out, form_methods, is_partial, posted, showing_a_refusal
 from portal.submissions.forms.packing import ParticularsForm, TreeForm, file_rows, unit_rows
 from portal.submissions.models import Packing, PackingState, Submission
 from portal.submissions.services import packing as service
@@ -106,10 +105,8 @@ def _warn_of_absent(request: HttpRequest, paths: list[str]) -> None:
 def _onward(request: HttpRequest, submission: Submission) -> HttpResponse:
     """Does what the pressed button says. Each one saves the page first, so no choice is lost."""
     if "pack" in request.POST:
-        try:
+        with showing_a_refusal(request):
             service.request_packing(submission, current_user(request))
-        except Refused as refusal:
-            messages.error(request, refusal.message)
         return redirect(request.path)
     if "particulars" in request.POST:
         return redirect("submissions:pack", submission.pk)

@@ -1,11 +1,13 @@
 """Every route, with every method, as everybody. The expectations are in tests/support/route_table.py."""
 
 import re
+from dataclasses import replace
 from itertools import product
 
 import pytest
 from allauth.mfa.recovery_codes.internal.auth import RecoveryCodes
 
+from portal.accounts.models import User
 from tests.support.accounts import give_second_factor
 from tests.support.openid_provider import configured_provider
 from tests.support.route_scene import set_the_scene
@@ -24,8 +26,8 @@ def scene(owner, archivist, settings, monkeypatch):
 
 
 @pytest.fixture
-def walker(scene, owner, colleague, outsider, archivist, tmp_path):
-    cast = {user.username: user for user in (owner, colleague, outsider, archivist)}
+def walker(scene, colleague, outsider, tmp_path):
+    cast = {user.username: user for user in User.objects.filter(username__in=EVERYONE)}
     for user in cast.values():
         give_second_factor(user)
         RecoveryCodes.activate(user)
@@ -41,6 +43,9 @@ def test_every_route_has_an_entry_and_every_entry_a_route():
 def test_only_the_audience_gets_in_and_reading_changes_nothing(walker, scene, group):
     faults = []
     for path, entry in GROUPS[group].items():
+        entry = replace(
+            entry, query={name: str(value).format_map(scene) for name, value in entry.query.items()}
+        )
         for name, way, method, url, is_allowed in attempts(path, entry, scene):
             outcome = walker.send(name, way, method, url, entry)
             if fault := fault_in(outcome, method, is_allowed) or leak_in(outcome, name, scene):
@@ -57,10 +62,27 @@ def attempts(path, entry, scene):
         names = sorted(EVERYONE) if audience else ["archivist", "owner"]
         for name, way in product(names, ways if audience else ways[:1]):
             yield name, way, method, url, name in audience
+        if audience and "token" in ways and "anonymous" not in audience:
+            yield from scoped_attempts(path, method, url, entry, audience)
         if audience and method not in SAFE:
             yield min(audience - {"anonymous"}), "session without CSRF token", method, url, False
         if audience and "{submission}" in path:
             yield "archivist", ways[0], method, path.format_map(scene | {"submission": scene["trial"]}), False
+
+
+def scoped_attempts(path, method, url, entry, audience):
+    """A narrow token gets in where its scope says, and nowhere that its owner does not."""
+    plain = "GET" if method == "HEAD" and "HEAD" not in entry.audiences else method
+    for name in ("owner", "archivist", "clerk"):
+        yield name, "read token", method, url, name in audience and method in SAFE
+        is_anothers = name == "archivist" and "{submission}" in path  # It follows only what they have sent.
+        yield (
+            name,
+            "deliver token",
+            method,
+            url,
+            name in audience and plain in entry.delivers and not is_anothers,
+        )
 
 
 def fault_in(outcome, method, is_allowed):
@@ -81,6 +103,7 @@ def fault_in(outcome, method, is_allowed):
 
 def leak_in(outcome, name, scene):
     """Lists are open to all who are signed in, so what matters is what they show."""
-    hidden = {"archivist": ["trial"], "outsider": ["submission", "trial"]}.get(name, [])
+    hidden = {"archivist": ["trial"], "outsider": ["submission", "trial"]}
+    hidden = (hidden | {"curator": ["trial"], "clerk": ["submission", "trial", "dip"]}).get(name, [])
     shown = [] if outcome.is_refusal else [key for key in hidden if str(scene[key]).encode() in outcome.body]
     return f"shows the {shown[0]}" if shown else None

@@ -10,7 +10,7 @@ from portal.accounts.services import invitations
 
 
 class Command(BaseCommand):
-    help = "Create an archivist and print the link at which they set their password. Needs no mail server."
+    help = "Create an archivist who administers, and print the link at which they set their password."
 
     def add_arguments(self, parser: ArgumentParser) -> None:
         parser.add_argument("email")
@@ -19,7 +19,12 @@ class Command(BaseCommand):
         email = options["email"]
         still_invited = User.objects.filter(role=Role.ARCHIVIST, invitation__isnull=False)
         form = InviteForm(
-            {"email": email, "role": Role.ARCHIVIST, "browser_language": settings.LANGUAGE_CODE},
+            {
+                "email": email,
+                "role": Role.ARCHIVIST,
+                "is_administrator": True,
+                "browser_language": settings.LANGUAGE_CODE,
+            },
             instance=still_invited.filter(email__iexact=email).first(),
         )
         with translation.override("en"):
