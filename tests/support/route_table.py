@@ -169,7 +169,7 @@ SUBMISSION_API = under("/api/v1/submissions/{submission}", {
     "/description": allow(GET=INVOLVED, query={"format": "xisadg-3.0"}),
     "/units": allow(GET=INVOLVED),
     "/units/{unit}": allow(GET=INVOLVED, PATCH=ARCHIVIST, json=AMENDED),
-    "/amendments": allow(GET=ARCHIVIST, POST=ARCHIVIST, json={"q": "e", "note": "A note", **REASON}),
+    "/amendments": allow(GET=ARCHIVIST, POST=ARCHIVIST, json={"q": "Protokoll", "note": "A note", **REASON}),
     "/amendments/unplaced": allow(GET=ARCHIVIST, POST=ARCHIVIST, json={"ids": [1], "unit": None, **REASON}),
     "/amendments/{amendment}/take-back": allow(POST=ARCHIVIST, json=REASON),
     "/checklist": allow(GET=ARCHIVIST, POST=ARCHIVIST, json={"ticked": {}}),

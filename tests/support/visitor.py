@@ -26,7 +26,8 @@ class Visitor:
         )
         self.page.on("pageerror", lambda error: self.complaints.append(str(error)))
         self.page.on("dialog", lambda dialog: dialog.accept())
-        self._sign_in(portal.accounts[account] if isinstance(account, str) else account)
+        if account:
+            self._sign_in(portal.accounts[account] if isinstance(account, str) else account)
 
     def _sign_in(self, account):
         self.page.goto("/")

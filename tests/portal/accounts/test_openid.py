@@ -5,7 +5,7 @@ from django.core.exceptions import ImproperlyConfigured
 from django.urls import reverse
 from django.utils import timezone
 
-from portal.accounts.models import Invitation, User
+from portal.accounts.models import Invitation, LogEntry, User
 from portal.settings.accounts import openid_apps
 from tests.support.accounts import give_second_factor, invite, mailed_path, signed_in_as
 from tests.support.openid_provider import configured_provider
@@ -182,3 +182,15 @@ def test_a_provider_without_userinfo(come_back, client, provider, owner):
 def test_the_id_token_counts_for_what_it_says_itself(come_back, provider, owner, archivist, userinfo, status):
     provider.userinfo = userinfo
     assert come_back(owner.email).status_code == status
+
+
+def test_staff_who_come_from_the_provider_owe_no_second_factor_here(come_back, client, archivist, settings):
+    settings.REQUIRE_SECOND_FACTOR = True
+    come_back("stranger@example.org", sub="2")
+    come_back(archivist.email)
+    assert client.get("/holdings/").status_code == 200
+    assert list(LogEntry.objects.order_by("pk").values_list("kind", "subject", "details__method")) == [
+        ("sign_in_failed", "stranger@example.org", "openid"),
+        ("identity_linked", "archivist", None),
+        ("signed_in", "archivist", "openid"),
+    ]

@@ -186,7 +186,7 @@ def test_demo_logins_work_and_are_kept(db, client):
     logins = ensure_demo_accounts({})
     assert ensure_demo_accounts(logins) == logins
     users = [user_for_token(login["token"]) for login in logins.values()]
-    assert [user.role for user in users] == ["producer", "producer", "archivist"]
+    assert [user.role for user in users] == ["producer", "producer", "archivist", "clerk"]
     assert users[0].organisation != users[1].organisation
     sign_in(client, "producer", ensure_demo_accounts({})["producer"]["password"])
     assert signed_in_as(client) == users[0]

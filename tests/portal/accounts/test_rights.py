@@ -186,7 +186,7 @@ def test_an_entry_cannot_be_changed_and_goes_only_when_the_setting_says(db, sett
     assert [each.subject for each in LogEntry.objects.all()] == ["9"]
 
 
-def test_staff_must_set_up_a_second_factor_and_producers_need_not(owner, clerk, settings):
+def test_staff_must_set_up_a_second_factor_and_producers_need_not(transactional_db, owner, clerk, settings):
     settings.REQUIRE_SECOND_FACTOR = True
     token, client, elsewhere = bearer(issue_token(clerk, "Old")), Client(), Client()
     for each in (client, elsewhere):

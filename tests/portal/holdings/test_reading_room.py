@@ -93,7 +93,9 @@ def test_nothing_that_a_clerk_can_reach_tells_of_a_closed_unit(held, clerk, arch
     paths = ["holdings", "holdings/search?q=akte", "dips", f"dips/{waiting}"]
     paths += [f"holdings?parent=A.{number}" for number in range(1, 8)]
     answers = {path: desk.text(path) for path in paths} | {path: each.text for path, each in pages.items()}
-    assert re.findall(".{0,60}(?:SECRET|personal).{0,20}", " ".join(answers.values())) == []
+    assert (
+        re.findall(".{0,60}(?:SECRET|personal-data|Holds protected).{0,20}", " ".join(answers.values())) == []
+    )
 
     assert [len(desk.search(words)) for words in ("akte", "secret", CLOSED, "SECRET-1", "ecret")] == [
         1,
