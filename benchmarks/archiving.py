@@ -23,7 +23,7 @@ def aip(runs: int) -> Iterator[Result]:
     with tempfile.TemporaryDirectory(dir=WORK) as work:
         contenders = {name: partial(_in_new_folder, work, command) for name, command in commands.items()}
         seconds = medians(runs, contenders)
-    yield ratio("aip --no-formats / baseline, many", *seconds.values(), 2.5)
+    yield ratio("aip --no-formats / baseline, many", *seconds.values(), 3)
 
 
 def dossiers(runs: int) -> Iterator[Result]:

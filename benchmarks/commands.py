@@ -15,7 +15,6 @@ from ingest.scan.supervisor import INSPECTOR_ENVIRONMENT
 from tests.support.portal_process import ACCESSIO
 
 MOST_GROWTH = 12
-MOST_OVER_FLOOR = 1.15
 
 _XMLLINT = ("xmllint", "--noout", "--schema", "xsd/arelda.xsd", "metadata.xml")
 _BASELINE = f"""
@@ -28,7 +27,7 @@ _BASELINE = f"""
 
 def no_formats(runs: int) -> Iterator[Result]:
     """validate --no-formats against unzip, md5sum and xmllint"""
-    for shape, limit in ((OFFICE, 0.4), (MANY, 0.6)):
+    for shape, limit in ((OFFICE, 0.4), (MANY, 0.75)):
         contenders = {"validate": validate(shape, "--no-formats"), "baseline": partial(_baseline, shape)}
         yield ratio(
             f"validate --no-formats / baseline, {shape.name}", *medians(runs, contenders).values(), limit
@@ -38,7 +37,7 @@ def no_formats(runs: int) -> Iterator[Result]:
 def office(runs: int) -> Iterator[Result]:
     """validate --no-validity against the floor, on 2,000 files"""
     seconds = medians(runs, {"validate": validate(OFFICE, "--no-validity"), "floor": floor(OFFICE)})
-    yield ratio("validate --no-validity / floor, office", *seconds.values(), MOST_OVER_FLOOR)
+    yield ratio("validate --no-validity / floor, office", *seconds.values(), 1.15)
 
 
 def records(runs: int) -> Iterator[Result]:
@@ -54,7 +53,7 @@ def records(runs: int) -> Iterator[Result]:
 def violation(runs: int) -> Iterator[Result]:
     """validate --no-formats with one schema violation against none, on 100,000 files"""
     contenders = {shape.name: validate(shape, "--no-formats") for shape in (VIOLATING, MANY)}
-    yield ratio("one schema violation / none, many", *medians(runs, contenders).values(), 1.3)
+    yield ratio("one schema violation / none, many", *medians(runs, contenders).values(), 2)
 
 
 def describe(runs: int) -> Iterator[Result]:

@@ -8,7 +8,7 @@ from statistics import median
 from threading import Event
 
 from benchmarks.client import Client, fresh_portal
-from benchmarks.commands import MOST_GROWTH, MOST_OVER_FLOOR, floor, validate, within_memory
+from benchmarks.commands import MOST_GROWTH, floor, validate, within_memory
 from benchmarks.measuring import PeakMemory, Result, medians, ratio
 from benchmarks.packages import CORRECTED, DOCUMENTS, FLAWED, HUGE, MANY, MILLION, MODEST, SMALL, Shape
 from benchmarks.pages import desk_times, page_times
@@ -25,9 +25,7 @@ def many(runs: int) -> Iterator[Result]:
     }
     with fresh_portal() as client:
         seconds = medians(runs, contenders | {"portal": lambda: client.check(MANY)[1]})
-    yield ratio(
-        "validate --no-validity / floor, many", seconds["identify"], seconds["floor"], MOST_OVER_FLOOR
-    )
+    yield ratio("validate --no-validity / floor, many", seconds["identify"], seconds["floor"], 1.25)
     yield ratio("validate / --no-validity, many", seconds["validate"], seconds["identify"], 1.3)
     yield ratio("portal / validate, many", seconds["portal"], seconds["validate"], 1.4)
 

@@ -14,10 +14,7 @@ def all_fields(unit: Unit) -> list[Field]:
     """Returns a unit's derived fields and then its own, so that an importer with room for one takes the
     strictest.
     """
-    fields = unit.known_all_fields or _derived(unit) + unit.fields()
-    if unit.source.remembers:
-        unit.known_all_fields = fields
-    return fields
+    return _derived(unit) + unit.fields()
 
 
 def _derived(unit: Unit) -> list[Field]:

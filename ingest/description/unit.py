@@ -36,8 +36,6 @@ class TreeContext:
     day: date
     """On which protection periods are judged."""
     amender: Amender
-    remembers: bool = False
-    """Whether documents and fields are kept once made, for a tree that is walked several times."""
     discarded: list["Unit"] = field(default_factory=list)
     """The units that were taken out of the tree with all below them, in order."""
     gaps: list[int] = field(default_factory=list)
@@ -84,10 +82,8 @@ class Unit:
     item_positions: Sequence[int] = ()
     """The place of each of `items` among those that were delivered. Empty unless one is discarded."""
     last: int = 0
-    known_items: Sequence["Unit"] | None = field(default=None, init=False)
     known_files: list[ListedFile] | None = field(default=None, init=False)
-    known_fields: list[Field] | None = field(default=None, init=False)
-    known_all_fields: list[Field] | None = field(default=None, init=False)
+    known_items = known_fields = known_all_fields = None  # Names that release 0.2 exports, always empty.
 
     @property
     def last_number(self) -> int:
@@ -108,10 +104,7 @@ class Unit:
     def children(self) -> Iterator["Unit"]:
         """Yields the units one level down, documents first."""
         positions = self.item_positions or range(1, len(self.items) + 1)
-        items = map(self._item, positions, self.items)
-        if self.source.remembers and self.known_items is None:
-            self.known_items = list(items)
-        return chain(items if self.known_items is None else self.known_items, self.branches)
+        return chain(map(self._item, positions, self.items), self.branches)
 
     @property
     def child_count(self) -> int:
@@ -172,8 +165,6 @@ class Unit:
 
     def fields(self) -> list[Field]:
         """Returns what the producer wrote on this unit, except for its title."""
-        if self.known_fields is not None:
-            return self.known_fields
         vocabulary, listed = self.source.vocabulary, self.source.files.by_id
         fields = fields_of(self.entity, vocabulary)
         if self.entity.children:
@@ -183,8 +174,6 @@ class Unit:
         for reference in self.references:
             if reference.file_id not in listed and reference.file_id:
                 fields.append(Field(rule_for(self.entity.kind, "dateiRef"), reference.file_id))
-        if self.source.remembers:
-            self.known_fields = fields
         return fields
 
     def labelled_fields(self) -> list[tuple[str, str]]:

@@ -13,14 +13,11 @@ from ingest.sip.faults import not_a_sip
 from ingest.sip.garbling import find_garbled
 from ingest.sip.model import ENTITY_KINDS, Entity, Garbled, ListedFile, ListedFolder, Property, Value
 from ingest.sip.parsing import Attributes, Parser, split_tag
-from ingest.sip.plain import Run, split_at_runs
 from ingest.sip.prolog import cited_type
 from ingest.sip.schema.notation import element_names
 
 _NO_MOMENT = Moment("")
 _LISTED = ("datei", "ordner")
-_PLAIN_PARENTS = {"datei": ("ordner",), "dokument": ("dossier", "mappe")}
-_PLAIN_DEPTH = 4
 
 _Opener = Callable[["Builder", str, Attributes], None]
 _Closer = Callable[["Builder", str, str], None]
@@ -45,7 +42,6 @@ class Builder(Parser):
         self._room = limits.nesting
         self._outer: list[Draft] = []
         self._folder: ListedFolder | None = None
-        self._last_end_tag = 0
         self._field: tuple[Attributes, int] = ({}, 0)
         self._loose_text: list[str] = []
         self._day: str | None = None
@@ -76,13 +72,7 @@ class Builder(Parser):
 
     def feed(self, data: bytes) -> None:
         self.garbled = self.garbled or find_garbled(data, self.expat.CurrentLineNumber)
-        for piece in split_at_runs(data):
-            if isinstance(piece, bytes):
-                super().feed(piece)
-            elif self._can_take(piece):
-                self._take(piece)
-            else:
-                super().feed(piece.text)
+        super().feed(data)
 
     def between_chunks(self) -> None:
         super().between_chunks()
@@ -98,25 +88,6 @@ class Builder(Parser):
             count, self._count_ahead = self._count_ahead, None
             if count() > self.limits.units:
                 raise self.exceeded("units")
-
-    def _can_take(self, run: Run) -> bool:
-        """Tells whether a run may take the shortcut.
-
-        Only expat knows that the end tag before a run is one, and no text in a comment or in CDATA.
-        """
-        follows_end_tag = self._last_end_tag + len(f"</{run.kind}>") == self.bytes_fed
-        is_within_limits = len(run.text) <= self.safe_length and self._room >= _PLAIN_DEPTH
-        has_stray_date = self._day is not None or self._circa or {self._start, self._end} != {_NO_MOMENT}
-        is_in_place = self.draft.kind in _PLAIN_PARENTS[run.kind]
-        return follows_end_tag and is_within_limits and is_in_place and not has_stray_date
-
-    def _take(self, run: Run) -> None:
-        line = self.expat.CurrentLineNumber
-        if run.kind == "datei":
-            self.files += self._records.plain_files(run, line, self._folder)
-        else:
-            self.draft.children += self._records.plain_documents(run, line)
-        self.feed_unheard(run.text)
 
     def _learn(self, tag: str) -> _Role:
         _, name, prefix = split_tag(tag)
@@ -147,7 +118,6 @@ class Builder(Parser):
         draft, self.draft = self.draft, self._outer.pop()
         siblings = self.file_notes if self.draft.kind in _LISTED else self.draft.children
         siblings.append(self._records.entity(draft))
-        self._last_end_tag = self.expat.CurrentByteIndex
 
     def _close_process(self, name: str, text: str) -> None:
         if loose := "".join([*self._loose_text, text]).strip():
@@ -158,7 +128,6 @@ class Builder(Parser):
     def _close_file(self, name: str, text: str) -> None:
         draft, self.draft = self.draft, self._outer.pop()
         self.files.append(self._records.file(draft, self._folder))
-        self._last_end_tag = self.expat.CurrentByteIndex
 
     def _close_folder(self, name: str, text: str) -> None:
         draft, self.draft = self.draft, self._outer.pop()

@@ -1,20 +1,13 @@
 """Elements that are still open, and the compact records that they become when they close."""
 
-from collections.abc import Iterator
-
 from ingest.sip.dates import Moment, Period
 from ingest.sip.model import Entity, FileReference, ListedFile, ListedFolder, Property, Value
 from ingest.sip.parsing import Attributes
-from ingest.sip.plain import FIELD, Run
 
 _REFERENCE_ATTRIBUTES = ("version", "repraesentation", "information", "reihung")
 _ENTITY_ATTRIBUTES = {"reihung": "@reihung", "order": "@order"}
 _MOST_SHARED = 2**16
 _FIELDS_PER_UNIT = 10
-_MOST_PLAIN_FIELDS = 2**12
-
-_Fields = tuple[tuple[str, ...], list[Value]]
-"""A document's names, and its values after the title."""
 
 
 class Draft:
@@ -44,7 +37,6 @@ class Records:
         self._moments: dict[tuple[str, bool], Moment] = {}
         self._periods: dict[tuple[Moment, Moment], Period] = {}
         self._file_ids: dict[str, str] = {}
-        self._plain_fields: dict[str, _Fields] = {}
         self._entities = self._references = self._fields = 0
 
     @property
@@ -60,8 +52,6 @@ class Records:
         for shared in (self._texts, self._periods):
             if len(shared) > _MOST_SHARED:
                 shared.clear()
-        if len(self._plain_fields) > _MOST_PLAIN_FIELDS:
-            self._plain_fields.clear()
 
     def text(self, text: str) -> str:
         return self._texts.setdefault(text, text)
@@ -124,47 +114,3 @@ class Records:
             draft.line,
             properties,
         )
-
-    def plain_files(self, run: Run, line: int, folder: ListedFolder | None) -> Iterator[ListedFile]:
-        for own_line, element in run.with_lines(line):
-            identifier, name, original_name, algorithm, checksum = element.groups()
-            yield ListedFile(
-                self._file_ids.setdefault(identifier, identifier),
-                name,
-                folder,
-                name if original_name == name else original_name,
-                self.text(algorithm.strip()),
-                checksum.strip(),
-                own_line,
-            )
-
-    def plain_documents(self, run: Run, line: int) -> Iterator[Entity]:
-        self._entities += len(run.elements)
-        for own_line, element in run.with_lines(line):
-            identifier, title, markup, file_id = element.groups()
-            names, values = self._plain_fields.get(markup) or self._read_plain_fields(markup)
-            self._fields += len(names)
-            references: tuple[FileReference, ...] = ()
-            if file_id:
-                lines = element.string.count("\n", element.start(1), element.start(4))
-                known = self._file_ids.get(file_id, file_id)
-                at = own_line + lines if lines else own_line  # Adding 0 would make one object more.
-                references = (FileReference(known, at),)
-                self._references += 1
-            yield Entity(
-                "dokument", identifier, own_line, names, (self.text(title.strip()), *values), (), references
-            )
-
-    def _read_plain_fields(self, markup: str) -> _Fields:
-        fields: list[tuple[str, Value]] = []
-        for name, text, circa, day, start_circa, start, end_circa, end in FIELD.findall(markup):
-            if name:
-                fields.append((name, self.text(text.strip())))
-            elif day:
-                fields.append(("registrierdatum", self.moment(day, circa == "true")))
-            else:
-                bounds = self.moment(start, start_circa == "true"), self.moment(end, end_circa == "true")
-                fields.append(("entstehungszeitraum", self.period(*bounds)))
-        shape = ("titel", *[name for name, _ in fields])
-        self._plain_fields[markup] = self._shapes.setdefault(shape, shape), [value for _, value in fields]
-        return self._plain_fields[markup]

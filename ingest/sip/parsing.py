@@ -68,16 +68,6 @@ class Parser:
         self._last_fed = data
         self.expat.Parse(data, False)
 
-    def feed_unheard(self, elements: bytes) -> None:
-        """Feeds expat whole elements that were read in another way.
-
-        It calls no handler, but judges their form.
-        """
-        expat = self.expat
-        expat.StartElementHandler = expat.EndElementHandler = expat.CharacterDataHandler = None
-        Parser.feed(self, elements)
-        self._listen()
-
     def between_chunks(self) -> None:
         """Does the checks that are too costly to do for each element."""
         self.check_text("".join(self.text))
@@ -91,7 +81,8 @@ class Parser:
 
     def parse(self, open_stream: OpenStream) -> None:
         expat = self.expat
-        self._listen()
+        expat.StartElementHandler, expat.EndElementHandler = self.start, self.end
+        expat.CharacterDataHandler = self.text.append
         expat.EntityDeclHandler = expat.SkippedEntityHandler = self._refuse_entities
         try:
             self._feed_all(utf8_chunks(open_stream, self.limits))
@@ -102,10 +93,6 @@ class Parser:
             expat.StartElementHandler = expat.EndElementHandler = None
             expat.EntityDeclHandler = expat.SkippedEntityHandler = None
             expat.StartNamespaceDeclHandler = expat.EndNamespaceDeclHandler = None
-
-    def _listen(self) -> None:
-        self.expat.StartElementHandler, self.expat.EndElementHandler = self.start, self.end
-        self.expat.CharacterDataHandler = self.text.append
 
     def _feed_all(self, chunks: Iterator[bytes]) -> None:
         first_byte = b""

@@ -1,16 +1,14 @@
-"""Writes one BagIt 1.0 bag (RFC 8493). The store syncs and verifies it, apart from its long texts."""
+"""Writes one BagIt 1.0 bag (RFC 8493). The store then syncs it and reads it back."""
 
 import hashlib
 import os
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, Self
 
 from ingest.errors import SystemFault
-from ingest.packages.aip.chunks import LARGE_CHUNK_BYTES, made_ahead
 from ingest.packages.aip.fixity import Auditor
 from ingest.packages.aip.layout import MANIFEST, TAG_MANIFEST
 from ingest.packages.aip.manifest import ManifestEntry, manifest_line
@@ -30,13 +28,13 @@ class Written(NamedTuple):
 
 
 class PackedBag(NamedTuple):
-    """A bag that is written, but not yet synced or verified as a whole."""
+    """A bag that is written, but not yet synced or verified."""
 
     seal: str
     """The SHA-512 of the tag manifest, on which all else hangs."""
     file_count: int
-    verified: tuple[str, ...]
-    """The files that are read back already, or the folders of such files."""
+    verified: tuple[str, ...] = ()
+    """The folders whose files were copied in batches, and are read back already."""
 
 
 Originals = dict[str, tuple[Path, Written]]
@@ -49,8 +47,6 @@ class BagWriter:
     def __init__(self, folder: Path, originals: Originals) -> None:
         self._folder, self._originals = folder, originals
         self._file_count = self._byte_count = 0
-        self._reader = ThreadPoolExecutor(1)
-        self._read_backs: dict[str, Future[None]] = {}
         self._made_folders: set[str] = set()
         self._manifest_digest = hashlib.sha512()
         self.add_folder("")
@@ -60,7 +56,6 @@ class BagWriter:
         return self
 
     def __exit__(self, *exception: object) -> None:
-        self._reader.shutdown(cancel_futures=True)
         self._manifest.close()
 
     def add(
@@ -71,17 +66,6 @@ class BagWriter:
         A given checksum goes into the manifest as it is, so that the copy is verified against it.
         """
         return self.list(path, self.write(path, chunks, sha512, modified))
-
-    def add_text(self, path: str, chunks: Iterable[bytes]) -> Written:
-        """Writes a file whose chunks take time to make, such as a finding aid.
-
-        A long one is hashed and written while it is made, and read back while the next is made.
-        """
-        written = self.add(path, made_ahead(chunks))
-        if written.size >= LARGE_CHUNK_BYTES:
-            entry = ManifestEntry(path, written.sha512)
-            self._read_backs[path] = self._reader.submit(read_back, self._folder, [entry])
-        return written
 
     def add_common(self, path: str, chunks: Iterable[bytes], sha512: str = "") -> Written:
         """Writes a file that every bag of the submission holds.
@@ -105,7 +89,7 @@ class BagWriter:
             self._made_folders.add(path)
 
     def finish(self, info: Mapping[str, str]) -> PackedBag:
-        """Writes the tag files, and waits until the long texts are read back."""
+        """Writes the tag files."""
         self._manifest.close()
         info = {**info, "Payload-Oxum": f"{self._byte_count}.{self._file_count}"}
         text = "".join(f"{label}: {' '.join(value.split())}\n" for label, value in info.items() if value)
@@ -115,9 +99,7 @@ class BagWriter:
             MANIFEST: self._manifest_digest.hexdigest(),
         }
         seal = self.write(TAG_MANIFEST, map(manifest_line, digests, digests.values())).sha512
-        for reading in self._read_backs.values():
-            reading.result()
-        return PackedBag(seal, self._file_count, tuple(self._read_backs))
+        return PackedBag(seal, self._file_count)
 
     def write(
         self, path: str, chunks: Iterable[bytes], sha512: str = "", modified: datetime | None = None

@@ -12,13 +12,13 @@ from typing import Literal, NamedTuple
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.container.names import storable
-from ingest.packages.aip.chunks import LARGE_CHUNK_BYTES
 from ingest.packages.aip.layout import MANIFEST, TAG_FILES, TAG_MANIFEST
 from ingest.packages.aip.manifest import ManifestEntry, read_manifest
 
 Problem = Literal["changed", "missing", "extra", "unreadable"]
 
 _LARGE_BYTES = 16 * 2**20
+_READ_BYTES = 4 * 2**20
 _FILES_AT_ONCE = 100
 """So many are asked of the disk before the first is read. One by one, each small file would be a wait."""
 
@@ -148,7 +148,7 @@ def _advised(file: _OpenFile | Problem, size: int, advice: int) -> _OpenFile | P
 
 
 def _digest(file: _OpenFile) -> str:
-    digest, step = hashlib.sha512(), min(file.size + 1, LARGE_CHUNK_BYTES)
+    digest, step = hashlib.sha512(), min(file.size + 1, _READ_BYTES)
     while chunk := os.read(file.descriptor, step):
         digest.update(chunk)
     return digest.hexdigest()

@@ -4,7 +4,6 @@ import hashlib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
-from functools import cache
 from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
@@ -19,9 +18,6 @@ from ingest.sip.model import ListedFile, Metadata
 from ingest.sip.reader import read_package_metadata
 
 _DIGEST_BYTES = 64
-REMEMBERED = 250_000
-"""An AIP tells of each file and unit five times. Up to so many, memory is spent on working them out once."""
-_REMEMBERED_METHODS = ("file", "modified_text", "_number_of")
 
 
 class FileFormat(NamedTuple):
@@ -64,8 +60,6 @@ class Package:
     ) -> None:
         self.container, self.layout, self.metadata = container, layout, metadata
         self.file_count = len(container.paths)
-        if self.file_count <= REMEMBERED:
-            vars(self).update({name: cache(getattr(self, name)) for name in _REMEMBERED_METHODS})
         self.header = sorted(number for path, number in layout.files.items() if path.startswith("header/"))
         self._entries: list[tuple[ListedFile, ...]] = [()] * self.file_count
         for entry in metadata.files:

@@ -1,16 +1,13 @@
 """Fills the bags of one submission."""
 
-from collections import deque
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import replace
 from datetime import UTC, datetime
 from importlib.resources import files
 from itertools import chain
-from operator import attrgetter
 from pathlib import Path
 
 from ingest.description import Unit, build_tree, description_chunks
-from ingest.description.derived import all_fields
 from ingest.description.official import officially_checked
 from ingest.markup import encoded
 from ingest.packages.aip import history, layout, mets, premis
@@ -77,23 +74,14 @@ class Packer:
         """Writes the bag of one part, apart from the files that a crew copies. `number` counts from 1."""
         part = self.parts[number - 1]
         summary, tree = self._summary(number, part), part.tree()
-        if tree.source.remembers:
-            self._work_out(part, tree)
         with BagWriter(folder, self._originals) as bag:
             # The metadata comes first in the manifest, where a reader soon finds it.
             written = self._describe(part, summary, tree, bag)
             written |= self._copy(part, bag, is_last=number == summary.parts, has_crew=has_crew)
             text = mets.mets_text(summary, self._software, self._package, part.files, tree, written)
-            bag.add_text(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
+            bag.add(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
             packed = bag.finish(bag_info(summary))
-        return packed._replace(verified=packed.verified + layout.PRIMARY) if has_crew else packed
-
-    def _work_out(self, part: Part, tree: Unit) -> None:
-        """Fills the caches that all formats read: kind by kind takes half as long as unit by unit."""
-        deque(map(self._package.modified_text, part.files), maxlen=0)
-        units = list(tree.walk())
-        for fact in (attrgetter("access"), Unit.fields, all_fields):
-            deque(map(fact, units), maxlen=0)
+        return packed._replace(verified=layout.PRIMARY) if has_crew else packed
 
     def _copy(self, part: Part, bag: BagWriter, is_last: bool, has_crew: bool) -> dict[str, Written]:
         """Copies the part's files and the SIP's header, and returns what it wrote of the header."""
@@ -135,7 +123,7 @@ class Packer:
             layout.AMENDMENTS: self._amendments(),
             **{place: [data] for place, data in self._schemas.items()},
         }
-        written = {place: bag.add_text(place, chunks) for place, chunks in contents.items()}
+        written = {place: bag.add(place, chunks) for place, chunks in contents.items()}
         return written | {place: bag.add_common(place, chunks) for place, chunks in common.items()}
 
     def _amendments(self) -> Iterator[bytes]:

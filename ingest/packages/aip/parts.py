@@ -7,7 +7,7 @@ from uuid import UUID, uuid5
 from ingest.description import Level, Unit, keep_only, top_dossiers, without_dossiers
 from ingest.description.file_discards import file_discards, leaving_with
 from ingest.description.unit import TreeContext
-from ingest.packages.aip.package import REMEMBERED, Package
+from ingest.packages.aip.package import Package
 from ingest.packages.aip.records import Scope
 from ingest.packages.aip.terms import Terms
 
@@ -28,7 +28,7 @@ class Part:
         else:
             fonds = without_dossiers(self.top) if self.scope == "remainder" else self.top
         options = replace(fonds.source.options, aip_reference=str(self.id))
-        _set_source(fonds, replace(fonds.source, options=options, remembers=fonds.last_number <= REMEMBERED))
+        _set_source(fonds, replace(fonds.source, options=options))
         return fonds
 
 

@@ -1,7 +1,7 @@
 """premis.xml, in PREMIS 3: the AIP and each of its files, the actions, and their agents."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from functools import cache, lru_cache
+from functools import lru_cache
 from itertools import starmap
 
 from ingest.description import original_path, xpointer_id
@@ -42,14 +42,8 @@ def premis_text(
 
 def identifier(name: str, kind: str, value: str) -> str:
     """Returns the element `{name}Identifier`, with its type and value."""
-    before, after = _around_identifier(name, kind)
-    return f"{before}{escape(value)}{after}"
-
-
-@cache
-def _around_identifier(name: str, kind: str) -> tuple[str, str]:
     tag = f"{name}Identifier"
-    return f"<{tag}><{tag}Type>{kind}</{tag}Type><{tag}Value>", f"</{tag}Value></{tag}>"
+    return f"<{tag}><{tag}Type>{kind}</{tag}Type><{tag}Value>{escape(value)}</{tag}Value></{tag}>"
 
 
 def representation(summary: AipSummary) -> str:

@@ -27,7 +27,7 @@ def rights_text(summary: AipSummary, tree: Unit, package: Package) -> Iterator[s
     yield "<rights>\n"
     yield from _statement(0, tree.full_access, day, [("UUID", summary.id)])
     for number, (access, files) in enumerate(alike.items(), 1):
-        yield from _statement(number, access, day, (("SIP path", package.file(each).path) for each in files))
+        yield from _statement(number, access, day, (("SIP path", package.path(each)) for each in files))
     yield "</rights>\n"
 
 

@@ -114,7 +114,7 @@ class _NewVersion:
         for empty in empty_folders(folder):
             bag.add_folder(empty.path)
         text = revising.mets_text(self._lines(layout.METS), self._new, self._added, written)
-        bag.add_text(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
+        bag.add(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
 
     def _describe(self, person: str) -> dict[str, Written]:
         new, old_id = self._new, self._old.summary.id
@@ -130,7 +130,7 @@ class _NewVersion:
             contents[place] = encoded(line.replace(old_id, new.id) for line in self._lines(place))
         missing = {layout.AMENDMENTS: amendments_json({}, []), **enclosed_schemas()}
         contents |= {place: [data] for place, data in missing.items() if place not in self._digests}
-        return {place: self._bag.add_text(place, chunks) for place, chunks in contents.items()}
+        return {place: self._bag.add(place, chunks) for place, chunks in contents.items()}
 
     def _units(self) -> Iterator[bytes]:
         for unit in self._old.units():

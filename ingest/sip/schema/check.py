@@ -1,7 +1,6 @@
 """The schema check: libxml2 gives the verdict, and the walker explains it."""
 
 from dataclasses import dataclass
-from functools import partial
 
 from ingest.findings import Finding
 from ingest.limits import Limits
@@ -41,7 +40,5 @@ def check_schema(open_stream: OpenStream, version: str, limits: Limits) -> Schem
     if not found.count and (found.left_to_rules or _DUPLICATE_ID in complaint):
         return SchemaCheck([], 0, [])
     others = (other for other in versions_in(namespace_of(version)) if other != version)
-    judge = partial(first_complaint, open_stream, limits=limits, root_offset=root_offset)
-    # The few parts that are left mostly show at once that another version does not fit either.
-    valid_as = [other for other in others if not (judge(other, left_out=walker.dispensable) or judge(other))]
+    valid_as = [other for other in others if not first_complaint(open_stream, other, limits, root_offset)]
     return SchemaCheck(found.findings() or [unexplained(complaint)], found.count or 1, valid_as)

@@ -1,8 +1,7 @@
 """The fast path: libxml2 validates the stream with no Python call per element, up to its first complaint."""
 
 import re
-from collections import deque
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 from lxml import etree
@@ -22,17 +21,15 @@ _START_TAG = re.compile(rb"(<[^\s/>]++)((?:%b)*+)\s*/?>" % _ATTRIBUTE.pattern)
 _NAMESPACE = re.compile(r"\{http[^}]*\}")
 
 
-def first_complaint(
-    open_stream: OpenStream, version: str, limits: Limits, root_offset: int, left_out: Sequence[range] = ()
-) -> str | None:
+def first_complaint(open_stream: OpenStream, version: str, limits: Limits, root_offset: int) -> str | None:
     """Returns the first violation in libxml2's words, or None for a valid file.
 
-    It looks neither at what precedes the root nor at the bytes in `left_out`, which are in order.
+    It does not look at what precedes the root.
     """
     parser = etree.XMLParser(
         schema=compiled_schema(version), target=NoTree(), no_network=True, huge_tree=True
     )
-    chunks = _declaring(version, _without([range(root_offset), *left_out], utf8_chunks(open_stream, limits)))
+    chunks = _declaring(version, _from_offset(root_offset, utf8_chunks(open_stream, limits)))
     try:
         for chunk in _bounded(chunks, open_stream, limits):
             parser.feed(chunk)
@@ -44,33 +41,16 @@ def first_complaint(
     return _first(parser.feed_error_log)
 
 
-def is_valid(schema: etree.XMLSchema, document: bytes) -> bool:
-    """Tells whether a small document is well-formed and meets a schema."""
-    try:
-        etree.fromstring(document, etree.XMLParser(schema=schema, resolve_entities=False))
-    except etree.XMLSyntaxError:
-        return False
-    return True
-
-
 def _first(log: etree._ListErrorLog) -> str | None:
     errors = log.filter_from_errors()
     return _NAMESPACE.sub("", errors[0].message)[:500] if len(errors) else None
 
 
-def _without(gaps: Sequence[range], chunks: Iterator[bytes]) -> Iterator[bytes]:
-    waiting, start = deque(gaps), 0
+def _from_offset(offset: int, chunks: Iterator[bytes]) -> Iterator[bytes]:
     for chunk in chunks:
-        pieces, kept_from, end = [], 0, start + len(chunk)
-        while waiting and waiting[0].start < end:
-            pieces.append(chunk[kept_from : max(waiting[0].start - start, 0)])
-            kept_from = waiting[0].stop - start
-            if waiting[0].stop > end:
-                break
-            waiting.popleft()
-        if kept := b"".join([*pieces, chunk[kept_from:]]) if pieces else chunk:
-            yield kept
-        start = end
+        if offset < len(chunk):
+            yield chunk[offset:]
+        offset = max(0, offset - len(chunk))
 
 
 def _declaring(version: str, chunks: Iterator[bytes]) -> Iterator[bytes]:

@@ -1,14 +1,10 @@
 """The slow path: walks an invalid file along the grammar and finds every violation.
 
-libxml2 would skip the rest of an element after its first fault, and word it for programmers. It is ten
-times as fast, though, so each dossier and folder that it passes on its own is not walked.
+libxml2 would skip the rest of an element after its first fault, and word it for programmers.
 """
 
-import re
 from collections import defaultdict
 from dataclasses import dataclass, field
-from functools import cache
-from xml.sax.saxutils import quoteattr
 
 from ingest.limits import Limits
 from ingest.sip.model import ENTITY_KINDS
@@ -18,17 +14,13 @@ from ingest.sip.schema.grammar import Declaration, Grammar, Record, ValueKind
 from ingest.sip.schema.hints import near_spelling, versions_allowing
 from ingest.sip.schema.order import Repetition, misplaced
 from ingest.sip.schema.values import value_fault
-from ingest.sip.schema.verdict import is_valid
 from ingest.sip.schema.violations import NamedPart, Place, Violations, shorten
-from ingest.sip.schema.xsd import part_schema
 from ingest.sip.versions import namespace_of
 
 _UNIT_KINDS = ENTITY_KINDS | {"ordner", "datei"}
 _TITLES = frozenset({"titel", "name", "nummer", "ablieferndeStelle", "aktenbildnerName", "vorschreibung"})
 _CHECKSUM_FIELDS = ("pruefalgorithmus", "pruefsumme")  # Absent or blank, they are checksum-missing.
 _DELIVERY_VARIANTS = {"GEVER": "ablieferungGeverSIP", "FILES": "ablieferungFilesSIP"}
-_PART_END = re.compile(rb"</(dossier|ordner)>")
-_part_schema = cache(part_schema)
 
 
 @dataclass(slots=True)
@@ -47,9 +39,6 @@ class _OpenElement:
     runs: list[Repetition] = field(default_factory=list)
     seen: set[str] = field(default_factory=set)
     misspelt: tuple[str, ...] = ()
-    is_vouched_for: bool = False
-    """libxml2 has passed it."""
-    vouched_children: set[str] = field(default_factory=set)
 
 
 class Walker(Parser):
@@ -58,9 +47,6 @@ class Walker(Parser):
     def __init__(self, grammar: Grammar, limits: Limits) -> None:
         super().__init__(limits)
         self.found = Violations(limits.findings_per_code)
-        self.dispensable: list[range] = []
-        """The bytes of valid parts that follow another of their kind. A valid file stays so without them."""
-        self._last_start_tag = -1
         self._grammar = grammar
         self._namespace = namespace_of(grammar.version)
         self._open: list[_OpenElement] = []
@@ -70,44 +56,7 @@ class Walker(Parser):
         self.expat.StartNamespaceDeclHandler = lambda prefix, uri: self._bindings[prefix].append(uri)
         self.expat.EndNamespaceDeclHandler = lambda prefix: self._bindings[prefix].pop()
 
-    def feed(self, data: bytes) -> None:
-        fed = searched = 0
-        for end_tag in _PART_END.finditer(data):
-            start, searched = data.rfind(b"<" + end_tag[1], searched, end_tag.start()), end_tag.end()
-            if start < 0:
-                continue
-            content, position = data.index(b">", start) + 1, self.bytes_fed + start - fed
-            super().feed(data[fed:content])
-            fed = content
-            # Only expat knows that it is a start tag, and no text in a comment.
-            if self._last_start_tag == position and self._vouch(data[start:searched], end_tag[1], position):
-                self.feed_unheard(data[content : end_tag.start()])
-                fed = end_tag.start()
-        super().feed(data[fed:])
-
-    def _vouch(self, part: bytes, name: bytes, position: int) -> bool:
-        """Tells whether libxml2 passes the element that has just begun, and notes it if so."""
-        if self._skipped or len(self._open) < 2 or self._open[0].references is not None:
-            return False
-        parent, element = self._open[-2:]
-        if element.place.element != name.decode():
-            return False
-        declarations = "".join(
-            f" xmlns{f':{prefix}' if prefix else ''}={quoteattr(uris[-1])}"
-            for prefix, uris in self._bindings.items()
-            if uris and uris[-1]
-        )
-        document = b"<" + name + declarations.encode() + part[1 + len(name) :]
-        if not is_valid(_part_schema(self._grammar, element.declared), document):
-            return False
-        if element.place.element in parent.vouched_children:
-            self.dispensable.append(range(position, position + len(part)))
-        parent.vouched_children.add(element.place.element)
-        element.is_vouched_for = True
-        return True
-
     def start(self, tag: str, attributes: Attributes) -> None:
-        self._last_start_tag = self.expat.CurrentByteIndex
         if len(self._open) + self._skipped >= self.limits.nesting:
             raise self.exceeded("nesting")
         text = self._take_text() if self.text else ""
@@ -140,8 +89,6 @@ class Walker(Parser):
             self._skipped -= 1
             return
         element = self._open.pop()
-        if element.is_vouched_for:
-            return
         if element.value_kind:
             self._check_value(element, element.value_kind, text or element.declared.default or "")
         elif element.record:

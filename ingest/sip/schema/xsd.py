@@ -1,7 +1,5 @@
 """The grammar written as XML Schema, which libxml2 can run and a package can carry."""
 
-from dataclasses import replace
-
 from lxml import etree
 
 from ingest.sip.schema.grammar import Declaration, Grammar, Record, ValueKind
@@ -13,13 +11,8 @@ _Node = etree._Element
 
 def write_xsd(grammar: Grammar) -> bytes:
     """Returns the schema of a whole metadata.xml."""
-    schema = _XsdWriter(grammar, grammar.root).schema
+    schema = _XsdWriter(grammar).schema
     return etree.tostring(schema, encoding="UTF-8", xml_declaration=True, pretty_print=True)
-
-
-def part_schema(grammar: Grammar, field: Declaration) -> etree.XMLSchema:
-    """Returns the schema for documents that are one element of metadata.xml, such as a dossier."""
-    return etree.XMLSchema(_XsdWriter(grammar, replace(field, required=True, repeatable=False)).schema)
 
 
 def value_schema(kind: ValueKind) -> etree.XMLSchema:
@@ -30,7 +23,7 @@ def value_schema(kind: ValueKind) -> etree.XMLSchema:
 
 
 class _XsdWriter:
-    def __init__(self, grammar: Grammar, root_field: Declaration) -> None:
+    def __init__(self, grammar: Grammar) -> None:
         namespace = namespace_of(grammar.version)
         self.schema = etree.Element(
             f"{{{_XS}}}schema",
@@ -41,7 +34,7 @@ class _XsdWriter:
         _add(_add(self.schema, "annotation"), "documentation").text = note
         self._written: set[str] = set()
         self._constraints = 0
-        root = self._element(self.schema, root_field)
+        root = self._element(self.schema, grammar.root)
         if any(variant.unique_references for variant in grammar.records["paket"].variants):
             self._unique_references(root, ".//sip:dateiRef")
 

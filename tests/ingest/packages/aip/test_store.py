@@ -11,7 +11,8 @@ from uuid import UUID
 import bagit
 import pytest
 
-from ingest.packages.aip import package, staging
+from ingest.errors import SystemFault
+from ingest.packages.aip import admission, layout, package, staging
 from tests.support.aips import files_in, make_aips, overwrite, run, summary_of
 from tests.support.power_cut import Disk
 
@@ -151,3 +152,38 @@ def test_bags_are_synced_before_they_are_renamed_and_their_names_before_we_say_d
     folders = make_aips(sip, store, *OPTIONS)
     assert (disk.renamed, disk.renamed_too_early) == (folders, [])
     assert [disk.at_risk(folder) for folder in folders] == [[]] * len(folders)
+
+
+@pytest.mark.parametrize("place", [layout.UNITS, layout.PREMIS, layout.XISADG, layout.EAD, layout.METS])
+@pytest.mark.parametrize("in_batches", [False, True])
+def test_a_text_that_the_disk_does_not_keep_is_not_stored(store, call, monkeypatch, place, in_batches):
+    sync = admission.sync_tree
+
+    def spoiling(folder, file_count):
+        overwrite(next(folder.iterdir()) / place, b"other bytes")
+        sync(folder, file_count)
+
+    monkeypatch.setattr(admission, "sync_tree", spoiling)
+    if in_batches:
+        monkeypatch.setattr("ingest.packages.aip.packer.BATCH_FILES", 1)
+    assert f"changed: {place}" in run(*call).output
+    assert list(store.iterdir()) == []
+
+
+def test_a_bag_that_cannot_be_synced_is_not_stored(store, call, monkeypatch):
+    def failing(descriptor):
+        raise OSError(errno.EIO, "Input/output error")
+
+    monkeypatch.setattr(os, "fsync", failing)
+    assert "Input/output error" in run(*call).output
+    assert list(store.iterdir()) == []
+
+
+def test_a_fault_in_the_making_of_a_text_leaves_nothing(store, call, monkeypatch):
+    def failing(*arguments):
+        yield "<mets>"
+        raise SystemFault("It does not conform.")
+
+    monkeypatch.setattr("ingest.packages.aip.mets.mets_text", failing)
+    assert "It does not conform." in run(*call).output
+    assert list(store.iterdir()) == []
