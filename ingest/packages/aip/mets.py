@@ -43,11 +43,9 @@ def mets_text(
         yield f'<dmdSec ID="{name}">{_reference(place, kind, written[place])}</dmdSec>\n'
     yield "<amdSec>\n"
     yield from (administration(name, written) for name in _ADMINISTRATION)
-    yield '</amdSec>\n<fileSec>\n<fileGrp USE="primary data">\n'
-    yield from map(_file, map(package.file, files))
-    yield '</fileGrp>\n<fileGrp USE="SIP header">\n'
-    yield from map(_file, map(package.file, package.header))
-    yield "</fileGrp>\n"
+    yield "</amdSec>\n<fileSec>\n"
+    yield from file_group("primary data", map(_file, map(package.file, files)))
+    yield from file_group("SIP header", map(_file, map(package.file, package.header)))
     yield from schema_group(written)
     yield '</fileSec>\n<structMap TYPE="logical">\n'
     yield from nested([tree], lambda unit: _division(unit, package), "</div>\n")
@@ -63,9 +61,20 @@ def administration(name: str, written: Mapping[str, Written]) -> str:
 def schema_group(written: Mapping[str, Written]) -> Iterator[str]:
     """Yields the group of the enclosed schemas among some files, if there are any."""
     if places := [place for place in written if place.startswith(layout.SCHEMAS)]:
-        yield '<fileGrp USE="schemas">\n'
-        yield from (file_entry(f"schema-{at}", place, written[place]) for at, place in enumerate(places, 1))
-        yield "</fileGrp>\n"
+        entries = (file_entry(f"schema-{at}", place, written[place]) for at, place in enumerate(places, 1))
+        yield from file_group("schemas", entries)
+
+
+def file_group(use: str, entries: Iterable[str]) -> Iterator[str]:
+    """Yields a `fileGrp` around entries from `file_entry`."""
+    yield f'<fileGrp USE="{use}">\n'
+    yield from entries
+    yield "</fileGrp>\n"
+
+
+def file_pointer(id: str) -> str:
+    """Returns the `fptr` that ties the file with this id to a unit."""
+    return f'<fptr FILEID="{id}"/>'
 
 
 def file_entry(id: str, place: str, written: Written, media_type: str = "") -> str:
@@ -103,5 +112,5 @@ def _file(file: HeldFile) -> str:
 def _division(unit: Unit, package: Package) -> str:
     links = "" if unit.parent else f' DMDID="{" ".join(_DESCRIPTIONS)}" ADMID="{" ".join(_ADMINISTRATION)}"'
     labels = attribute("ORDERLABEL", unit.code) + attribute("LABEL", unit.title)
-    pointers = "".join([f'<fptr FILEID="file-{number}"/>' for number in package.numbers_of(unit.files)])
+    pointers = "".join([file_pointer(f"file-{number}") for number in package.numbers_of(unit.files)])
     return f'<div TYPE="{unit.level}"{labels}{links}>{pointers}'

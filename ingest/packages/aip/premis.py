@@ -46,6 +46,11 @@ def identifier(name: str, kind: str, value: str) -> str:
     return f"<{tag}><{tag}Type>{kind}</{tag}Type><{tag}Value>{escape(value)}</{tag}Value></{tag}>"
 
 
+def linked_object(kind: str, value: str) -> str:
+    """Returns the element by which a rights statement names one of its objects."""
+    return identifier("linkingObject", kind, value) + "\n"
+
+
 def representation(summary: AipSummary) -> str:
     """Returns the object that stands for the AIP."""
     identifiers = {

@@ -9,7 +9,7 @@ from datetime import date
 from ingest.description import Access, Reason, Unit, term_label
 from ingest.markup import element, wrap
 from ingest.packages.aip.package import Package
-from ingest.packages.aip.premis import identifier
+from ingest.packages.aip.premis import identifier, linked_object
 from ingest.packages.aip.records import AipSummary
 
 _BASIS = element("rightsBasis", "other") + wrap(
@@ -34,7 +34,7 @@ def rights_text(summary: AipSummary, tree: Unit, package: Package) -> Iterator[s
 def _statement(number: int, access: Access, day: date, objects: Iterable[tuple[str, str]]) -> Iterator[str]:
     name = identifier("rightsStatement", "local", f"rights-{number}")
     yield f"<rightsStatement>{name}{_BASIS}{_granted(access, day)}\n"
-    yield from (identifier("linkingObject", kind, value) + "\n" for kind, value in objects)
+    yield from (linked_object(kind, value) for kind, value in objects)
     yield "</rightsStatement>\n"
 
 

@@ -1,6 +1,5 @@
 """Converts an AIP's files, and writes its new version into a store."""
 
-import io
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -113,13 +112,13 @@ class _NewVersion:
             bag.add(record.place, meter.count(file.chunks()), record.sha512)
         for empty in empty_folders(folder):
             bag.add_folder(empty.path)
-        text = revising.mets_text(self._lines(layout.METS), self._new, self._added, written)
+        text = revising.mets_text(self._verified(layout.METS), self._new, self._added, written)
         bag.add(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
 
     def _describe(self, person: str) -> dict[str, Written]:
         new, old_id = self._new, self._old.summary.id
         actions = list(self._added.actions(new, person))
-        history = revising.premis_text(self._lines(layout.PREMIS), new, self._added, actions)
+        history = revising.premis_text(self._verified(layout.PREMIS), new, self._added, actions)
         contents: dict[str, Iterable[bytes]] = {
             layout.SUMMARY: [new.text()],
             layout.UNITS: self._units(),
@@ -127,7 +126,8 @@ class _NewVersion:
             layout.README: [readme()],
         }
         for place in (layout.XISADG, layout.EAD):
-            contents[place] = encoded(line.replace(old_id, new.id) for line in self._lines(place))
+            lines = chunk_stream(self._verified(place))
+            contents[place] = (line.replace(old_id.encode(), new.id.encode()) for line in lines)
         missing = {layout.AMENDMENTS: amendments_json({}, []), **enclosed_schemas()}
         contents |= {place: [data] for place, data in missing.items() if place not in self._digests}
         return {place: self._bag.add(place, chunks) for place, chunks in contents.items()}
@@ -148,10 +148,10 @@ class _NewVersion:
             read_in_bag(folder, place), folder.name, ManifestEntry(place, self._digests.get(place, ""))
         )
 
-    def _lines(self, place: str) -> Iterator[str]:
-        # Verified first, or damage would look like a fault of our own output.
+    def _verified(self, place: str) -> Iterator[bytes]:
+        """Verifies a file and then reads it again. Otherwise damage would look like a fault of our output."""
         deque(self._chunks(place), maxlen=0)
-        return io.TextIOWrapper(chunk_stream(self._chunks(place)), "utf-8", newline="\n")
+        return self._chunks(place)
 
 
 def _modified(path: Path) -> datetime | None:
