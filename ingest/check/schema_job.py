@@ -1,7 +1,6 @@
 """The schema check, in a process of its own where metadata.xml is large enough to repay one."""
 
 from collections.abc import Callable, Iterator
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from pathlib import Path
@@ -13,7 +12,7 @@ from ingest.errors import PackageError
 from ingest.findings import Finding
 from ingest.limits import Limits
 from ingest.sandbox import Sandbox
-from ingest.scan.child import Child
+from ingest.scan.pool import Pool
 from ingest.sip.encoding import OpenStream
 from ingest.sip.prolog import read_prolog
 from ingest.sip.schema import check_schema
@@ -34,15 +33,8 @@ def schema_job(package: OpenPackage, limits: Limits) -> Iterator[Callable[[], Sc
         yield lambda: _check(package.open_metadata, limits)
         return
     path, locator = package.path.resolve(), package.container.locator(package.layout.metadata_index)
-    with closing(Child(Sandbox(readable=[path]))) as child, ThreadPoolExecutor(1) as thread:
-        child.give_way()  # Its answer is not needed until the model is read and judged.
-        reply = thread.submit(
-            child.call, f"{__name__}:check_member", path, locator, limits, answer=SchemaOutcome
-        )
-        try:
-            yield reply.result
-        finally:
-            child.kill()
+    with closing(Pool(1, Sandbox(readable=[path]))) as pool:
+        yield pool.submit(f"{__name__}:check_member", path, locator, limits, answer=SchemaOutcome).result
 
 
 def check_member(path: Path, locator: Locator, limits: Limits) -> SchemaOutcome:

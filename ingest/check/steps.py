@@ -44,7 +44,6 @@ def validate(
             scan.start(*_plan(package, options))
             return Examination(options).run(package, lambda: scan.result(progress), progress)
 
-        scan.warm_up(options.formats)
         return _check(path, options, name, examine)
 
 

@@ -9,7 +9,7 @@ from ingest.cli.terminal import printable, progress_bar
 from ingest.durable import refuse_to_overwrite
 from ingest.findings import finding
 from ingest.packages.aip import Auditor, FileRecord, open_aip
-from ingest.packages.aip.admission import verify_stored
+from ingest.packages.aip.fixity import verify_stored
 from ingest.packages.aip.ledger.folder import is_supplement
 from ingest.packages.aip.rivals import holding_the_store, require_own_code
 from ingest.packages.aip.stored import bring_ledgers

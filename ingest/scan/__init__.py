@@ -2,9 +2,8 @@
 
 from ingest.scan.model import Check, Encryption, FileScan, Format, Traits
 from ingest.scan.options import ScanOptions
-from ingest.scan.pool import BackgroundScan
 from ingest.scan.results import Scan, ShardResult
-from ingest.scan.scanner import scan_shard
+from ingest.scan.scanner import BackgroundScan, scan_shard
 from ingest.scan.shards import Shard, largest_first, plan_shards
 
 __all__ = [

@@ -62,7 +62,7 @@ class Child:
     def is_alive(self) -> bool:
         return self._process.poll() is None
 
-    def give_way(self, niceness: int = 5) -> None:
+    def give_way(self, niceness: int) -> None:
         """Lowers the child's priority below ours."""
         with suppress(OSError):
             os.setpriority(os.PRIO_PROCESS, self._process.pid, os.getpriority(os.PRIO_PROCESS, 0) + niceness)

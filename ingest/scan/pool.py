@@ -1,91 +1,55 @@
-"""Runs the shards of one package on several processes, while the caller does something else."""
+"""Shares work among child processes while the caller does something else."""
 
-from collections.abc import Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
-from pathlib import Path
+from concurrent.futures import Future, ThreadPoolExecutor
 from queue import SimpleQueue
-from typing import Self
+from typing import Any
 
-from ingest.cores import usable_cores
-from ingest.progress import Progress, silent
+from ingest.sandbox import Sandbox
 from ingest.scan.child import Child
-from ingest.scan.options import ScanOptions
-from ingest.scan.results import Scan, ShardResult
-from ingest.scan.scanner import scan_shard
-from ingest.scan.shards import SHARD_BYTES, Shard
-
-_NO_FILES = Shard(first=0, count=0, size=0, locators="")
 
 
-class BackgroundScan:
-    """Scans a package on a pool of processes. Leaving this context manager ends whatever still runs."""
+class Pool:
+    """Runs calls in up to `size` children, in the order in which they are submitted.
 
-    def __init__(self, path: Path, jobs: int | None = None) -> None:
-        self._path, self._jobs = path, jobs or usable_cores()
-        self._shards: Sequence[Shard] = ()
-        self._options = ScanOptions()
+    The children have a lower priority than the caller, whose own work cannot be spread over cores.
+    """
+
+    def __init__(self, size: int, sandbox: Sandbox | None = None, niceness: int = 5) -> None:
+        self.size, self._sandbox, self._niceness = size, sandbox, niceness
         self._children: list[Child] = []
         self._idle: SimpleQueue[Child] = SimpleQueue()
-        self._threads = ThreadPoolExecutor(self._jobs)
-        self._futures: dict[Future[ShardResult], Shard] = {}
+        self._threads = ThreadPoolExecutor(size)
 
-    def __enter__(self) -> Self:
-        return self
+    def submit(self, function: str, *arguments: object, answer: Any = None) -> Future[Any]:
+        """Queues a call as `Child.call` takes it, and starts one more child if there is room for it."""
+        self.grow_to(len(self._children) + 1)
+        return self._threads.submit(self._call, function, arguments, answer)
 
-    def warm_up(self, formats: bool) -> None:
-        """Has the processes load their libraries while the caller still reads a large ZIP's directory."""
-        if self._path.is_file():
-            self._add_children(self._path.stat().st_size // SHARD_BYTES)
-            for _ in self._children:
-                self._threads.submit(self._run, _NO_FILES, ScanOptions(formats=formats))
+    def grow_to(self, count: int) -> None:
+        """Starts children until there are so many, or the pool is full."""
+        while len(self._children) < min(count, self.size):
+            self._children.append(child := Child(self._sandbox))
+            child.give_way(self._niceness)
+            self._idle.put(child)
 
-    def start(self, shards: Sequence[Shard], options: ScanOptions) -> None:
-        self._shards, self._options = shards, options
-        if len(shards) > 1:  # A single shard is not worth a process.
-            self._add_children(len(shards))
-            self._futures = {self._threads.submit(self._run, shard, options): shard for shard in shards}
-
-    def result(self, progress: Progress = silent) -> Scan:
-        """Waits for all shards. Reports the step "scan", in files."""
-        if not self._futures:
-            return Scan(scan_shard(self._path, shard, self._options) for shard in self._shards)
-        results, done, total = [], 0, sum(shard.count for shard in self._shards)
-        for future in as_completed(self._futures):
-            results.append(future.result())
-            done += self._futures[future].count
-            progress("scan", done, total)
-        self._dismiss_children()
-        return Scan(results)
-
-    def __exit__(self, *exception: object) -> None:
+    def dismiss(self) -> None:
+        """Cancels the calls that have not begun and tells the children to end. It does not wait."""
         self._threads.shutdown(wait=False, cancel_futures=True)
-        self._dismiss_children()
+        for child in self._children:
+            child.dismiss()
+
+    def close(self) -> None:
+        """Ends whatever still runs, and returns once every child is gone."""
+        self.dismiss()
         for child in self._children:
             child.kill()
         self._threads.shutdown()
         for child in self._children:
             child.close()
 
-    def _add_children(self, wanted: int) -> None:
-        while len(self._children) < min(wanted, self._jobs):
-            child = Child()
-            child.give_way()  # The caller's work cannot be spread over cores, so it goes first.
-            self._children.append(child)
-            self._idle.put(child)
-
-    def _dismiss_children(self) -> None:
-        for child in self._children:
-            child.dismiss()
-
-    def _run(self, shard: Shard, options: ScanOptions) -> ShardResult:
+    def _call(self, function: str, arguments: tuple[object, ...], answer: Any) -> Any:
         child = self._idle.get()
         try:
-            stored = child.call(f"{__name__}:scan_to_bytes", self._path, shard, options, answer=bytes)
+            return child.call(function, *arguments, answer=answer)
         finally:
             self._idle.put(child)
-        return ShardResult.from_bytes(stored)
-
-
-def scan_to_bytes(path: Path, shard: Shard, options: ScanOptions) -> bytes:
-    """Scans a shard in a process of the pool, which has sandboxed children of its own for the parsing."""
-    return scan_shard(path, shard, options).to_bytes()

@@ -1,17 +1,22 @@
-"""The steps by which one shard is scanned."""
+"""Scans one shard, or all shards of a package on a pool of processes."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future, as_completed
 from pathlib import Path
+from typing import Self
 
 from ingest.container import open_source
+from ingest.cores import usable_cores
+from ingest.progress import Progress, silent
 from ingest.sandbox import why_missing
 from ingest.scan.clamd import VirusScan
 from ingest.scan.intake import Intake
 from ingest.scan.model import Inspection, Traits
 from ingest.scan.options import ScanOptions
 from ingest.scan.pdfa import PDFA_FLAVOURS, PDFA_FORMATS, plain_pdf
-from ingest.scan.results import ShardResult
+from ingest.scan.pool import Pool
+from ingest.scan.results import Scan, ShardResult
 from ingest.scan.reuse import Memory, Reuse
 from ingest.scan.samples import Sample
 from ingest.scan.scratch import scratch_folder
@@ -48,6 +53,54 @@ def scan_shard(path: Path, shard: Shard, options: ScanOptions, memory: Memory | 
     traits = [found.get(position, _NOTHING_KNOWN) for position in range(shard.count)]
     digests = {name: bytes(joined) for name, joined in intake.digests.items()}
     return ShardResult(shard.first, digests, traits, intake.faults, options.checks, pronom, why_missing())
+
+
+def scan_to_bytes(path: Path, shard: Shard, options: ScanOptions) -> bytes:
+    """Scans a shard in a process of the pool, which has sandboxed children of its own for the parsing."""
+    return scan_shard(path, shard, options).to_bytes()
+
+
+class BackgroundScan:
+    """Scans a package on a pool of processes. Leaving this context manager ends whatever still runs."""
+
+    def __init__(self, path: Path, jobs: int | None = None) -> None:
+        self._path, self._pool = path, Pool(jobs or usable_cores())
+        self._shards: Sequence[Shard] = ()
+        self._options = ScanOptions()
+        self._futures: dict[Future[bytes], Shard] = {}
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self._pool.close()
+
+    def start(self, shards: Sequence[Shard], options: ScanOptions) -> None:
+        """Hands the shards to the pool, and does not wait. A single one is left for `result` to scan."""
+        self._shards, self._options = shards, options
+        if len(shards) > 1:
+            self._futures = {
+                self._pool.submit(
+                    f"{__name__}:scan_to_bytes", self._path, shard, options, answer=bytes
+                ): shard
+                for shard in shards
+            }
+
+    def result(self, progress: Progress = silent) -> Scan:
+        """Waits for all shards. Reports the step "scan", in files."""
+        if not self._futures:
+            return Scan(scan_shard(self._path, shard, self._options) for shard in self._shards)
+        results, done, total = [], 0, sum(shard.count for shard in self._shards)
+        for future in as_completed(self._futures):
+            results.append(ShardResult.from_bytes(future.result()))
+            done += self._futures.pop(future).count
+            progress("scan", done, total)
+        self._pool.dismiss()
+        return Scan(results)
+
+    def warm_up(self, formats: bool) -> None:
+        """Starts the processes before `start` would. Only callers of releases 0.1 and 0.2 use this."""
+        self._pool.grow_to(self._pool.size)
 
 
 def _identified(samples: Mapping[int, Sample], folder: str) -> dict[int, Traits]:

@@ -2,17 +2,14 @@
 
 import hashlib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from datetime import datetime
 from pathlib import Path
 from typing import NamedTuple, Self
 
-from ingest.errors import SystemFault
-from ingest.packages.aip.fixity import Auditor
 from ingest.packages.aip.layout import MANIFEST, TAG_MANIFEST
-from ingest.packages.aip.manifest import ManifestEntry, manifest_line
-from ingest.packages.aip.staging import sync_files
+from ingest.packages.aip.manifest import manifest_line
 from ingest.sip.dates import is_zero_time
 
 _DECLARATION = b"BagIt-Version: 1.0\nTag-File-Character-Encoding: UTF-8\n"
@@ -136,13 +133,6 @@ def write_file(
     finally:
         os.close(descriptor)
     return Written(size, digest.hexdigest() if digest else sha512)
-
-
-def read_back(folder: Path, entries: Sequence[ManifestEntry]) -> None:
-    """Syncs new files and reads them from the disk. Raises SystemFault unless they have their checksums."""
-    sync_files(folder, [entry.path for entry in entries])
-    if fault := next(Auditor().mismatches(folder, entries), None):
-        raise SystemFault(f"An AIP does not hold what was measured ({fault}).")
 
 
 def seconds_of(moment: datetime | None) -> float | None:

@@ -1,19 +1,18 @@
 """Shares the writing and verifying of a large package's files among processes."""
 
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, as_completed
-from contextlib import ExitStack, closing
+from concurrent.futures import Future, as_completed
 from pathlib import Path
-from queue import SimpleQueue
 from typing import NamedTuple, Protocol
 
 from ingest.container import Source, open_source
 from ingest.container.base import CHUNK_BYTES
-from ingest.packages.aip.bag import read_back, real_time, seconds_of, write_file
-from ingest.packages.aip.fixity import Auditor
+from ingest.packages.aip.bag import real_time, seconds_of, write_file
+from ingest.packages.aip.fixity import Auditor, refuse_at_faults
 from ingest.packages.aip.manifest import ManifestEntry
+from ingest.packages.aip.staging import sync_files
 from ingest.progress import Progress
-from ingest.scan.child import Child
+from ingest.scan.pool import Pool
 from ingest.sip.layout import with_ancestors
 
 BATCH_FILES = 2000
@@ -60,7 +59,8 @@ def copy_batch(package: Path, staging: Path, batch: Sequence[FileToCopy]) -> Non
     with open_source(package) as source:
         for start in range(0, len(pending), _READ_AHEAD):
             _copy_files(source, f"{staging}/", pending[start : start + _READ_AHEAD])
-    read_back(staging, entries)
+    sync_files(staging, [entry.path for entry in entries])
+    refuse_at_faults(Auditor().mismatches(staging, entries), "An AIP does not hold what was measured")
 
 
 def _make_folders(staging: Path, files: Sequence[FileToCopy]) -> None:
@@ -79,34 +79,25 @@ def _copy_files(source: Source, prefix: str, files: Sequence[FileToCopy]) -> Non
 
 
 class LocalCrew:
-    """Child processes on this machine."""
+    """Runs the batches on a pool of this machine's processes."""
 
     def __init__(self, package: Path, processes: int) -> None:
-        self._package, self._processes = package, processes
-        self._children = ExitStack()
-        self._idle: SimpleQueue[Child] = SimpleQueue()
-        self._threads = ThreadPoolExecutor(processes)
+        # The description takes longest and cannot be cut into batches, so these give way to it.
+        self._package, self._pool = package, Pool(processes, niceness=10)
         self._batches: list[Future[None]] = []
 
-    def stop(self) -> None:
-        self._threads.shutdown(wait=False, cancel_futures=True)
-        self._children.close()
-
     def begin(self, staging: Path, batches: Iterable[Sequence[FileToCopy]]) -> None:
-        for _ in range(self._processes):
-            child = self._children.enter_context(closing(Child()))
-            child.give_way(10)  # The description takes longest, and cannot be cut into batches.
-            self._idle.put(child)
-        self._batches = [self._threads.submit(self._copy, staging, batch) for batch in batches]
+        """Hands each batch to the pool."""
+        self._batches = [
+            self._pool.submit(f"{__name__}:copy_batch", self._package, staging, batch) for batch in batches
+        ]
 
     def finish(self, progress: Progress) -> None:
+        """Waits for all batches, and raises the first fault of any."""
         for done, batch in enumerate(as_completed(self._batches), 1):
             batch.result()
             progress("verifying", done, len(self._batches))
 
-    def _copy(self, staging: Path, batch: Sequence[FileToCopy]) -> None:
-        child = self._idle.get()
-        try:
-            child.call(f"{__name__}:copy_batch", self._package, staging, batch)
-        finally:
-            self._idle.put(child)
+    def stop(self) -> None:
+        """Ends the pool."""
+        self._pool.close()

@@ -1,8 +1,14 @@
-"""Reads a bag again and says what is changed, missing or extra."""
+"""The one verifier: compares a bag's bytes with its manifests.
+
+`Auditor` and `stream_faults` report all that is changed, missing or extra, in a folder and in a stream.
+`checked` passes bytes on to whoever needs them, and raises DamagedAip if they are not the archived ones.
+"""
 
 import hashlib
 import os
 import stat
+import tempfile
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
@@ -12,13 +18,18 @@ from typing import Literal, NamedTuple
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.container.names import storable
+from ingest.errors import SystemFault
+from ingest.packages.aip.bag import write_file
 from ingest.packages.aip.layout import MANIFEST, TAG_FILES, TAG_MANIFEST
-from ingest.packages.aip.manifest import ManifestEntry, read_manifest
+from ingest.packages.aip.manifest import DamagedAip, ManifestEntry, listed_digest, read_manifest
+from ingest.packages.aip.streams import BagFile, files_below, read_in_bag
+from ingest.scan.digests import digest_of
 
 Problem = Literal["changed", "missing", "extra", "unreadable"]
 
 _LARGE_BYTES = 16 * 2**20
 _READ_BYTES = 4 * 2**20
+_FAULTS_NAMED = 5
 _FILES_AT_ONCE = 100
 """So many are asked of the disk before the first is read. One by one, each small file would be a wait."""
 
@@ -35,7 +46,7 @@ class Fault(NamedTuple):
 
 
 class Auditor:
-    """One for each audit: a file that several bags share by a hard link is read once."""
+    """Verifies bags in folders. Make one for each audit: it reads a file that bags share by a link once."""
 
     def __init__(self, on_file: Callable[[], None] = lambda: None) -> None:
         self.on_file = on_file
@@ -148,23 +159,8 @@ def _advised(file: _OpenFile | Problem, size: int, advice: int) -> _OpenFile | P
 
 
 def _digest(file: _OpenFile) -> str:
-    digest, step = hashlib.sha512(), min(file.size + 1, _READ_BYTES)
-    while chunk := os.read(file.descriptor, step):
-        digest.update(chunk)
-    return digest.hexdigest()
-
-
-def files_below(folder: Path) -> Iterator[str]:
-    """Yields the paths of all but folders, relative to `folder`. Links are not followed."""
-    pending = [""]
-    while pending:
-        prefix = pending.pop()
-        with suppress(OSError), os.scandir(f"{folder}/{prefix}") as entries:
-            for entry in entries:
-                if entry.is_dir(follow_symlinks=False):
-                    pending.append(f"{prefix}{entry.name}/")
-                else:
-                    yield prefix + entry.name
+    step = min(file.size + 1, _READ_BYTES)
+    return digest_of(iter(lambda: os.read(file.descriptor, step), b""), "SHA-512")
 
 
 def expected_files(bag: Path, seal: str) -> Iterator[ManifestEntry]:
@@ -184,3 +180,84 @@ def tag_entries(bag: Path) -> list[ManifestEntry]:
     with suppress(OSError):  # The tag manifest's own fault tells of it.
         tags |= {path: sha512 for path, sha512 in read_manifest(bag / TAG_MANIFEST) if path in tags}
     return list(map(ManifestEntry, tags, tags.values()))
+
+
+def stream_faults(files: Iterable[BagFile], seal: str, on_file: Callable[[], None]) -> Iterator[Fault]:
+    """Reads a stream to its end, and yields all that is wrong with the bag."""
+    with tempfile.TemporaryDirectory() as tags:
+        found = {}
+        try:
+            for file in files:
+                if file.path in (TAG_MANIFEST, MANIFEST) and file.path not in found:
+                    found[file.path] = bytes.fromhex(write_file(f"{tags}/{file.path}", file.chunks).sha512)
+                elif not file.path.endswith("/"):
+                    found[file.path] = bytes.fromhex(digest_of(file.chunks, "SHA-512"))
+                on_file()
+        except DamagedAip:
+            yield Fault("unreadable", ".")
+            return
+        for path, sha512 in expected_files(Path(tags), seal):
+            if (digest := found.pop(path, None)) is None or digest.hex() != sha512:
+                yield Fault("changed" if digest else "missing", path)
+    yield from (Fault("extra", storable(path)) for path in found)
+
+
+def refuse_at_faults(faults: Iterator[Fault], cause: str) -> None:
+    """Raises SystemFault with this cause and the first few faults, if there are any."""
+    if named := list(islice(faults, _FAULTS_NAMED)):
+        raise SystemFault(f"{cause} ({'; '.join(map(str, named))}).")
+
+
+def verify_stored(folder: Path, seal: str, auditor: Auditor) -> None:
+    """Reads an AIP that an earlier try has finished. Raises SystemFault at a fault."""
+    refuse_at_faults(auditor.faults(folder, seal), f"The AIP {folder.name} is there already, but damaged")
+
+
+def checked(chunks: Iterable[bytes], bag: Path, entry: ManifestEntry) -> Iterator[bytes]:
+    """Passes a file on, and raises DamagedAip after its last chunk unless it matches its entry."""
+    digest = hashlib.sha512()
+    for chunk in chunks:
+        digest.update(chunk)
+        yield chunk
+    if digest.hexdigest() != entry.sha512:
+        raise DamagedAip(bag, entry.path)
+
+
+def verified(files: Iterable[BagFile], name: str, seal: str) -> Iterator[BagFile]:
+    """Passes a whole bag on, and raises DamagedAip as soon as it proves not to be the one that was sealed."""
+    bag, expected = Path(name), {TAG_MANIFEST: seal}
+    with tempfile.TemporaryDirectory() as tags:
+        for file in files:
+            if file.path.endswith("/"):
+                yield file
+                continue
+            if file.path not in expected:
+                raise DamagedAip(bag, storable(file.path), "is not listed")
+            chunks = checked(file.chunks, bag, ManifestEntry(file.path, expected.pop(file.path)))
+            if file.path in (TAG_MANIFEST, MANIFEST):
+                write_file(f"{tags}/{file.path}", chunks)
+                expected.update(read_manifest(Path(tags, file.path)))
+                chunks = read_in_bag(Path(tags), file.path)
+            yield file._replace(chunks=chunks)
+    for path in expected:
+        raise DamagedAip(bag, path, "is missing")
+
+
+def verify_listed(bag: Path, manifest: str, place: str) -> None:
+    """Raises DamagedAip unless a file of a bag is what one of its manifests says."""
+    entry = ManifestEntry(place, listed_digest(bag, manifest, place))
+    deque(checked(file_chunks(bag, place), bag, entry), maxlen=0)
+
+
+def digest_in_bag(bag: Path, place: str) -> str:
+    """Measures the checksum of a file in a bag."""
+    return digest_of(file_chunks(bag, place), "SHA-512")
+
+
+def file_chunks(bag: Path, place: str) -> Iterator[bytes]:
+    """Yields a file's bytes, unverified. Raises DamagedAip if it is missing, or else OSError."""
+    try:
+        with (bag / place).open("rb") as stream:
+            yield from iter(lambda: stream.read(CHUNK_BYTES), b"")
+    except FileNotFoundError:
+        raise DamagedAip(bag, place, "is missing") from None

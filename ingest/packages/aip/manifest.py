@@ -1,6 +1,5 @@
 """The lines of a BagIt manifest (RFC 8493, 2.1.3)."""
 
-import hashlib
 import re
 from collections.abc import Iterator
 from pathlib import Path
@@ -46,23 +45,8 @@ class DamagedAip(InputError):
         self.folder = folder
 
 
-def verify_listed(folder: Path, manifest: str, place: str) -> None:
-    """Raises DamagedAip unless a file of a bag is what one of its manifests says."""
-    if listed_digest(folder, manifest, place) != digest_in_bag(folder, place):
-        raise DamagedAip(folder, place)
-
-
 def listed_digest(folder: Path, manifest: str, place: str) -> str:
     """Returns the checksum that a manifest gives a file, or nothing."""
     if not (folder / manifest).is_file():
         raise DamagedAip(folder, manifest, "is missing")
     return next((entry.sha512 for entry in read_manifest(folder / manifest) if entry.path == place), "")
-
-
-def digest_in_bag(folder: Path, place: str) -> str:
-    """Measures the checksum of a file in a bag."""
-    try:
-        with (folder / place).open("rb") as stream:
-            return hashlib.file_digest(stream, "sha512").hexdigest()
-    except FileNotFoundError:
-        raise DamagedAip(folder, place, "is missing") from None

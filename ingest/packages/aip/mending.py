@@ -16,11 +16,11 @@ from ingest.durable import sync_folder
 from ingest.errors import InputError
 from ingest.limits import Limits
 from ingest.packages.aip.bag import real_time, write_file
-from ingest.packages.aip.fixity import Auditor, files_below, tag_entries
+from ingest.packages.aip.fixity import Auditor, tag_entries
 from ingest.packages.aip.layout import MANIFEST, METADATA, TAG_FILES, TAG_MANIFEST, place_in_bag
 from ingest.packages.aip.manifest import ManifestEntry, read_manifest, stays_inside
 from ingest.packages.aip.staging import staging_folder, sync_tree
-from ingest.packages.aip.streams import BagFile
+from ingest.packages.aip.streams import BagFile, files_below
 from ingest.sip.layout import find_layout
 
 SET_ASIDE = ".set-aside"

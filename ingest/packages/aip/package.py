@@ -1,6 +1,5 @@
 """A checked SIP as the source of AIPs: its files, what the check measured, and where each file goes."""
 
-import hashlib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager
 from datetime import datetime
@@ -13,6 +12,7 @@ from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.packages.aip.bag import real_time
 from ingest.packages.aip.layout import OBJECTS, fits_on_disk, place_in_bag, place_of
+from ingest.scan.digests import digest_of
 from ingest.sip.layout import Layout, find_layout, with_ancestors
 from ingest.sip.model import ListedFile, Metadata
 from ingest.sip.reader import read_package_metadata
@@ -147,10 +147,7 @@ class Package:
         # A check keeps no record of what lies beside the top folder.
         for number, path in enumerate(self.container.paths):
             if not path.startswith(self.layout.prefix):
-                digest = hashlib.sha512()
-                for chunk in self.chunks(number):
-                    digest.update(chunk)
-                self._set_digest(number, digest.hexdigest())
+                self._set_digest(number, digest_of(self.chunks(number), "SHA-512"))
 
     def _set_digest(self, number: int, sha512: str) -> None:
         if len(sha512) != 2 * _DIGEST_BYTES:

@@ -5,10 +5,10 @@ import shutil
 from collections.abc import Mapping
 from pathlib import Path
 
-from ingest.packages.aip.admission import move_in, verify_stored
+from ingest.packages.aip.admission import move_in
 from ingest.packages.aip.bag import PackedBag
 from ingest.packages.aip.crew import Crew
-from ingest.packages.aip.fixity import Auditor
+from ingest.packages.aip.fixity import Auditor, verify_stored
 from ingest.packages.aip.package import Package
 from ingest.packages.aip.packer import Packer
 from ingest.packages.aip.staging import staging_folder

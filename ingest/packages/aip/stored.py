@@ -1,6 +1,5 @@
 """Reads AIPs from a store. Nothing is believed before it has been compared with the manifests."""
 
-import hashlib
 import heapq
 import json
 from collections import defaultdict
@@ -9,15 +8,15 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
-from ingest.container.base import CHUNK_BYTES
 from ingest.description.amendments import ACCRUAL, Amendment, latest_value
 from ingest.errors import InputError, PackageError
 from ingest.limits import Limits
 from ingest.packages.aip import layout
+from ingest.packages.aip.fixity import checked, digest_in_bag, file_chunks, verify_listed
 from ingest.packages.aip.ledger.decisions import Archived, Decision, DeliveryState, replay
 from ingest.packages.aip.ledger.entries import decisions_in
 from ingest.packages.aip.ledger.folder import LedgerReader, copy_ledger
-from ingest.packages.aip.manifest import DamagedAip, digest_in_bag, listed_digest, stays_inside, verify_listed
+from ingest.packages.aip.manifest import DamagedAip, ManifestEntry, listed_digest, stays_inside
 from ingest.packages.aip.overlay import Overlay, bears_on_units, remaining_sizes
 from ingest.packages.aip.records import AipSummary, FileRecord, UnitRecord
 from ingest.packages.aip.rejudging import Verdicts, judge_anew, rejudged
@@ -110,13 +109,9 @@ class StoredAip:
         ) and stays_inside(file.place)
         if not (is_primary and path.is_file()):
             raise DamagedAip(self.folder, file.place, "is missing")
-        digest = hashlib.sha512()
-        with path.open("rb") as stream:
-            while chunk := stream.read(CHUNK_BYTES):
-                digest.update(chunk)
-                yield chunk
-        if digest.hexdigest() != file.sha512:
-            raise DamagedAip(self.folder, file.place)
+        yield from checked(
+            file_chunks(self.folder, file.place), self.folder, ManifestEntry(file.place, file.sha512)
+        )
 
 
 def open_aip(folder: Path) -> StoredAip:

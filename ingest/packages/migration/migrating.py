@@ -16,6 +16,7 @@ from ingest.markup import encoded
 from ingest.packages.aip import FileRecord, StoredAip, layout, mets, open_aip, premis
 from ingest.packages.aip.admission import move_in
 from ingest.packages.aip.bag import BagWriter, Written
+from ingest.packages.aip.fixity import checked
 from ingest.packages.aip.ledger.entries import amendments_json
 from ingest.packages.aip.manifest import ManifestEntry, read_manifest
 from ingest.packages.aip.packer import bag_info, readme
@@ -23,7 +24,7 @@ from ingest.packages.aip.records import AipSummary, Predecessor
 from ingest.packages.aip.schemas import enclosed_schemas
 from ingest.packages.aip.staging import staging_folder
 from ingest.packages.aip.store import require_room
-from ingest.packages.aip.streams import checked, empty_folders, read_in_bag
+from ingest.packages.aip.streams import empty_folders, read_in_bag
 from ingest.packages.convert.converter import converted
 from ingest.packages.migration import revising
 from ingest.packages.migration.additions import Additions
@@ -144,9 +145,7 @@ class _NewVersion:
 
     def _chunks(self, place: str) -> Iterator[bytes]:
         folder = self._old.folder
-        return checked(
-            read_in_bag(folder, place), folder.name, ManifestEntry(place, self._digests.get(place, ""))
-        )
+        return checked(read_in_bag(folder, place), folder, ManifestEntry(place, self._digests.get(place, "")))
 
     def _verified(self, place: str) -> Iterator[bytes]:
         """Verifies a file and then reads it again. Otherwise damage would look like a fault of our output."""

@@ -170,13 +170,11 @@ def test_leaving_early_ends_the_pool(package):
     assert not descendants() - before
 
 
-def test_warming_up_starts_processes_only_for_a_large_zip_and_changes_no_result(package, monkeypatch):
+def test_starting_the_processes_early_changes_no_result(package):
     path, shards = package
     expected, before = list(scan_path(path, algorithms=MD5)), set(psutil.Process().children())
     with BackgroundScan(path, 2) as running:
-        running.warm_up(formats=True)
         assert set(psutil.Process().children()) == before
-        monkeypatch.setattr("ingest.scan.pool.SHARD_BYTES", 100)
         running.warm_up(formats=True)
         assert len(set(psutil.Process().children()) - before) == 2
         running.start(shards, ScanOptions(MD5))

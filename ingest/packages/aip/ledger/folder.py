@@ -12,6 +12,7 @@ from ingest.errors import InputError
 from ingest.packages.aip import layout
 from ingest.packages.aip.admission import move_in
 from ingest.packages.aip.bag import BagWriter, PackedBag
+from ingest.packages.aip.fixity import digest_in_bag, verify_listed
 from ingest.packages.aip.ledger.entries import (
     BrokenLedger,
     Entry,
@@ -21,7 +22,6 @@ from ingest.packages.aip.ledger.entries import (
     series_of,
     unchained_name,
 )
-from ingest.packages.aip.manifest import digest_in_bag, verify_listed
 from ingest.packages.aip.staging import staging_folder
 
 HEADS = ".ledger"

@@ -9,9 +9,10 @@ import pytest
 from ingest.container import open_container
 from ingest.errors import SystemFault
 from ingest.limits import Limits
-from ingest.packages.aip import crew, packer
+from ingest.packages.aip import packer
 from ingest.packages.aip.crew import FileToCopy, copy_batch
 from ingest.scan.digests import digest_of
+from ingest.scan.pool import Pool
 from tests.support.aips import OPEN_FILE, files_in, make_aips, overwrite
 
 
@@ -25,10 +26,10 @@ def test_a_crew_writes_what_one_process_does(sip, tmp_path, monkeypatch, per):
     package, options = sip.write_zip(tmp_path), ("--per", per, "--no-formats")
     alone = make_aips(package, tmp_path / "alone", *options)
     monkeypatch.setattr(packer, "BATCH_FILES", 1)
-    batches, copy = [], crew.LocalCrew._copy
-    monkeypatch.setattr(crew.LocalCrew, "_copy", lambda *three: batches.append(three[2]) or copy(*three))
+    calls, submit = [], Pool.submit
+    monkeypatch.setattr(Pool, "submit", lambda *call, **more: calls.append(call[1]) or submit(*call, **more))
     shared = make_aips(package, tmp_path / "shared", *options, "--jobs", 2)
-    assert len(batches) == 3
+    assert sum(function.endswith(":copy_batch") for function in calls) == 3
     for one, other in zip(alone, shared, strict=True):
         assert bagit.Bag(str(other)).is_valid()
         assert (files_in(one).keys(), primary_files(one)) == (files_in(other).keys(), primary_files(other))
