@@ -4,8 +4,7 @@ The steps are `plan`, then `ingest.scan.scan_shard` for each shard, then `conclu
 raises for a fault of the package, which is a finding. A fault of the system is a SystemFault or OSError.
 """
 
-from ingest.check.options import CheckOptions
-from ingest.check.result import CheckedFile, CheckResult
+from ingest.check.model import CheckedFile, CheckOptions, CheckResult
 from ingest.check.steps import Plan, conclude, plan, validate
 
 __all__ = ["CheckOptions", "CheckResult", "CheckedFile", "Plan", "conclude", "plan", "validate"]

@@ -4,26 +4,20 @@ from collections.abc import Callable, Iterable, Sequence
 from datetime import date
 from importlib.metadata import version
 
-from ingest.check.options import CheckOptions
-from ingest.check.package import OpenPackage
-from ingest.check.result import CheckResult, Evidence
-from ingest.check.schema_job import SchemaOutcome, schema_job
+from ingest.check.model import CheckOptions, CheckResult, Evidence
+from ingest.check.package import OpenPackage, SchemaOutcome, schema_job
 from ingest.errors import PackageError, SystemFault
 from ingest.findings import Finding, finding
 from ingest.progress import Progress
 from ingest.rules import judge
 from ingest.rules.checks import checksums, content
-from ingest.rules.checks.inventory import Inventory, take_inventory
-from ingest.rules.checks.system_files import system_files, visible_tree
-from ingest.rules.checks.tree import Tree
-from ingest.rules.report import FormatCount, PackageSummary, Report
-from ingest.rules.tally import Tally
-from ingest.rules.texts.review import NOT_CHECKED
+from ingest.rules.checks.inventory import Inventory, Tree, system_files, take_inventory, visible_tree
+from ingest.rules.report import FormatCount, PackageSummary, Report, Tally
+from ingest.rules.texts import NOT_CHECKED
 from ingest.scan import Scan
-from ingest.sip.frame import supply_frame
 from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
-from ingest.sip.reader import read_metadata
+from ingest.sip.reader import read_metadata, supply_frame
 
 _NEED_METADATA = ("schema", "metadata", "listing", "checksums")
 

@@ -1,26 +1,37 @@
-"""An open package: its container, and the reading that the checks ask of it."""
+"""An open package: the reading that the checks ask of it, and its schema check.
 
-from collections.abc import Iterator
-from contextlib import suppress
+That runs in a process of its own where metadata.xml is large enough to repay one.
+"""
+
+from collections.abc import Callable, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from itertools import islice
 from pathlib import Path
-from typing import BinaryIO
+from typing import BinaryIO, NamedTuple
 
-from ingest.container import Container, Locator, chunk_stream
+from ingest.container import Container, Locator, chunk_stream, open_source
 from ingest.container.names import comparable
 from ingest.errors import PackageError
 from ingest.findings import Finding
+from ingest.limits import Limits
 from ingest.progress import Meter, Progress
+from ingest.rules.checks.inventory import Tree
 from ingest.rules.checks.schema_files import OUTLINE_BYTES, SchemaFile, outline
 from ingest.rules.checks.structure import is_schema_file
-from ingest.rules.checks.tree import Tree
 from ingest.rules.judge import Bytes
+from ingest.sandbox import Sandbox
 from ingest.scan import Scan
-from ingest.scan.digests import digest_of
+from ingest.scan.pool import Pool
+from ingest.sip.checksums import digest_of
+from ingest.sip.encoding import OpenStream
 from ingest.sip.layout import Layout
+from ingest.sip.prolog import read_prolog
+from ingest.sip.schema import check_schema
 
 _MOST_SCHEMAS = 5000
+
+OWN_PROCESS_FROM_BYTES = 2**20
 
 
 @dataclass(frozen=True, slots=True)
@@ -77,3 +88,37 @@ class OpenPackage:
         with suppress(PackageError), self.container.open(index) as stream:
             return outline(stream.read(OUTLINE_BYTES))
         return SchemaFile()
+
+
+class SchemaOutcome(NamedTuple):
+    findings: list[Finding]
+    violations: int | None
+    """Exact. None if the check broke off, and then `findings` says why."""
+
+
+@contextmanager
+def schema_job(package: OpenPackage, limits: Limits) -> Iterator[Callable[[], SchemaOutcome]]:
+    """Gives a function that waits for the outcome. Leaving ends the process."""
+    if package.metadata_bytes < OWN_PROCESS_FROM_BYTES:
+        yield lambda: _check(package.open_metadata, limits)
+        return
+    path, locator = package.path.resolve(), package.container.locator(package.layout.metadata_index)
+    with closing(Pool(1, Sandbox(readable=[path]))) as pool:
+        yield pool.submit(f"{__name__}:check_member", path, locator, limits, answer=SchemaOutcome).result
+
+
+def check_member(path: Path, locator: Locator, limits: Limits) -> SchemaOutcome:
+    """Opens the package anew and checks its metadata.xml. The other process runs this."""
+    with open_source(path) as source:
+        return _check(lambda: chunk_stream(source.member(locator).chunks), limits)
+
+
+def _check(open_stream: OpenStream, limits: Limits) -> SchemaOutcome:
+    try:
+        result = check_schema(open_stream, read_prolog(open_stream, limits).version, limits)
+    except PackageError as error:
+        return SchemaOutcome([error.finding], None)
+    valid_as = {"valid_as": list(result.valid_as)} if result.valid_as else {}
+    return SchemaOutcome(
+        [replace(found, params={**found.params, **valid_as}) for found in result.findings], result.count
+    )

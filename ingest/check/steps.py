@@ -7,9 +7,8 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ingest.check.examination import Examination, Meanwhile
-from ingest.check.options import CheckOptions
+from ingest.check.model import CheckOptions, CheckResult
 from ingest.check.package import OpenPackage
-from ingest.check.result import CheckResult
 from ingest.container import open_container
 from ingest.container.names import storable
 from ingest.errors import PackageError

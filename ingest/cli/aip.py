@@ -13,17 +13,16 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 import click
 
 from ingest.check import CheckOptions, CheckResult, validate
-from ingest.cli.checking import formats_option, jobs_option, language_option, profile_option, validity_option
-from ingest.cli.login import login_name
+from ingest.cli.options import formats_option, jobs_option, language_option, profile_option, validity_option
 from ingest.cli.report import print_report
-from ingest.cli.terminal import ExitStatus, fail, printable, progress_bar
+from ingest.cli.terminal import ExitStatus, fail, login_name, printable, progress_bar
 from ingest.cores import usable_cores
 from ingest.description import NUMBERINGS, DescriptionOptions, Numbering
 from ingest.durable import refuse_to_overwrite
 from ingest.errors import InputError, SystemFault
 from ingest.packages.aip import Format, Measured, Package, Terms, history, write_aips
-from ingest.packages.aip.crew import LocalCrew
-from ingest.packages.aip.rivals import holding_the_code
+from ingest.packages.aip.writing.batches import LocalBatchRunner
+from ingest.packages.aip.writing.reference_codes import holding_the_code
 from ingest.rules.profiles import Profile
 from ingest.rules.report import Report
 from ingest.sip.reader import collector_paused
@@ -108,7 +107,9 @@ def command(
         _reopened(result, measured) as package,
         progress_bar() as progress,
     ):
-        folders = write_aips(package, terms, output, progress, crew=LocalCrew(path, jobs or usable_cores()))
+        folders = write_aips(
+            package, terms, output, progress, crew=LocalBatchRunner(path, jobs or usable_cores())
+        )
     # The process ends next, and collecting a large tree first would take seconds.
     click.get_current_context().call_on_close(gc.freeze)
     for folder in folders:

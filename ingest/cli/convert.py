@@ -4,19 +4,18 @@ from pathlib import Path
 
 import click
 
-from ingest.cli.login import login_name
-from ingest.cli.terminal import printable, progress_bar
+from ingest.cli.terminal import login_name, printable, progress_bar
 from ingest.durable import refuse_to_overwrite
 from ingest.findings import finding
 from ingest.packages.aip import Auditor, FileRecord, open_aip
-from ingest.packages.aip.fixity import verify_stored
+from ingest.packages.aip.bags.fixity import verify_stored
 from ingest.packages.aip.ledger.folder import is_supplement
-from ingest.packages.aip.rivals import holding_the_store, require_own_code
 from ingest.packages.aip.stored import bring_ledgers
+from ingest.packages.aip.writing.reference_codes import holding_the_store, require_own_code
 from ingest.packages.convert.converter import require_available
 from ingest.packages.migration.migrating import Migration, later_versions, migrate
 from ingest.rules.wording import word
-from ingest.sip.copies import FAMILIES, extensions_named, is_among
+from ingest.sip.conversions import FAMILIES, extensions_named, is_among
 
 
 def _extensions(context: click.Context, option: click.Parameter, formats: tuple[str, ...]) -> set[str]:

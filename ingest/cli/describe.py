@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from ingest.cli.choices import LanguageChoice
+from ingest.cli.options import LanguageChoice
 from ingest.cli.terminal import OUTPUT_FILE
 from ingest.description import FORMATS, NUMBERINGS, DescriptionOptions, describe
 from ingest.durable import refuse_to_overwrite, whole_file

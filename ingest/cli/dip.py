@@ -5,9 +5,8 @@ from pathlib import Path
 
 import click
 
-from ingest.cli.choices import LanguageChoice
-from ingest.cli.login import login_name
-from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, fail, printable, progress_bar
+from ingest.cli.options import LanguageChoice
+from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, fail, login_name, printable, progress_bar
 from ingest.packages.aip import open_aip
 from ingest.packages.aip.ledger.folder import is_supplement
 from ingest.packages.dip import Confirmation, Order, write_dip

@@ -9,21 +9,21 @@ from typing import Any
 import click
 
 from ingest.check import CheckOptions, validate
-from ingest.cli.checking import (
+from ingest.cli.options import (
     convert_option,
     formats_option,
     language_option,
     profile_option,
     validity_option,
+    years,
 )
-from ingest.cli.choices import years
 from ingest.cli.report import print_report
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, printable, progress_bar
 from ingest.errors import InputError, WrongCall
 from ingest.packages.pack import PACK_VERSIONS, Choice, Packed, PackOptions, pack
 from ingest.packages.pack.dates_inside import files_to_date, read_dates_inside
+from ingest.packages.pack.options import PackRefusal
 from ingest.packages.pack.outline import Outline
-from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.sheet import read_sheet, write_sheet
 from ingest.packages.pack.survey import surveyed
 from ingest.rules.profiles import Profile

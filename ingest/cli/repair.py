@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ingest.check import CheckOptions, validate
-from ingest.cli.checking import (
+from ingest.cli.options import (
     convert_option,
     formats_option,
     language_option,

@@ -1,5 +1,7 @@
-"""What all commands share: exit statuses, error messages and the progress bar."""
+"""What all commands share: exit statuses, error messages, the progress bar and the name of who runs them."""
 
+import getpass
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -88,3 +90,10 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(done - bar.n)
 
         yield show
+
+
+def login_name() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # as in a container, whose user need not have a name
+        return f"user {os.getuid()}"

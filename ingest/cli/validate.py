@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from ingest.check import CheckOptions, validate
-from ingest.cli.checking import formats_option, jobs_option, language_option, profile_option, validity_option
+from ingest.cli.options import formats_option, jobs_option, language_option, profile_option, validity_option
 from ingest.cli.report import print_json, print_report
 from ingest.cli.terminal import ExitStatus, progress_bar
 from ingest.rules.profiles import Profile

@@ -4,12 +4,11 @@ from ingest.description.access import Access, Reason
 from ingest.description.dates import date_text
 from ingest.description.fields import show_field
 from ingest.description.files import Extent, original_path, xpointer_id
-from ingest.description.formats import FORMATS, description_chunks, write_description
-from ingest.description.labels import label, term_label
+from ingest.description.formats import FORMATS, describe, description_chunks, read_tree, write_description
 from ingest.description.levels import Level
 from ingest.description.options import NUMBERINGS, DescriptionOptions, Numbering
-from ingest.description.package import describe, read_tree
 from ingest.description.selection import keep_only, top_dossiers, without_dossiers
+from ingest.description.tables import label, term_label
 from ingest.description.tree import build_tree
 from ingest.description.unit import Unit
 

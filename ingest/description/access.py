@@ -6,8 +6,7 @@ from enum import StrEnum
 from functools import lru_cache
 from typing import NamedTuple
 
-from ingest.description.labels import term_label
-from ingest.description.vocabulary import OTHER
+from ingest.description.tables import OTHER, term_label
 
 CONDITION_FIELDS = ("klassifizierungskategorie", "datenschutz", "oeffentlichkeitsstatus", "schutzfrist")
 MOST_UNRECOGNISED = 10

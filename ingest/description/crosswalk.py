@@ -5,9 +5,7 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from ingest.description.labels import label
-from ingest.description.mapping import ELEMENTS, FIELDS, rule_for
-from ingest.description.vocabulary import VOCABULARIES
+from ingest.description.tables import ELEMENTS, FIELDS, VOCABULARIES, label, rule_for
 
 _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 

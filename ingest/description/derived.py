@@ -4,8 +4,7 @@ from functools import lru_cache
 
 from ingest.description.access import CONDITION_FIELDS, Access, Reason, strictest
 from ingest.description.fields import Field
-from ingest.description.labels import term_label
-from ingest.description.mapping import derived_rule
+from ingest.description.tables import derived_rule, term_label
 from ingest.description.traits import Lineage, UnitTraits
 from ingest.description.unit import Unit
 

@@ -5,10 +5,17 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from ingest.description.dates import date_text, is_known
-from ingest.description.labels import former_label, label, term_label
 from ingest.description.levels import FONDS_PARTS, LEVELS
-from ingest.description.mapping import DERIVED, FieldRule, property_rule, rule_for
-from ingest.description.vocabulary import Vocabulary
+from ingest.description.tables import (
+    DERIVED,
+    FieldRule,
+    Vocabulary,
+    former_label,
+    label,
+    property_rule,
+    rule_for,
+    term_label,
+)
 from ingest.sip.dates import Period
 from ingest.sip.model import Entity, Property, Value
 

@@ -7,7 +7,7 @@ from typing import NamedTuple, Self
 
 from ingest.container.names import comparable
 from ingest.description.amendments import DISCARD_FILE, Amendment, standing
-from ingest.sip.copies import CONVERTED_FROM, EXTRACTED_FROM
+from ingest.sip.conversions import CONVERTED_FROM, EXTRACTED_FROM
 from ingest.sip.model import ListedFile
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 from ingest.description.amendments import NOTE, with_field
 from ingest.description.dates import span
 from ingest.description.files import Extent
-from ingest.description.labels import term_label
 from ingest.description.levels import Level
+from ingest.description.tables import term_label
 from ingest.description.traits import combine, including
 from ingest.description.unit import Unit
 

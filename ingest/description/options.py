@@ -7,7 +7,7 @@ from datetime import date
 from typing import Literal, get_args
 
 from ingest.description.amendments import Amendment
-from ingest.description.labels import LANGUAGES
+from ingest.description.tables import LANGUAGES
 from ingest.errors import InputError
 
 Numbering = Literal["sequential", "hierarchical"]

@@ -9,8 +9,7 @@ from typing import NamedTuple
 from ingest.description.access import CONDITION_FIELDS, Conditions, stricter, strictest
 from ingest.description.dates import is_known
 from ingest.description.fields import rules_of, value_text
-from ingest.description.mapping import FieldRule
-from ingest.description.vocabulary import OTHER, Vocabulary
+from ingest.description.tables import OTHER, FieldRule, Vocabulary
 from ingest.sip.dates import NOT_STATED, Moment, Period
 from ingest.sip.model import Entity, Value
 

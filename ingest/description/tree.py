@@ -4,9 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date
 
-from ingest.description.aggregation import aggregate
+from ingest.description.aggregation import aggregate, closing_year, shared_access
 from ingest.description.amendments import Amender, with_field
-from ingest.description.closing import closing_year
 from ingest.description.file_discards import file_discards, leaving_with
 from ingest.description.files import Sizes, index_files
 from ingest.description.levels import (
@@ -20,10 +19,9 @@ from ingest.description.levels import (
 )
 from ingest.description.options import DescriptionOptions
 from ingest.description.selection import top_dossiers
-from ingest.description.sharing import shared_access
+from ingest.description.tables import Vocabulary
 from ingest.description.traits import Lineage, UnitTraits, combine, descend, traits_of
 from ingest.description.unit import TreeContext, Unit
-from ingest.description.vocabulary import Vocabulary
 from ingest.sip.model import Entity, FileReference, Metadata, Value
 from ingest.sip.versions import namespace_of
 

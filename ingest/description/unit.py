@@ -12,12 +12,10 @@ from ingest.description.amendments import Amender
 from ingest.description.dates import is_known, span_of
 from ingest.description.fields import Field, fields_of
 from ingest.description.files import Extent, FileIndex, file_title
-from ingest.description.labels import term_label
 from ingest.description.levels import FONDS_PARTS, Level, parts_of
-from ingest.description.mapping import rule_for
 from ingest.description.options import DescriptionOptions
+from ingest.description.tables import Vocabulary, rule_for, term_label
 from ingest.description.traits import Lineage, UnitTraits, dates_of, descend, traits_of
-from ingest.description.vocabulary import Vocabulary
 from ingest.sip.dates import Period
 from ingest.sip.model import Entity, FileReference, ListedFile
 

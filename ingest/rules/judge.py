@@ -11,21 +11,17 @@ from ingest.rules.checks import (
     checksums,
     content,
     conventions,
-    conversions,
-    documentation,
     entities,
     header,
     listing,
     names,
     periods,
     placeholders,
-    protection,
     references,
     structure,
 )
-from ingest.rules.checks.inventory import Inventory
+from ingest.rules.checks.inventory import Inventory, Tree
 from ingest.rules.checks.schema_files import SchemaFile, enclosed_schemas
-from ingest.rules.checks.tree import Tree
 from ingest.rules.profiles import Profile
 from ingest.scan import Scan
 from ingest.sip.model import Metadata
@@ -74,8 +70,8 @@ def judge_metadata(
     yield from listing.missing_folders(tree, metadata, profile)
     yield from checksums.absent(metadata, inventory)
     yield from _references(tree, metadata, inventory)
-    yield from protection.uncovered(metadata.package)
-    yield from protection.mixed_levels(metadata.package)
+    yield from periods.unprotected(metadata.package)
+    yield from periods.mixed_protection_levels(metadata.package)
     yield from periods.faulty_dates(metadata.package)
     yield from periods.unexplained_estimates(metadata.package)
     yield from periods.misplaced_periods(metadata.package, today)
@@ -91,7 +87,7 @@ def judge_files(
         if mismatch.path and mismatch.path in read.schemas:
             excused.add(mismatch.path)
     yield from enclosed_schemas(read.schemas, metadata.version, excused)
-    yield from conversions.explained(_records(tree, read, profile), tree, inventory, read.scan, profile)
+    yield from content.with_copies_noted(_records(tree, read, profile), tree, inventory, read.scan, profile)
 
 
 def judge_files_without_metadata(tree: Tree, read: Bytes, profile: Profile) -> Iterator[Finding]:
@@ -121,4 +117,4 @@ def _references(tree: Tree, metadata: Metadata, inventory: Inventory) -> Iterato
     yield from references.unassigned(metadata, links, inventory)
     yield from references.attributes(metadata)
     yield from conventions.folder_conventions(metadata, links, inventory)
-    yield from documentation.documentation_layout(tree, metadata, links)
+    yield from conventions.documentation_layout(tree, metadata, links)

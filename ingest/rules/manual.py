@@ -10,7 +10,7 @@ from ingest.limits import Limits
 from ingest.numbers import count_text
 from ingest.rules.catalogue import CATALOGUE, SECTIONS, Rule
 from ingest.rules.requirements import REQUIREMENTS, Requirement
-from ingest.rules.texts.review import CHECKLIST
+from ingest.rules.texts import CHECKLIST
 from ingest.sip.versions import VERSIONS
 
 _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)

@@ -5,8 +5,7 @@ from typing import NamedTuple
 from ingest.findings import Finding, Parameter
 from ingest.numbers import count_text, size_text
 from ingest.rules.folder_pattern import from_expression, is_expression
-from ingest.rules.texts import FINDINGS, PHRASES
-from ingest.rules.texts.review import CHECKLIST, Question
+from ingest.rules.texts import CHECKLIST, FINDINGS, PHRASES, Question
 from ingest.rules.translation import base_language, translate
 
 _COUNTS = ("count", "length", "maximum")

@@ -8,13 +8,13 @@ from ingest.container import Member
 from ingest.errors import PackageError
 from ingest.findings import Finding
 from ingest.scan.clamd import VirusScan
-from ingest.scan.digests import new_digest
-from ingest.scan.families import family_of
 from ingest.scan.options import ScanOptions
 from ingest.scan.results import DIGEST_BYTES
 from ingest.scan.samples import HEAD_BYTES, Sample, both_ends, extension_of, head_of, write_new
 from ingest.scan.shards import Shard
+from ingest.scan.sniffing import family_of
 from ingest.scan.validity.table import signature_of
+from ingest.sip.checksums import new_digest
 
 
 class Intake:

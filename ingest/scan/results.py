@@ -10,9 +10,8 @@ from typing import Any, Self, get_args
 
 from ingest.errors import SystemFault
 from ingest.findings import Finding
-from ingest.scan.digests import new_digest
 from ingest.scan.model import Check, FileScan, Format, Traits
-from ingest.sip.algorithms import ALGORITHMS
+from ingest.sip.checksums import ALGORITHMS, new_digest
 
 DIGEST_BYTES = {name: new_digest(name).digest_size for name in ALGORITHMS}
 

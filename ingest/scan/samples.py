@@ -4,7 +4,7 @@ import os
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from ingest.scan.families import Family
+from ingest.scan.sniffing import Family
 
 WHOLE_FILE_BYTES = 32 * 2**20
 """Siegfried maps a file into memory and reads all of it, so of a larger one it sees just both ends."""

@@ -12,9 +12,9 @@ from urllib.parse import unquote
 from ingest.container.base import Source
 from ingest.errors import PackageError
 from ingest.scan.model import Traits
-from ingest.scan.pdf_end import end_before_padding
 from ingest.scan.pdfa import PDFA_FLAVOURS, PDFA_STANDARDS
 from ingest.scan.samples import Sample, write_new
+from ingest.scan.sniffing import end_before_padding
 from ingest.scan.supervisor import inspector
 from ingest.scan.validity.table import Task, check_for
 from ingest.scan.validity.verdict import Verdict

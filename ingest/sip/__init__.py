@@ -1,5 +1,5 @@
 """A package's layout and its metadata.xml: the model, versions, dates, names and the schema check."""
 
-from ingest.sip.algorithms import declared_algorithms
+from ingest.sip.checksums import declared_algorithms
 
 __all__ = ["declared_algorithms"]

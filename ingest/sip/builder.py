@@ -9,12 +9,12 @@ from collections.abc import Callable
 from ingest.limits import Limits
 from ingest.sip.dates import Moment
 from ingest.sip.drafts import Draft, Records
+from ingest.sip.encoding import find_garbled
 from ingest.sip.faults import not_a_sip
-from ingest.sip.garbling import find_garbled
 from ingest.sip.model import ENTITY_KINDS, Entity, Garbled, ListedFile, ListedFolder, Property, Value
 from ingest.sip.parsing import Attributes, Parser, split_tag
 from ingest.sip.prolog import cited_type
-from ingest.sip.schema.notation import element_names
+from ingest.sip.schema.grammar import element_names
 
 _NO_MOMENT = Moment("")
 _LISTED = ("datei", "ordner")

@@ -156,7 +156,7 @@ class Metadata:
     """The XML declaration, if other parsers refuse it."""
     garbled: Garbled | None = None
     supplied_content: ListedFolder | None = None
-    """The folder `content`, if the table of contents lacks it: see `ingest.sip.frame`."""
+    """The folder `content`, if the table of contents lacks it: see `reader.supply_frame`."""
 
     @property
     def version_known(self) -> bool:

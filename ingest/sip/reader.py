@@ -10,9 +10,8 @@ from ingest.errors import PackageError
 from ingest.limits import Limits
 from ingest.sip.builder import Builder
 from ingest.sip.encoding import ContradictedEncoding, OpenStream, refused_declaration, utf8_chunks
-from ingest.sip.frame import supply_frame
 from ingest.sip.layout import Layout
-from ingest.sip.model import Metadata
+from ingest.sip.model import ListedFolder, Metadata
 from ingest.sip.prolog import read_prolog
 
 _UNIT_END = re.compile(rb"</(?:[\w.-]+:)?(?:dokument|dossier|mappe)>")
@@ -75,3 +74,18 @@ def collector_paused() -> Iterator[None]:
             gc.freeze()
             gc.unfreeze()
             gc.enable()
+
+
+def supply_frame(metadata: Metadata, layout: Layout) -> None:
+    """Puts such a listing into a folder `content`, so that its files are found and the fault is said once."""
+    if any(folder.path in ("header", "content") for folder in metadata.folders):
+        return
+    if not any(layout.index_of(f"content/{file.path}") is not None for file in metadata.files):
+        return
+    content = ListedFolder("content", "content", None, None, metadata.package.line)
+    for folder in metadata.folders:
+        folder.parent, folder.path = folder.parent or content, f"content/{folder.path}"
+    for file in metadata.files:
+        file.folder = file.folder or content
+    metadata.folders.append(content)
+    metadata.supplied_content = content

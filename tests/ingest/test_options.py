@@ -3,7 +3,7 @@
 import pytest
 from click.testing import CliRunner
 
-from ingest.cli.choices import years
+from ingest.cli.options import years
 from ingest.rules.profiles import profile_from_mapping
 from portal.cli import main
 from tests.support.sip_builder import Sip

@@ -3,8 +3,7 @@
 import re
 
 from ingest.container.faults import unreadable_container
-from ingest.container.zip.end import End, find_ends
-from ingest.container.zip.file import RandomAccessFile
+from ingest.container.zip.directory import End, RandomAccessFile, find_ends
 from ingest.errors import PackageError
 
 _SIGNATURES = {

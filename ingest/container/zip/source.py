@@ -14,11 +14,18 @@ from ingest.container.base import Locator, Member, Source, Timestamp
 from ingest.container.faults import Unsafe, encrypted_container, limit_exceeded
 from ingest.container.listing import Listing
 from ingest.container.zip.diagnosis import diagnose, shifted_end
-from ingest.container.zip.directory import ENCRYPTED, ZipEntry, entry_at, walk
-from ingest.container.zip.end import End, find_ends
-from ingest.container.zip.file import RandomAccessFile
+from ingest.container.zip.directory import (
+    ENCRYPTED,
+    End,
+    RandomAccessFile,
+    ZipEntry,
+    best_time,
+    dos_time,
+    entry_at,
+    find_ends,
+    walk,
+)
 from ingest.container.zip.member import LOCAL_HEADER, read_member
-from ingest.container.zip.times import best_time, dos_time
 from ingest.limits import Limits
 
 _SPECIAL: dict[int, Unsafe] = {

@@ -10,20 +10,21 @@ from ingest.description.catalogue_ids import with_ids
 from ingest.description.dates import date_text, iso_range
 from ingest.description.derived import all_fields
 from ingest.description.fields import Field
-from ingest.description.labels import label
+from ingest.description.tables import label
 from ingest.description.unit import Unit
-from ingest.description.writers.atom_terms import draft, level_name
-from ingest.description.writers.prose import (
+from ingest.description.writers.structure import CACHED_FIELDS
+from ingest.description.writers.values import (
     LONGEST_NAME,
     LONGEST_TITLE,
     amounts,
+    draft,
     file_lines,
     fitting_lines,
     fitting_note,
     full_text_note,
+    level_name,
     shortened,
 )
-from ingest.description.writers.structure import CACHED_FIELDS
 from ingest.sip.dates import Period
 
 COLUMNS = (

@@ -8,21 +8,20 @@ from functools import lru_cache
 from ingest.description.derived import all_fields
 from ingest.description.fields import Field
 from ingest.description.files import Extent, file_title
-from ingest.description.labels import label, term_label
 from ingest.description.levels import Level
-from ingest.description.mapping import FieldRule
+from ingest.description.tables import FieldRule, label, term_label
 from ingest.description.unit import Unit
-from ingest.description.writers.prose import (
+from ingest.description.writers.structure import CACHED_FIELDS, ElementOrder, Placed, nested
+from ingest.description.writers.values import (
     LONGEST_NAME,
     LONGEST_TITLE,
     attachments,
     file_details,
     file_line,
     fitting_note,
+    link,
     shortened,
 )
-from ingest.description.writers.structure import CACHED_FIELDS, ElementOrder, Placed, nested
-from ingest.description.writers.uris import link
 from ingest.markup import DECLARATION, attribute, element, escape, wrap
 from ingest.sip.dates import Period
 

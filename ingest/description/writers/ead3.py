@@ -6,7 +6,7 @@ from ingest.description.dates import date_text, in_order, iso_range
 from ingest.description.files import Extent
 from ingest.description.unit import Unit
 from ingest.description.writers.ead import EadWriter
-from ingest.description.writers.prose import amounts
+from ingest.description.writers.values import amounts
 from ingest.markup import attribute, element, escape, wrap
 from ingest.sip.dates import Period
 

@@ -7,11 +7,10 @@ from ingest.description.derived import all_fields
 from ingest.description.fields import Field, FieldGroup, value_text
 from ingest.description.files import Extent, content_path, original_path, xpointer
 from ingest.description.levels import Level
-from ingest.description.mapping import DERIVED
+from ingest.description.tables import DERIVED
 from ingest.description.unit import Unit
-from ingest.description.writers.prose import attachments
 from ingest.description.writers.structure import CACHED_FIELDS, Placed, nested
-from ingest.description.writers.uris import as_uri, link
+from ingest.description.writers.values import as_uri, attachments, link
 from ingest.description.writers.xisadg_fields import commented_dates, date_elements, field_markup, layout
 from ingest.markup import DECLARATION, attribute, escape, wrap
 from ingest.sip.dates import Period

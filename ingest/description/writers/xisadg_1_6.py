@@ -9,12 +9,10 @@ from ingest.description.dates import iso, usable
 from ingest.description.derived import all_fields
 from ingest.description.fields import Field, FieldGroup
 from ingest.description.levels import Level
-from ingest.description.mapping import DERIVED
+from ingest.description.tables import DERIVED, OTHER
 from ingest.description.unit import Unit
-from ingest.description.vocabulary import OTHER
-from ingest.description.writers.prose import file_lines
 from ingest.description.writers.structure import CACHED_FIELDS, Placed
-from ingest.description.writers.uris import as_uri, link
+from ingest.description.writers.values import as_uri, file_lines, link
 from ingest.description.writers.xisadg import xisadg_document
 from ingest.description.writers.xisadg_fields import layout
 from ingest.markup import attribute, element, escape, wrap

@@ -2,10 +2,9 @@
 
 from ingest.description.dates import date_text, iso, moments, usable
 from ingest.description.fields import Field, FieldGroup, value_text
-from ingest.description.mapping import ELEMENTS, FieldRule
-from ingest.description.vocabulary import OTHER
+from ingest.description.tables import ELEMENTS, OTHER, FieldRule
 from ingest.description.writers.structure import ElementOrder
-from ingest.description.writers.uris import as_uri
+from ingest.description.writers.values import as_uri
 from ingest.markup import attribute, element, escape, wrap
 from ingest.sip.dates import NOT_STATED, Moment, Period
 from ingest.sip.model import Property, Value

@@ -12,14 +12,20 @@ from ingest.description.amendments import ACCRUAL, Amendment, latest_value
 from ingest.errors import InputError, PackageError
 from ingest.limits import Limits
 from ingest.packages.aip import layout
-from ingest.packages.aip.fixity import checked, digest_in_bag, file_chunks, verify_listed
+from ingest.packages.aip.bags.fixity import checked, digest_in_bag, file_chunks, verify_listed
+from ingest.packages.aip.bags.manifest import DamagedAip, ManifestEntry, listed_digest, stays_inside
 from ingest.packages.aip.ledger.decisions import Archived, Decision, DeliveryState, replay
 from ingest.packages.aip.ledger.entries import decisions_in
 from ingest.packages.aip.ledger.folder import LedgerReader, copy_ledger
-from ingest.packages.aip.manifest import DamagedAip, ManifestEntry, listed_digest, stays_inside
-from ingest.packages.aip.overlay import Overlay, bears_on_units, remaining_sizes
+from ingest.packages.aip.overlay import (
+    Overlay,
+    Verdicts,
+    bears_on_units,
+    judge_anew,
+    rejudged,
+    remaining_sizes,
+)
 from ingest.packages.aip.records import AipSummary, FileRecord, UnitRecord
-from ingest.packages.aip.rejudging import Verdicts, judge_anew, rejudged
 from ingest.sip.model import Metadata
 from ingest.sip.reader import collector_paused, read_metadata
 
@@ -45,7 +51,7 @@ class StoredAip:
         return self.folder.absolute().parent
 
     def units(self) -> Iterator[UnitRecord]:
-        """Yields its units in order. Those of format version 1 are judged anew: see `rejudging`."""
+        """Yields its units in order. Those of format version 1 are judged anew: see `overlay`."""
         if self.version > 1:
             return self._stored_units()
         verdicts = None if self.doubt() else self._verdicts()

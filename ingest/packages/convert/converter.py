@@ -18,11 +18,11 @@ from ingest.packages.convert.model import Failure, Original, Prepared, Task, Wor
 from ingest.progress import Progress, silent
 from ingest.sandbox import CONVERT_WITHOUT_SANDBOX, conversion_is_allowed, why_missing
 from ingest.scan import ScanOptions, Traits, plan_shards, scan_shard
-from ingest.scan.digests import digest_of
 from ingest.scan.pdfa import PDFA_FORMATS
 from ingest.scan.scratch import scratch_folder
 from ingest.scan.supervisor import inspector
-from ingest.sip.copies import CONVERTED_FROM, CONVERTIBLE, EXTRACTED_FROM, extension_of
+from ingest.sip.checksums import digest_of
+from ingest.sip.conversions import CONVERTED_FROM, CONVERTIBLE, EXTRACTED_FROM, extension_of
 from ingest.text.signatures import HEAD_BYTES, kind_by_head
 
 LARGEST_BYTES = 2**29
@@ -192,7 +192,7 @@ class _Converter:
             if job.document and not job.failure:
                 is_picture = job.document.suffix == ".png"
                 tool = (
-                    inspector().constant(f"{__package__}.pictures:tool")
+                    inspector().constant(f"{__package__}.preparing:picture_tool")
                     if is_picture
                     else self._office.version
                 )

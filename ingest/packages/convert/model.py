@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from ingest.container.folder import read_unchanged
 from ingest.scan.model import Traits
-from ingest.sip.copies import CONVERTED_FROM, CONVERTED_WITH, NOT_CONVERTED
+from ingest.sip.conversions import CONVERTED_FROM, CONVERTED_WITH, NOT_CONVERTED
 from ingest.sip.model import Property
 
 Failure = Literal[

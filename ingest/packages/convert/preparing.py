@@ -1,4 +1,7 @@
-"""Finds out what an original is, takes out the files in it, and writes what LibreOffice is to print."""
+"""Finds out what an original is, takes out the files in it, and writes what LibreOffice is to print.
+
+A GIF or a BMP needs no print: it becomes a PNG with the same pixels.
+"""
 
 import mailbox
 import mimetypes
@@ -8,14 +11,16 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from pathlib import Path
 
+import PIL
+from PIL import Image
+
 from ingest.container import open_container
 from ingest.errors import PackageError
 from ingest.limits import Limits
 from ingest.packages.convert.freezing import legacy, ooxml, opendocument
 from ingest.packages.convert.mail_pages import document_of
 from ingest.packages.convert.model import Failure, Prepared, Refusal, Task
-from ingest.packages.convert.pictures import write_png
-from ingest.sip.copies import CONVERTIBLE, extension_of
+from ingest.sip.conversions import CONVERTIBLE, extension_of
 from ingest.sip.layout import may_be_left_out
 from ingest.text.html import markup_of
 from ingest.text.mail import Attachment, Body, Mail
@@ -167,3 +172,22 @@ def _mails(task: Task) -> Iterator[tuple[str, list[bytes]]]:
             # A line that would start a new mail is stored with ">" in front of it.
             data = re.sub(rb"(?m)^>(>*From )", rb"\1", box.get_bytes(key))
             yield f"{number:0{len(str(len(keys)))}}.eml", [data]
+
+
+def picture_tool() -> str:
+    """Returns the name and version of what converts pictures."""
+    return f"Pillow {PIL.__version__}"
+
+
+def write_png(source: Path, target: Path) -> None:
+    """Writes a picture's copy, and compares the two."""
+    try:
+        with Image.open(source, formats=("GIF", "BMP")) as original:
+            if getattr(original, "is_animated", False):
+                raise Refusal("animated")
+            original.save(target, "PNG", dpi=original.info.get("dpi"))
+            with Image.open(target) as copy:
+                if copy.convert("RGBA").tobytes() != original.convert("RGBA").tobytes():
+                    raise Refusal("incomplete")
+    except Image.DecompressionBombError:
+        raise Refusal("too-large") from None

@@ -6,8 +6,7 @@ from typing import IO
 
 from ingest.packages.aip import UnitRecord
 from ingest.packages.aip.records import access_as_json
-from ingest.packages.dip.order import Order
-from ingest.packages.dip.selection import ChosenUnit, shown_fields
+from ingest.packages.dip.order import ChosenUnit, Order, shown_fields
 
 DESCRIPTION = "description.json"
 

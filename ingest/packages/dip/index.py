@@ -1,20 +1,21 @@
-"""index.html: one page that needs no network and no script (bentō 5.15)."""
+"""index.html: one page that needs no network and no script, with files' first pages (bentō 5.15)."""
 
 import tomllib
+from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from html import escape
 from importlib.resources import files
 from urllib.parse import quote
 
 from ingest.description import Access, label, show_field, term_label
-from ingest.description.labels import LANGUAGES
+from ingest.description.tables import LANGUAGES
 from ingest.numbers import size_text
-from ingest.packages.aip import FileRecord, UnitRecord
+from ingest.packages.aip import FileRecord, StoredAip, UnitRecord
 from ingest.packages.dip.description import DESCRIPTION
-from ingest.packages.dip.names import file_name
-from ingest.packages.dip.order import Order
-from ingest.packages.dip.selection import ChosenUnit, shown_fields
-from ingest.sip.copies import PROPERTIES
+from ingest.packages.dip.order import ChosenUnit, Order, shown_fields
+from ingest.packages.dip.places import file_name
+from ingest.scan.previews import preview_kind, render
+from ingest.sip.conversions import PROPERTIES
 from ingest.sip.dates import dated, day_first
 
 CHECKSUMS = "checksums.sha512"
@@ -24,6 +25,10 @@ END_OF_PAGE = "</main>\n</body>\n</html>\n"
 
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _SUMMED_UP = ("entstehungszeitraum", "klassifizierungskategorie", "datenschutz", "oeffentlichkeitsstatus")
+
+MOST_PICTURES = 2000
+"""They lie in the page itself, which a browser must still open."""
+_LARGEST_BYTES = 2**27
 
 
 class Index:
@@ -128,3 +133,26 @@ class Index:
 def _facts(facts: Iterable[tuple[str, str]]) -> str:
     rows = "".join(f"<dt>{escape(name)}</dt><dd>{escape(value)}</dd>" for name, value in facts)
     return f"<dl>{rows}</dl>\n" if rows else ""
+
+
+class Thumbnails:
+    """Draws the pictures of one DIP, until it has enough."""
+
+    def __init__(self, is_wanted: bool) -> None:
+        self._left = MOST_PICTURES if is_wanted else 0
+
+    def of(self, unit: UnitRecord, aip: StoredAip) -> list[str]:
+        """Returns each file's picture as a data address, or nothing. An original has its copy's."""
+        own = {file.place: self._draw(file, aip) for file in unit.files}
+        of_copies = {file.copy_of: own[file.place] for file in unit.files}
+        return [own[file.place] or of_copies.get(file.place, "") for file in unit.files]
+
+    def _draw(self, file: FileRecord, aip: StoredAip) -> str:
+        kind = preview_kind(file.place, "", file.size)
+        if not (self._left and kind and 0 < file.size <= _LARGEST_BYTES):
+            return ""
+        self._left -= 1
+        shown = render(aip.chunks(file), file.size, kind, page=1, is_thumbnail=True)
+        return (
+            f"data:{shown.media_type};base64,{b64encode(shown.data).decode()}" if shown and shown.data else ""
+        )

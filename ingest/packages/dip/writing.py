@@ -14,10 +14,9 @@ from ingest.errors import InputError
 from ingest.packages.aip import FileRecord, StoredAip, UnitRecord
 from ingest.packages.dip import index
 from ingest.packages.dip.description import DESCRIPTION, DescriptionWriter
-from ingest.packages.dip.order import Order
+from ingest.packages.dip.index import Thumbnails
+from ingest.packages.dip.order import ChosenUnit, Contents, Order, Selection
 from ingest.packages.dip.places import Home, Places
-from ingest.packages.dip.selection import ChosenUnit, Contents, Selection
-from ingest.packages.dip.thumbnails import Thumbnails
 from ingest.packages.sip.zipping import ZipWriter, new_zip
 from ingest.progress import Meter, Progress, silent
 

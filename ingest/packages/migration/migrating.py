@@ -10,26 +10,23 @@ from typing import NamedTuple
 from uuid import UUID, uuid5
 
 from ingest.container import chunk_stream
-from ingest.description.official import officially_checked
 from ingest.errors import InputError
 from ingest.markup import encoded
-from ingest.packages.aip import FileRecord, StoredAip, layout, mets, open_aip, premis
-from ingest.packages.aip.admission import move_in
-from ingest.packages.aip.bag import BagWriter, Written
-from ingest.packages.aip.fixity import checked
+from ingest.packages.aip import FileRecord, StoredAip, layout, open_aip
+from ingest.packages.aip.bags.fixity import checked
+from ingest.packages.aip.bags.manifest import ManifestEntry, read_manifest
+from ingest.packages.aip.bags.staging import move_in, require_room, staging_folder
+from ingest.packages.aip.bags.streams import empty_folders, read_in_bag
+from ingest.packages.aip.bags.writer import BagWriter, Written
 from ingest.packages.aip.ledger.entries import amendments_json
-from ingest.packages.aip.manifest import ManifestEntry, read_manifest
-from ingest.packages.aip.packer import bag_info, readme
 from ingest.packages.aip.records import AipSummary, Predecessor
-from ingest.packages.aip.schemas import enclosed_schemas
-from ingest.packages.aip.staging import staging_folder
-from ingest.packages.aip.store import require_room
-from ingest.packages.aip.streams import empty_folders, read_in_bag
+from ingest.packages.aip.writing import mets, premis
+from ingest.packages.aip.writing.writer import bag_info, enclosed_schemas, readme
 from ingest.packages.convert.converter import converted
 from ingest.packages.migration import revising
-from ingest.packages.migration.additions import Additions
-from ingest.packages.migration.choosing import Choice
+from ingest.packages.migration.changes import Additions, Choice
 from ingest.progress import Meter, Progress, silent
+from ingest.sip.official import officially_checked
 
 
 class Migration(NamedTuple):

@@ -12,11 +12,12 @@ from xml.etree.ElementTree import Element, TreeBuilder
 
 from ingest.errors import InputError
 from ingest.markup import DECLARATION, attribute, escape
-from ingest.packages.aip import layout, mets, premis
-from ingest.packages.aip.bag import Written
+from ingest.packages.aip import layout
+from ingest.packages.aip.bags.writer import Written
 from ingest.packages.aip.history import Action
 from ingest.packages.aip.records import AipSummary
-from ingest.packages.migration.additions import Additions, identifier_of
+from ingest.packages.aip.writing import mets, premis
+from ingest.packages.migration.changes import Additions, identifier_of
 
 _PREMIS_LISTS = ("premis", "rights", "rightsStatement")
 _METS_LISTS = ("mets", "amdSec", "fileSec", "fileGrp", "structMap", "div")

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from ingest.container import chunk_stream
 from ingest.container.base import CHUNK_BYTES
-from ingest.packages.pack.choices import Choice
+from ingest.packages.pack.options import Choice
 from ingest.packages.pack.survey import SourceEntry
 from ingest.progress import Progress, silent
 from ingest.scan.scratch import scratch_folder
 from ingest.scan.supervisor import inspector
-from ingest.sip.copies import extension_of
+from ingest.sip.conversions import extension_of
 from ingest.sip.dates import is_zero_time
 
 _EXTENSIONS = {

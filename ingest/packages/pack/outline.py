@@ -4,9 +4,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ingest.packages.pack.choices import Choice, Dated
-from ingest.packages.pack.options import PackOptions
-from ingest.packages.pack.refusal import PackRefusal
+from ingest.packages.pack.options import Choice, Dated, PackOptions, PackRefusal
 from ingest.packages.pack.survey import SourceEntry
 from ingest.packages.sip.naming import assign_names
 from ingest.rules.checks.names import LONGEST_PATH

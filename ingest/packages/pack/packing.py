@@ -15,7 +15,7 @@ from ingest.packages.pack.survey import SourceEntry, surveyed
 from ingest.packages.sip.writer import SipWriter, entity, new_sip
 from ingest.progress import Meter, Progress, silent
 from ingest.rules.wording import phrase
-from ingest.sip.copies import convertible_kind, reference_to
+from ingest.sip.conversions import convertible_kind, reference_to
 from ingest.sip.model import Entity, ListedFile, ListedFolder
 
 

@@ -15,9 +15,8 @@ from anyascii import anyascii
 from ingest.container.names import comparable
 from ingest.durable import whole_file
 from ingest.errors import WrongCall
-from ingest.packages.pack.choices import Choice, typed_period
+from ingest.packages.pack.options import Choice, PackRefusal, typed_period
 from ingest.packages.pack.outline import Outline, lies_in_trash
-from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.survey import SourceEntry
 from ingest.rules.translation import LANGUAGES
 from ingest.rules.wording import phrase

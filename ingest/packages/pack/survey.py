@@ -1,28 +1,83 @@
-"""Reads what is to be packed into a tree, from a folder or from a ZIP."""
+"""Reads what is to be packed into a tree, from a folder or from a ZIP.
+
+A folder's files are watched: one that changed while it was packed would be sealed half old, half new.
+"""
 
 import os
 import re
+import time
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
 from functools import partial
 from pathlib import Path
+from typing import NamedTuple
 
 from ingest.container import Container, open_container
+from ingest.container.folder import read_unchanged
 from ingest.container.names import decode
-from ingest.errors import PackageError
+from ingest.errors import PackageError, SystemFault
 from ingest.limits import Limits
-from ingest.packages.pack.changes import WatchedFile
-from ingest.packages.pack.refusal import PackRefusal
+from ingest.packages.pack.options import PackRefusal
 from ingest.packages.sip.naming import NameNode
 from ingest.sip.bundles import bundle_format
+from ingest.sip.checksums import digest_of
 from ingest.sip.dates import is_zero_time
 from ingest.sip.layout import is_system_folder, is_trash, may_be_left_out, system_entry
+
+_RECENT_NANOSECONDS = 60 * 10**9
+"""A write that is under way, or goes through mapped memory, moves a file's times only when it begins."""
 
 _DOCUMENTATION, _DATA = "1_DOK", "2_DATEN"
 _LONGEST_CHAIN = 80
 """More folders inside each other do not fit into a path, even with names of one letter."""
+
+
+class _FileState(NamedTuple):
+    inode: int
+    size: int
+    modified: int
+    changed: int
+    """No program can set this time back."""
+
+    @classmethod
+    def of(cls, status: os.stat_result) -> "_FileState":
+        return cls(status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+
+
+class WatchedFile:
+    """A file that must stay as it was when it was listed."""
+
+    __slots__ = ("_is_recent", "_path", "_state")
+
+    def __init__(self, path: bytes, status: os.stat_result) -> None:
+        self._path, self._state = path, _FileState.of(status)
+        self._is_recent = time.time_ns() - status.st_ctime_ns < _RECENT_NANOSECONDS
+
+    def chunks(self) -> Iterator[bytes]:
+        try:
+            yield from read_unchanged(self._path, self._state.size)
+        except (OSError, SystemFault):
+            self._require_same_state()
+            raise
+
+    def require_unchanged(self, algorithm: str, checksum: str) -> None:
+        """Raises PackRefusal unless the file still is what was packed with this checksum."""
+        if self._is_recent and digest_of(self.chunks(), algorithm) != checksum:
+            raise self._refusal()
+        self._require_same_state()
+
+    def _require_same_state(self) -> None:
+        try:
+            state = _FileState.of(os.lstat(self._path))
+        except (FileNotFoundError, NotADirectoryError):
+            state = None
+        if state != self._state:
+            raise self._refusal()
+
+    def _refusal(self) -> PackRefusal:
+        return PackRefusal("changed", path=os.fsdecode(self._path))
 
 
 @dataclass(slots=True, eq=False)

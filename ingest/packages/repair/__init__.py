@@ -5,6 +5,6 @@ record or a description. It writes a new package, which the caller should valida
 """
 
 from ingest.packages.repair.changes import Change, may_be_mendable
-from ingest.packages.repair.copying import plan_repair, repair
+from ingest.packages.repair.writing import plan_repair, repair
 
 __all__ = ["Change", "may_be_mendable", "plan_repair", "repair"]

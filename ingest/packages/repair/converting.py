@@ -11,8 +11,8 @@ from ingest.packages.repair.planning import RepairPlan
 from ingest.packages.repair.tree import TreeEntry
 from ingest.packages.sip.naming import NameNode, assign_names
 from ingest.progress import Progress
-from ingest.scan.digests import digest_of
-from ingest.sip.copies import already_converted, extension_of, reference_to
+from ingest.sip.checksums import digest_of
+from ingest.sip.conversions import already_converted, extension_of, reference_to
 from ingest.sip.model import ListedFile
 
 

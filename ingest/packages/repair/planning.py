@@ -2,26 +2,28 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 from itertools import count
 from typing import BinaryIO
 
 from ingest.check import CheckOptions
 from ingest.container import Container
-from ingest.packages.repair.amendments import MetadataEdits
 from ingest.packages.repair.changes import Change
+from ingest.packages.repair.editing import MetadataEdits
 from ingest.packages.repair.tree import TreeEntry, merged_tree
-from ingest.packages.repair.version import better_version
 from ingest.packages.sip.naming import assign_names
+from ingest.rules.checks.inventory import SCHEMAS
 from ingest.rules.checks.names import LONGEST_FEDERAL_NAME, LONGEST_PATH
+from ingest.rules.checks.schema_files import OUTLINE_BYTES, outline
 from ingest.rules.checks.structure import is_schema_file
-from ingest.scan.digests import digest_of
 from ingest.scan.results import DIGEST_BYTES
-from ingest.sip.algorithms import ALGORITHMS
-from ingest.sip.checksum_notation import is_other_notation
-from ingest.sip.layout import find_layout, may_be_left_out, system_entry
-from ingest.sip.model import ListedFile, ListedFolder
+from ingest.sip.checksums import ALGORITHMS, digest_of, is_other_notation
+from ingest.sip.layout import Layout, find_layout, may_be_left_out, system_entry
+from ingest.sip.model import ListedFile, ListedFolder, Metadata
 from ingest.sip.names import normalise, shorten
 from ingest.sip.reader import read_package_metadata
+from ingest.sip.schema import check_schema
+from ingest.sip.versions import at_least, entry_schema, namespace_of, versions_in
 
 _HEX = re.compile("[0-9A-Fa-f]+")
 _LONGEST_TOP_FOLDER = 120
@@ -180,3 +182,36 @@ class RepairPlan:
 
 def _belongs_in_listing(path: str) -> bool:
     return path == "header" or f"{path}/".startswith(("content/", "header/xsd/"))
+
+
+def better_version(
+    container: Container, layout: Layout, metadata: Metadata, options: CheckOptions
+) -> str | None:
+    """Returns the version to declare, or None where the declared one is right or no version fits."""
+    applied, accepted = metadata.version, options.profile.schema_versions
+    check_as = partial(check_schema, lambda: container.open(layout.metadata_index), limits=options.limits)
+    check = check_as(applied)
+    if metadata.version_known and not check.count:
+        return None
+    enclosed = _enclosed_version(container, layout, applied)
+    fitting = check.valid_as if check.count else [applied]
+    if enclosed == metadata.declared_version and enclosed:
+        return None  # Another number would contradict the schemas that the package encloses.
+    if not check.count and enclosed and enclosed != applied and not check_as(enclosed).count:
+        fitting.append(enclosed)
+    # Other validators go by the enclosed schema. Failing that, a draft's number names the version that
+    # it grew out of, so the next higher one is the likeliest.
+    return min(
+        fitting,
+        key=lambda other: (other not in accepted, other != enclosed, not at_least(other, applied)),
+        default=None,
+    )
+
+
+def _enclosed_version(container: Container, layout: Layout, applied: str) -> str | None:
+    index = layout.files.get(SCHEMAS + entry_schema(applied))
+    if index is None:
+        return None
+    with container.open(index) as stream:
+        stated = outline(stream.read(OUTLINE_BYTES)).version
+    return stated if stated in versions_in(namespace_of(applied)) else None

@@ -3,12 +3,10 @@
 from collections.abc import Callable, Iterator
 
 from ingest.findings import Finding, Parameter, finding
-from ingest.rules.checks.inventory import Inventory
-from ingest.rules.checks.tree import SCHEMAS
+from ingest.rules.checks.inventory import SCHEMAS, Inventory
 from ingest.scan import FileScan, Scan
 from ingest.scan.results import DIGEST_BYTES
-from ingest.sip.algorithms import ALGORITHMS
-from ingest.sip.checksum_notation import is_other_notation
+from ingest.sip.checksums import ALGORITHMS, is_other_notation
 from ingest.sip.model import ListedFile, Metadata
 
 Digest = Callable[[int, str], str]

@@ -1,17 +1,18 @@
-"""What the scan found in the files themselves."""
+"""What the scan found in the files themselves, and what metadata.xml says about their converted copies."""
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from ingest.findings import Finding, finding
-from ingest.rules.checks.tree import Tree, parent_of
+from ingest.rules.checks.inventory import Inventory, Tree, parent_of
 from ingest.rules.pdfa import cause_of, not_tolerated
 from ingest.rules.profiles import Profile
 from ingest.rules.report import FormatCount
-from ingest.rules.texts import PHRASES
+from ingest.rules.texts import FINDINGS, PHRASES
 from ingest.scan import Format, Scan, Traits
 from ingest.sip.bundles import bundle_format
+from ingest.sip.conversions import CONVERTED_FROM, CONVERTIBLE, NOT_CONVERTED, is_among
 from ingest.sip.layout import with_ancestors
 
 _ZIP = "x-fmt/263"
@@ -21,6 +22,8 @@ _ADVICE = (*_NOT_ARCHIVAL, "extension-mismatch", "file-empty")
 """These ask for another format or name, which helps only where the file is a record by itself."""
 _HEURISTICS = ("Heuristics.", "BC.Heuristics.")
 """How clamd's names start where it suspects a file without knowing it as malware."""
+
+_WITH_COPIES = {extension for extension, kind in CONVERTIBLE.items() if kind != "container"}
 
 
 def damage_and_viruses(files: Iterable[tuple[str, int]], scan: Scan) -> Iterator[Finding]:
@@ -168,3 +171,38 @@ def format_statistics(tree: Tree, scan: Scan, profile: Profile) -> list[FormatCo
 
 def _label(found: Format) -> str:
     return found.name if found.version in found.name else f"{found.name} {found.version}"
+
+
+def with_copies_noted(
+    findings: Iterable[Finding], tree: Tree, inventory: Inventory, scan: Scan, profile: Profile
+) -> Iterator[Finding]:
+    """Yields the findings about formats, with a note instead for each original that has a sound copy.
+
+    A failed conversion gets a finding of its own.
+    """
+    marked = [(index, file) for index, file in enumerate(inventory.listed) if file and file.properties]
+    copies = {
+        value: file
+        for index, file in marked
+        for name, value in file.properties
+        if name == CONVERTED_FROM and _is_sound(scan.traits[index], profile)
+    }
+    for found in findings:
+        # A Mac bundle is refused as a folder.
+        is_refused = copies and found.code == "format-not-accepted" and found.path in tree.files
+        can_have_copy = is_refused and is_among(_WITH_COPIES, found.path or "", str(found.params["format"]))
+        original = inventory.listed[tree.files[found.path or ""]] if can_have_copy else None
+        if original and (copy := copies.get(original.id)):
+            yield Finding("original-with-copy", found.path, params={**found.params, "other": copy.path})
+        else:
+            yield found
+    for _, file in marked:
+        reason = dict(file.properties).get(NOT_CONVERTED)
+        if reason in FINDINGS["conversion-failed"].reason and file.id not in copies:
+            yield finding("conversion-failed", file.path, reason=reason)
+
+
+def _is_sound(copy: Traits, profile: Profile) -> bool:
+    found = copy.format
+    is_archival = found and found.puid in profile.formats and found.mime in ("application/pdf", "image/png")
+    return bool(is_archival and not (copy.problem or copy.violations or copy.encryption))

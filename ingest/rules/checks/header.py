@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from ingest.findings import Finding, finding
-from ingest.rules.checks.units import at_unit
+from ingest.rules.checks.entities import at_unit
 from ingest.rules.profiles import Profile
 from ingest.sip.faults import METADATA_PATH
 from ingest.sip.model import Metadata

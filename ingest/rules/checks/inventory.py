@@ -1,11 +1,51 @@
-"""The table of contents laid beside what the package holds."""
+"""What a package really holds, and its table of contents laid beside that.
 
+What Windows and macOS leave in folders is reported, and then hidden from the other checks.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Set as AbstractSet
 from dataclasses import dataclass, field
+from itertools import chain
 
 from ingest.container.names import comparable
-from ingest.rules.checks.tree import Tree, name_of
+from ingest.findings import Finding, finding
 from ingest.sip.faults import METADATA_PATH
+from ingest.sip.layout import Layout, system_entry
 from ingest.sip.model import ListedFile, Metadata
+
+CONTENT = "content/"
+SCHEMAS = "header/xsd/"
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    name: str
+    """Of the top folder."""
+    files: Mapping[str, int]
+    """Relative path to index in the container. System files count only if they are listed."""
+    folders: AbstractSet[str]
+    """With or without an entry of their own."""
+    sizes: Sequence[int]
+
+    @property
+    def total_bytes(self) -> int:
+        return sum(map(self.sizes.__getitem__, self.files.values()))
+
+    def paths(self) -> Iterator[str]:
+        """Folders, each before what is in it, and then files."""
+        return chain(sorted(self.folders), self.files)
+
+    def content_files(self) -> Iterator[tuple[str, int]]:
+        return ((path, index) for path, index in self.files.items() if path.startswith(CONTENT))
+
+
+def parent_of(path: str) -> str:
+    return path.rpartition("/")[0]
+
+
+def name_of(path: str) -> str:
+    return path.rpartition("/")[2]
 
 
 @dataclass(slots=True)
@@ -41,3 +81,30 @@ def take_inventory(tree: Tree, metadata: Metadata) -> Inventory:
             inventory.listed[index] = entry
     inventory.missing.extend(missing.values())
     return inventory
+
+
+def visible_tree(layout: Layout, sizes: Sequence[int], metadata: Metadata | None) -> Tree:
+    """Returns the package's tree without system files.
+
+    A system file or folder that metadata.xml lists is like any other.
+    """
+    hidden = set(layout.system_files)
+    hidden_folders = {folder for folder in layout.folders if system_entry(f"{folder}/")}
+    if metadata and (hidden or hidden_folders):
+        by_composed = {comparable(path): path for path in hidden | hidden_folders}
+        paths = (entry.path for entries in (metadata.files, metadata.folders) for entry in entries)
+        listed = {by_composed[path] for path in map(comparable, paths) if path in by_composed}
+        hidden, hidden_folders = hidden - listed, hidden_folders - listed
+    files = (
+        {path: index for path, index in layout.files.items() if path not in hidden}
+        if hidden
+        else layout.files
+    )
+    return Tree(layout.name, files, layout.folders - hidden_folders, sizes)
+
+
+def system_files(layout: Layout, tree: Tree) -> Iterator[Finding]:
+    """Yields a finding for each system file, and just one for a `__MACOSX` folder, however much is in it."""
+    hidden = (path for path in layout.system_files if path not in tree.files)
+    for entry in sorted({system_entry(path) or path for path in hidden}):
+        yield finding("system-file", entry)

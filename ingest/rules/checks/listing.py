@@ -6,9 +6,8 @@ from collections.abc import Set as AbstractSet
 
 from ingest.container.names import comparable
 from ingest.findings import Finding, finding
-from ingest.rules.checks.inventory import Inventory
+from ingest.rules.checks.inventory import CONTENT, SCHEMAS, Inventory, Tree, parent_of
 from ingest.rules.checks.structure import is_schema_file
-from ingest.rules.checks.tree import CONTENT, SCHEMAS, Tree, parent_of
 from ingest.rules.profiles import Profile
 from ingest.scan import Scan
 from ingest.sip.faults import METADATA_PATH

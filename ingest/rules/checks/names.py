@@ -5,7 +5,7 @@ from itertools import chain
 from unicodedata import normalize
 
 from ingest.findings import Finding, finding
-from ingest.rules.checks.tree import Tree, name_of, parent_of
+from ingest.rules.checks.inventory import Tree, name_of, parent_of
 from ingest.sip.names import is_allowed, is_device_name, is_portable, normalise, shorten, windows_key
 
 LONGEST_PATH = 179

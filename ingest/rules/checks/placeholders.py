@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from ingest.findings import Finding, finding
-from ingest.rules.checks.tree import Tree
+from ingest.rules.checks.inventory import Tree
 from ingest.scan import Scan, Traits
 
 FirstBytes = Callable[[int], bytes]

@@ -4,9 +4,8 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from ingest.findings import Finding, finding
-from ingest.rules.checks.inventory import Inventory
-from ingest.rules.checks.tree import CONTENT
-from ingest.rules.checks.units import at_unit, unit_params
+from ingest.rules.checks.entities import at_unit, unit_params
+from ingest.rules.checks.inventory import CONTENT, Inventory
 from ingest.sip.model import Entity, FileReference, ListedFile, Metadata
 
 _ATTRIBUTES_WITH_IDS = ("information", "repraesentation")

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from xml.parsers import expat
 
 from ingest.findings import Finding, finding
-from ingest.rules.checks.tree import SCHEMAS, name_of, parent_of
+from ingest.rules.checks.inventory import SCHEMAS, name_of, parent_of
 from ingest.sip.versions import FEDERAL_NAMESPACE, VERSIONS, entry_schema
 
 OUTLINE_BYTES = 2**21

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from datetime import date
 
 from ingest.findings import Finding, finding
-from ingest.rules.checks.tree import CONTENT, SCHEMAS, Tree, parent_of
+from ingest.rules.checks.inventory import CONTENT, SCHEMAS, Tree, parent_of
 from ingest.rules.profiles import Profile
 from ingest.sip.faults import METADATA_PATH
 from ingest.sip.model import Metadata

@@ -1,7 +1,6 @@
 """What an archive accepts: the built-in profiles, and those read from TOML or from a mapping."""
 
-from ingest.rules.profiles.loading import load_profile
-from ingest.rules.profiles.mapping import VOCABULARY_TARGETS, ProfileError, profile_from_mapping
+from ingest.rules.profiles.loading import VOCABULARY_TARGETS, ProfileError, load_profile, profile_from_mapping
 from ingest.rules.profiles.profile import BUILT_IN, DEFAULT, STRICT, Profile
 
 __all__ = [

@@ -8,8 +8,7 @@ from dataclasses import dataclass, field, fields
 from typing import Any
 
 from ingest.rules.catalogue import CATALOGUE, Severity
-from ingest.rules.formats import DEFAULT_FORMATS
-from ingest.rules.policy import DEFAULT_POLICY, DEFAULT_TIFF_BYTES
+from ingest.rules.formats import DEFAULT_FORMATS, DEFAULT_POLICY, DEFAULT_TIFF_BYTES
 from ingest.sip.versions import VERSIONS
 
 

@@ -3,6 +3,7 @@
 import tomllib
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 _FOLDER = Path(__file__).parent
 
@@ -22,3 +23,13 @@ FINDINGS = {
     for code, table in tomllib.loads((_FOLDER / "findings.toml").read_text("utf-8")).items()
 }
 PHRASES: dict[str, dict[str, str]] = tomllib.loads((_FOLDER / "phrases.toml").read_text("utf-8"))
+
+
+class Question(NamedTuple):
+    requirement: str
+    text: str
+
+
+NOT_CHECKED = tuple(PHRASES["not-checked"])
+CHECKLIST = tuple(PHRASES["checklist"])
+"""Requirement ids."""

@@ -16,11 +16,11 @@ import olefile
 
 from ingest.container.zip.directory import ENCRYPTED, ZipEntry
 from ingest.container.zip.source import ZipSource
-from ingest.scan.families import Family, family_of
 from ingest.scan.inspector.envelopes import is_encrypted_7z, is_encrypted_cms, is_encrypted_pgp
 from ingest.scan.inspector.pdf import inspect_pdf
 from ingest.scan.model import Inspection
 from ingest.scan.samples import Sample, extension_of, head_of, write_new
+from ingest.scan.sniffing import Family, family_of
 
 _DEEPEST = 4
 _LARGEST_MEMBER = 2**30

@@ -9,10 +9,10 @@ from typing import TYPE_CHECKING
 import pygfried
 
 from ingest.errors import SystemFault
-from ingest.scan.families import is_binary
 from ingest.scan.inspector.stand_ins import fit_for_siegfried, second_look
 from ingest.scan.model import Format, Traits
 from ingest.scan.samples import HEAD_BYTES, Sample
+from ingest.scan.sniffing import is_binary
 from ingest.scan.validity.table import EXTENSIONS_WITH_SIGNATURE
 
 if TYPE_CHECKING:

@@ -11,7 +11,7 @@ import pikepdf
 from lxml import etree
 
 from ingest.scan.model import Inspection
-from ingest.scan.pdf_end import end_before_padding
+from ingest.scan.sniffing import end_before_padding
 
 _PDFA_ID = "{http://www.aiim.org/pdfa/ns/id/}"
 _DESCRIPTION = "{http://www.w3.org/1999/02/22-rdf-syntax-ns#}Description"

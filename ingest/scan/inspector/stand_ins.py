@@ -12,9 +12,8 @@ from ingest.container.base import CHUNK_BYTES
 from ingest.container.zip.directory import ZipEntry
 from ingest.container.zip.source import ZipSource
 from ingest.errors import PackageError
-from ingest.scan.families import UTF16_MARKS
-from ingest.scan.pdf_end import end_of_pdf
 from ingest.scan.samples import WHOLE_FILE_BYTES, Sample, write_new
+from ingest.scan.sniffing import UTF16_MARKS, end_of_pdf
 
 _OUTLINE_ENTRIES = 2000
 _OUTLINE_CONTENTS = 200

@@ -9,7 +9,7 @@ from pikepdf import Array, Dictionary, Name, Stream
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.scan.inspector.pdf import opened_pdf
-from ingest.scan.pdf_end import end_of_pdf
+from ingest.scan.sniffing import end_of_pdf
 from ingest.scan.validity.verdict import Damaged
 
 TOOL = f"qpdf {pikepdf.__libqpdf_version__}"

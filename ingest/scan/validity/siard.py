@@ -5,7 +5,7 @@ import tempfile
 from collections import deque
 from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO, NamedTuple
+from typing import Any, BinaryIO, NamedTuple
 
 from lxml import etree
 
@@ -14,7 +14,6 @@ from ingest.container.zip.directory import ZipEntry
 from ingest.container.zip.source import ZipSource
 from ingest.scan.samples import write_new
 from ingest.scan.validity.archive import opened_zip
-from ingest.scan.validity.siard_columns import check_columns
 from ingest.scan.validity.verdict import CannotJudge, Damaged, Invalid, Unsound, tool
 from ingest.scan.validity.xml import check_form
 from ingest.scan.validity.xsd import Schema
@@ -29,6 +28,21 @@ _NAMESPACES = re.compile(
 _TABLE_FILE = re.compile(r"content/[^/]+/([^/]+)/\1\.(?:xml|xsd)")
 _STRAY_FILE = re.compile(r"(?!content/|header/).*|content/(?:[^/]+/)?[^/]+")
 _LARGEST_SCHEMA = 64 * 2**20
+
+_XML_TYPES = {
+    r"(N(ATIONAL )?)?(CHAR|VARCHAR|CLOB)|XML": ("string", "clobType"),
+    r"BINARY|VARBINARY|BLOB|BIT": ("hexBinary", "blobType"),
+    r"INTERVAL": ("duration",),
+    r"(SMALL|BIG)?INT": ("integer",),
+    r"NUMERIC|DEC": ("decimal",),
+    r"REAL|FLOAT|DOUBLE": ("float", "double"),
+    r"BOOLEAN": ("boolean",),
+    r"TIMESTAMP": ("dateTime", "dateTimeType"),
+    r"TIME": ("time", "timeType"),
+    r"DATE": ("date", "dateType"),
+}
+"""How an SQL type starts, and the XML types that stand for it. The first that fits counts."""
+_KNOWN = {name for names in _XML_TYPES.values() for name in names}
 
 
 class _Table(NamedTuple):
@@ -140,3 +154,19 @@ def _check_layout(source: ZipSource, version: str, stems: set[str]) -> None:
             raise Invalid("surplus", name)
     if version >= "2.1" and not has_version_folder:
         raise Invalid("version-folder", version_folder)
+
+
+def check_columns(table: etree._Element, schema: Any, stem: str) -> None:
+    """Raises Invalid where the two differ in the number of columns or in a column's type."""
+    cells = [cell for row in schema.elements.get("table", ()) for cell in row]
+    columns = table.findall("{*}columns/{*}column")
+    if len(cells) != len(columns):
+        raise Invalid("columns", f"{stem}.xsd has {len(cells)} columns, not {len(columns)}")
+    for cell, column in zip(cells, columns, strict=True):
+        stated = column.findtext("{*}type", "").strip().upper()
+        fitting = next((names for start, names in _XML_TYPES.items() if re.match(start, stated)), None)
+        found = getattr(getattr(cell, "type", None), "local_name", None)
+        if fitting and found in _KNOWN and found not in fitting:
+            raise Invalid(
+                "columns", f"{stem}.xsd gives {column.findtext('{*}name')} as {found}, not as {stated}"
+            )

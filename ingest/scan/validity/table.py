@@ -4,8 +4,8 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from ingest.scan.families import Family, is_binary
 from ingest.scan.model import Format
+from ingest.scan.sniffing import Family, is_binary
 
 
 class FormatCheck(NamedTuple):

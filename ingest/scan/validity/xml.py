@@ -13,7 +13,7 @@ from lxml import etree
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.scan.validity.verdict import CannotJudge, Damaged, Invalid, Observed
-from ingest.sip.schema.verdict import NoTree
+from ingest.sip.official import NoTree
 
 TOOL = f"libxml2 {'.'.join(map(str, etree.LIBXML_VERSION))}"
 

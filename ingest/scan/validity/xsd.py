@@ -18,7 +18,7 @@ from lxml import etree
 from ingest.scan.validity.verdict import CannotJudge, Invalid, tool
 from ingest.scan.validity.xml import TOOL as LIBXML2
 from ingest.scan.validity.xml import chunks_of
-from ingest.sip.schema.verdict import NoTree
+from ingest.sip.official import NoTree
 
 TOOL = f"{LIBXML2} and {tool('xmlschema')}"
 

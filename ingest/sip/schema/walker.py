@@ -9,11 +9,16 @@ from dataclasses import dataclass, field
 from ingest.limits import Limits
 from ingest.sip.model import ENTITY_KINDS
 from ingest.sip.parsing import XML_SPACE, Attributes, Parser, split_tag
-from ingest.sip.schema.attributes import check_attributes, chosen_variant
+from ingest.sip.schema.diagnosis import (
+    Repetition,
+    check_attributes,
+    chosen_variant,
+    misplaced,
+    near_spelling,
+    value_fault,
+    versions_allowing,
+)
 from ingest.sip.schema.grammar import Declaration, Grammar, Record, ValueKind
-from ingest.sip.schema.hints import near_spelling, versions_allowing
-from ingest.sip.schema.order import Repetition, misplaced
-from ingest.sip.schema.values import value_fault
 from ingest.sip.schema.violations import NamedPart, Place, Violations, shorten
 from ingest.sip.versions import namespace_of
 

@@ -1,9 +1,17 @@
-"""The grammar written as XML Schema, which libxml2 can run and a package can carry."""
+"""A version's schema as XSD, which libxml2 can run and a package can carry.
+
+It is written from the grammar, unless ACCESSIO_OFFICIAL_SCHEMAS names the published one.
+"""
+
+from functools import cache
+from pathlib import Path
 
 from lxml import etree
 
-from ingest.sip.schema.grammar import Declaration, Grammar, Record, ValueKind
-from ingest.sip.versions import namespace_of
+from ingest.errors import SystemFault
+from ingest.sip.official import SETTING, official_schemas
+from ingest.sip.schema.grammar import Declaration, Grammar, Record, ValueKind, grammar
+from ingest.sip.versions import entry_schema, namespace_of
 
 _XS = "http://www.w3.org/2001/XMLSchema"
 _Node = etree._Element
@@ -111,3 +119,33 @@ def _simple_type(parent: _Node, kind: ValueKind, **attributes: str) -> None:
 
 def _add(parent: _Node, tag: str, /, **attributes: str) -> _Node:
     return etree.SubElement(parent, f"{{{_XS}}}{tag}", attributes)
+
+
+def schema_files(version: str) -> dict[str, bytes]:
+    """Returns what belongs in a package's header/xsd/, by file name."""
+    if entry := _official_entry(version):
+        return {path.name: path.read_bytes() for path in sorted(entry.parent.glob("*.xsd"))}
+    return {entry_schema(version): write_xsd(grammar(version))}
+
+
+def compiled_schema(version: str) -> etree.XMLSchema:
+    return _compile(version, _official_entry(version))
+
+
+def _official_entry(version: str) -> Path | None:
+    if not (folder := official_schemas()):
+        return None
+    entry = Path(folder, "ech-0160", version, entry_schema(version))
+    if not entry.is_file():
+        raise SystemFault(f"{SETTING} is set, but {entry} is not there.")
+    return entry
+
+
+@cache
+def _compile(version: str, official: Path | None) -> etree.XMLSchema:
+    if official is None:
+        return etree.XMLSchema(etree.fromstring(write_xsd(grammar(version))))
+    try:
+        return etree.XMLSchema(file=str(official))
+    except etree.XMLSchemaParseError as error:
+        raise SystemFault(f"{official}, named by {SETTING}, is no usable schema: {error}") from error

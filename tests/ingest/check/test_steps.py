@@ -10,8 +10,8 @@ from ingest.container import open_source
 from ingest.errors import SystemFault
 from ingest.findings import finding
 from ingest.limits import Limits
-from ingest.rules.tally import Tally
-from ingest.rules.texts.review import NOT_CHECKED
+from ingest.rules.report import Tally
+from ingest.rules.texts import NOT_CHECKED
 from ingest.scan import ScanOptions, ShardResult, scan_shard
 from tests.support.reports import check, counts, message, only
 from tests.support.sip_builder import TEXT, Sip
@@ -23,7 +23,7 @@ QUICK = CheckOptions(formats=False)
 @pytest.fixture
 def like_a_large_package(monkeypatch):
     monkeypatch.setattr("ingest.scan.shards.SHARD_FILES", 3)
-    monkeypatch.setattr("ingest.check.schema_job.OWN_PROCESS_FROM_BYTES", 0)
+    monkeypatch.setattr("ingest.check.package.OWN_PROCESS_FROM_BYTES", 0)
 
 
 def faulty():

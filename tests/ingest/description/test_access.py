@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from ingest.description import Access, Reason
-from ingest.description.vocabulary import Vocabulary
+from ingest.description.tables import Vocabulary
 from tests.support.finding_aids import described, entity, metadata_xml, moment, tag, tree_of, values
 
 TODAY = date(2026, 6, 1)

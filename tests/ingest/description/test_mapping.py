@@ -1,9 +1,6 @@
 from ingest.description import Level, Reason
 from ingest.description.crosswalk import with_current_tables
-from ingest.description.labels import LANGUAGES
-from ingest.description.mapping import FIELDS
-from ingest.description.tables import load_table
-from ingest.description.vocabulary import VOCABULARIES, Vocabulary
+from ingest.description.tables import FIELDS, LANGUAGES, VOCABULARIES, Vocabulary, load_table
 from ingest.rules.profiles import VOCABULARY_TARGETS
 from tests.support.outside import PROJECT
 

@@ -5,7 +5,7 @@ import re
 import pytest
 
 from ingest.description import FORMATS, xpointer_id
-from ingest.description.writers.uris import as_uri
+from ingest.description.writers.values import as_uri
 from tests.support.finding_aids import (
     described,
     entity,

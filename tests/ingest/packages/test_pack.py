@@ -7,7 +7,7 @@ import pytest
 
 from ingest.check import CheckOptions, validate
 from ingest.errors import InputError
-from ingest.packages.pack import PACK_VERSIONS, Choice, PackOptions, changes, pack
+from ingest.packages.pack import PACK_VERSIONS, Choice, PackOptions, pack, survey
 from ingest.packages.sip.naming import NameNode, assign_names
 from ingest.rules.profiles import STRICT
 from ingest.sip.dates import Moment, Period
@@ -253,7 +253,7 @@ def large_file(tmp_path):
 
 @pytest.mark.parametrize("change", [overwrite, os.remove, lambda path: os.truncate(path, 10)])
 def test_a_file_that_changes_while_it_is_packed_is_refused(large_file, monkeypatch, change):
-    monkeypatch.setattr(changes, "_RECENT_NANOSECONDS", 0)
+    monkeypatch.setattr(survey, "_RECENT_NANOSECONDS", 0)
     assert_refused(large_file.parent, lambda: change(large_file))
 
 

@@ -5,9 +5,9 @@ from ingest.rules.catalogue import CATALOGUE
 from ingest.rules.formats import ARCHIVAL_FORMATS
 from ingest.rules.manual import coverage, refreshed
 from ingest.rules.profiles import VOCABULARY_TARGETS, profile_from_mapping
-from ingest.rules.profiles.mapping import KEYS
+from ingest.rules.profiles.loading import KEYS
 from ingest.rules.requirements import REQUIREMENTS
-from ingest.rules.texts.review import CHECKLIST, NOT_CHECKED
+from ingest.rules.texts import CHECKLIST, NOT_CHECKED
 from tests.support.outside import PROJECT
 
 RULES = (PROJECT / "docs" / "rules.md").read_text("utf-8")

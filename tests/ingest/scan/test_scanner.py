@@ -14,7 +14,7 @@ from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.scan import Scan, ScanOptions, Shard, ShardResult, plan_shards, scan_shard, shards
 from ingest.scan.scratch import scratch_folder
-from ingest.sip.algorithms import ALGORITHMS
+from ingest.sip.checksums import ALGORITHMS
 from tests.support.documents import pdf, scan_files, scan_path
 from tests.support.zips import Entry, write_zip
 

@@ -5,8 +5,8 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from ingest.sip.dates import Moment, is_zero_time
-from ingest.sip.schema.notation import grammar
-from ingest.sip.schema.values import value_fault
+from ingest.sip.schema.diagnosis import value_fault
+from ingest.sip.schema.grammar import grammar
 
 seeded = settings(derandomize=True, deadline=None, max_examples=300, database=None)
 zones = st.sampled_from(["", "Z", "+01:00", "-14:00"])

@@ -10,9 +10,9 @@ from uuid import UUID
 from ingest.durable import sync_folder, whole_file
 from ingest.errors import InputError
 from ingest.packages.aip import layout
-from ingest.packages.aip.admission import move_in
-from ingest.packages.aip.bag import BagWriter, PackedBag
-from ingest.packages.aip.fixity import digest_in_bag, verify_listed
+from ingest.packages.aip.bags.fixity import digest_in_bag, verify_listed
+from ingest.packages.aip.bags.staging import move_in, staging_folder
+from ingest.packages.aip.bags.writer import BagWriter, WrittenBag
 from ingest.packages.aip.ledger.entries import (
     BrokenLedger,
     Entry,
@@ -22,7 +22,6 @@ from ingest.packages.aip.ledger.entries import (
     series_of,
     unchained_name,
 )
-from ingest.packages.aip.staging import staging_folder
 
 HEADS = ".ledger"
 """It is hidden so that `store/*` still names nothing but bags."""
@@ -62,7 +61,7 @@ def read_entry(bag: Path) -> Entry:
     return entry
 
 
-def write_bag(bag: Path, entry: Entry) -> PackedBag:
+def write_bag(bag: Path, entry: Entry) -> WrittenBag:
     """Writes an entry as a bag. The same entry always gives the same bytes."""
     subject = (
         f"Entry {entry.number} of the ledger of a fonds"

@@ -9,8 +9,7 @@ import pytest
 
 from ingest.errors import InputError
 from ingest.packages.aip import Auditor, open_aip
-from ingest.packages.aip.export import zip_chunks
-from ingest.packages.aip.streams import folder_files
+from ingest.packages.aip.bags.streams import folder_files, zip_chunks
 from tests.support.aips import files_in, make_aips, mixed_sip, overwrite, unzipped
 
 FILE = "data/objects/content/d0001/p0001.txt"

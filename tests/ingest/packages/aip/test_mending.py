@@ -13,8 +13,8 @@ MEND = """
 import os, signal, sys
 from functools import partial
 from pathlib import Path
-from ingest.packages.aip.mending import Mender
-from ingest.packages.aip.streams import folder_files
+from ingest.packages.aip.bags.mending import Mender
+from ingest.packages.aip.bags.streams import folder_files
 
 bag, source, seal, calls = Path(sys.argv[1]), Path(sys.argv[2]), sys.argv[3], iter(range(int(sys.argv[4])))
 

@@ -7,7 +7,7 @@ from ingest.errors import InputError
 from ingest.packages.aip import layout, open_aip
 from ingest.packages.aip.records import Predecessor
 from ingest.packages.migration import revising
-from ingest.packages.migration.additions import Additions
+from ingest.packages.migration.changes import Additions
 from tests.support.aips import make_aips, mixed_sip
 
 NEW_ID, NOW = "00000000-0000-0000-0000-000000000002", "2040-01-02T03:04:05+00:00"

@@ -12,17 +12,19 @@ import bagit
 import pytest
 
 from ingest.errors import SystemFault
-from ingest.packages.aip import admission, layout, package, staging
+from ingest.packages.aip import layout
+from ingest.packages.aip.bags import staging
+from ingest.packages.aip.writing import source
 from tests.support.aips import files_in, make_aips, overwrite, run, summary_of
 from tests.support.power_cut import Disk
 
 KILLED_AT = """
 import os, pathlib, signal, sys
-from ingest.packages.aip import admission, bag
+from ingest.packages.aip.bags import fixity, staging, writer
 from portal.cli import main
 
-owner, name = {"write": (bag.BagWriter, "write"), "sync": (admission, "sync_tree"),
-               "verify": (admission.Auditor, "faults"), "rename": (pathlib.Path, "rename")}[sys.argv[1]]
+owner, name = {"write": (writer.BagWriter, "write"), "sync": (staging, "sync_tree"),
+               "verify": (fixity.Auditor, "faults"), "rename": (pathlib.Path, "rename")}[sys.argv[1]]
 original, calls = getattr(owner, name), iter(range(int(sys.argv[2])))
 
 def dying(*arguments):
@@ -71,9 +73,9 @@ def test_a_full_disk_leaves_nothing(store, call, monkeypatch, room):
 
 
 def test_a_copy_that_differs_from_what_was_checked_is_not_stored(store, call, monkeypatch):
-    chunks = package.Package.chunks
+    chunks = source.Package.chunks
     monkeypatch.setattr(
-        package.Package, "chunks", lambda *args: (c.replace(b"SECRET c", b"?") for c in chunks(*args))
+        source.Package, "chunks", lambda *args: (c.replace(b"SECRET c", b"?") for c in chunks(*args))
     )
     result = run(*call)
     assert (result.exit_code, list(store.iterdir())) == (3, [])
@@ -157,15 +159,15 @@ def test_bags_are_synced_before_they_are_renamed_and_their_names_before_we_say_d
 @pytest.mark.parametrize("place", [layout.UNITS, layout.PREMIS, layout.XISADG, layout.EAD, layout.METS])
 @pytest.mark.parametrize("in_batches", [False, True])
 def test_a_text_that_the_disk_does_not_keep_is_not_stored(store, call, monkeypatch, place, in_batches):
-    sync = admission.sync_tree
+    sync = staging.sync_tree
 
     def spoiling(folder, file_count):
         overwrite(next(folder.iterdir()) / place, b"other bytes")
         sync(folder, file_count)
 
-    monkeypatch.setattr(admission, "sync_tree", spoiling)
+    monkeypatch.setattr(staging, "sync_tree", spoiling)
     if in_batches:
-        monkeypatch.setattr("ingest.packages.aip.packer.BATCH_FILES", 1)
+        monkeypatch.setattr("ingest.packages.aip.writing.writer.BATCH_FILES", 1)
     assert f"changed: {place}" in run(*call).output
     assert list(store.iterdir()) == []
 
@@ -184,6 +186,6 @@ def test_a_fault_in_the_making_of_a_text_leaves_nothing(store, call, monkeypatch
         yield "<mets>"
         raise SystemFault("It does not conform.")
 
-    monkeypatch.setattr("ingest.packages.aip.mets.mets_text", failing)
+    monkeypatch.setattr("ingest.packages.aip.writing.mets.mets_text", failing)
     assert "It does not conform." in run(*call).output
     assert list(store.iterdir()) == []

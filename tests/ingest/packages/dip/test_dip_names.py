@@ -3,7 +3,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from ingest.packages.aip import FileRecord
-from ingest.packages.dip.names import Names, file_name, safe_name
+from ingest.packages.dip.places import Names, file_name, safe_name
 
 
 @pytest.mark.parametrize(

@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 
 from ingest.rules.checks import structure
-from ingest.rules.checks.tree import Tree
+from ingest.rules.checks.inventory import Tree
 from ingest.rules.profiles import DEFAULT
 from tests.support.reports import check, counts, hint, message, only, places
 from tests.support.sip_builder import Sip

@@ -1,0 +1,1 @@
+"""BagIt bags (RFC 8493), whatever they hold: writing, storing, verifying, sending and mending them."""
