@@ -28,6 +28,7 @@ def whole_file(target: Path) -> Iterator[BinaryIO]:
 
 
 def refuse_to_overwrite(source: Path, target: Path) -> None:
+    """Raises WrongCall if `target` is `source` or lies inside it."""
     if source.resolve() in target.resolve().parents or (target.exists() and target.samefile(source)):
         raise WrongCall(f"{target} would change the input. Write to a place outside {source}.")
 
@@ -47,7 +48,7 @@ def sync_folder(folder: Path) -> None:
 
 
 def forget_cached(path: Path) -> None:
-    """Has the system drop a synced file from its cache, so that the next reading is of the disk."""
+    """Drops a synced file from the system's cache, so that the next reading is of the disk."""
     if hasattr(os, "posix_fadvise"):
         with path.open("rb") as stream:
             os.posix_fadvise(stream.fileno(), 0, 0, os.POSIX_FADV_DONTNEED)

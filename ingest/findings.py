@@ -8,6 +8,8 @@ Parameter = str | int | list[str]
 
 @dataclass(frozen=True, slots=True)
 class Finding:
+    """One error, warning or note about a package."""
+
     code: str
     path: str | None = None
     """Relative to the package's top folder."""
@@ -18,4 +20,5 @@ class Finding:
 
 
 def finding(code: str, path: str | None = None, line: int | None = None, **params: Parameter) -> Finding:
+    """Returns a finding whose parameters are given as keywords."""
     return Finding(code, path, line, params)

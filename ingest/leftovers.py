@@ -23,12 +23,14 @@ def mark_in_use(descriptor: int) -> None:
 
 @contextmanager
 def in_use(path: Path) -> Iterator[None]:
+    """Locks a file or folder for the length of the block, so that it does not count as abandoned."""
     with _opened(path) as descriptor:
         mark_in_use(descriptor)
         yield
 
 
 def remove_abandoned(folder: Path, pattern: str) -> None:
+    """Deletes what matches a pattern in a folder, unless a process holds its lock."""
     for path in list(folder.glob(pattern)):
         with suppress(OSError), _opened(path) as descriptor:  # It is in use, another user's, or gone by now.
             if _has_been_locked(path):

@@ -11,6 +11,8 @@ GIB = 2**30
 
 @dataclass(frozen=True, slots=True)
 class Limits:
+    """The largest sizes and counts that a package may have, and the most findings kept of one code."""
+
     upload_bytes: int = 64 * GIB
     unpacked_bytes: int = 256 * GIB
     entries: int = 2_000_000
@@ -23,6 +25,7 @@ class Limits:
 
     @classmethod
     def from_environment(cls) -> Self:
+        """Returns the limits that the settings name. Raises SystemFault for a bad value."""
         settings = {limit.name: f"ACCESSIO_LIMIT_{limit.name.upper()}" for limit in fields(cls)}
         return cls(**{name: _whole_number(key) for name, key in settings.items() if os.environ.get(key)})
 

@@ -5,6 +5,7 @@ _LETTERS = ("", "k", "M", "G", "T")
 
 
 def count_text(count: int, language: str) -> str:
+    """Returns a whole number with the language's separator of thousands."""
     return f"{count:,}".replace(",", _THOUSANDS[language])
 
 

@@ -18,6 +18,7 @@ class Meter:
         self._done = 0
 
     def count(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """Passes chunks on, and reports each as done."""
         for chunk in chunks:
             self._done += len(chunk)
             self._progress(self._step, min(self._done, self._total), self._total)

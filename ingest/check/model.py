@@ -45,6 +45,8 @@ class CheckOptions:
 
 @dataclass(slots=True)
 class CheckedFile:
+    """One file of a checked package, with what the scan found and its entry in the table of contents."""
+
     path: str
     """Relative to the top folder, as stored."""
     index: int
@@ -56,6 +58,8 @@ class CheckedFile:
 
 
 class Evidence(NamedTuple):
+    """What a check has learnt about each file, by its index in the container."""
+
     container: Container
     """Closed by now, but it still knows its files."""
     scan: Scan
@@ -64,6 +68,8 @@ class Evidence(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class CheckResult:
+    """The report, and as much of the package as could be read."""
+
     report: Report
     metadata: Metadata | None = None
     layout: Layout | None = None

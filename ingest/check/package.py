@@ -36,22 +36,27 @@ OWN_PROCESS_FROM_BYTES = 2**20
 
 @dataclass(frozen=True, slots=True)
 class OpenPackage:
+    """A package whose container is open and whose layout is known."""
+
     path: Path
     container: Container
     layout: Layout
 
     @property
     def metadata_bytes(self) -> int:
+        """The unpacked size of metadata.xml."""
         return self.container.sizes[self.layout.metadata_index]
 
     def open_metadata(self) -> BinaryIO:
         return self.container.open(self.layout.metadata_index)
 
     def watch_metadata(self, progress: Progress) -> BinaryIO:
+        """Opens metadata.xml, and reports its reading as the step "metadata"."""
         meter = Meter(progress, "metadata", self.metadata_bytes)
         return chunk_stream(meter.count(self.container.chunks(self.layout.metadata_index)))
 
     def unsafe_entries(self) -> Iterator[Finding]:
+        """Yields the findings about entries that were left out, with a path if they lie in the top folder."""
         for unsafe in self.container.findings:
             entry, prefix = str(unsafe.params["entry"]), self.layout.prefix
             yield replace(unsafe, path=entry.removeprefix(prefix)) if entry.startswith(prefix) else unsafe
@@ -72,6 +77,7 @@ class OpenPackage:
         return tuple(islice(found, _MOST_SCHEMAS))
 
     def read(self, tree: Tree, scan: Scan) -> Bytes:
+        """Reads the enclosed schemas, and returns all that the rules may ask about the files' bytes."""
         schemas = {path: index for path, index in tree.files.items() if is_schema_file(path)}
         unusable = {comparable(unsafe.path) for unsafe in self.unsafe_entries() if unsafe.path}
         unusable |= {path for path, index in schemas.items() if index in scan.faults}
@@ -91,6 +97,8 @@ class OpenPackage:
 
 
 class SchemaOutcome(NamedTuple):
+    """What the schema check has found."""
+
     findings: list[Finding]
     violations: int | None
     """Exact. None if the check broke off, and then `findings` says why."""
@@ -98,7 +106,7 @@ class SchemaOutcome(NamedTuple):
 
 @contextmanager
 def schema_job(package: OpenPackage, limits: Limits) -> Iterator[Callable[[], SchemaOutcome]]:
-    """Gives a function that waits for the outcome. Leaving ends the process."""
+    """Starts the schema check, and gives a function that waits for its outcome. Leaving ends it."""
     if package.metadata_bytes < OWN_PROCESS_FROM_BYTES:
         yield lambda: _check(package.open_metadata, limits)
         return

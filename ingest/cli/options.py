@@ -20,6 +20,7 @@ class LanguageChoice(click.Choice[str]):
         super().__init__(LANGUAGES, case_sensitive=False)
 
     def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> str:
+        """Returns the language without its region and character set."""
         return super().convert(re.split("[-_.]", str(value).strip())[0], param, ctx)
 
 

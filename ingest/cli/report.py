@@ -21,6 +21,7 @@ _COLOURS = {Severity.ERROR: "red", Severity.WARNING: "yellow", Severity.NOTE: "c
 
 
 def print_report(report: Report, language: str, *, err: bool = False) -> None:
+    """Prints a report for people, with escapes for what the terminal cannot show."""
     encoding = (sys.stderr if err else sys.stdout).encoding or "utf-8"
     for line in _lines(report, language):
         click.echo(line.encode(encoding, "backslashreplace").decode(encoding), err=err)

@@ -17,6 +17,8 @@ from ingest.progress import Progress, silent
 
 
 class ExitStatus(IntEnum):
+    """How a command has ended, and whose fault it is if it has failed."""
+
     DONE = 0
     INPUT_AT_FAULT = 1
     WRONG_CALL = 2
@@ -47,6 +49,7 @@ def printable(text: str) -> str:
 
 
 def fail(message: str, status: ExitStatus) -> NoReturn:
+    """Prints an error message and ends the command."""
     click.echo("\n".join(map(printable, f"Error: {message}".split("\n"))), err=True)
     sys.exit(status)
 
@@ -75,6 +78,7 @@ def plain_errors() -> Iterator[None]:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
+    """Gives a callback that draws a bar on a terminal, and nothing anywhere else."""
     if not sys.stderr.isatty():
         yield silent
         return
@@ -93,6 +97,7 @@ def progress_bar() -> Iterator[Progress]:
 
 
 def login_name() -> str:
+    """Returns the name of whoever runs the command, for the records that it writes."""
     try:
         return getpass.getuser()
     except (KeyError, OSError):  # as in a container, whose user need not have a name

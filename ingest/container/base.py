@@ -25,6 +25,8 @@ Timestamp = tuple[int, int, int, int, int, int]
 
 
 class Member(NamedTuple):
+    """One file of a source, ready to be read."""
+
     path: str
     size: int
     chunks: Iterator[bytes]
@@ -37,16 +39,20 @@ class Source(ABC):
     name: str
 
     @abstractmethod
-    def listing(self, limits: Limits, name: str) -> Listing: ...
+    def listing(self, limits: Limits, name: str) -> Listing:
+        """Lists all entries within the limits. `name` is what an error calls the source."""
 
     @abstractmethod
-    def locator(self, listing: Listing, index: int) -> Locator: ...
+    def locator(self, listing: Listing, index: int) -> Locator:
+        """Returns where a listed file lies, so that `member` finds it without a listing."""
 
     @abstractmethod
-    def member(self, locator: Locator) -> Member: ...
+    def member(self, locator: Locator) -> Member:
+        """Returns the file at a locator."""
 
     @abstractmethod
-    def modified(self, locator: Locator) -> Timestamp: ...
+    def modified(self, locator: Locator) -> Timestamp:
+        """Returns a file's local time of last change, as it is stored."""
 
     def modified_at(self, locator: Locator) -> datetime | None:
         """Returns when a file was last modified, or None where no real date is recorded.
@@ -71,9 +77,10 @@ class Source(ABC):
 
 
 class Container:
-    """A file's index in `paths` identifies it everywhere. Unsafe entries are left out.
+    """The listed files and folders of a ZIP or a folder, with access to their bytes.
 
-    The paths of a folder start with the folder's own name, as they would in a ZIP of it.
+    A file's index in `paths` identifies it everywhere. Unsafe entries are left out. The paths of a folder
+    start with the folder's own name, as they would in a ZIP of it.
     """
 
     def __init__(self, name: str, source: Source, listing: Listing) -> None:
@@ -87,7 +94,7 @@ class Container:
 
     @property
     def findings(self) -> Iterator[Finding]:
-        """One for each entry that was left out. There can be millions, so they are made on demand."""
+        """A finding for each entry that was left out. There can be millions, so they are made on demand."""
         return (unsafe_entry(entry, reason) for entry, reason in self._listing.unsafe)
 
     def reopened(self) -> "Container":
@@ -99,12 +106,15 @@ class Container:
         return self._source.locator(self._listing, index)
 
     def chunks(self, index: int) -> Iterator[bytes]:
+        """Yields a file's bytes. Damage raises PackageError before the last chunk."""
         return self._source.member(self.locator(index)).chunks
 
     def open(self, index: int) -> BinaryIO:
+        """Returns a file's bytes as a stream."""
         return chunk_stream(self.chunks(index))
 
     def modified(self, index: int) -> Timestamp:
+        """Returns a file's local time of last change, as it is stored."""
         return self._source.modified(self.locator(index))
 
     def modified_at(self, index: int) -> datetime | None:
@@ -130,6 +140,7 @@ def naive_time(timestamp: Timestamp) -> datetime | None:
 
 
 def chunk_stream(chunks: Iterator[bytes]) -> BinaryIO:
+    """Returns a readable stream of these chunks."""
     return io.BufferedReader(_ChunkStream(chunks), CHUNK_BYTES)
 
 

@@ -41,10 +41,12 @@ Damage = Literal[
 
 
 def unreadable_container(reason: Unreadable, **params: Parameter) -> PackageError:
+    """Returns the error for a file that cannot be opened as a ZIP."""
     return PackageError(Finding("container-unreadable", params={"reason": reason, **params}))
 
 
 def encrypted_container() -> PackageError:
+    """Returns the error for a ZIP with an encrypted member."""
     return PackageError(finding("container-encrypted"))
 
 
@@ -54,8 +56,10 @@ def limit_exceeded(limit: str, maximum: int) -> PackageError:
 
 
 def unsafe_entry(entry: str, reason: Unsafe) -> Finding:
+    """Returns the finding for an entry that is left out because it could do harm if unpacked."""
     return finding("container-unsafe-entry", reason=reason, entry=entry)
 
 
 def unreadable_file(entry: str, reason: Damage, **params: Parameter) -> PackageError:
+    """Returns the error for one member whose bytes cannot be read."""
     return PackageError(Finding("file-unreadable", params={"reason": reason, "entry": entry, **params}))

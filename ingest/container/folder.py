@@ -15,6 +15,8 @@ from ingest.limits import Limits
 
 
 class FolderSource(Source):
+    """The files in and below a folder."""
+
     def __init__(self, path: Path) -> None:
         root = path.resolve()
         self._root = os.fsencode(root) + b"/"

@@ -11,6 +11,8 @@ from ingest.limits import Limits
 
 
 class Listing:
+    """The entries of one container. Adding one past a limit raises PackageError."""
+
     def __init__(self, limits: Limits) -> None:
         self.paths: list[str] = []
         self.sizes = array("Q")
@@ -23,6 +25,7 @@ class Listing:
         self._bytes = 0
 
     def add_file(self, path: str, size: int, place: int) -> None:
+        """Notes a file, and the number by which its source finds it again."""
         self._count(path)
         self._bytes += size
         if self._bytes > self._limits.unpacked_bytes:
@@ -32,11 +35,13 @@ class Listing:
         self.places.append(place)
 
     def add_folder(self, path: str) -> None:
+        """Notes a folder that has an entry of its own."""
         self._count(path + "/")
         if path:
             self.folders[path] = None
 
     def add_unsafe(self, name: str, reason: Unsafe) -> None:
+        """Notes an entry that is left out, and why."""
         self._count("")
         self.unsafe.append((storable(name), reason))
 

@@ -11,6 +11,7 @@ _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DO
 
 
 def with_current_tables(page: str) -> str:
+    """Returns the page with each of its generated tables written anew."""
     tables = {"fields": _fields_table(), "vocabularies": _vocabularies_table()}
     return _GENERATED.sub(lambda match: match[1] + tables[match[2]] + match[3], page)
 

@@ -43,12 +43,12 @@ class FileDiscard(NamedTuple):
 
     @property
     def paths(self) -> list[str]:
-        """Of all files that leave."""
+        """The paths of all files that leave."""
         return [self.path, *self.made_of_it]
 
     @property
     def names(self) -> list[str]:
-        """The same files, for people to read."""
+        """The names of all files that leave, for people to read."""
         return [self.former_path, *(path.removeprefix("content/") for path in self.made_of_it)]
 
     def found_again(self, listed: Sequence[ListedFile]) -> Self | None:

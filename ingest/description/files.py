@@ -14,6 +14,8 @@ _CITING = ("repraesentation", "information")
 
 
 class Extent(NamedTuple):
+    """How many files a unit has, and how large they are together."""
+
     files: int
     size: int | None
     """In bytes; None where only metadata.xml is at hand."""
@@ -21,6 +23,8 @@ class Extent(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class FileIndex:
+    """The listed files of a package by id, and what is known of the references to them."""
+
     by_id: dict[str, ListedFile]
     sizes: Sizes | None
     shared: set[str] = field(default_factory=set)
@@ -45,10 +49,12 @@ class FileIndex:
         return list({ref.file_id: by_id[ref.file_id] for ref in references if ref.file_id in by_id}.values())
 
     def extent(self, files: list[ListedFile]) -> Extent:
+        """Counts these files and sums up their sizes."""
         sizes = self.sizes
         return Extent(len(files), sum([sizes(file.path) or 0 for file in files]) if sizes else None)
 
     def attributes(self, reference: FileReference) -> list[Property]:
+        """Returns a reference's attributes that are not blank, with the ids in them turned into citations."""
         resolved = (
             Property(name, self._resolve(value) if name in _CITING else value)
             for name, value in reference.attributes
@@ -82,6 +88,7 @@ def xpointer_id(file_id: str) -> str:
 
 
 def xpointer(file_id: str) -> str:
+    """Returns the link to a file's object in the AIP's premis.xml."""
     return f"premis.xml#xpointer({xpointer_id(file_id)})"
 
 

@@ -8,6 +8,8 @@ from ingest.sip.model import Entity
 
 
 class Level(StrEnum):
+    """A level of description. As in ISAD(G), FILE is a dossier and ITEM a document."""
+
     FONDS = "fonds"
     SERIES = "series"
     FILE = "file"

@@ -9,7 +9,7 @@ from ingest.description.unit import Unit
 
 
 class Openness(IntEnum):
-    """From the most open to the least. The numbers are stored."""
+    """How far a unit may be published, from the most open to the least. The numbers are stored."""
 
     OPEN = 0
     PROTECTED = 1

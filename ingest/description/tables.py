@@ -30,7 +30,7 @@ LANGUAGES = ("de", "fr", "it", "en")
 
 
 def load_table(name: str, row_type: type[Row]) -> dict[str, dict[str, Row]]:
-    """Returns the file's sections, each a mapping from a name to a row."""
+    """Reads a TOML file beside this module. Each of its sections maps a name to a row."""
     return tomllib.loads(Path(__file__).with_name(f"{name}.toml").read_text(encoding="utf-8"))
 
 
@@ -40,6 +40,8 @@ FIELDS, ELEMENTS = _TABLE["fields"], _TABLE["elements"]
 
 @dataclass(frozen=True, slots=True, eq=False)
 class FieldRule:
+    """Where one field goes in each format: a row of mapping.toml, resolved for one entity."""
+
     name: str
     """The row's name, which also finds the label."""
     to: str
@@ -56,6 +58,7 @@ class FieldRule:
 
 @lru_cache(maxsize=4096)
 def rule_for(entity: str, name: str) -> FieldRule:
+    """Returns the rule for a field of this kind of entity. A field without a row becomes a property."""
     specific = f"{entity}/{name}"
     if specific in FIELDS:
         return _resolve(specific, FIELDS[specific], entity, name)
@@ -70,6 +73,7 @@ def property_rule(entity: str, name: str) -> FieldRule:
 
 @lru_cache(maxsize=4096)
 def derived_rule(name: str) -> FieldRule:
+    """Returns the rule for a field that a unit inherits or sums up, marked as not the producer's."""
     rule = rule_for("", name)
     return replace(rule, origin=DERIVED, main=rule.main and bool(rule.inherited))
 
@@ -95,6 +99,8 @@ VOCABULARIES = load_table("vocabularies", list[str])
 
 
 class Vocabulary:
+    """The terms of vocabularies.toml, together with those of an agreement."""
+
     def __init__(self, further_terms: Mapping[str, Mapping[str, str]]) -> None:
         self._targets = {
             (field, _plain(term)): target
@@ -109,6 +115,7 @@ class Vocabulary:
                 self._targets[field, _plain(term)] = target
 
     def translate(self, field: str, text: str) -> str:
+        """Returns the value that a producer's word stands for, or else the word after "other:"."""
         if field == "schutzfrist" and (years := _YEARS.fullmatch(text)):
             return years[1]
         return self._targets.get((field, _plain(text))) or OTHER + " ".join(text.split())

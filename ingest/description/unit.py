@@ -127,6 +127,7 @@ class Unit:
 
     @property
     def language(self) -> str:
+        """The language in which its tree is described."""
         return self.source.options.language
 
     @property

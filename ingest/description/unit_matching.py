@@ -31,7 +31,7 @@ class UnitFacts(NamedTuple):
 
 
 class Trail(NamedTuple):
-    """What a unit leaves behind to be found by. It gives away no name."""
+    """The signs by which a unit is found in another version. They give away no name."""
 
     signs: Sequence[int]
     """The best first. 0 stands for one that the unit lacks or shares."""

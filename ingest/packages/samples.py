@@ -42,6 +42,7 @@ _PLAN = {
 
 
 def write_valid_sample(target: Path) -> None:
+    """Writes a small SIP that passes the check."""
     with new_sip(target, VALID_SAMPLE, "5.0", _MADE) as sip:
         sip.describe(_SampleSip(sip).delivery())
 

@@ -8,6 +8,8 @@ from ingest.sip.versions import VERSIONS
 
 
 class Severity(StrEnum):
+    """What a finding weighs. Only an error makes a package invalid."""
+
     ERROR = "error"
     WARNING = "warning"
     NOTE = "note"

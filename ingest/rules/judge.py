@@ -80,6 +80,7 @@ def judge_metadata(
 def judge_files(
     tree: Tree, metadata: Metadata, inventory: Inventory, read: Bytes, profile: Profile
 ) -> Iterator[Finding]:
+    """Yields the findings that need both metadata.xml and the files' bytes."""
     yield from listing.differences(tree, metadata, inventory, read.scan, read.unusable)
     excused = {*read.unusable, *filter(structure.is_schema_file, (entry.path for entry in inventory.missing))}
     for mismatch in checksums.mismatches(inventory, read.scan, read.digest):
@@ -91,6 +92,7 @@ def judge_files(
 
 
 def judge_files_without_metadata(tree: Tree, read: Bytes, profile: Profile) -> Iterator[Finding]:
+    """Yields the findings that the files' bytes give where metadata.xml cannot be read."""
     yield from enclosed_schemas(read.schemas, None, read.unusable)
     yield from _records(tree, read, profile)
 

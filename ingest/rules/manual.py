@@ -38,6 +38,7 @@ def refreshed(page: str) -> str:
 
 
 def coverage(requirement: Requirement) -> list[str]:
+    """Returns the ways in which a requirement is checked: by finding codes, the schema or a person."""
     ways = [f"`{code}`" for code, rule in CATALOGUE.items() if requirement.id in rule.requirements]
     return ways + ["the schema"] * requirement.in_schema + ["a person"] * (requirement.id in CHECKLIST)
 

@@ -20,10 +20,13 @@ _LONGEST_LIST = 50
 
 @dataclass(frozen=True, slots=True, kw_only=True)
 class RatedFinding(Finding):
+    """A finding with the severity that the profile gives it, and the requirement behind it."""
+
     severity: Severity
     requirement: str | None
 
     def as_json(self, language: str) -> dict[str, object]:
+        """Returns the finding for the JSON report, worded in this language."""
         wording = word(self, language)
         return {
             "code": self.code,
@@ -38,6 +41,8 @@ class RatedFinding(Finding):
 
 @dataclass(frozen=True, slots=True)
 class PackageSummary:
+    """The name, version, type and size of a checked package, as far as they are known."""
+
     name: str
     schema_version: str | None = None
     type: str | None = None
@@ -63,6 +68,8 @@ class FormatCount:
 
 
 class Group(NamedTuple):
+    """The kept findings of one code, and how many there were in all."""
+
     code: str
     severity: Severity
     total: int
@@ -71,6 +78,8 @@ class Group(NamedTuple):
 
 @dataclass(frozen=True, slots=True)
 class Report:
+    """All that one check has found."""
+
     package: PackageSummary
     counts: Mapping[str, int]
     """Exact, even where `findings` is capped."""
@@ -88,17 +97,21 @@ class Report:
 
     @property
     def severities(self) -> dict[str, Severity]:
+        """The severity of each code that was found."""
         return {finding.code: finding.severity for finding in self.findings}
 
     @property
     def errors(self) -> dict[str, int]:
+        """How often each error was found, by code."""
         return {group.code: group.total for group in self.groups() if group.severity is Severity.ERROR}
 
     @property
     def verdict(self) -> Literal["valid", "invalid"]:
+        """Whether the package is valid, which it is unless it has an error."""
         return "invalid" if any(finding.severity is Severity.ERROR for finding in self.findings) else "valid"
 
     def groups(self) -> Iterator[Group]:
+        """Yields the findings code by code, errors first."""
         for (code, severity), findings in groupby(self.findings, lambda found: (found.code, found.severity)):
             yield Group(code, severity, self.counts[code], list(findings))
 
@@ -117,6 +130,7 @@ class Report:
         }
 
     def as_json(self, language: str) -> dict[str, object]:
+        """Returns the whole report, with its findings worded in this language."""
         return self.summary() | {"findings": [finding.as_json(language) for finding in self.findings]}
 
 
@@ -130,6 +144,7 @@ class Tally:
         self._kept_per_code = kept_per_code
 
     def add(self, findings: Iterable[Finding]) -> None:
+        """Counts findings, and keeps those that fit under the cap or have a new cause."""
         for finding in findings:
             self.counts[finding.code] += 1
             kept = self._kept[finding.code]

@@ -4,6 +4,8 @@ from typing import NamedTuple
 
 
 class Requirement(NamedTuple):
+    """One numbered requirement of the standard."""
+
     id: str
     subject: str
     editions: str = "all"

@@ -10,6 +10,7 @@ LOCALE = Path(__file__).parent.parent / "locale"
 
 
 def translate(text: str, language: str) -> str:
+    """Returns an English text in another language, or unchanged where there is no translation."""
     return _translations(base_language(language)).gettext(text) if text else ""
 
 

@@ -14,6 +14,8 @@ _CODES_WITH_CAUSES = ("file-damaged", "format-invalid", "format-policy")
 
 
 class Wording(NamedTuple):
+    """A finding in the words of one language."""
+
     title: str
     """The same for all findings of a code."""
     message: str
@@ -46,6 +48,7 @@ def word(finding: Finding, language: str) -> Wording:
 
 
 def title(code: str, language: str) -> str:
+    """Returns the heading of all findings of a code."""
     return translate(FINDINGS[code].title, language)
 
 
@@ -61,6 +64,7 @@ def cause_label(cause: str, language: str) -> str:
 
 
 def not_checked_label(name: str, language: str) -> str:
+    """Returns the words for a check that did not run."""
     return phrase("not-checked", name, language)
 
 

@@ -95,6 +95,7 @@ _SET_MODE_FILTER, _GET_ACTION_AVAILABLE = 1, 2
 
 
 def can_be_filtered() -> bool:
+    """Tells whether this processor and kernel can run the filter."""
     is_known = platform.machine() in _ARCHITECTURES and struct.calcsize("P") == 8
     return is_known and _seccomp(_GET_ACTION_AVAILABLE, struct.pack("I", _ERRNO)) == 0
 

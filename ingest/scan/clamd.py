@@ -20,6 +20,7 @@ class VirusScan:
         """Whether clamd has judged the whole file."""
 
     def watch(self, chunks: Iterable[bytes]) -> Iterator[bytes]:
+        """Passes a file's chunks on while it sends them to clamd, and notes the verdict after the last."""
         with self._connect() as connection:
             is_listening = self._send(connection, b"zINSTREAM\0")
             for chunk in chunks:

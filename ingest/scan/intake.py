@@ -31,6 +31,7 @@ class Intake:
         self._hashes = [(new_digest(name), joined) for name, joined in self.digests.items()]
 
     def read(self, position: int, member: Member) -> None:
+        """Reads one file through all checks. One that cannot be read gets a fault and empty digests."""
         chunks = self._hashed(member.chunks)
         if self._options.clamd:
             chunks = self._scanned(chunks, position, member.size, self._options.clamd)
@@ -42,6 +43,7 @@ class Intake:
                 joined += bytes(DIGEST_BYTES[name])
 
     def digest(self, position: int, algorithm: str) -> bytes:
+        """Returns the digest of a file that has been read."""
         size = DIGEST_BYTES[algorithm]
         return bytes(self.digests[algorithm][position * size : (position + 1) * size])
 

@@ -37,6 +37,8 @@ _BY_SUBTYPE = _BY_EXTENSION | {"rfc822": "mail", "plain": "text", "svg+xml": "te
 
 
 class PreviewTask(NamedTuple):
+    """One page of one file for the supervised child to draw."""
+
     path: str
     size: int
     kind: str
@@ -45,6 +47,8 @@ class PreviewTask(NamedTuple):
 
 
 class Preview(NamedTuple):
+    """A page as a picture or as plain text, and how many pages its file has."""
+
     media_type: Literal["image/png", "image/jpeg", "text/plain"]
     data: bytes
     page_count: int

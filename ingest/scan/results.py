@@ -33,12 +33,14 @@ class ShardResult:
     """Empty if the files were parsed in one, and in the results of releases that had none."""
 
     def file(self, position: int) -> FileScan:
+        """Returns all that was found about the file at this position in the shard."""
         if position in self.faults:
             return FileScan({}, self.faults[position])
         digests = {name: self.digest(position, name) for name in self.digests}
         return FileScan(digests, **self.traits[position]._asdict())
 
     def digest(self, position: int, algorithm: str) -> str:
+        """Returns a file's digest in hex, or nothing if this algorithm was not measured."""
         size = DIGEST_BYTES[algorithm]
         return self.digests.get(algorithm, b"")[position * size : (position + 1) * size].hex()
 
@@ -62,6 +64,7 @@ class ShardResult:
 
     @classmethod
     def from_bytes(cls, data: bytes) -> Self:
+        """Reads what `to_bytes` has written, in this release or an earlier one."""
         at = 4 + int.from_bytes(data[:4])
         fields = json.loads(zlib.decompress(data[4:at]))
         first, algorithms, distinct, files, faults, checks, pronom, *since_added = fields

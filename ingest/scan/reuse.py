@@ -25,9 +25,11 @@ _LIBRARIES = (
 class Memory(Protocol):
     """Where the results of earlier scans are kept, under keys of 16 bytes."""
 
-    def recall(self, keys: Collection[bytes]) -> Mapping[bytes, Traits]: ...
+    def recall(self, keys: Collection[bytes]) -> Mapping[bytes, Traits]:
+        """Returns the results that are kept under any of these keys."""
 
-    def remember(self, results: Mapping[bytes, Traits]) -> None: ...
+    def remember(self, results: Mapping[bytes, Traits]) -> None:
+        """Keeps results for later scans."""
 
 
 class Reuse:

@@ -77,6 +77,7 @@ def scratch_places() -> list[str]:
 
 
 def remove_abandoned_scratch() -> None:
+    """Deletes the scratch folders, and the links to them, that killed processes have left."""
     for place in map(Path, {_MEMORY, tempfile.gettempdir()}):
         remove_abandoned(place, f"{_DESK_PREFIX}*")
         remove_abandoned(place, f"{_PREFIX}*")

@@ -14,6 +14,8 @@ _SMALLEST_BYTES = 4 * 2**20
 
 @dataclass(frozen=True, slots=True)
 class Shard:
+    """A run of a package's files that one process scans."""
+
     first: int
     """The index of its first file. The others follow without a gap."""
     count: int
@@ -31,6 +33,7 @@ class Shard:
 
 
 def plan_shards(container: Container) -> list[Shard]:
+    """Cuts a container's files into shards, in their order."""
     return [
         Shard(files.start, len(files), size, " ".join(map(container.locator, files)))
         for files, size in _cut(container.sizes)

@@ -42,7 +42,8 @@ class Sized(Protocol):
     """Work on a file, which is given time by the file's size."""
 
     @property
-    def size(self) -> int: ...
+    def size(self) -> int:
+        """The bytes of the file."""
 
 
 class SupervisedChild:
@@ -83,6 +84,7 @@ class SupervisedChild:
         return [result for item in items for result in self.each(function, [item], answer, scratch)]
 
     def close(self) -> None:
+        """Ends the process and removes its folders. The next call starts a new one."""
         if self._child:
             self._child.close()
         if self._desks:

@@ -1,4 +1,4 @@
-"""Has the files of a shard validated: each by its format's check, then by veraPDF or an XML schema."""
+"""Validates the files of a shard: each by its format's check, then by veraPDF or an XML schema."""
 
 import os
 import posixpath
@@ -64,7 +64,7 @@ class SchemaFolder:
 
 
 class Validation:
-    """Adds the verdicts to `traits`. All go by position in the shard."""
+    """Validates the sampled files of one shard, and adds the verdicts to `traits`, by position."""
 
     def __init__(
         self, traits: dict[int, Traits], samples: Mapping[int, Sample], paths: Mapping[int, str], folder: str
@@ -75,6 +75,7 @@ class Validation:
         """The files whose verdict rests on a schema or an outside program, and so cannot be reused."""
 
     def run(self, schemas: SchemaFolder, verapdf_command: str | None) -> None:
+        """Runs each file's own check, and then the XML schemas and veraPDF where they apply."""
         outside = OutsideVeraPdf(verapdf_command) if verapdf_command else None
         verdicts = self._ask(self._tasks())
         named = {at: verdict.schema for at, verdict in verdicts.items() if verdict and verdict.schema}

@@ -71,10 +71,12 @@ class Builder(Parser):
             closer(self, name, text)
 
     def feed(self, data: bytes) -> None:
+        """Parses a chunk, and looks for garbled text in it."""
         self.garbled = self.garbled or find_garbled(data, self.expat.CurrentLineNumber)
         super().feed(data)
 
     def between_chunks(self) -> None:
+        """Raises PackageError once the model has grown past a limit."""
         super().between_chunks()
         self.check_text("".join(self._loose_text))
         self._records.forget_rare_values()

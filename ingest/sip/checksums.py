@@ -44,10 +44,12 @@ def declared_algorithms(open_stream: OpenStream, limits: Limits | None = None) -
 
 
 def new_digest(algorithm: str) -> "HASH":
+    """Returns an empty digest for one of the standard's algorithms, such as "SHA-256"."""
     return hashlib.new(ALGORITHMS[algorithm], usedforsecurity=False)
 
 
 def digest_of(chunks: Iterable[bytes], algorithm: str) -> str:
+    """Returns the checksum of some bytes in lower-case hex."""
     digest = new_digest(algorithm)
     for chunk in chunks:
         digest.update(chunk)

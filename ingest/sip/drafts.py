@@ -11,6 +11,8 @@ _FIELDS_PER_UNIT = 10
 
 
 class Draft:
+    """What has been read of an element whose end tag is still to come."""
+
     __slots__ = ("attributes", "children", "kind", "line", "names", "references", "values")
 
     def __init__(self, kind: str, attributes: Attributes, line: int) -> None:
@@ -54,14 +56,17 @@ class Records:
                 shared.clear()
 
     def text(self, text: str) -> str:
+        """Returns the one object that stands for this text."""
         return self._texts.setdefault(text, text)
 
     def moment(self, text: str, circa: bool) -> Moment:
+        """Returns the one object that stands for this date."""
         return self._moments.get((text, circa)) or self._moments.setdefault(
             (text, circa), Moment(" ".join(text.split()), circa)
         )
 
     def period(self, start: Moment, end: Moment) -> Period:
+        """Returns the one object that stands for this period."""
         return self._periods.get((start, end)) or self._periods.setdefault((start, end), Period(start, end))
 
     def references(self, text: str, attributes: Attributes, line: int) -> list[FileReference]:
@@ -78,6 +83,7 @@ class Records:
         return [FileReference(known.get(word, word), line, given) for word in words]
 
     def entity(self, draft: Draft) -> Entity:
+        """Returns the entity of an element that has closed."""
         names, values, attributes = draft.names, draft.values, draft.attributes
         identifier = attributes.pop("id", None)
         if attributes:
@@ -98,6 +104,7 @@ class Records:
         )
 
     def file(self, draft: Draft, folder: ListedFolder | None) -> ListedFile:
+        """Returns the listed file of a `datei` that has closed."""
         identifier = draft.attributes.get("id", "").strip()
         name, original_name = draft.text("name") or "", draft.text("originalName")
         properties: tuple[Property, ...] = ()

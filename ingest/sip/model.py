@@ -61,6 +61,7 @@ class ListedFile:
 
     @property
     def path(self) -> str:
+        """Where it should lie, relative to the top folder."""
         return f"{self.folder.path}/{self.name}" if self.folder else self.name
 
 
@@ -93,9 +94,11 @@ class Entity:
     references: tuple[FileReference, ...] = ()
 
     def fields(self) -> Iterator[tuple[str, Value]]:
+        """Yields the name and the value of each field, in document order."""
         return zip(self.names, self.values, strict=True)
 
     def get(self, name: str) -> Value | None:
+        """Returns the value of the first field of this name, or None."""
         return self.values[self.names.index(name)] if name in self.names else None
 
     def text(self, name: str) -> str:
@@ -105,6 +108,7 @@ class Entity:
 
     @property
     def period(self) -> Period | None:
+        """Its `entstehungszeitraum`, if it has one."""
         value = self.get("entstehungszeitraum")
         return value if isinstance(value, Period) else None
 
@@ -113,6 +117,7 @@ class Entity:
         return tuple([(self.names[index], _as_date(self.values[index])) for index in _dated(self.names)])
 
     def child(self, kind: str) -> "Entity | None":
+        """Returns its first child of this kind, or None."""
         return next((child for child in self.children if child.kind == kind), None)
 
     def walk(self) -> Iterator["Entity"]:
@@ -171,6 +176,7 @@ class Metadata:
 
     @property
     def delivery(self) -> Entity | None:
+        """The `ablieferung`, which an invalid file may lack."""
         return self.package.child("ablieferung")
 
     @property

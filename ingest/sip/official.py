@@ -18,6 +18,7 @@ SETTING = "ACCESSIO_OFFICIAL_SCHEMAS"
 
 
 def official_schemas() -> Path | None:
+    """Returns the folder of the published schemas, or None if the setting names none."""
     return Path(folder) if (folder := os.environ.get(SETTING, "").strip()) else None
 
 

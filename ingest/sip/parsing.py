@@ -43,7 +43,7 @@ def split_tag(tag: str) -> tuple[str, str, str]:
 
 
 class Parser:
-    """A subclass handles `start` and `end`, and takes the characters in between from `text`."""
+    """Parses metadata.xml. A subclass handles `start` and `end`, and takes the characters from `text`."""
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
@@ -58,12 +58,15 @@ class Parser:
         self.expat.buffer_text = True
 
     def start(self, tag: str, attributes: Attributes) -> None:
+        """Handles a start tag. `split_tag` takes `tag` apart."""
         raise NotImplementedError
 
     def end(self, tag: str) -> None:
+        """Handles an end tag."""
         raise NotImplementedError
 
     def feed(self, data: bytes) -> None:
+        """Parses one chunk of UTF-8."""
         self.bytes_fed += len(data)
         self._last_fed = data
         self.expat.Parse(data, False)
@@ -73,13 +76,16 @@ class Parser:
         self.check_text("".join(self.text))
 
     def check_text(self, text: str) -> None:
+        """Raises PackageError if a text is longer than the limit."""
         if len(text) > self.safe_length and len(text.encode()) > self.limits.text_bytes:
             raise self.exceeded("text_bytes")
 
     def exceeded(self, limit: str) -> PackageError:
+        """Returns the error for the limit of this name, at the current line."""
         return exceeded(self.limits, limit, self.expat.CurrentLineNumber)
 
     def parse(self, open_stream: OpenStream) -> None:
+        """Parses the whole file. Raises PackageError if it is ill-formed or past a limit."""
         expat = self.expat
         expat.StartElementHandler, expat.EndElementHandler = self.start, self.end
         expat.CharacterDataHandler = self.text.append

@@ -20,6 +20,8 @@ _OTHER_PACKAGES = {"paketAIP": "AIP", "paketDIP": "DIP"}
 
 @dataclass(frozen=True, slots=True)
 class Prolog:
+    """What the root's start tag says."""
+
     version: str
     """The schema version to apply."""
     declared_version: str | None
@@ -38,6 +40,7 @@ def read_prolog(open_stream: OpenStream, limits: Limits) -> Prolog:
 
 
 def xsi_attribute(attributes: Attributes, name: str) -> str | None:
+    """Returns the value of an attribute such as `xsi:type`, whatever its prefix."""
     wanted = (XSI_NAMESPACE, name)
     return next((value for key, value in attributes.items() if split_tag(key)[:2] == wanted), None)
 

@@ -13,6 +13,7 @@ _NUMBER = re.compile(r"\d{1,9}(\.\d{1,9})*", re.ASCII)
 
 
 def namespace_of(version: str) -> str:
+    """Returns the XML namespace of a schema version."""
     return FEDERAL_NAMESPACE if version == "3.13.2" else ECH_NAMESPACE
 
 
@@ -22,10 +23,12 @@ def entry_schema(version: str) -> str:
 
 
 def at_least(version: str, other: str) -> bool:
+    """Tells whether `version` is `other` or a later one."""
     return VERSIONS.index(version) >= VERSIONS.index(other)
 
 
 def versions_in(namespace: str) -> list[str]:
+    """Returns the versions that use a namespace, oldest first."""
     return [version for version in VERSIONS if namespace_of(version) == namespace]
 
 

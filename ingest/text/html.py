@@ -40,6 +40,7 @@ class _Text(HTMLParser):
 
 
 def reading_of_html(markup: str) -> Reading:
+    """Returns the text that an HTML page shows."""
     parser = _Text()
     parser.feed(markup)
     parser.close()

@@ -39,12 +39,15 @@ class Body(NamedTuple):
     """RTF has one character for each of its bytes."""
 
     def reading(self) -> Reading:
+        """Returns what this text says, without its markup."""
         if self.kind == "rtf":
             return reading_of_rtf(self.text.encode("latin-1"))
         return reading_of_html(self.text) if self.kind == "html" else Reading([self.text])
 
 
 class Attachment(NamedTuple):
+    """A file in a mail."""
+
     name: str
     data: bytes
     content_id: str = ""
@@ -64,6 +67,7 @@ class Mail:
         return [*self.headers, *(("Attachment", each.name) for each in self.attachments)]
 
     def reading(self) -> Reading:
+        """Returns what a print of the mail must say: its headers and all its texts."""
         whole = Reading([f"{name}: {value}" for name, value in self.head()])
         for reading in (body.reading() for body in self.bodies):
             whole.passages += reading.passages

@@ -31,6 +31,7 @@ class Reading:
 
     @property
     def text(self) -> str:
+        """The passages, and each cell in its usual spelling, as lines."""
         return "\n".join([*self.passages, *(spellings[0] for spellings in self.cells)])
 
     def add(self, text: str, is_printed: bool = True) -> None:

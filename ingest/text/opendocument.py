@@ -159,7 +159,7 @@ def is_switched_off(element: Element) -> bool:
 
 
 def is_placeholder(field: Element) -> bool:
-    """In the header of a sheet or a slide, a field holds a stand-in and no saved value."""
+    """Tells whether a field holds a stand-in and no saved value, as in the header of a sheet or a slide."""
     text = field.text or ""
     return name_of(field) in ("date", "time", "title", "file-name") and (
         not text.strip("0.:/-? ") or text.startswith("<")

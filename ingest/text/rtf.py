@@ -192,6 +192,7 @@ def read_rtf(path: Path) -> Reading:
 
 
 def reading_of_rtf(data: bytes) -> Reading:
+    """Returns the text of an RTF document, with its notes, headers and footers."""
     texts = (reader := _Reader()).read(data)
     reading = Reading(has_drawings=bool(reader.words & {"object", "emfblip", "wmetafile", "macpict"}))
     # With several sections, it takes the layout to know which of their headers are printed.

@@ -62,6 +62,7 @@ class WordFile:
         return start, size
 
     def structure(self, number: int) -> bytes:
+        """Returns the bytes of a structure in the table stream, by its number in the file's header."""
         start, size = self.span(number)
         return bytes(self.table[start : start + size])
 
@@ -81,6 +82,7 @@ class WordFile:
             )
 
     def character_properties(self) -> Iterator[Property]:
+        """Yields each property of each run of characters."""
         data = self.structure(_CHARACTER_PAGES)
         count = (len(data) - 4) // 8
         for number in struct.unpack_from(f"<{count}I", data, 4 * (count + 1)):
@@ -102,6 +104,7 @@ class WordFile:
             at += 2 + (_OPERAND_BYTES[code >> 13] or self.main[at + 2] + 1)
 
     def is_on(self, at: int) -> bool:
+        """Tells whether the on-or-off property at this place in the main stream is on."""
         return self.main[at + 2] in (1, 0x81)
 
 

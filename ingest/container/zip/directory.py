@@ -42,6 +42,8 @@ _LAST_SIGNED_YEAR = 2037
 
 
 class RandomAccessFile:
+    """Reads at any position of a file, which threads and forked processes can share."""
+
     def __init__(self, path: Path) -> None:
         if not stat.S_ISREG(path.stat().st_mode):
             raise InputError(f"{path} is neither a file nor a folder.")

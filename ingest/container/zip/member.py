@@ -94,6 +94,7 @@ class _Decompressor(Protocol):
 
 
 def decompress(entry: ZipEntry, pieces: Iterator[bytes]) -> Iterator[bytes]:
+    """Yields a member's unpacked bytes. Raises PackageError for a method that we do not read."""
     if entry.method not in _METHODS:
         raise unreadable_file(entry.name, "method", method=_UNSUPPORTED.get(entry.method, str(entry.method)))
     return _METHODS[entry.method](entry, pieces)

@@ -63,6 +63,7 @@ class ZipSource(Source):
         return walk(self._file, self._end(self.name))
 
     def chunks(self, entry: ZipEntry) -> Iterator[bytes]:
+        """Yields the verified bytes of one of `entries`."""
         return read_member(self._file, entry)
 
     def locator(self, listing: Listing, index: int) -> Locator:

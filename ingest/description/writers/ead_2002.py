@@ -40,6 +40,7 @@ class Ead2002(EadWriter):
     dao_tag = 'dao xlink:type="simple"'
 
     def header(self, tree: Unit) -> str:
+        """Returns the root's start tag and the `eadheader`."""
         code, title = _LANGUAGE_CODES[self.language], shortened(tree.title, LONGEST_TITLE)
         return (
             '<ead xmlns="urn:isbn:1-931666-22-9" xmlns:xlink="http://www.w3.org/1999/xlink">\n'
@@ -51,16 +52,19 @@ class Ead2002(EadWriter):
         )
 
     def dates(self, period: Period) -> str:
+        """Returns the `unitdate` of a period."""
         certainty = "approximate" if period.start.circa or period.end.circa else ""
         attributes = attribute("normal", _normal(period)) + attribute("certainty", certainty)
         return element(f'{self.date_tag} type="inclusive"{attributes}', date_text(period))
 
     def extent(self, extent: Extent) -> str:
+        """Returns an `extent` for each amount, such as the files and their size."""
         return " ".join(
             element("extent", f"{number} {unit}") for number, unit in amounts(extent, self.language)
         )
 
     def dao(self, target: str, title: str, paragraphs: str, audience: str) -> str:
+        """Returns the link to one file. `paragraphs` and `audience` are finished markup."""
         # ArchivesSpace refuses a digital object without a title.
         attributes = attribute("xlink:href", target) + attribute("xlink:title", title) + audience
         return f"<{self.dao_tag}{attributes}><daodesc{audience}>{paragraphs}</daodesc></dao>"

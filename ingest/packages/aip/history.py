@@ -19,12 +19,16 @@ PRODUCT = "Accessio"
 
 
 class Agent(NamedTuple):
+    """Who or what has taken part in an action."""
+
     kind: Literal["person", "organization", "software"]
     name: str
     version: str = ""
 
 
 class Action(NamedTuple):
+    """One thing that was done to a package. It becomes an event in PREMIS."""
+
     type: str
     at: datetime
     agents: Sequence[Agent]
@@ -36,10 +40,12 @@ class Action(NamedTuple):
 
 
 def this_software() -> Agent:
+    """Returns this release of Accessio as an agent."""
     return Agent("software", PRODUCT, version("accessio"))
 
 
 def receipt(at: datetime, agents: Sequence[Agent], file_name: str, sha256: str = "") -> Action:
+    """Returns the action of receiving an upload."""
     notes = [f"SHA-256 of the ZIP: {sha256}"] if sha256 else []
     return Action("transfer", at, agents, f"Receipt of {file_name}", notes=notes)
 
@@ -110,6 +116,7 @@ def _validated(entry: Mapping[str, Any]) -> str:
 
 
 def waiver(at: datetime, archivist: Agent, code: str, reason: str) -> Action:
+    """Returns the action of accepting a package despite an error."""
     return Action("waiver", at, [archivist], f"Waiver of the error {code}", notes=[reason])
 
 
@@ -136,8 +143,10 @@ def decisions(fonds: Unit, discarded_paths: Sequence[str]) -> Iterator[Action]:
 
 
 def acceptance(at: datetime, archivist: Agent, reference_code: str) -> Action:
+    """Returns the action of accepting a package."""
     return Action("accession", at, [archivist], f"Acceptance under the reference code {reference_code}")
 
 
 def packaging(at: datetime, software: Agent) -> Action:
+    """Returns the action of writing an AIP."""
     return Action("information package creation", at, [software], "Packaging as a BagIt 1.0 bag")

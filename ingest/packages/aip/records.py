@@ -69,6 +69,7 @@ class AipSummary(NamedTuple):
 
     @classmethod
     def from_json(cls, values: dict[str, Any]) -> Self:
+        """Reads the values of an aip.json of any format version."""
         replaces = [
             Predecessor(**known_keys(each, Predecessor._fields)) for each in values.get("replaces", ())
         ]

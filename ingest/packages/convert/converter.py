@@ -216,7 +216,7 @@ class _Converter:
             job.document, job.failure = task.target, "unreadable" if failure is None else failure
 
     def _judge_earlier_copy(self, job: _Job, chunks: Iterable[bytes], folder: Path) -> None:
-        """It is sound if it says what the original says, and what the new copy says."""
+        """Notes whether an earlier copy says what the original says, and what the new copy says."""
         with (earlier := folder / f"{token_hex(8)}.pdf").open("wb") as stream:
             stream.writelines(chunks)
         (fault,) = self._in_child("comparing:compare_all", [job.task(job.file.path, earlier)], Failure)
@@ -265,7 +265,10 @@ def _is_worth_trying(file: WorkFile, head: bytes) -> bool:
 
 
 def _give_copy(file: WorkFile, copy: _Copy) -> None:
-    """Without a copy, a mail goes alone. So a later try does not take its attachments out a second time."""
+    """Adds a file's copy, or else notes its failure.
+
+    A mail without a copy loses its extracted attachments, so that a later try does not add them twice.
+    """
     if made := copy.file:
         name = file.name + made.path.suffix
         file.made.insert(0, WorkFile(name, made.path, made.size, made.relation, made.tool, made.traits))

@@ -80,7 +80,7 @@ def document_of(mail: Mail) -> tuple[str, bytes]:
 
 
 def _as_rtf(mail: Mail) -> bytes:
-    """Rich text is kept as it is, in a group of its own below the headers."""
+    """Returns a mail as RTF. Its rich text is kept as it is, in a group of its own below the headers."""
 
     def plain(text: str) -> str:
         units = memoryview(text.encode("utf-16-le", "replace")).cast("h")

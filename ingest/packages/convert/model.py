@@ -66,9 +66,11 @@ class WorkFile:
 
     @property
     def is_copy(self) -> bool:
+        """Whether it was converted from another file, and is neither an original nor an attachment."""
         return self.relation == CONVERTED_FROM
 
     def chunks(self) -> Iterator[bytes]:
+        """Yields its bytes from scratch space."""
         return read_unchanged(self.path, self.size)
 
     def descendants(self) -> Iterator[tuple["WorkFile", "WorkFile"]]:

@@ -39,6 +39,8 @@ class Choice:
         """The earlier copies that are wrong, and what was wrongly taken out of a mail, by their places."""
 
     def originals(self) -> list[Original]:
+        """Returns the chosen files as the converter takes them, each with its earlier copy if it has one."""
+
         def original(file: FileRecord) -> Original:
             earlier = partial(self._aip.chunks, copy) if (copy := self._copy_of(file)) else None
             return Original(file_name(file), file.size, partial(self._aip.chunks, file), earlier)
@@ -110,6 +112,7 @@ class Additions:
 
     @property
     def copies(self) -> int:
+        """How many of the made files are copies, and not attachments."""
         return sum(file.is_copy for file in self.records)
 
     def failures(self) -> list[tuple[str, str]]:

@@ -59,6 +59,7 @@ def files_to_date(
 
 
 def bytes_to_read(file: SourceEntry) -> int:
+    """Returns how much of a file must be read to find its date."""
     return min(file.size, CHUNK_BYTES) if _kind(file) in _DATED_AT_THE_START else file.size
 
 

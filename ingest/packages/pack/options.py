@@ -25,19 +25,20 @@ _LONGEST_NAME_PART = 24
 
 
 class PackRefusal(InputError):
-    """An error whose text, from the table `pack` of phrases.toml, can be given in each language."""
+    """Why a folder, or a choice about it, cannot be packed. The table `pack` of phrases.toml words it."""
 
     def __init__(self, key: str, /, **values: str | int) -> None:
         self.key, self.values = key, values
         super().__init__(self.text("en"))
 
     def text(self, language: str) -> str:
+        """Returns the message in one of the four languages."""
         return phrase("pack", self.key, language, **self.values)
 
 
 @dataclass(frozen=True, slots=True)
 class Choice:
-    """Empty values leave the matter to `pack`."""
+    """What a person decides about one folder or file. Empty values leave the matter to `pack`."""
 
     title: str = ""
     start: str = ""
@@ -83,6 +84,8 @@ def refusal_of(period: Period) -> PackRefusal | None:
 
 @dataclass(frozen=True, slots=True)
 class PackOptions:
+    """What a folder cannot say about itself, and how it is to be packed."""
+
     office: str
     creator: str | None = None
     title: str | None = None
@@ -104,6 +107,7 @@ class PackOptions:
 
     @property
     def top_folder(self) -> str:
+        """The name of the package's top folder, from the day, the office and the reference."""
         parts = [_name_part(text) for text in (self.office, self.reference) if text]
         return "_".join(["SIP", f"{self.day:%Y%m%d}", *parts])
 

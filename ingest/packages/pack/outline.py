@@ -33,6 +33,7 @@ class PlannedUnit:
 
     @property
     def record_count(self) -> int:
+        """How many files and macOS bundles lie directly in it."""
         return len(self.files) + len(self.bundles)
 
     @property
@@ -82,6 +83,7 @@ class Outline:
 
     @property
     def folder_count(self) -> int:
+        """How many folders are packed, without the top one."""
         return sum(entry.is_folder for entry in self.root.walk()) - 1
 
     def name_entries(self) -> None:

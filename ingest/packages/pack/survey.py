@@ -56,6 +56,7 @@ class WatchedFile:
         self._is_recent = time.time_ns() - status.st_ctime_ns < _RECENT_NANOSECONDS
 
     def chunks(self) -> Iterator[bytes]:
+        """Yields the file's bytes. Raises PackRefusal if they cannot be read because it has changed."""
         try:
             yield from read_unchanged(self._path, self._state.size)
         except (OSError, SystemFault):
@@ -114,6 +115,7 @@ class SourceEntry(NameNode):
         return self.days_inside or ((self.day,) if self.day else ())
 
     def below(self) -> list["SourceEntry"]:
+        """Returns the entries directly in this folder."""
         return [child for child in (self.children or {}).values() if isinstance(child, SourceEntry)]
 
     def walk(self) -> Iterator["SourceEntry"]:
@@ -123,6 +125,7 @@ class SourceEntry(NameNode):
             yield from child.walk()
 
     def files(self) -> Iterator["SourceEntry"]:
+        """Yields the files in and below this entry."""
         return (entry for entry in self.walk() if not entry.is_folder)
 
     def walk_outside_bundles(self) -> Iterator["SourceEntry"]:
@@ -134,6 +137,8 @@ class SourceEntry(NameNode):
 
 @dataclass(slots=True)
 class Survey:
+    """All that was found in a folder or a ZIP that is to be packed."""
+
     root: SourceEntry
     system_files: list[str] = field(default_factory=list)
     """These are not in the tree."""

@@ -47,14 +47,17 @@ class MetadataEdits:
             self.fields[listed]["originalName"] = listed.name
 
     def set_checksum(self, listed: ListedFile, algorithm: str, checksum: str) -> None:
+        """Gives a file a new checksum, and a new algorithm if that differs."""
         self.fields[listed]["pruefsumme"] = checksum
         if algorithm != listed.algorithm:
             self.fields[listed]["pruefalgorithmus"] = algorithm
 
     def add(self, parent: ListedFolder | None, listed: ListedFile | ListedFolder) -> None:
+        """Lists a further file or folder, in a folder or at the top of the table of contents."""
         self.additions[parent].append(listed)
 
     def markup(self, listed: ListedFile | ListedFolder, prefix: str) -> str:
+        """Returns the element of a newly listed file or folder, with all that is added in it."""
         if isinstance(listed, ListedFile):
             return file_entry(listed, prefix)
         contents = sorted(self.additions.get(listed, ()), key=lambda child: isinstance(child, ListedFile))

@@ -22,9 +22,11 @@ class TreeEntry(NameNode):
     """More than one where metadata.xml lists the path twice."""
 
     def below(self) -> Iterator["TreeEntry"]:
+        """Yields the entries directly in this folder."""
         return (child for child in (self.children or {}).values() if isinstance(child, TreeEntry))
 
     def walk(self) -> Iterator["TreeEntry"]:
+        """Yields all entries below this one, each before what is in it."""
         for child in self.below():
             yield child
             yield from child.walk()

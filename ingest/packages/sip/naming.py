@@ -33,7 +33,7 @@ class NameNode:
         self.new_name = self.name
 
     def name_after(self, origin: "NameNode", origin_name: str) -> None:
-        """Has a name that begins with `origin_name` begin with the origin's new name instead."""
+        """Notes that `origin_name`, at the start of this name, is to become the origin's new name."""
         if self.name.startswith(origin_name):
             self.origin, self.ending = origin, self.name.removeprefix(origin_name)
 

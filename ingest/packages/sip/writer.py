@@ -21,7 +21,7 @@ from ingest.sip.versions import XSI_NAMESPACE, entry_schema, namespace_of
 
 
 class SipWriter:
-    """Names must be allowed and distinct already; `naming` sees to that."""
+    """Fills one new SIP. Names must be allowed and distinct already; `naming` sees to that."""
 
     def __init__(self, archive: ZipWriter, name: str, version: str, made: Timestamp, algorithm: str) -> None:
         self._archive, self._name, self._version = archive, name, version
@@ -34,6 +34,7 @@ class SipWriter:
         self.content = self.add_folder(None, "content")
 
     def add_folder(self, parent: ListedFolder | None, name: str, original: str | None = None) -> ListedFolder:
+        """Adds a folder to the ZIP and to the table of contents."""
         folder = ListedFolder(name, f"{parent.path}/{name}" if parent else name, parent, original, 0)
         self._archive.add_folder(f"{self._name}/{folder.path}", self._made)
         self._folders.append(folder)
@@ -48,6 +49,7 @@ class SipWriter:
         original: str | None = None,
         modified: Modified | None = None,
     ) -> ListedFile:
+        """Adds a file to the ZIP, and lists it with the checksum of the bytes that were written."""
         digest = new_digest(self._algorithm)
 
         def hashed() -> Iterator[bytes]:
@@ -65,6 +67,7 @@ class SipWriter:
     def add_bytes(
         self, folder: ListedFolder, name: str, data: bytes, original: str | None = None
     ) -> ListedFile:
+        """Adds and lists a file that is in memory."""
         return self.add_file(folder, name, [data], len(data), original)
 
     def add_unlisted(self, path: str, data: bytes) -> None:
@@ -95,6 +98,7 @@ class SipWriter:
 def new_sip(
     target: Path, name: str, version: str, made: Timestamp, algorithm: str = "SHA-256"
 ) -> Iterator[SipWriter]:
+    """Opens a SIP for writing. It appears at `target` only if the block succeeds."""
     with new_zip(target) as archive:
         yield SipWriter(archive, name, version, made, algorithm)
 
@@ -116,20 +120,24 @@ def entity(
 
 
 def name_fields(entry: ListedFile | ListedFolder, prefix: str = "") -> str:
+    """Returns the `name` of a file or folder, and its `originalName` if it has one."""
     original = element(f"{prefix}originalName", entry.original_name) if entry.original_name else ""
     return element(f"{prefix}name", entry.name) + original
 
 
 def property_fields(properties: Iterable[Property], prefix: str = "") -> str:
+    """Returns an `eigenschaft` for each property."""
     return "".join(_field(f"{prefix}eigenschaft", each) for each in properties)
 
 
 def reference_entry(reference: FileReference, prefix: str = "") -> str:
+    """Returns the `dateiRef` of a reference."""
     attributes = "".join(attribute(name, value) for name, value in reference.attributes)
     return element(f"{prefix}dateiRef{attributes}", reference.file_id)
 
 
 def file_entry(file: ListedFile, prefix: str = "") -> str:
+    """Returns the `datei` of a file."""
     fields = name_fields(file, prefix)
     fields += element(f"{prefix}pruefalgorithmus", file.algorithm)
     fields += element(f"{prefix}pruefsumme", file.checksum)
@@ -138,6 +146,7 @@ def file_entry(file: ListedFile, prefix: str = "") -> str:
 
 
 def metadata_text(metadata: Metadata) -> Iterator[str]:
+    """Yields a whole metadata.xml, piece by piece."""
     assert metadata.delivery is not None
     yield (
         f'{DECLARATION}<paket xmlns="{namespace_of(metadata.version)}" xmlns:xsi="{XSI_NAMESPACE}" '

@@ -19,6 +19,7 @@ _BY_HEX_LENGTH = {2 * size: name for name, size in DIGEST_BYTES.items()}
 
 
 def absent(metadata: Metadata, inventory: Inventory) -> Iterator[Finding]:
+    """Yields a finding for each listed file without a checksum or an algorithm."""
     surplus = inventory.surplus()
     for entry in metadata.files:
         if not (entry.checksum and entry.algorithm) and entry not in surplus:
@@ -35,6 +36,7 @@ def algorithm_of(entry: ListedFile) -> str | None:
 
 
 def all_comparable(inventory: Inventory) -> bool:
+    """Tells whether every listed file that is there has a checksum that can be compared."""
     return all(entry.checksum and algorithm_of(entry) for entry in inventory.listed if entry)
 
 

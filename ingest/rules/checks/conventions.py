@@ -85,6 +85,7 @@ def _misnumbered(paths: Iterable[str], pattern: re.Pattern[str]) -> Iterator[str
 
 
 def documentation_layout(tree: Tree, metadata: Metadata, references: References) -> Iterator[Finding]:
+    """Yields a finding if 1_DOK or 2_DATEN is missing or has no dossier, where the package needs both."""
     if metadata.delivery_type != "FILES":
         return
     present = _FOLDERS.keys() & {*tree.folders, *(folder.path for folder in metadata.folders)}

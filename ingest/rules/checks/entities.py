@@ -35,6 +35,7 @@ _MANDATORY_IN_GEVER = _MANDATORY | {
 
 
 def at_unit(code: str, unit: Entity, line: int | None = None, **params: Parameter) -> Finding:
+    """Returns a finding that stands at one unit of the description, such as a dossier."""
     return Finding(code, METADATA_PATH, line or unit.line, unit_params(unit) | params)
 
 
@@ -69,12 +70,14 @@ def required(metadata: Metadata) -> Iterator[Finding]:
 
 
 def content(tree: Tree, metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for a FILES package with nothing in content/."""
     paths = chain(tree.files, (entry.path for entry in metadata.files))
     if metadata.delivery_type == "FILES" and not any(path.startswith(CONTENT) for path in paths):
         yield finding("content-empty", "content")
 
 
 def unwanted(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for each entity that a SIP must not have, such as an archive's own note."""
     for entity in chain(metadata.file_notes, metadata.package.walk()):
         if code := _UNWANTED.get(entity.kind):
             requirement = model_requirement(metadata)
@@ -99,6 +102,7 @@ def _is_blank(entity: Entity, name: str) -> bool:
 
 
 def blank_names(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for each listed file or folder whose name is blank."""
     entries: chain[ListedFolder | ListedFile] = chain(metadata.folders, metadata.files)
     for entry in entries:
         if not entry.name.strip():
@@ -107,6 +111,7 @@ def blank_names(metadata: Metadata) -> Iterator[Finding]:
 
 
 def duplicate_ids(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for each further use of an id."""
     first_lines: dict[str, int] = {}
     for identifier, line in metadata.identifiers():
         if identifier in first_lines:

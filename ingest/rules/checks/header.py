@@ -14,6 +14,7 @@ _EXPECTED_LOCATION = re.compile(r"(\./)?xsd/|https?://([a-z0-9-]+\.)*ech\.ch/", 
 
 
 def version(metadata: Metadata, profile: Profile) -> Iterator[Finding]:
+    """Yields a finding if the declared version is absent, unknown or not accepted by the profile."""
     applied, declared = metadata.version, metadata.declared_version
     if metadata.version_known and applied in profile.schema_versions:
         return
@@ -30,6 +31,7 @@ def version(metadata: Metadata, profile: Profile) -> Iterator[Finding]:
 
 
 def namespace_prefix(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for the first element that has a namespace prefix."""
     if metadata.prefixed_line is not None:
         yield finding("namespace-prefix", METADATA_PATH, metadata.prefixed_line)
 
@@ -47,6 +49,7 @@ def schema_location(metadata: Metadata) -> Iterator[Finding]:
 
 
 def delivery_type(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding if `ablieferungstyp` contradicts the delivery's `xsi:type`."""
     delivery = metadata.delivery
     declared = delivery.text("ablieferungstyp") if delivery else ""
     if delivery and declared in ("GEVER", "FILES") and declared != metadata.delivery_type:

@@ -20,6 +20,8 @@ SCHEMAS = "header/xsd/"
 
 @dataclass(frozen=True, slots=True)
 class Tree:
+    """The files and folders that a package really holds, whatever metadata.xml says about them."""
+
     name: str
     """Of the top folder."""
     files: Mapping[str, int]
@@ -37,19 +39,24 @@ class Tree:
         return chain(sorted(self.folders), self.files)
 
     def content_files(self) -> Iterator[tuple[str, int]]:
+        """Yields the path and the index of each file in content/."""
         return ((path, index) for path, index in self.files.items() if path.startswith(CONTENT))
 
 
 def parent_of(path: str) -> str:
+    """Returns the path of the folder around a path, which is empty at the top."""
     return path.rpartition("/")[0]
 
 
 def name_of(path: str) -> str:
+    """Returns the last part of a path."""
     return path.rpartition("/")[2]
 
 
 @dataclass(slots=True)
 class Inventory:
+    """The entries of the table of contents, sorted by whether they stand for a file that is there."""
+
     listed: list[ListedFile | None]
     """By index in the container."""
     missing: list[ListedFile] = field(default_factory=list)
@@ -64,6 +71,7 @@ class Inventory:
 
 
 def take_inventory(tree: Tree, metadata: Metadata) -> Inventory:
+    """Matches each listed file with one that the package holds, however its accents are composed."""
     inventory = Inventory([None] * len(tree.sizes))
     recomposed = {comparable(path): index for path, index in tree.files.items() if not path.isascii()}
     missing: dict[str, ListedFile] = {}

@@ -16,6 +16,7 @@ from ingest.sip.model import ListedFile, Metadata
 
 
 def invalid_files(inventory: Inventory) -> Iterator[Finding]:
+    """Yields a finding for each entry that is a path, is metadata.xml itself, or repeats another."""
     for entry in inventory.invalid:
         if "/" in entry.name:
             yield finding("listing-invalid", entry.path, entry.line, reason="path", name=entry.name)

@@ -132,6 +132,7 @@ def _has_files(binder: Entity) -> bool:
 
 
 def mixed_protection_levels(package: Entity) -> Iterator[Finding]:
+    """Yields one finding if protection periods are given on more than one kind of level."""
     protected = (unit for unit in package.walk() if unit.kind in _LEVELS and unit.text("schutzfrist"))
     first = next(protected, None)
     if first and (other := next((unit for unit in protected if unit.kind != first.kind), None)):

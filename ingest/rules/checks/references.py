@@ -13,6 +13,8 @@ _ATTRIBUTES_WITH_IDS = ("information", "repraesentation")
 
 @dataclass(frozen=True, slots=True)
 class References:
+    """Which units name which files."""
+
     files: dict[str, ListedFile]
     """Every listed file by its id."""
     holders: dict[str, Entity]
@@ -32,6 +34,7 @@ class References:
 
 
 def link(metadata: Metadata) -> References:
+    """Collects the listed files, and the units that name each of them."""
     holders: dict[str, Entity] = {}
     repeats: dict[str, tuple[Entity, int]] = {}
     for unit, reference in _references(metadata):
@@ -45,6 +48,7 @@ def _is_content(entry: ListedFile) -> bool:
 
 
 def dangling(metadata: Metadata, references: References) -> Iterator[Finding]:
+    """Yields a finding for each `dateiRef` that names no file in content/."""
     for unit, reference in _references(metadata):
         identifier, line = reference.file_id, reference.line
         entry = references.files.get(identifier)
@@ -73,6 +77,7 @@ def shared(metadata: Metadata, references: References) -> Iterator[Finding]:
 
 
 def unassigned(metadata: Metadata, references: References, inventory: Inventory) -> Iterator[Finding]:
+    """Yields a finding for each listed content file that no unit names."""
     if not metadata.delivery:
         return
     requirement = "S_5.7-3" if metadata.delivery_type == "FILES" else "M_4.12-1"
@@ -83,6 +88,7 @@ def unassigned(metadata: Metadata, references: References, inventory: Inventory)
 
 
 def attributes(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for each `information` or `repraesentation` that cites an unknown id."""
     known: set[str] = set()
     for unit, reference in _references(metadata):
         for name, value in reference.attributes:

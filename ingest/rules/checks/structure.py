@@ -51,6 +51,7 @@ def strays(tree: Tree) -> Iterator[Finding]:
 
 
 def is_schema_file(path: str) -> bool:
+    """Tells whether a path is that of an XSD in header/xsd/."""
     return path.startswith(SCHEMAS) and path.lower().endswith(".xsd")
 
 
@@ -68,6 +69,7 @@ def content_folder(tree: Tree, metadata: Metadata, profile: Profile) -> Iterator
 
 
 def size(tree: Tree, profile: Profile) -> Iterator[Finding]:
+    """Yields a finding for too many bytes, and one for too many files."""
     if (total := tree.total_bytes) > profile.max_bytes:
         yield finding("package-too-large", bytes=total, maximum_bytes=profile.max_bytes)
     if len(tree.files) > MOST_FILES:
@@ -75,6 +77,7 @@ def size(tree: Tree, profile: Profile) -> Iterator[Finding]:
 
 
 def crowded_folders(tree: Tree) -> Iterator[Finding]:
+    """Yields a finding for each folder with more files than the standard recommends."""
     for folder, count in Counter(map(parent_of, tree.files)).items():
         if folder and count > MOST_FILES_IN_FOLDER:
             yield finding("folder-crowded", folder, count=count, maximum=MOST_FILES_IN_FOLDER)

@@ -26,6 +26,8 @@ PHRASES: dict[str, dict[str, str]] = tomllib.loads((_FOLDER / "phrases.toml").re
 
 
 class Question(NamedTuple):
+    """A requirement that only a person can judge, and what to ask them."""
+
     requirement: str
     text: str
 

@@ -25,6 +25,7 @@ _LARGEST_7Z_HEADER = 64 * 2**20
 
 
 def is_encrypted_cms(path: Path) -> bool:
+    """Tells whether a CMS (S/MIME) file has an encrypted type of content."""
     return bool(_CMS_ENCRYPTED.search(_unarmoured_start(path), 0, 20))
 
 

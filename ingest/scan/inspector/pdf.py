@@ -35,6 +35,7 @@ def opened_pdf(path: Path) -> Iterator[pikepdf.Pdf]:
 
 
 def inspect_pdf(path: Path) -> Inspection:
+    """Returns how a PDF is encrypted, or else its version and the flavour of PDF/A that it claims."""
     try:
         with opened_pdf(path) as pdf:
             if pdf.is_encrypted:

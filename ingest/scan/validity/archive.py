@@ -13,6 +13,7 @@ TOOL = tool()
 
 
 def check(path: Path) -> None:
+    """Raises Damaged unless every member of the ZIP can be unpacked."""
     with opened_zip(path) as source:
         for entry in source.entries():
             deque(source.chunks(entry), maxlen=0)

@@ -10,6 +10,7 @@ TOOL = tool("olefile")
 
 
 def check(path: Path) -> None:
+    """Raises Damaged unless the file has streams, and each is whole."""
     with path.open("rb") as stream:
         try:
             storage = olefile.OleFileIO(stream)

@@ -33,6 +33,7 @@ class _Stream(soundfile.SoundFile):  # type: ignore[misc]
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the blocks are whole and the sound decodes as stated."""
     with path.open("rb") as stream:
         if stream.read(4) != b"fLaC":
             raise Damaged("signature", "no fLaC")

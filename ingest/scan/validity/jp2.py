@@ -17,6 +17,7 @@ Image.MAX_IMAGE_PIXELS = None  # The process's memory is bounded instead.
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the boxes are valid and the picture can be decoded."""
     config.VALIDATION_FORMAT = "jp2"
     report = jpylyzer.checkOneFile(str(path))
     failed = _failed_tests(report)

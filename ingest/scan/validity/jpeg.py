@@ -24,6 +24,7 @@ _SHORTEST_PADDING = 4
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the whole picture can be decoded."""
     with path.open("rb") as stream, mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ) as data:
         if data[:2] != b"\xff\xd8":
             raise Damaged("signature", "no start of image")

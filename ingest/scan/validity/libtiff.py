@@ -61,7 +61,7 @@ def decode(path: Path) -> None:
 
 
 def _require_directory(was_read: bool) -> None:
-    """Where libtiff can use a page's directory, its complaints about tags do not touch the picture."""
+    """Judges the reading of a page's directory. If libtiff can use it, complaints about tags do not count."""
     if was_read:
         _complaints.clear()
     _judge(was_read)

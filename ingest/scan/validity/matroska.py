@@ -39,6 +39,7 @@ _CODECS = {
 
 
 def check(path: Path) -> Observed:
+    """Returns the codecs of a sound Matroska file, and raises Unsound for any other."""
     with path.open("rb") as stream:
         if int.from_bytes(stream.read(4)) != _HEADER:
             raise Damaged("signature", "no EBML header")

@@ -26,6 +26,7 @@ _LOOK_AHEAD = 2**16
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the file is a whole series of frames."""
     size = path.stat().st_size
     with path.open("rb") as stream:
         position = _first_frame(stream)

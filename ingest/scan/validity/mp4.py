@@ -47,6 +47,7 @@ class _Box(NamedTuple):
 
 
 def check(path: Path) -> Observed:
+    """Returns the codecs of a sound MP4 file, and raises Unsound for any other."""
     with path.open("rb") as stream:
         if stream.read(8)[4:] != b"ftyp":
             raise Damaged("signature", "no box ftyp")

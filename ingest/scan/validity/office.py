@@ -21,6 +21,7 @@ _FULL_PATH = "{urn:oasis:names:tc:opendocument:xmlns:manifest:1.0}full-path"
 
 
 def check(path: Path) -> None:
+    """Raises Damaged unless the document has its parts, and each can be read."""
     with opened_zip(path) as source:
         parts = {entry.name.lower(): entry for entry in source.entries()}
         for name, entry in parts.items():

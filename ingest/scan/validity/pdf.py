@@ -19,6 +19,7 @@ _LOSSES = ("not found in file after regenerating", "unable to recover stream dat
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the PDF is whole and every page opens."""
     if end_of_pdf(path) is None:
         with path.open("rb") as stream:
             if b"%PDF-" not in stream.read(2048):

@@ -20,6 +20,7 @@ PngImagePlugin.MAX_TEXT_CHUNK = PngImagePlugin.MAX_TEXT_MEMORY = 2**28
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the chunks are whole and the picture can be decoded."""
     with path.open("rb") as stream:
         if stream.read(len(_SIGNATURE)) != _SIGNATURE:
             raise Damaged("signature", "no PNG signature")

@@ -52,6 +52,7 @@ class _Table(NamedTuple):
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the layout, the metadata and every table are sound."""
     with opened_zip(path) as source, tempfile.TemporaryDirectory(dir=path.parent) as folder:
         archive = _SiardFile(source, Path(folder))
         metadata = archive.metadata()

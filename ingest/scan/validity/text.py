@@ -24,6 +24,7 @@ _HOLE = bytes(512)
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the whole file is in one encoding."""
     with path.open("rb", buffering=0) as stream:
         start = stream.read(4)
         declared = next((encoding for mark, encoding in _MARKS if start.startswith(mark)), None)

@@ -38,6 +38,7 @@ Tags = dict[int, Sequence[int]]
 
 
 def check(path: Path) -> Observed:
+    """Returns the features of a sound TIFF, such as its compression, and raises Unsound for any other."""
     features: set[Feature] = set()
     overstated = []
     with path.open("rb") as stream:

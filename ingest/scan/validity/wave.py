@@ -19,6 +19,7 @@ _BEXT_VERSION_AT, _NEWEST_BEXT = 346, 2
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the chunks are whole and fit the stated format."""
     size = path.stat().st_size
     with path.open("rb") as stream:
         end, sound_bytes = _extent(stream)

@@ -24,6 +24,7 @@ _BEYOND_US = ("ERR_RESOURCE_LIMIT", "ERR_NO_MEMORY", "ERR_UNSUPPORTED_ENCODING")
 
 
 def check(path: Path) -> Observed | None:
+    """Raises Unsound unless the file is well-formed. Returns the schema that it names, if any."""
     with path.open("rb", buffering=0) as stream:
         head = stream.read(CHUNK_BYTES)
         check_form(chain([head], chunks_of(stream)))
@@ -32,6 +33,7 @@ def check(path: Path) -> Observed | None:
 
 
 def chunks_of(stream: BinaryIO) -> Iterator[bytes]:
+    """Yields the rest of a stream in chunks."""
     return iter(partial(stream.read, CHUNK_BYTES), b"")
 
 

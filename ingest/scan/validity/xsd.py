@@ -64,6 +64,7 @@ class Schema:
 
 
 def check(path: Path, schema_path: Path, sandbox: Path) -> None:
+    """Raises Unsound unless the file meets the schema at `schema_path`."""
     schema = _cached_schema(schema_path, sandbox)
     with path.open("rb") as stream:
         if not schema.is_plainly_met(chunks_of(stream)) and (violation := schema.first_violation(path)):

@@ -31,6 +31,8 @@ _NAMESPACE = re.compile(r"\{http[^}]*\}")
 
 @dataclass(frozen=True, slots=True)
 class SchemaCheck:
+    """The violations of the schema in one file, and their exact number."""
+
     findings: list[Finding]
     """In the order of their lines, and no more than `Limits.findings_per_code`."""
     count: int

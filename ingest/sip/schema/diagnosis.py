@@ -59,6 +59,7 @@ _remembered = lru_cache(maxsize=2**16)(_accepts)
 
 
 def check_attributes(record: Record | None, attributes: Attributes, place: Place, found: Violations) -> None:
+    """Adds a violation for each attribute that is unexpected, missing or has a bad value."""
     declared = record.attributes if record else {}
     for key, text in attributes.items():
         if field := declared.get(key):
@@ -100,6 +101,7 @@ def chosen_variant(
 
 
 def versions_allowing(record: Record, name: str, *, attribute: bool = False) -> list[str]:
+    """Returns the schema versions in which this record may have an element or attribute of this name."""
     counterparts = ((version, grammar(version).records.get(record.name)) for version in VERSIONS)
     return [
         version
@@ -130,6 +132,8 @@ class Repetition:
 
 
 class Misplaced(NamedTuple):
+    """Children that are out of order, and the element beside which they belong."""
+
     run: Repetition
     neighbour: str
     too_late: bool
@@ -137,6 +141,7 @@ class Misplaced(NamedTuple):
 
 
 def misplaced(runs: Sequence[Repetition]) -> Iterator[Misplaced]:
+    """Yields the fewest children whose removal leaves the others in the schema's order."""
     positions = [run.field.position for run in runs]
     if positions == sorted(positions):
         return

@@ -23,6 +23,8 @@ _KEYWORDS = frozenset(
 
 @dataclass(frozen=True, slots=True, eq=False)
 class ValueKind:
+    """What the text of an element or an attribute may be."""
+
     name: str
     bases: tuple[str, ...]
     """Built-in types of XML Schema, any of which will do."""
@@ -50,6 +52,8 @@ class Declaration:
 
 @dataclass(slots=True, eq=False)
 class Record:
+    """The type of an element that has children or attributes."""
+
     name: str
     type_name: str
     """What `xsi:type` may cite; empty where nothing can."""
@@ -67,11 +71,14 @@ class Record:
 
 @dataclass(frozen=True, slots=True, eq=False)
 class Grammar:
+    """The records of one schema version, by name."""
+
     version: str
     records: dict[str, Record]
 
     @property
     def root(self) -> Declaration:
+        """The declaration of `paket`."""
         return Declaration("paket", self.records["paket"], "paket", 0, required=True, repeatable=False)
 
 
@@ -92,6 +99,7 @@ class _Line:
 
 @cache
 def grammar(version: str) -> Grammar:
+    """Returns the grammar of a schema version."""
     return Grammar(version, _Resolver(version).records)
 
 

@@ -44,6 +44,8 @@ class NamedPart:
 
 @dataclass(slots=True)
 class Place:
+    """Where a violation stands: at which element and line, and in which unit."""
+
     element: str
     line: int
     parent: str
@@ -51,6 +53,8 @@ class Place:
 
 
 class Violations:
+    """Counts all violations, and keeps the first `most_kept` of them."""
+
     def __init__(self, most_kept: int) -> None:
         self.count = 0
         self.left_to_rules = False
@@ -59,6 +63,7 @@ class Violations:
         self._kept: list[tuple[Place, Params]] = []
 
     def add(self, reason: str, place: Place, **params: Parameter) -> None:
+        """Notes a violation, with its quoted values shortened."""
         self.count += 1
         if len(self._kept) < self._most_kept:
             quoted = {
@@ -72,10 +77,12 @@ class Violations:
 
 
 def shorten(text: str) -> str:
+    """Cuts a text to the length that a finding may quote."""
     return text if len(text) <= _LONGEST_QUOTE else f"{text[: _LONGEST_QUOTE - 1]}…"
 
 
 def unexplained(detail: str) -> Finding:
+    """Returns the finding for a complaint of libxml2 in which the walker finds no fault."""
     params: Params = {"element": "paket", "unit": "paket", "title": "", "unit_line": 1}
     return Finding("schema-violation", METADATA_PATH, None, {"reason": "other", "detail": detail, **params})
 

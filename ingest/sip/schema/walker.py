@@ -62,6 +62,7 @@ class Walker(Parser):
         self.expat.EndNamespaceDeclHandler = lambda prefix: self._bindings[prefix].pop()
 
     def start(self, tag: str, attributes: Attributes) -> None:
+        """Checks that an element may stand here, and checks its attributes."""
         if len(self._open) + self._skipped >= self.limits.nesting:
             raise self.exceeded("nesting")
         text = self._take_text() if self.text else ""
@@ -89,6 +90,7 @@ class Walker(Parser):
         self._enter(declared, place, namespace, attributes)
 
     def end(self, tag: str) -> None:
+        """Checks an element's value, or its children."""
         text = self._take_text()
         if self._skipped:
             self._skipped -= 1

@@ -129,6 +129,7 @@ def schema_files(version: str) -> dict[str, bytes]:
 
 
 def compiled_schema(version: str) -> etree.XMLSchema:
+    """Returns a version's schema for libxml2: the published one if it is installed, else our own."""
     return _compile(version, _official_entry(version))
 
 

@@ -142,7 +142,7 @@ def _open(path: str, descriptors: list[int]) -> _OpenFile | Problem:
 
 
 def _fetched_anew(files: list[_OpenFile | Problem]) -> list[_OpenFile | Problem]:
-    """Has the system fetch each file's start from the disk. Otherwise it would answer from its cache."""
+    """Drops files from the system's cache, so that the disk itself is read, and asks for each one's start."""
     if not hasattr(os, "posix_fadvise"):
         return files
     dropped = [_advised(file, 0, os.POSIX_FADV_DONTNEED) for file in files]

@@ -12,12 +12,15 @@ _LINE = re.compile(r"([0-9a-f]{128})  (.+)\n")
 
 
 class ManifestEntry(NamedTuple):
+    """A file and the checksum that it should have."""
+
     path: str
     """Relative to the bag."""
     sha512: str
 
 
 def manifest_line(path: str, sha512: str) -> bytes:
+    """Returns a file's line in a manifest, with line breaks and % in its path encoded."""
     encoded = path.replace("%", "%25").replace("\n", "%0A").replace("\r", "%0D")
     return f"{sha512}  {encoded}\n".encode()
 
@@ -34,6 +37,7 @@ def read_manifest(manifest: Path) -> Iterator[ManifestEntry]:
 
 
 def stays_inside(path: str) -> bool:
+    """Tells whether a path is relative and cannot lead out of its folder."""
     return not (path.startswith("/") or "/../" in f"/{path}/" or "\0" in path)
 
 

@@ -64,10 +64,12 @@ class DeliveryState:
 
     @property
     def amendments(self) -> list[Amendment]:
+        """All its amendments in order, from before and after archiving."""
         return [*self.archived_with, *self.later]
 
     @property
     def current_code(self) -> str:
+        """The reference code that it has today."""
         return latest_value(self.later, REFERENCE_CODE) or self.reference_code
 
     @property
@@ -79,7 +81,7 @@ class DeliveryState:
 
     @property
     def removed_aips(self) -> set[str]:
-        """Each by the id of its first version."""
+        """The AIPs that are removed from the holdings, each by the id of its first version."""
         return {aip for removal in self.removals.values() for aip in removal.aips}
 
     @property
@@ -136,9 +138,11 @@ class Amend(Decision):
 
     @property
     def submissions(self) -> Collection[str]:
+        """The deliveries in which it changes a unit."""
         return dict.fromkeys(submission for change in self.changes for submission in change["units"])
 
     def replay(self, state: DeliveryState) -> None:
+        """Adds an amendment for each change that reaches this delivery."""
         for change in self.changes:
             if units := change["units"].get(state.submission):
                 amendment = self._noted(change["field"], change["value"], units)
@@ -155,9 +159,11 @@ class TakeBack(Decision):
 
     @property
     def submissions(self) -> Collection[str]:
+        """The deliveries that the voided decision has reached."""
         return self.amendments
 
     def replay(self, state: DeliveryState) -> None:
+        """Notes which of this delivery's amendments is void."""
         state.later.append(self._noted(TAKE_BACK, self.amendments[state.submission]))
 
 
@@ -177,6 +183,7 @@ class Recode(_OfOneDelivery):
     code: str
 
     def replay(self, state: DeliveryState) -> None:
+        """Notes the new reference code."""
         state.later.append(self._noted(REFERENCE_CODE, self.code, [1]))
 
 
@@ -189,6 +196,7 @@ class Accrue(_OfOneDelivery):
     """The amendments that it takes on from the series that it joins, under their own ids."""
 
     def replay(self, state: DeliveryState) -> None:
+        """Sets the delivery's position in the fonds, and adds the amendments that it inherits."""
         state.position = self.position
         state.later += (Amendment(**each) for each in self.inherits)
 
@@ -200,6 +208,7 @@ class Convert(_OfOneDelivery):
     versions: Sequence[str]
 
     def replay(self, state: DeliveryState) -> None:
+        """Notes the new versions of the AIPs."""
         state.versions.update(self.versions)
 
 
@@ -222,9 +231,11 @@ class Remove(_OfOneDelivery):
 
     @property
     def all_versions(self) -> list[str]:
+        """The ids of the removed AIPs and of their later versions."""
         return [*self.aips, *self.later_versions]
 
     def replay(self, state: DeliveryState) -> None:
+        """Notes the removal, and the amendment that takes its unit out of the tree."""
         state.removals[self.id] = self
         listed = ("aips", "byte_count", "keeps_upload", "reference_code", "requested_by", "later_versions")
         value = json.dumps({name: getattr(self, name) for name in listed})
@@ -240,6 +251,7 @@ class BringBack(_OfOneDelivery):
     """What has closed its series in the other deliveries meanwhile, as in `Accrue`."""
 
     def replay(self, state: DeliveryState) -> None:
+        """Makes the removal void, and adds the amendments that the returning units inherit."""
         state.called_off.append(state.removals.pop(self.removal))
         state.later.append(self._noted(TAKE_BACK, self.removal))
         state.later += (Amendment(**each) for each in self.inherits)
@@ -252,6 +264,7 @@ class Erase(_OfOneDelivery):
     removal: str
 
     def replay(self, state: DeliveryState) -> None:
+        """Marks the removal as final."""
         state.erased.add(self.removal)
         state.later.append(self._noted(DELETION, self.removal))
 

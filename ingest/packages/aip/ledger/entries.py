@@ -83,14 +83,17 @@ class Entry:
 
     @property
     def sha512(self) -> str:
+        """The digest by which the next entry, or the head, names it."""
         return hashlib.sha512(self.text).hexdigest()
 
     @property
     def is_chained(self) -> bool:
+        """Whether it names its predecessor, as every entry of format version 2 does."""
         return "previous" in self.values
 
     @property
     def number(self) -> int:
+        """Its place in its series, from 1."""
         return int(self.values["number"])
 
     @property
@@ -100,6 +103,7 @@ class Entry:
 
     @property
     def name(self) -> str:
+        """The name of its bag."""
         return (entry_name if self.is_chained else unchained_name)(self.owner, self.number)
 
     @property
@@ -138,6 +142,7 @@ class Head(NamedTuple):
             raise ValueError(fault) from None
 
     def text(self) -> bytes:
+        """Returns the head's file."""
         return _json({"format": _HEAD_FORMAT, "format_version": 1, **self._asdict()})
 
     def next_entry(self, decision: Decision) -> Entry:

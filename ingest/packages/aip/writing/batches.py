@@ -31,16 +31,16 @@ class FileToCopy(NamedTuple):
 
 
 class BatchRunner(Protocol):
-    """Those who help to write a package's AIPs."""
+    """Runs `copy_batch` in other processes, while the caller writes the AIPs' description."""
 
     def begin(self, staging: Path, batches: Iterable[Sequence[FileToCopy]]) -> None:
-        """Has `copy_batch` run for each batch, and does not wait."""
+        """Starts `copy_batch` for each batch, and does not wait."""
 
     def finish(self, progress: Progress) -> None:
         """Returns once every batch is done. Reports the step "verifying", in batches."""
 
     def stop(self) -> None:
-        """Calls off whatever is not done."""
+        """Cancels the batches that are not done."""
 
 
 def copy_batch(package: Path, staging: Path, batch: Sequence[FileToCopy]) -> None:

@@ -78,6 +78,7 @@ def file_pointer(id: str) -> str:
 
 
 def file_entry(id: str, place: str, written: Written, media_type: str = "") -> str:
+    """Returns the `file` element of one file in the bag."""
     facts = f"{fixity(*written)}{attribute('MIMETYPE', media_type)}"
     return f'<file ID="{id}" {facts}><FLocat {_location(place)}/></file>\n'
 
@@ -96,6 +97,7 @@ def _location(place: str) -> str:
 
 
 def fixity(size: int, sha512: str) -> str:
+    """Returns the attributes that give a file's size and checksum."""
     return f'SIZE="{size}" CHECKSUMTYPE="SHA-512" CHECKSUM="{sha512}"'
 
 

@@ -22,6 +22,8 @@ from ingest.sip.model import ListedFolder
 
 @dataclass(frozen=True, slots=True)
 class Part:
+    """The share of a submission that becomes one AIP."""
+
     id: UUID
     scope: Scope
     top: Unit
@@ -79,6 +81,7 @@ def discarded_files(package: Package, fonds: Unit) -> set[int]:
 
 
 def outside_dossiers(unit: Unit) -> Iterator[Unit]:
+    """Yields a unit, and all below it that lie in no dossier."""
     yield unit
     for child in unit.children():
         if not child.dossier:
@@ -96,7 +99,7 @@ def _set_source(unit: Unit, source: TreeContext) -> None:
 
 
 class UnitWriter:
-    """Turns the units of one submission into lines."""
+    """Turns the units of one submission into the lines of units.jsonl."""
 
     def __init__(self, package: Package, fonds: Unit) -> None:
         self._package, self._fonds = package, fonds

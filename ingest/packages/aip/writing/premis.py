@@ -168,6 +168,7 @@ def _notes(action: Action, summary: AipSummary) -> Sequence[str]:
 
 
 def agent_entry(name: str, agent: Agent, note: str) -> str:
+    """Returns the `agent` element. `name` is its identifier in the document."""
     facts = {
         "agentName": agent.name,
         "agentType": agent.kind,

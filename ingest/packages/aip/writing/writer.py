@@ -102,7 +102,7 @@ class AipWriter:
         return bags
 
     def write(self, number: int, folder: Path, in_batches: bool = False) -> WrittenBag:
-        """Writes the bag of one part, counted from 1. With `in_batches`, its primary files are only listed."""
+        """Writes the bag of one part, counted from 1. With `in_batches`, primary files are only listed."""
         part = self.parts[number - 1]
         summary, tree = self._summary(number, part), part.tree()
         with BagWriter(folder, self._originals) as bag:

@@ -25,6 +25,7 @@ _CHANGES = (
 
 
 def freeze_word(source: Path | IO[bytes], target: Path | IO[bytes]) -> None:
+    """Writes a docx that prints as it was saved. Raises Refusal if a part of it would not be printed."""
     with ZipFile(source) as archive:
         main, chunks = main_part(archive), {}
         for part in related(archive, main, "aFChunk"):
@@ -91,6 +92,7 @@ def _freeze_fields(root: Element) -> None:
 
 
 def freeze_workbook(source: Path, target: Path) -> None:
+    """Writes an xlsx that prints as it was saved."""
     with ZipFile(source) as archive:
         book = parsed(archive, main := main_part(archive))
         sheets = [*map(re.escape, related(archive, main, "worksheet")), r".*\.rels"]
@@ -111,6 +113,7 @@ def _freeze_sheet(book: Element, root: Element) -> None:
 
 
 def freeze_slides(source: Path, target: Path) -> None:
+    """Writes a pptx that prints as it was saved."""
     with ZipFile(source) as archive:
         rewrite(archive, target, r"ppt/slide\w*/[^/]+\.xml", _freeze_slide)
 

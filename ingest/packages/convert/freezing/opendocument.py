@@ -51,7 +51,10 @@ _MOST_SHRINKING = 1.3
 
 
 def freeze(source: Path, target: Path, name: str, is_exported: bool = False) -> None:
-    """`name` is the original's. In a file that LibreOffice has just exported, no date of a field is saved."""
+    """Writes an OpenDocument file that prints as it was saved.
+
+    `name` is the original's. In a file that LibreOffice has just exported, no date of a field is saved.
+    """
     with ZipFile(source) as archive:
         rewrite(archive, target, r"(content|styles)\.xml", partial(_freeze_part, name, is_exported))
 
@@ -105,7 +108,7 @@ def _freeze_cell(cell: Element, is_workbook: bool) -> None:
 
 
 def _make_swiss(root: Element) -> None:
-    """Without a language, a format takes the separators of LibreOffice's locale."""
+    """Gives number formats the Swiss form. Without a language, they take that of LibreOffice's locale."""
     for style in root.iter(*(f"{_NUMBER}{kind}-style" for kind in ("number", "currency", "percentage"))):
         drop_attributes(style, "language", "country", "rfc-language-tag")
     for style in root.iter(f"{_NUMBER}date-style"):

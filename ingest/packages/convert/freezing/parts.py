@@ -56,6 +56,7 @@ def drop(element: Element) -> None:
 
 
 def drop_attributes(element: Element, *names: str) -> None:
+    """Removes the attributes with these local names, in any namespace."""
     for key in element.keys():  # noqa: SIM118 (an element iterates over its children)
         if str(key).rpartition("}")[2] in names:
             del element.attrib[key]
