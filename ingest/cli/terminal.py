@@ -1,5 +1,7 @@
-"""What all commands share: exit statuses, error messages and the progress bar."""
+"""What all commands share: exit statuses, error messages, the progress bar and the name of who runs them."""
 
+import getpass
+import os
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,6 +17,8 @@ from ingest.progress import Progress, silent
 
 
 class ExitStatus(IntEnum):
+    """How a command has ended, and whose fault it is if it has failed."""
+
     DONE = 0
     INPUT_AT_FAULT = 1
     WRONG_CALL = 2
@@ -45,6 +49,7 @@ def printable(text: str) -> str:
 
 
 def fail(message: str, status: ExitStatus) -> NoReturn:
+    """Prints an error message and ends the command."""
     click.echo("\n".join(map(printable, f"Error: {message}".split("\n"))), err=True)
     sys.exit(status)
 
@@ -73,6 +78,7 @@ def plain_errors() -> Iterator[None]:
 
 @contextmanager
 def progress_bar() -> Iterator[Progress]:
+    """Gives a callback that draws a bar on a terminal, and nothing anywhere else."""
     if not sys.stderr.isatty():
         yield silent
         return
@@ -88,3 +94,11 @@ def progress_bar() -> Iterator[Progress]:
             bar.update(done - bar.n)
 
         yield show
+
+
+def login_name() -> str:
+    """Returns the name of whoever runs the command, for the records that it writes."""
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # as in a container, whose user need not have a name
+        return f"user {os.getuid()}"

@@ -5,14 +5,13 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
-from ingest.description.labels import label
-from ingest.description.mapping import ELEMENTS, FIELDS, rule_for
-from ingest.description.vocabulary import VOCABULARIES
+from ingest.description.tables import ELEMENTS, FIELDS, VOCABULARIES, label, rule_for
 
 _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
 
 
 def with_current_tables(page: str) -> str:
+    """Returns the page with each of its generated tables written anew."""
     tables = {"fields": _fields_table(), "vocabularies": _vocabularies_table()}
     return _GENERATED.sub(lambda match: match[1] + tables[match[2]] + match[3], page)
 

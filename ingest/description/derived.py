@@ -4,8 +4,7 @@ from functools import lru_cache
 
 from ingest.description.access import CONDITION_FIELDS, Access, Reason, strictest
 from ingest.description.fields import Field
-from ingest.description.labels import term_label
-from ingest.description.mapping import derived_rule
+from ingest.description.tables import derived_rule, term_label
 from ingest.description.traits import Lineage, UnitTraits
 from ingest.description.unit import Unit
 
@@ -14,10 +13,7 @@ def all_fields(unit: Unit) -> list[Field]:
     """Returns a unit's derived fields and then its own, so that an importer with room for one takes the
     strictest.
     """
-    fields = unit.known_all_fields or _derived(unit) + unit.fields()
-    if unit.source.remembers:
-        unit.known_all_fields = fields
-    return fields
+    return _derived(unit) + unit.fields()
 
 
 def _derived(unit: Unit) -> list[Field]:

@@ -10,7 +10,7 @@ from ingest.limits import Limits
 from ingest.numbers import count_text
 from ingest.rules.catalogue import CATALOGUE, SECTIONS, Rule
 from ingest.rules.requirements import REQUIREMENTS, Requirement
-from ingest.rules.texts.review import CHECKLIST
+from ingest.rules.texts import CHECKLIST
 from ingest.sip.versions import VERSIONS
 
 _GENERATED = re.compile(r"(<!-- generated: (\w+) -->\n).*?(<!-- end -->)", re.DOTALL)
@@ -38,6 +38,7 @@ def refreshed(page: str) -> str:
 
 
 def coverage(requirement: Requirement) -> list[str]:
+    """Returns the ways in which a requirement is checked: by finding codes, the schema or a person."""
     ways = [f"`{code}`" for code, rule in CATALOGUE.items() if requirement.id in rule.requirements]
     return ways + ["the schema"] * requirement.in_schema + ["a person"] * (requirement.id in CHECKLIST)
 

@@ -43,7 +43,7 @@ def split_tag(tag: str) -> tuple[str, str, str]:
 
 
 class Parser:
-    """A subclass handles `start` and `end`, and takes the characters in between from `text`."""
+    """Parses metadata.xml. A subclass handles `start` and `end`, and takes the characters from `text`."""
 
     def __init__(self, limits: Limits) -> None:
         self.limits = limits
@@ -58,40 +58,37 @@ class Parser:
         self.expat.buffer_text = True
 
     def start(self, tag: str, attributes: Attributes) -> None:
+        """Handles a start tag. `split_tag` takes `tag` apart."""
         raise NotImplementedError
 
     def end(self, tag: str) -> None:
+        """Handles an end tag."""
         raise NotImplementedError
 
     def feed(self, data: bytes) -> None:
+        """Parses one chunk of UTF-8."""
         self.bytes_fed += len(data)
         self._last_fed = data
         self.expat.Parse(data, False)
-
-    def feed_unheard(self, elements: bytes) -> None:
-        """Feeds expat whole elements that were read in another way.
-
-        It calls no handler, but judges their form.
-        """
-        expat = self.expat
-        expat.StartElementHandler = expat.EndElementHandler = expat.CharacterDataHandler = None
-        Parser.feed(self, elements)
-        self._listen()
 
     def between_chunks(self) -> None:
         """Does the checks that are too costly to do for each element."""
         self.check_text("".join(self.text))
 
     def check_text(self, text: str) -> None:
+        """Raises PackageError if a text is longer than the limit."""
         if len(text) > self.safe_length and len(text.encode()) > self.limits.text_bytes:
             raise self.exceeded("text_bytes")
 
     def exceeded(self, limit: str) -> PackageError:
+        """Returns the error for the limit of this name, at the current line."""
         return exceeded(self.limits, limit, self.expat.CurrentLineNumber)
 
     def parse(self, open_stream: OpenStream) -> None:
+        """Parses the whole file. Raises PackageError if it is ill-formed or past a limit."""
         expat = self.expat
-        self._listen()
+        expat.StartElementHandler, expat.EndElementHandler = self.start, self.end
+        expat.CharacterDataHandler = self.text.append
         expat.EntityDeclHandler = expat.SkippedEntityHandler = self._refuse_entities
         try:
             self._feed_all(utf8_chunks(open_stream, self.limits))
@@ -102,10 +99,6 @@ class Parser:
             expat.StartElementHandler = expat.EndElementHandler = None
             expat.EntityDeclHandler = expat.SkippedEntityHandler = None
             expat.StartNamespaceDeclHandler = expat.EndNamespaceDeclHandler = None
-
-    def _listen(self) -> None:
-        self.expat.StartElementHandler, self.expat.EndElementHandler = self.start, self.end
-        self.expat.CharacterDataHandler = self.text.append
 
     def _feed_all(self, chunks: Iterator[bytes]) -> None:
         first_byte = b""

@@ -15,7 +15,7 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.description import Access
-from ingest.packages.dip.selection import CROSS_REFERENCES
+from ingest.packages.dip.order import CROSS_REFERENCES
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
 from portal.core.errors import Refused

@@ -14,11 +14,18 @@ from ingest.container.base import Locator, Member, Source, Timestamp
 from ingest.container.faults import Unsafe, encrypted_container, limit_exceeded
 from ingest.container.listing import Listing
 from ingest.container.zip.diagnosis import diagnose, shifted_end
-from ingest.container.zip.directory import ENCRYPTED, ZipEntry, entry_at, walk
-from ingest.container.zip.end import End, find_ends
-from ingest.container.zip.file import RandomAccessFile
+from ingest.container.zip.directory import (
+    ENCRYPTED,
+    End,
+    RandomAccessFile,
+    ZipEntry,
+    best_time,
+    dos_time,
+    entry_at,
+    find_ends,
+    walk,
+)
 from ingest.container.zip.member import LOCAL_HEADER, read_member
-from ingest.container.zip.times import best_time, dos_time
 from ingest.limits import Limits
 
 _SPECIAL: dict[int, Unsafe] = {
@@ -56,6 +63,7 @@ class ZipSource(Source):
         return walk(self._file, self._end(self.name))
 
     def chunks(self, entry: ZipEntry) -> Iterator[bytes]:
+        """Yields the verified bytes of one of `entries`."""
         return read_member(self._file, entry)
 
     def locator(self, listing: Listing, index: int) -> Locator:

@@ -1,6 +1,5 @@
 """Reads AIPs from a store. Nothing is believed before it has been compared with the manifests."""
 
-import hashlib
 import heapq
 import json
 from collections import defaultdict
@@ -9,18 +8,24 @@ from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
 
-from ingest.container.base import CHUNK_BYTES
 from ingest.description.amendments import ACCRUAL, Amendment, latest_value
 from ingest.errors import InputError, PackageError
 from ingest.limits import Limits
 from ingest.packages.aip import layout
+from ingest.packages.aip.bags.fixity import checked, digest_in_bag, file_chunks, verify_listed
+from ingest.packages.aip.bags.manifest import DamagedAip, ManifestEntry, listed_digest, stays_inside
 from ingest.packages.aip.ledger.decisions import Archived, Decision, DeliveryState, replay
 from ingest.packages.aip.ledger.entries import decisions_in
 from ingest.packages.aip.ledger.folder import LedgerReader, copy_ledger
-from ingest.packages.aip.manifest import DamagedAip, digest_in_bag, listed_digest, stays_inside, verify_listed
-from ingest.packages.aip.overlay import Overlay, bears_on_units, remaining_sizes
+from ingest.packages.aip.overlay import (
+    Overlay,
+    Verdicts,
+    bears_on_units,
+    judge_anew,
+    rejudged,
+    remaining_sizes,
+)
 from ingest.packages.aip.records import AipSummary, FileRecord, UnitRecord
-from ingest.packages.aip.rejudging import Verdicts, judge_anew, rejudged
 from ingest.sip.model import Metadata
 from ingest.sip.reader import collector_paused, read_metadata
 
@@ -46,7 +51,7 @@ class StoredAip:
         return self.folder.absolute().parent
 
     def units(self) -> Iterator[UnitRecord]:
-        """Yields its units in order. Those of format version 1 are judged anew: see `rejudging`."""
+        """Yields its units in order. Those of format version 1 are judged anew: see `overlay`."""
         if self.version > 1:
             return self._stored_units()
         verdicts = None if self.doubt() else self._verdicts()
@@ -110,13 +115,9 @@ class StoredAip:
         ) and stays_inside(file.place)
         if not (is_primary and path.is_file()):
             raise DamagedAip(self.folder, file.place, "is missing")
-        digest = hashlib.sha512()
-        with path.open("rb") as stream:
-            while chunk := stream.read(CHUNK_BYTES):
-                digest.update(chunk)
-                yield chunk
-        if digest.hexdigest() != file.sha512:
-            raise DamagedAip(self.folder, file.place)
+        yield from checked(
+            file_chunks(self.folder, file.place), self.folder, ManifestEntry(file.place, file.sha512)
+        )
 
 
 def open_aip(folder: Path) -> StoredAip:

@@ -9,7 +9,7 @@ from msgspec import Meta
 
 from ingest.container.folder import read_unchanged
 from ingest.scan.model import Traits
-from ingest.sip.copies import CONVERTED_FROM, CONVERTED_WITH, NOT_CONVERTED
+from ingest.sip.conversions import CONVERTED_FROM, CONVERTED_WITH, NOT_CONVERTED
 from ingest.sip.model import Property
 
 Failure = Literal[
@@ -66,9 +66,11 @@ class WorkFile:
 
     @property
     def is_copy(self) -> bool:
+        """Whether it was converted from another file, and is neither an original nor an attachment."""
         return self.relation == CONVERTED_FROM
 
     def chunks(self) -> Iterator[bytes]:
+        """Yields its bytes from scratch space."""
         return read_unchanged(self.path, self.size)
 
     def descendants(self) -> Iterator[tuple["WorkFile", "WorkFile"]]:

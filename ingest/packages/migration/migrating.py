@@ -1,6 +1,5 @@
 """Converts an AIP's files, and writes its new version into a store."""
 
-import io
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
@@ -11,25 +10,23 @@ from typing import NamedTuple
 from uuid import UUID, uuid5
 
 from ingest.container import chunk_stream
-from ingest.description.official import officially_checked
 from ingest.errors import InputError
 from ingest.markup import encoded
-from ingest.packages.aip import FileRecord, StoredAip, layout, mets, open_aip, premis
-from ingest.packages.aip.admission import move_in
-from ingest.packages.aip.bag import BagWriter, Written
+from ingest.packages.aip import FileRecord, StoredAip, layout, open_aip
+from ingest.packages.aip.bags.fixity import checked
+from ingest.packages.aip.bags.manifest import ManifestEntry, read_manifest
+from ingest.packages.aip.bags.staging import move_in, require_room, staging_folder
+from ingest.packages.aip.bags.streams import empty_folders, read_in_bag
+from ingest.packages.aip.bags.writer import BagWriter, Written
 from ingest.packages.aip.ledger.entries import amendments_json
-from ingest.packages.aip.manifest import ManifestEntry, read_manifest
-from ingest.packages.aip.packer import bag_info, readme
 from ingest.packages.aip.records import AipSummary, Predecessor
-from ingest.packages.aip.schemas import enclosed_schemas
-from ingest.packages.aip.staging import staging_folder
-from ingest.packages.aip.store import require_room
-from ingest.packages.aip.streams import checked, empty_folders, read_in_bag
+from ingest.packages.aip.writing import mets, premis
+from ingest.packages.aip.writing.writer import bag_info, enclosed_schemas, readme
 from ingest.packages.convert.converter import converted
 from ingest.packages.migration import revising
-from ingest.packages.migration.additions import Additions
-from ingest.packages.migration.choosing import Choice
+from ingest.packages.migration.changes import Additions, Choice
 from ingest.progress import Meter, Progress, silent
+from ingest.sip.official import officially_checked
 
 
 class Migration(NamedTuple):
@@ -113,13 +110,13 @@ class _NewVersion:
             bag.add(record.place, meter.count(file.chunks()), record.sha512)
         for empty in empty_folders(folder):
             bag.add_folder(empty.path)
-        text = revising.mets_text(self._lines(layout.METS), self._new, self._added, written)
-        bag.add_text(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
+        text = revising.mets_text(self._verified(layout.METS), self._new, self._added, written)
+        bag.add(layout.METS, officially_checked(encoded(text), mets.SCHEMA))
 
     def _describe(self, person: str) -> dict[str, Written]:
         new, old_id = self._new, self._old.summary.id
         actions = list(self._added.actions(new, person))
-        history = revising.premis_text(self._lines(layout.PREMIS), new, self._added, actions)
+        history = revising.premis_text(self._verified(layout.PREMIS), new, self._added, actions)
         contents: dict[str, Iterable[bytes]] = {
             layout.SUMMARY: [new.text()],
             layout.UNITS: self._units(),
@@ -127,10 +124,11 @@ class _NewVersion:
             layout.README: [readme()],
         }
         for place in (layout.XISADG, layout.EAD):
-            contents[place] = encoded(line.replace(old_id, new.id) for line in self._lines(place))
+            lines = chunk_stream(self._verified(place))
+            contents[place] = (line.replace(old_id.encode(), new.id.encode()) for line in lines)
         missing = {layout.AMENDMENTS: amendments_json({}, []), **enclosed_schemas()}
         contents |= {place: [data] for place, data in missing.items() if place not in self._digests}
-        return {place: self._bag.add_text(place, chunks) for place, chunks in contents.items()}
+        return {place: self._bag.add(place, chunks) for place, chunks in contents.items()}
 
     def _units(self) -> Iterator[bytes]:
         for unit in self._old.units():
@@ -144,14 +142,12 @@ class _NewVersion:
 
     def _chunks(self, place: str) -> Iterator[bytes]:
         folder = self._old.folder
-        return checked(
-            read_in_bag(folder, place), folder.name, ManifestEntry(place, self._digests.get(place, ""))
-        )
+        return checked(read_in_bag(folder, place), folder, ManifestEntry(place, self._digests.get(place, "")))
 
-    def _lines(self, place: str) -> Iterator[str]:
-        # Verified first, or damage would look like a fault of our own output.
+    def _verified(self, place: str) -> Iterator[bytes]:
+        """Verifies a file and then reads it again. Otherwise damage would look like a fault of our output."""
         deque(self._chunks(place), maxlen=0)
-        return io.TextIOWrapper(chunk_stream(self._chunks(place)), "utf-8", newline="\n")
+        return self._chunks(place)
 
 
 def _modified(path: Path) -> datetime | None:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 from ingest.container import chunk_stream
 from ingest.container.base import CHUNK_BYTES
-from ingest.packages.pack.choices import Choice
+from ingest.packages.pack.options import Choice
 from ingest.packages.pack.survey import SourceEntry
 from ingest.progress import Progress, silent
 from ingest.scan.scratch import scratch_folder
 from ingest.scan.supervisor import inspector
-from ingest.sip.copies import extension_of
+from ingest.sip.conversions import extension_of
 from ingest.sip.dates import is_zero_time
 
 _EXTENSIONS = {
@@ -59,6 +59,7 @@ def files_to_date(
 
 
 def bytes_to_read(file: SourceEntry) -> int:
+    """Returns how much of a file must be read to find its date."""
     return min(file.size, CHUNK_BYTES) if _kind(file) in _DATED_AT_THE_START else file.size
 
 

@@ -4,9 +4,7 @@ from collections.abc import Container, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Literal
 
-from ingest.packages.pack.choices import Choice, Dated
-from ingest.packages.pack.options import PackOptions
-from ingest.packages.pack.refusal import PackRefusal
+from ingest.packages.pack.options import Choice, Dated, PackOptions, PackRefusal
 from ingest.packages.pack.survey import SourceEntry
 from ingest.packages.sip.naming import assign_names
 from ingest.rules.checks.names import LONGEST_PATH
@@ -35,6 +33,7 @@ class PlannedUnit:
 
     @property
     def record_count(self) -> int:
+        """How many files and macOS bundles lie directly in it."""
         return len(self.files) + len(self.bundles)
 
     @property
@@ -84,6 +83,7 @@ class Outline:
 
     @property
     def folder_count(self) -> int:
+        """How many folders are packed, without the top one."""
         return sum(entry.is_folder for entry in self.root.walk()) - 1
 
     def name_entries(self) -> None:

@@ -3,9 +3,8 @@
 from collections.abc import Iterator
 from itertools import chain
 
-from ingest.findings import Finding, finding
-from ingest.rules.checks.tree import CONTENT, Tree
-from ingest.rules.checks.units import at_unit, model_requirement
+from ingest.findings import Finding, Parameter, finding
+from ingest.rules.checks.inventory import CONTENT, Tree
 from ingest.sip.faults import METADATA_PATH
 from ingest.sip.model import Entity, ListedFile, ListedFolder, Metadata
 from ingest.sip.versions import at_least
@@ -35,6 +34,22 @@ _MANDATORY_IN_GEVER = _MANDATORY | {
 }
 
 
+def at_unit(code: str, unit: Entity, line: int | None = None, **params: Parameter) -> Finding:
+    """Returns a finding that stands at one unit of the description, such as a dossier."""
+    return Finding(code, METADATA_PATH, line or unit.line, unit_params(unit) | params)
+
+
+def unit_params(unit: Entity, key: str = "unit") -> dict[str, Parameter]:
+    """Returns what the wording needs to name a unit, in the form that schema violations have too."""
+    title_key = "title" if key == "unit" else f"{key}_title"
+    return {key: unit.kind, title_key: unit.text("titel") or unit.text("name"), f"{key}_line": unit.line}
+
+
+def model_requirement(metadata: Metadata) -> str:
+    """Returns the requirement for the data model, of which GEVER and FILES each have their own."""
+    return "M_4.4-1" if metadata.delivery_type == "FILES" else "M_4.3-1"
+
+
 def required(metadata: Metadata) -> Iterator[Finding]:
     """Yields a finding for the highest level that is missing.
 
@@ -55,12 +70,14 @@ def required(metadata: Metadata) -> Iterator[Finding]:
 
 
 def content(tree: Tree, metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for a FILES package with nothing in content/."""
     paths = chain(tree.files, (entry.path for entry in metadata.files))
     if metadata.delivery_type == "FILES" and not any(path.startswith(CONTENT) for path in paths):
         yield finding("content-empty", "content")
 
 
 def unwanted(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for each entity that a SIP must not have, such as an archive's own note."""
     for entity in chain(metadata.file_notes, metadata.package.walk()):
         if code := _UNWANTED.get(entity.kind):
             requirement = model_requirement(metadata)
@@ -85,6 +102,7 @@ def _is_blank(entity: Entity, name: str) -> bool:
 
 
 def blank_names(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for each listed file or folder whose name is blank."""
     entries: chain[ListedFolder | ListedFile] = chain(metadata.folders, metadata.files)
     for entry in entries:
         if not entry.name.strip():
@@ -93,6 +111,7 @@ def blank_names(metadata: Metadata) -> Iterator[Finding]:
 
 
 def duplicate_ids(metadata: Metadata) -> Iterator[Finding]:
+    """Yields a finding for each further use of an id."""
     first_lines: dict[str, int] = {}
     for identifier, line in metadata.identifiers():
         if identifier in first_lines:

@@ -6,9 +6,8 @@ from collections.abc import Set as AbstractSet
 
 from ingest.container.names import comparable
 from ingest.findings import Finding, finding
-from ingest.rules.checks.inventory import Inventory
+from ingest.rules.checks.inventory import CONTENT, SCHEMAS, Inventory, Tree, parent_of
 from ingest.rules.checks.structure import is_schema_file
-from ingest.rules.checks.tree import CONTENT, SCHEMAS, Tree, parent_of
 from ingest.rules.profiles import Profile
 from ingest.scan import Scan
 from ingest.sip.faults import METADATA_PATH
@@ -17,6 +16,7 @@ from ingest.sip.model import ListedFile, Metadata
 
 
 def invalid_files(inventory: Inventory) -> Iterator[Finding]:
+    """Yields a finding for each entry that is a path, is metadata.xml itself, or repeats another."""
     for entry in inventory.invalid:
         if "/" in entry.name:
             yield finding("listing-invalid", entry.path, entry.line, reason="path", name=entry.name)

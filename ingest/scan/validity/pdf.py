@@ -9,7 +9,7 @@ from pikepdf import Array, Dictionary, Name, Stream
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.scan.inspector.pdf import opened_pdf
-from ingest.scan.pdf_end import end_of_pdf
+from ingest.scan.sniffing import end_of_pdf
 from ingest.scan.validity.verdict import Damaged
 
 TOOL = f"qpdf {pikepdf.__libqpdf_version__}"
@@ -19,6 +19,7 @@ _LOSSES = ("not found in file after regenerating", "unable to recover stream dat
 
 
 def check(path: Path) -> None:
+    """Raises Unsound unless the PDF is whole and every page opens."""
     if end_of_pdf(path) is None:
         with path.open("rb") as stream:
             if b"%PDF-" not in stream.read(2048):

@@ -18,7 +18,7 @@ from lxml import etree
 from ingest.scan.validity.verdict import CannotJudge, Invalid, tool
 from ingest.scan.validity.xml import TOOL as LIBXML2
 from ingest.scan.validity.xml import chunks_of
-from ingest.sip.schema.verdict import NoTree
+from ingest.sip.official import NoTree
 
 TOOL = f"{LIBXML2} and {tool('xmlschema')}"
 
@@ -64,6 +64,7 @@ class Schema:
 
 
 def check(path: Path, schema_path: Path, sandbox: Path) -> None:
+    """Raises Unsound unless the file meets the schema at `schema_path`."""
     schema = _cached_schema(schema_path, sandbox)
     with path.open("rb") as stream:
         if not schema.is_plainly_met(chunks_of(stream)) and (violation := schema.first_violation(path)):
