@@ -127,6 +127,7 @@ SUBMISSION_PAGES = under("/submissions/{submission}/", {
 
 OTHER_PAGES = {
     "/": allow(GET=SIGNED_IN),
+    "/help/": allow(GET=SIGNED_IN),
     "/upload/": form(SIGNED_IN),
     "/upload/samples/{sample}/": allow(GET=PRODUCERS),
     "/metrics": allow(GET=NOBODY),  # it has a token of its own
