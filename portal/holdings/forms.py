@@ -7,7 +7,7 @@ from django.conf import settings
 from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
-from ingest.sip.copies import FAMILIES
+from ingest.sip.conversions import FAMILIES
 from portal.accounts.models import Permission, User
 from portal.core.archive import current_language
 from portal.core.pages import DAY, hidden_mark, paragraph

@@ -9,8 +9,8 @@ from django.conf import settings
 from django.db import transaction
 
 from ingest.errors import InputError
-from ingest.packages.aip.crew import FileToCopy, copy_batch
-from ingest.packages.aip.manifest import DamagedAip
+from ingest.packages.aip.bags.manifest import DamagedAip
+from ingest.packages.aip.writing.batches import FileToCopy, copy_batch
 from portal.core.errors import Behind
 from portal.holdings.models import Aip, Audit, Conversion, Dip, DipState, Removal
 from portal.holdings.services import (

@@ -12,7 +12,7 @@ from django.core.management import call_command
 from django.db import connection
 
 from ingest.errors import InputError, SystemFault
-from ingest.packages.aip.manifest import stays_inside
+from ingest.packages.aip.bags.manifest import stays_inside
 from portal.holdings.models import Aip
 from portal.holdings.services import fixity, identities, watch
 from portal.holdings.services.rebuilding import catch_up

@@ -18,22 +18,22 @@ from django.conf import settings
 from ingest.container import chunk_stream
 from ingest.durable import forget_cached, sync_folder, whole_file
 from ingest.packages.aip import Auditor, Fault, Package, StoredAip, Terms, open_aip, write_aips
-from ingest.packages.aip.crew import Crew
-from ingest.packages.aip.layout import SUMMARY
-from ingest.packages.aip.ledger import folder as ledgers
-from ingest.packages.aip.ledger.entries import BrokenLedger, Entry, Head
-from ingest.packages.aip.manifest import DamagedAip
-from ingest.packages.aip.mending import SET_ASIDE, Mender, Source, set_aside
-from ingest.packages.aip.staging import discard_leftovers, staging_folder
-from ingest.packages.aip.streams import (
+from ingest.packages.aip.bags.fixity import stream_faults, verified
+from ingest.packages.aip.bags.manifest import DamagedAip
+from ingest.packages.aip.bags.mending import SET_ASIDE, Mender, Source, set_aside
+from ingest.packages.aip.bags.staging import discard_leftovers, staging_folder
+from ingest.packages.aip.bags.streams import (
     BagFile,
     empty_folders,
     folder_files,
     read_in_bag,
-    stream_faults,
-    verified,
+    tar_chunks,
+    tar_files,
 )
-from ingest.packages.aip.tars import tar_chunks, tar_files
+from ingest.packages.aip.layout import SUMMARY
+from ingest.packages.aip.ledger import folder as ledgers
+from ingest.packages.aip.ledger.entries import BrokenLedger, Entry, Head
+from ingest.packages.aip.writing.batches import BatchRunner
 from ingest.packages.migration.migrating import Migrated, Migration, later_versions, migrate
 from ingest.progress import Progress
 from portal.storage import disk
@@ -161,7 +161,7 @@ def deleting() -> Iterator[None]:
 class MainStore(FolderStore):
     """The store in the data folder, into which submissions are archived and from which DIPs are built."""
 
-    def write(self, package: Package, terms: Terms, progress: Progress, crew: Crew) -> list[StoredAip]:
+    def write(self, package: Package, terms: Terms, progress: Progress, crew: BatchRunner) -> list[StoredAip]:
         """Writes and verifies the AIPs of a package. It finishes what an earlier try has begun."""
         folders = write_aips(package, terms, self.root, progress, settings.DISK_RESERVE_BYTES, crew)
         return [open_aip(folder) for folder in folders]

@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 
-from ingest.packages.aip.fixity import files_below
+from ingest.packages.aip.bags.streams import files_below
 
 _PLAIN = re.compile(r"(?!(con|prn|aux|nul|com\d|lpt\d)\b)[\w.,()+ -]{0,99}[\w)]", re.ASCII | re.IGNORECASE)
 """A name that every file system takes."""

@@ -14,8 +14,8 @@ from django.conf import settings
 from django.core.exceptions import ImproperlyConfigured
 
 from ingest.packages.aip import Auditor, Fault
+from ingest.packages.aip.bags.streams import BagFile
 from ingest.packages.aip.ledger.entries import Head
-from ingest.packages.aip.streams import BagFile
 from portal.storage.folder_store import main_store
 from portal.storage.stores import AipStore, HeadMark, Identity, StoreDown
 

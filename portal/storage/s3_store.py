@@ -28,11 +28,11 @@ from botocore.exceptions import (
 from ingest.container import chunk_stream
 from ingest.container.base import CHUNK_BYTES
 from ingest.packages.aip import Auditor, Fault
+from ingest.packages.aip.bags.fixity import stream_faults, verified
+from ingest.packages.aip.bags.manifest import DamagedAip
+from ingest.packages.aip.bags.streams import BagFile, tar_chunks, tar_files
 from ingest.packages.aip.ledger.entries import Head
 from ingest.packages.aip.ledger.folder import HEADS
-from ingest.packages.aip.manifest import DamagedAip
-from ingest.packages.aip.streams import BagFile, stream_faults, verified
-from ingest.packages.aip.tars import tar_chunks, tar_files
 from portal.storage.stores import MARK, AipStore, CopyOffline, HeadMark, Identity, NotDeleted, StoreDown
 
 if TYPE_CHECKING:

@@ -14,8 +14,8 @@ from uuid import UUID
 
 from ingest.errors import SystemFault
 from ingest.packages.aip import Auditor, Fault
+from ingest.packages.aip.bags.streams import BagFile
 from ingest.packages.aip.ledger.entries import Head
-from ingest.packages.aip.streams import BagFile
 
 MARK = ".accessio-store"
 """The file that holds a store's identity. An empty mount point lacks it, and is not taken for a store."""

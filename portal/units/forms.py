@@ -8,7 +8,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from ingest.description import amendments, label, term_label
-from ingest.packages.pack.choices import refusal_of
+from ingest.packages.pack.options import refusal_of
 from portal.core.archive import current_language
 from portal.core.errors import bad_value, checked_line, checked_text
 from portal.core.pages import paragraph

@@ -68,7 +68,7 @@ def test_installed_official_schemas_check_premis_and_mets_too(tmp_path, monkeypa
     monkeypatch.setenv("ACCESSIO_OFFICIAL_SCHEMAS", str(shared("standards")))
     sip = mixed_sip().write_zip(tmp_path)
     assert len(make_aips(sip, tmp_path / "store", "--no-formats")) == 1
-    monkeypatch.setattr("ingest.packages.aip.mets.fixity", lambda *_: 'SIZE="large"')
+    monkeypatch.setattr("ingest.packages.aip.writing.mets.fixity", lambda *_: 'SIZE="large"')
     result = run("aip", sip, "-o", tmp_path / "other", "--reference-code", "A", "--no-formats")
     assert (result.exit_code, list((tmp_path / "other").iterdir())) == (3, [])
     assert "does not conform to mets-1.12.1.xsd" in result.stderr

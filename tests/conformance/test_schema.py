@@ -14,7 +14,7 @@ from lxml import etree
 from ingest.limits import Limits
 from ingest.sip.reader import read_metadata
 from ingest.sip.schema import check_schema, schema_files
-from ingest.sip.schema.notation import grammar
+from ingest.sip.schema.grammar import grammar
 from ingest.sip.schema.walker import Walker
 from ingest.sip.versions import VERSIONS, entry_schema, versions_in
 from tests.support.every_element import (

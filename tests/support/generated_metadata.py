@@ -6,7 +6,7 @@ from xml.sax.saxutils import escape
 from hypothesis import HealthCheck, settings
 from hypothesis import strategies as st
 
-from ingest.description.mapping import FIELDS
+from ingest.description.tables import FIELDS
 from tests.support.finding_aids import entity, metadata_xml, moment, tag
 
 patiently = settings(deadline=None, suppress_health_check=list(HealthCheck), max_examples=40)

@@ -6,8 +6,7 @@ from pathlib import Path
 import click
 from django.core.management import BaseCommand, get_commands, load_command_class
 
-from ingest.description.labels import former_label, label
-from ingest.description.mapping import FIELDS
+from ingest.description.tables import FIELDS, former_label, label
 from ingest.rules.catalogue import CATALOGUE
 from portal.api.root import api
 from portal.cli import COMMANDS, main

@@ -3,7 +3,7 @@
 import tomllib
 
 from ingest.description.fields import under_every_label
-from ingest.description.labels import LANGUAGES
+from ingest.description.tables import LANGUAGES
 
 
 def test_every_released_label_and_term_is_still_given(release):

@@ -6,8 +6,8 @@ from decimal import Decimal
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from ingest.rules.formats import DEFAULT_POLICY, POLICY_VALUES
 from ingest.rules.pdfa import normal_form
-from ingest.rules.policy import DEFAULT_POLICY, POLICY_VALUES
 from ingest.rules.profiles import DEFAULT, Profile
 from portal.accounts.forms.wording import POLICY_KEYS, TERMS
 

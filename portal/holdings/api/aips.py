@@ -10,7 +10,7 @@ from django.http import HttpRequest, HttpResponseBase
 from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
-from ingest.packages.aip.fixity import Problem
+from ingest.packages.aip.bags.fixity import Problem
 from ingest.packages.aip.records import Scope
 from portal.accounts.access import current_user, having
 from portal.accounts.models import Permission

@@ -20,8 +20,8 @@ from ingest.packages.aip import (
     history,
     open_package,
 )
-from ingest.packages.aip.crew import Crew, FileToCopy
 from ingest.packages.aip.stored import fonds_of
+from ingest.packages.aip.writing.batches import BatchRunner, FileToCopy
 from ingest.packages.repair import Change
 from ingest.progress import Progress
 from ingest.sip.reader import collector_paused
@@ -47,7 +47,7 @@ from portal.units.amendments import rows_of
 POLL_SECONDS = 0.1
 
 
-def write_aips_of(submission: Submission, progress: Progress, crew: Crew) -> list[StoredAip]:
+def write_aips_of(submission: Submission, progress: Progress, crew: BatchRunner) -> list[StoredAip]:
     """Writes a submission's AIPs into the main store. It finishes what an earlier try has begun."""
     report, limits = require_report(submission), Limits.from_environment()
     with (

@@ -9,11 +9,11 @@ from django.utils.translation import gettext as _
 
 from ingest.errors import InputError
 from ingest.packages.aip import FileRecord, StoredAip
+from ingest.packages.aip.bags.manifest import DamagedAip
 from ingest.packages.aip.ledger.decisions import Convert
-from ingest.packages.aip.manifest import DamagedAip
 from ingest.packages.migration.migrating import Migration
 from ingest.progress import Progress
-from ingest.sip.copies import FAMILIES, extensions_named, is_among
+from ingest.sip.conversions import FAMILIES, extensions_named, is_among
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
 from portal.core.errors import Refused, bad_value, checked_line

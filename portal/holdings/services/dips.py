@@ -11,7 +11,7 @@ from django.utils import timezone
 from ingest.container.names import storable
 from ingest.description.amendments import REFERENCE_CODE
 from ingest.errors import InputError
-from ingest.packages.aip.manifest import DamagedAip
+from ingest.packages.aip.bags.manifest import DamagedAip
 from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.packages.dip.order import Versions
 from ingest.packages.dip.writing import ConfirmationNeeded

@@ -14,10 +14,10 @@ from django.utils.translation import gettext as _
 
 from ingest.container.base import CHUNK_BYTES
 from ingest.packages.aip import Auditor
-from ingest.packages.aip.export import zip_chunks
+from ingest.packages.aip.bags.fixity import verified
+from ingest.packages.aip.bags.manifest import DamagedAip, stays_inside
+from ingest.packages.aip.bags.streams import BagFile, zip_chunks
 from ingest.packages.aip.layout import PRIMARY
-from ingest.packages.aip.manifest import DamagedAip, stays_inside
-from ingest.packages.aip.streams import BagFile, verified
 from ingest.scan.previews import Preview
 from portal.accounts.models import LogKind, User
 from portal.accounts.services.admin_log import log_entry

@@ -10,9 +10,9 @@ from contextlib import contextmanager, suppress
 from itertools import islice
 
 from ingest.packages.aip import Auditor
-from ingest.packages.aip.manifest import DamagedAip
-from ingest.packages.aip.mending import Source, upload_source
-from ingest.packages.aip.streams import BagFile
+from ingest.packages.aip.bags.manifest import DamagedAip
+from ingest.packages.aip.bags.mending import Source, upload_source
+from ingest.packages.aip.bags.streams import BagFile
 from portal.holdings.models import Aip, Audit, Copy, LedgerEntry
 from portal.holdings.services.stores import note_fault, using
 from portal.storage.folder_store import entry_source, main_store

@@ -21,7 +21,7 @@ from ingest.packages.aip.ledger.entries import (
     unchained_name,
 )
 from ingest.packages.aip.ledger.folder import HEADS
-from ingest.scan.digests import digest_of
+from ingest.sip.checksums import digest_of
 from portal.holdings.models import SUPPLEMENT, Accession, Aip, ArchivedDelivery, Copy, Ledger
 from portal.holdings.services import applying, ledger, replicating
 from portal.holdings.services.mending import Mending

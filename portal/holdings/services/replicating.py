@@ -9,8 +9,8 @@ from django.db import transaction
 from django.db.models import Exists, OuterRef, QuerySet
 
 from ingest.packages.aip import Auditor
+from ingest.packages.aip.bags.manifest import DamagedAip
 from ingest.packages.aip.ledger.entries import BrokenLedger
-from ingest.packages.aip.manifest import DamagedAip
 from portal.core.locks import locked
 from portal.holdings.inventory import damaged_aips, tombstones
 from portal.holdings.models import SUPPLEMENT, Aip, ArchivedDelivery, Copy, Ledger, LedgerEntry

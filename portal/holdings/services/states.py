@@ -10,10 +10,10 @@ from django.utils.translation import gettext as _
 from ingest.description import DescriptionOptions, Unit, build_tree
 from ingest.description.amendments import Amendment
 from ingest.packages.aip import StoredAip
+from ingest.packages.aip.bags.manifest import DamagedAip
 from ingest.packages.aip.layout import TAG_MANIFEST
 from ingest.packages.aip.ledger.decisions import Archived, DeliveryState, replay
 from ingest.packages.aip.ledger.entries import decisions_in, entry_name
-from ingest.packages.aip.manifest import DamagedAip
 from portal.core.errors import Refused
 from portal.core.locks import lock_until_commit
 from portal.holdings.models import Aip, ArchivedDelivery, Ledger, LedgerEntry

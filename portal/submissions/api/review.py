@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from ninja import Field, Router, Schema, Status
 from ninja.pagination import paginate
 
-from ingest.rules.texts.review import Question
+from ingest.rules.texts import Question
 from ingest.rules.wording import checklist
 from portal.accounts.access import current_user, having
 from portal.accounts.models import Permission

@@ -9,9 +9,8 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from ingest.packages.pack import Choice
-from ingest.packages.pack.choices import typed_period
+from ingest.packages.pack.options import PackRefusal, typed_period
 from ingest.packages.pack.outline import LONGEST_TITLE, PlannedUnit
-from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.survey import SourceEntry
 from ingest.sip.dates import day_first
 from portal.core.archive import current_language

@@ -2,7 +2,7 @@
 
 from django.db.models import Q, QuerySet, Value
 
-from ingest.rules.texts.review import Question
+from ingest.rules.texts import Question
 from ingest.rules.wording import checklist
 from portal.accounts.models import Permission, Role, User
 from portal.core.archive import current_language

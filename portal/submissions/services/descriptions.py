@@ -10,7 +10,7 @@ from ingest.container import open_container
 from ingest.container.names import comparable
 from ingest.description import DescriptionOptions, Unit, build_tree, read_tree
 from ingest.limits import Limits
-from ingest.sip.copies import CONVERTED_FROM, EXTRACTED_FROM
+from ingest.sip.conversions import CONVERTED_FROM, EXTRACTED_FROM
 from ingest.sip.layout import find_layout
 from ingest.sip.model import Metadata
 from ingest.sip.reader import collector_paused, read_metadata, read_package_metadata

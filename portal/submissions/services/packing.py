@@ -15,8 +15,8 @@ from ingest.limits import Limits
 from ingest.packages.convert.libreoffice import program
 from ingest.packages.pack import Choice, Packed, PackOptions
 from ingest.packages.pack.dates_inside import bytes_to_read, files_to_date, read_dates_inside
+from ingest.packages.pack.options import PackRefusal
 from ingest.packages.pack.outline import LONGEST_TITLE, Outline
-from ingest.packages.pack.refusal import PackRefusal
 from ingest.packages.pack.survey import SourceEntry, Survey, surveyed
 from ingest.rules.translation import LANGUAGES
 from ingest.rules.wording import word

@@ -9,7 +9,7 @@ from django.db.models.functions import Left
 from ingest.description.amendments import AMENDABLE, DISCARD, DISCARD_FILE, DISCARDS
 from ingest.description.consequences import CLOSING_FIELDS, can_close
 from ingest.description.file_discards import FileDiscard
-from ingest.description.following import Trail, UnitFacts, Version
+from ingest.description.unit_matching import Trail, UnitFacts, Version
 from ingest.errors import InputError
 from ingest.sip.model import ListedFile
 from ingest.sip.reader import collector_paused

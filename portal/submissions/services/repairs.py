@@ -5,7 +5,7 @@ from pathlib import Path
 from django.utils.translation import gettext as _
 
 from ingest.packages.repair import Change
-from ingest.sip.copies import CONVERTIBLE
+from ingest.sip.conversions import CONVERTIBLE
 from portal.accounts.models import User
 from portal.core.errors import Refused
 from portal.jobs.models import Job, Queue

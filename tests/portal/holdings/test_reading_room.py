@@ -14,7 +14,7 @@ from django.utils import timezone
 from PIL import Image, ImageChops
 
 from ingest.description import Access
-from ingest.description.vocabulary import OTHER
+from ingest.description.tables import OTHER
 from ingest.packages.aip.records import access_as_json
 from portal.accounts.models import LogEntry
 from portal.core.copying import json_text
