@@ -23,6 +23,7 @@ USUAL = {
 LONG = {
     "conversion": folders.conversion,
     "folder": folders.folder,
+    "clerk": portal_rows.clerk,
     "ledger": ledger.ledger,
     "million": commands.million,
     "million-portal": portal_rows.million_portal,

@@ -26,6 +26,19 @@ def page_times(client: Client, submission: str, flawed: str) -> Iterator[Result]
     yield from _times(client, _pages(submission, flawed, Random(0)))
 
 
+def clerk_times(client: Client) -> Iterator[Result]:
+    """Yields the times of a clerk's search among a million units, of which half are closed."""
+    command = f"from benchmarks.crowd import fill_holdings; fill_holdings({MILLION.files})"
+    if (filled := client.portal.manage("shell", "-c", command)).returncode:
+        raise SystemExit(filled.stderr)
+    random = Random(0)
+    searches = {
+        "a clerk's search": lambda: f"/holdings/?q={_words(random)}",
+        "a clerk's search for a word of all closed units": lambda: "/holdings/?q=Vormundschaft",
+    }
+    yield from _times(client, searches, "clerk")
+
+
 def desk_times(client: Client, submission: str, is_archived: bool) -> Iterator[Result]:
     """Yields the times of the pages with which an archivist works on 100,000 units."""
     random = Random(0)
@@ -58,9 +71,11 @@ def desk_times(client: Client, submission: str, is_archived: bool) -> Iterator[R
     yield from _times(client, archived if is_archived else in_review)
 
 
-def _times(client: Client, pages: dict[str, Callable[[], str]]) -> Iterator[Result]:
+def _times(
+    client: Client, pages: dict[str, Callable[[], str]], account: str = "archivist"
+) -> Iterator[Result]:
     """Each request asks for another place or word. None is made beforehand to warm a cache."""
-    browser = _signed_in(client)
+    browser = _signed_in(client, account)
     for name, path in pages.items():
         times = [_milliseconds(browser, client.portal.url + path()) for _ in range(_REQUESTS)]
         slow = quantiles(times, n=20, method="inclusive")[-1]
@@ -74,12 +89,6 @@ def _pages(submission: str, flawed: str, random: Random) -> dict[str, Callable[[
     def position() -> int:
         return 2 + number() // _UNITS_PER_POSITION * _UNITS_PER_POSITION
 
-    def words() -> str:
-        """Those of very many units, of one or a few, or of none."""
-        subject, one = random.choice(SUBJECTS), number()
-        title = f"{SUBJECTS[one % len(SUBJECTS)]} {one}"
-        return random.choice([subject, title, f"Mühleweg {one // 20}", f"Zeppelin{one}"])
-
     own, report = f"/submissions/{submission}", f"/submissions/{flawed}/report/"
     return {
         "queue": lambda: f"/?page={random.randrange(1, 200)}",
@@ -91,14 +100,21 @@ def _pages(submission: str, flawed: str, random: Random) -> dict[str, Callable[[
         "tree, opened at a unit": lambda: f"{own}/description/{number()}/",
         "tree, one level": lambda: f"{own}/description/{position()}/children/",
         "files": lambda: f"{own}/files/?page={number() // 100}",
-        "search in the package": lambda: f"{own}/search/?q={words()}",
+        "search in the package": lambda: f"{own}/search/?q={_words(random)}",
         "holdings, a unit": lambda: f"/holdings/units/{submission}/{number()}/",
-        "search in the holdings": lambda: f"/holdings/?q={words()}",
+        "search in the holdings": lambda: f"/holdings/?q={_words(random)}",
     }
 
 
-def _signed_in(client: Client) -> requests.Session:
-    browser, account = requests.Session(), client.portal.accounts["archivist"]
+def _words(random: Random) -> str:
+    """Those of very many units, of one or a few, or of none."""
+    subject, one = random.choice(SUBJECTS), random.randrange(1, MILLION.files)
+    title = f"{SUBJECTS[one % len(SUBJECTS)]} {one}"
+    return random.choice([subject, title, f"Mühleweg {one // 20}", f"Zeppelin{one}"])
+
+
+def _signed_in(client: Client, name: str = "archivist") -> requests.Session:
+    browser, account = requests.Session(), client.portal.accounts[name]
     browser.trust_env = False
     address = f"{client.portal.url}/accounts/login/"
     token = re.findall('name="csrfmiddlewaretoken" value="(.*?)"', browser.get(address).text)[0]

@@ -11,7 +11,7 @@ from benchmarks.client import Client, fresh_portal
 from benchmarks.commands import MOST_GROWTH, floor, validate, within_memory
 from benchmarks.measuring import PeakMemory, Result, medians, ratio
 from benchmarks.packages import CORRECTED, DOCUMENTS, FLAWED, HUGE, MANY, MILLION, MODEST, SMALL, Shape
-from benchmarks.pages import desk_times, page_times
+from benchmarks.pages import clerk_times, desk_times, page_times
 
 _SECONDS_BETWEEN_SMALL_PACKAGES = 30
 
@@ -48,6 +48,13 @@ def desk(runs: int) -> Iterator[Result]:
         yield from desk_times(client, submission, is_archived=False)
         client.archive(submission)
         yield from desk_times(client, submission, is_archived=True)
+
+
+def clerk(runs: int) -> Iterator[Result]:
+    """a clerk's search in 1,000,000 units, which are copies of an archived one"""
+    with fresh_portal() as client:
+        client.archive(client.check(SMALL)[0])
+        yield from clerk_times(client)
 
 
 def million_portal(runs: int) -> Iterator[Result]:

@@ -1,9 +1,11 @@
 """Joins the trees of several deliveries into one fonds. Every unit keeps its reference code."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from functools import reduce
 
+from ingest.description.access import Access
 from ingest.description.amendments import NOTE, with_field
 from ingest.description.dates import span
 from ingest.description.files import Extent
@@ -22,6 +24,15 @@ def series_keys(siblings: Iterable[tuple[str, str]]) -> Iterator[SeriesKey]:
         name = " ".join(reference.casefold().split()), " ".join(title.casefold().split())
         seen[name] += 1
         yield *name, seen[name]
+
+
+def joined_access(parts: Sequence[tuple[Access, bool]]) -> Access:
+    """Returns a joined series' conditions from those in each delivery, and whether it holds records there.
+
+    They are the strictest. An empty series is left out, since without dates it would close the others.
+    """
+    holding = [access for access, holds_records in parts if holds_records]
+    return reduce(Access.stricter, holding or [access for access, _ in parts])
 
 
 def joined(fonds: Unit, accruals: Iterable[Unit]) -> Unit:
@@ -44,10 +55,7 @@ def _join(unit: Unit, other: Unit) -> None:
     ours = _series(unit)
     matches = {series: ours[key] for key, series in _series(other).items() if key in ours}
     added = [child for child in other.children() if child not in matches]
-    if other.holds_records():
-        unit.known_access = other.full_access.stricter(unit.full_access if unit.holds_records() else None)
-    else:
-        unit.known_access = unit.access
+    unit.known_access = joined_access([(each.full_access, each.holds_records()) for each in (unit, other)])
     if other.references:  # Files that lie on the unit itself need a unit to stay on.
         extent = other.source.files.extent(other.files)
         added.append(replace(other, parent=unit, level=Level.SERIES, items=(), branches=(), extent=extent))

@@ -211,7 +211,10 @@ class S3Store(AipStore):
         while True:
             try:
                 rest: dict[str, Any] = {"Range": f"bytes={done}-"} if done else {}
-                with closing(self._client.get_object(Bucket=self._bucket, Key=key, **rest)["Body"]) as body:
+                answer = self._client.get_object(Bucket=self._bucket, Key=key, **rest)
+                with closing(answer["Body"]) as body:
+                    if done and not answer.get("ContentRange", "").startswith(f"bytes {done}-"):
+                        raise StoreDown(f"{self.location} cannot go on with a read that was cut off.")
                     for chunk in body.iter_chunks(CHUNK_BYTES):
                         done, failures = done + len(chunk), 0
                         yield chunk

@@ -1,4 +1,4 @@
-"""Shows a fonds and its accruals as one: series of the same number and title join.
+"""Joins a fonds' rows to its accruals' by the rules of `ingest.description.joining`, reading no AIP.
 
 Of joined units the earliest stands for all, with their figures and their strictest conditions.
 """
@@ -12,7 +12,7 @@ from uuid import UUID, uuid5
 from django.db.models import Q, QuerySet, Sum
 
 from ingest.description import Access, Level
-from ingest.description.joining import series_keys
+from ingest.description.joining import joined_access, series_keys
 from ingest.packages.aip.records import access_as_json, access_from_json
 from portal.holdings.models import Accession, ArchivedUnit
 
@@ -90,10 +90,12 @@ def sum_up(keys: Collection[UUID]) -> None:
 
 def _stand_for(head: ArchivedUnit, figures: Sequence[Any]) -> None:
     head.unjoined = {name: getattr(head, name) for name in _SUMMED}
-    holding = [each for each in figures if not each["is_empty"]] or figures
-    for name in ("conditions", "shared_conditions"):
-        if stated := [access_from_json(**each[name]) for each in holding if each[name]]:
-            setattr(head, name, access_as_json(reduce(Access.stricter, stated)))
+    own = [(access_from_json(**each["conditions"]), not each["is_empty"]) for each in figures]
+    head.conditions = access_as_json(joined_access(own))
+    if shared := [
+        access_from_json(**each["shared_conditions"]) for each in figures if each["shared_conditions"]
+    ]:
+        head.shared_conditions = access_as_json(reduce(Access.stricter, shared))
     head.file_count, head.byte_count = (sum(each[name] for each in figures) for name in ("files", "bytes"))
     head.dates = _span([each["dates"] for each in figures if each["dates"]])
 

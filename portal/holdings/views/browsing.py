@@ -54,7 +54,7 @@ def unit(request: HttpRequest, submission_id: UUID, number: int) -> HttpResponse
     user, after = current_user(request), asked_number(request, "after") or 0
     chosen = get_object_or_404(browsable_units(user), accession__submission=submission_id, number=number)
     below = list(queries.children(chosen, queries.listed(browsable_units(user)), after)[: PAGE_SIZE + 1])
-    context = {
+    context: dict[str, object] = {
         "unit": as_seen_by(user, chosen),
         "ancestors": [as_seen_by(user, each) for each in queries.ancestors(chosen)],
         "fields": fields_seen_by(user, chosen),
