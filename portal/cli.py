@@ -15,12 +15,15 @@ COMMANDS = {
     "aip": "ingest.cli.aip",
     "convert": "ingest.cli.convert",
     "dip": "ingest.cli.dip",
+    "setup": "ingest.cli.setup",
     "serve": "portal.local.serve",
     "manage": "portal.local.manage",
 }
 
 
 class LazyCommands(click.Group):
+    """Imports a command when it is called, and turns its faults into a message and an exit status."""
+
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(COMMANDS)
 
