@@ -76,10 +76,11 @@ def _validate(matches: dict[str, dict[str, str]]) -> None:
 @cache
 def _verapdf() -> Any:
     """Returns a process with veraPDF, in no sandbox. Java and Go cannot share one."""
+    from ingest.programs import JAVA, VERAPDF
     from ingest.scan.child import Child
 
     child = Child()
-    child.call("ingest.scan.validity.pdfa:start")
+    child.call("ingest.scan.validity.pdfa:start", JAVA.provide(), VERAPDF.provide())
     return child
 
 

@@ -54,7 +54,8 @@ class Sandbox:
 
     def start_python(self, script: str, **options: Any) -> "subprocess.Popen[bytes]":
         """Runs Python code, which can import the engine and its libraries. `options` are as for `start`."""
-        return self._python(script, [], [], options)
+        installed = [part for each in self.programs for part in places.of_program(each)]
+        return self._python(script, [], installed, options)
 
     def _python(
         self, script: str, arguments: list[str], installed: list[Path], options: dict[str, Any]

@@ -48,8 +48,11 @@ class Sized(Protocol):
 class SupervisedChild:
     """Starts its process when it is first needed, and again after each loss."""
 
-    def __init__(self, environment: Mapping[str, str], setup: str, *arguments: object) -> None:
-        """Notes how to start a process. `setup` is called with `arguments` in each new one."""
+    def __init__(
+        self, environment: Mapping[str, str], setup: str, *arguments: object, programs: Sequence[Path] = ()
+    ) -> None:
+        """Notes how to start a process. Each new one calls `setup` with `arguments`, and reads `programs`."""
+        self._programs = programs
         self._environment, self._setup, self._arguments = environment, setup, arguments
         self._child: Child | None = None
         self._desks: Desks | None = None
@@ -123,7 +126,10 @@ class SupervisedChild:
         remove_abandoned_scratch()
         self._desks = desks = Desks()
         on_disk, *others = desks.folders
-        self._child = child = Child(Sandbox(on_disk, environment=self._environment, more_scratch=others))
+        sandbox = Sandbox(
+            on_disk, environment=self._environment, more_scratch=others, programs=self._programs
+        )
+        self._child = child = Child(sandbox)
         self._prepare(child, self._setup, *self._arguments)
         return child, desks
 

@@ -15,7 +15,7 @@ import psycopg
 import yaml
 
 from portal.local.child import ServiceProcess
-from portal.local.unprivileged import identity_for
+from portal.local.postgres import identity_for
 from tests.support.outside import PROJECT, program, unavailable
 from tests.support.portal_api import Api, is_healthy
 from tests.support.portal_process import ACCESSIO

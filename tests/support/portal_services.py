@@ -9,6 +9,7 @@ from pathlib import Path
 from portal.local.sockets import Sockets
 
 PORTAL_VARIABLES = ("ACCESSIO_", "DATABASE_URL", "REDIS_URL", "DJANGO_", "CELERY_")
+KEPT_VARIABLES = ("ACCESSIO_CONFORMANCE_DIR", "ACCESSIO_PROGRAMS", "ACCESSIO_CONDA_CHANNEL")
 
 
 def environment_without_settings():
@@ -16,7 +17,7 @@ def environment_without_settings():
     return {
         name: value
         for name, value in os.environ.items()
-        if not name.startswith(PORTAL_VARIABLES) or name == "ACCESSIO_CONFORMANCE_DIR"
+        if not name.startswith(PORTAL_VARIABLES) or name in KEPT_VARIABLES
     }
 
 

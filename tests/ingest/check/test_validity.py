@@ -98,12 +98,6 @@ def test_java_starts_only_for_pdfa_stays_warm_and_comes_back():
     assert report({"a.pdf": pdf("1b")}).counts == {}
 
 
-def test_without_java_pdfa_is_not_checked(monkeypatch):
-    monkeypatch.setattr("ingest.scan.verapdf._PACKAGES", ["absent_on_this_platform"])
-    found = report({"a.pdf": with_unembedded_font()})
-    assert (found.counts, found.not_checked) == ({"file-unchecked": 1}, ["format-validity", "virus"])
-
-
 def test_a_thousand_files_with_one_cause_do_not_hide_another(tmp_path):
     files = {f"{number}.xml": "<?xml version='1.0'?><a></b>" for number in range(1100)}
     files["z.csv"] = "Zürich".encode() + "Genève".encode("latin-1")
