@@ -28,7 +28,7 @@ _SYSTEM = (
     *("/proc/self", "/proc/cpuinfo", "/proc/meminfo", "/proc/stat", "/proc/cgroups"),
     *("/sys/devices/system/cpu", "/sys/kernel/mm/transparent_hugepage", "/sys/fs/cgroup"),
 )
-_SYSTEM_PATTERNS = ("etc/java*", "opt/libreoffice*")
+_SYSTEM_PATTERNS = ("etc/java*", "usr/share/javazi*", "opt/libreoffice*")
 _PARTS_OF_AN_INSTALLATION = ("bin", "lib", "lib64", "conf", "etc/fonts", "fonts", "share/fonts")
 
 

@@ -15,6 +15,7 @@ from portal.local.folder import DataFolder
 
 @contextmanager
 def named_faults() -> Iterator[None]:
+    """Turns a bad setting, or a database or broker that does not answer, into a SystemFault."""
     try:
         yield
     except (ImproperlyConfigured, SystemCheckError) as error:

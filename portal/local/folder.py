@@ -16,15 +16,18 @@ DEFAULT_FOLDER = ".accessio"
 
 
 class FolderInUse(SystemFault):
-    pass
+    """Another process holds the data folder."""
 
 
 @dataclass(frozen=True)
 class DataFolder:
+    """The places in a data folder that `accessio serve` keeps for itself."""
+
     path: Path
 
     @classmethod
     def from_environment(cls) -> Self:
+        """Returns the folder that ACCESSIO_DATA names, or the default one."""
         return cls(Path(os.environ.get("ACCESSIO_DATA") or DEFAULT_FOLDER).expanduser().resolve())
 
     @property
@@ -82,11 +85,13 @@ class DataFolder:
             yield
 
     def ensure_secret_key(self) -> None:
+        """Writes a new secret key unless the folder has one."""
         if not self.secret_key.exists():
             write_private(self.secret_key, secrets.token_urlsafe(48))
 
 
 def write_private(path: Path, content: str) -> None:
+    """Writes a file that only its owner can read, whole or not at all."""
     with whole_file(path) as stream:
         os.fchmod(stream.fileno(), 0o600)
         stream.write(content.encode())

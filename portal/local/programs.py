@@ -19,6 +19,7 @@ QUICK_PROCESSES = 2
 
 
 def portal_processes(listener: socket.socket, logs: Path) -> list[ServiceProcess]:
+    """Returns the two workers, the scheduler and the web server, not yet started."""
     return [
         _worker(settings.QUICK_QUEUE, QUICK_PROCESSES, logs),
         _worker(settings.BULK_QUEUE, usable_cores(), logs),

@@ -12,7 +12,7 @@ from django.core import checks
 from django.core.exceptions import ImproperlyConfigured
 from django.db import Error as DatabaseError
 
-from ingest import sandbox
+from ingest import programs, sandbox
 from ingest.errors import SystemFault
 from ingest.limits import Limits
 from ingest.scan import ScanOptions
@@ -37,6 +37,7 @@ def engine_settings(**_: object) -> list[checks.CheckMessage]:
         Limits.from_environment()
         ScanOptions.from_environment()
         sandbox.conversion_is_allowed()
+        programs.folders()
     except SystemFault as fault:
         return [checks.Error(str(fault), id="accessio.E001")]
     return []
@@ -44,6 +45,7 @@ def engine_settings(**_: object) -> list[checks.CheckMessage]:
 
 @checks.register()
 def paths(**_: object) -> Iterator[checks.CheckMessage]:
+    """Checks that the official schemas and an outside veraPDF are found from any working folder."""
     schemas, verapdf = text("ACCESSIO_OFFICIAL_SCHEMAS"), text("ACCESSIO_VERAPDF")
     if schemas and not (Path(schemas).is_absolute() and Path(schemas).is_dir()):
         yield checks.Error("ACCESSIO_OFFICIAL_SCHEMAS must be the full path of a folder.", id="accessio.E002")
@@ -85,12 +87,14 @@ def replicas(**_: object) -> Iterator[checks.CheckMessage]:
 
 @checks.register()
 def metrics_token(**_: object) -> Iterator[checks.CheckMessage]:
+    """Checks that the token of /metrics is too long to guess."""
     if 0 < len(settings.METRICS_TOKEN) < SHORTEST_TOKEN:
         yield checks.Error(f"ACCESSIO_METRICS_TOKEN needs {SHORTEST_TOKEN} characters.", id="accessio.E004")
 
 
 @checks.register()
 def proxy(**_: object) -> Iterator[checks.CheckMessage]:
+    """Checks that a portal with an https address knows of the proxy in front of it."""
     if settings.SECURE_SSL_REDIRECT and not settings.PROXY_COUNT:
         yield checks.Error(
             "ACCESSIO_BASE_URL is https, but ACCESSIO_PROXY_COUNT is 0.",
@@ -101,6 +105,7 @@ def proxy(**_: object) -> Iterator[checks.CheckMessage]:
 
 @checks.register(deploy=True)
 def secret_key(**_: object) -> Iterator[checks.CheckMessage]:
+    """Checks that there is a secret key."""
     try:
         str(settings.SECRET_KEY)
     except ImproperlyConfigured:
@@ -109,6 +114,7 @@ def secret_key(**_: object) -> Iterator[checks.CheckMessage]:
 
 @checks.register(deploy=True)
 def data_folder(**_: object) -> Iterator[checks.CheckMessage]:
+    """Checks that we can write to the data folder, and that other users cannot enter it."""
     folder = disk.data_folder()
     if not (folder.is_dir() and os.access(folder, os.W_OK | os.X_OK)):
         yield checks.Error(
@@ -122,6 +128,7 @@ def data_folder(**_: object) -> Iterator[checks.CheckMessage]:
 
 @checks.register(deploy=True)
 def shared_data_folder(**_: object) -> Iterator[checks.CheckMessage]:
+    """Checks that this host's data folder is the one that the database knows."""
     with suppress(DatabaseError):  # It may not be migrated yet.
         if main_store_is_known() and (fault := data_folder_fault()):
             yield checks.Error(fault, hint="Every host needs the same, shared folder.", id="accessio.E010")
@@ -129,6 +136,7 @@ def shared_data_folder(**_: object) -> Iterator[checks.CheckMessage]:
 
 @checks.register(deploy=True)
 def parsers_sandbox(**_: object) -> Iterator[checks.CheckMessage]:
+    """Warns if the kernel offers no sandbox."""
     if reason := sandbox.why_missing():
         yield checks.Warning(
             f"The programs that parse records run without a sandbox: {reason}.",
@@ -141,7 +149,21 @@ def parsers_sandbox(**_: object) -> Iterator[checks.CheckMessage]:
 
 
 @checks.register(deploy=True)
+def pdfa_programs(**_: object) -> Iterator[checks.CheckMessage]:
+    """Warns if the first PDF/A would have to wait for a download, which a closed network refuses."""
+    needed = [] if text("ACCESSIO_VERAPDF") else [programs.JAVA, programs.VERAPDF]
+    with suppress(SystemFault):  # `engine_settings` names a bad setting.
+        if missing := [program for program in needed if not program.find()]:
+            yield checks.Warning(
+                f"Checking a PDF/A needs a download of {' and '.join(each.title for each in missing)}.",
+                hint=f"Run `accessio setup {' '.join(each.name for each in missing)}` beforehand.",
+                id="accessio.W004",
+            )
+
+
+@checks.register(deploy=True)
 def mail(**_: object) -> Iterator[checks.CheckMessage]:
+    """Warns if no mail server is set."""
     if not settings.EMAIL_HOST:
         yield checks.Warning(
             "ACCESSIO_SMTP_URL is not set, so invitations and verdicts reach nobody.",

@@ -14,24 +14,24 @@ from django.db import connection
 from psycopg.conninfo import make_conninfo
 
 from ingest.errors import SystemFault
-from portal.local import postgres
+from ingest.programs import POSTGRESQL
 
 # pg_dump writes this from version 17 on, and older servers refuse it.
 NEEDLESS_SETTING = b"SET transaction_timeout = 0;\n"
 
 
 def dump_database(target: Path) -> None:
+    """Writes the whole database into a file of compressed SQL, without owners and privileges."""
     _run("pg_dump", "--no-owner", "--no-privileges", "--compress=1", f"--file={target}")
 
 
 def load_database(source: Path) -> None:
+    """Loads a dump into the empty database, whole or not at all."""
     _run("psql", "--quiet", "--no-psqlrc", "--set=ON_ERROR_STOP=1", lines=_transaction(source))
 
 
 def _transaction(source: Path) -> Iterator[bytes]:
-    """Wraps a dump in a transaction. psql's --single-transaction would also commit an input that breaks
-    off.
-    """
+    """Wraps a dump in a transaction. psql's --single-transaction would commit one that breaks off."""
     yield b"BEGIN;\n"
     with gzip.open(source) as lines:
         for line in lines:
@@ -68,9 +68,7 @@ def _run(name: str, *options: str, lines: Iterable[bytes] = ()) -> None:
 
 
 def _program(name: str) -> str:
-    """Returns one of PostgreSQL's programs: the system's unless it is older than the server, as ours cannot
-    speak TLS.
-    """
+    """Returns one of PostgreSQL's programs: that on PATH, unless it is older than the server."""
     with connection.cursor() as cursor:
         cursor.execute("SELECT current_setting('server_version_num')::int / 10000")
         (server_version,) = cursor.fetchone()
@@ -78,4 +76,4 @@ def _program(name: str) -> str:
         answer = subprocess.run([installed, "--version"], capture_output=True, text=True).stdout
         if (version := re.search(r"\d+", answer)) and int(version[0]) >= server_version:
             return installed
-    return str(postgres.program(name))
+    return str(POSTGRESQL.provide().with_name(name))
