@@ -8,6 +8,9 @@ COPY requirements.txt .
 RUN /opt/accessio/bin/pip install --no-cache-dir --requirement requirements.txt
 COPY . .
 RUN /opt/accessio/bin/pip install --no-cache-dir --no-deps .
+# The programs go under /opt/accessio, so that a container downloads nothing. Backups need PostgreSQL's.
+ARG ACCESSIO_CONDA_CHANNEL
+RUN /opt/accessio/bin/accessio setup --pinned
 
 FROM $BASE
 # LibreOffice converts to PDF/A. The fonts have the same widths as Microsoft's, so lines break as they did.

@@ -20,10 +20,13 @@ INSTALL := $(VENV) -m pip install -qq --disable-pip-version-check
 help: ## Show this list
 	@sed -n 's/^\([a-z-]*\):.*## /make \1	/p' Makefile
 
+# The portal would fetch veraPDF in a worker, where nobody sees the progress. It still does if that fails here.
 serve: runtime ## Run the portal with demo accounts; PORT=8000
+	@test -n "$$ACCESSIO_VERAPDF" || .venv/bin/accessio setup java verapdf >/dev/null || true
 	@exec .venv/bin/accessio serve --demo --port $(PORT)
 
 setup: runtime $(TOOLS) $(CONDA) ## Install everything into .venv
+	@.venv/bin/accessio setup >/dev/null
 
 test: setup ## Run all tests, or those in TESTS=tests/ingest; WORKERS=3
 	$(VENV) -m pytest --numprocesses=$(WORKERS) --dist=loadfile $(TESTS)

@@ -64,6 +64,7 @@ def convert(scratch):
 
 
 with tempfile.TemporaryDirectory() as scratch:
+    os.environ["ACCESSIO_CONDA_CHANNEL"] = f"{scratch}/none"  # The image must hold all that it needs.
     convert(Path(scratch))
     path = package(Path(scratch))
     with subprocess.Popen(

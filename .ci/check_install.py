@@ -1,5 +1,6 @@
-"""Installs a wheel, or any other target of pip, outside the checkout and takes two packages through it."""
+"""Installs a wheel or a git URL outside the checkout, and takes packages through it with no set-up."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -9,9 +10,11 @@ import venv
 from pathlib import Path
 
 from ingest.packages.samples import write_faulty_sample, write_valid_sample
+from tests.support.documents import pdf
 from tests.support.outside import PROJECT
 from tests.support.portal_api import Api
 from tests.support.portal_process import Portal
+from tests.support.sip_builder import Sip
 
 
 def install(target, scratch):
@@ -22,7 +25,7 @@ def install(target, scratch):
 
 
 def bare_path(scratch):
-    """A PATH without the system's PostgreSQL and Redis, so that the embedded ones must do."""
+    """A PATH without the system's Redis and Java, so that conda-forge's must be installed."""
     folder = scratch / "bin"
     folder.mkdir()
     for program in filter(None, map(shutil.which, ["setpriv", "test", "unshare"])):
@@ -63,12 +66,23 @@ def check_packages(portal, scratch):
     assert "<archdesc" in description.text, description.text
 
 
+def check_pdfa(portal, scratch):
+    sip = Sip(type="FILES")
+    sip.add_document("content/d0001/letter.pdf", pdf("2b"))
+    command = [*portal.program, "validate", "--json", sip.write_zip(scratch)]
+    printed = subprocess.run(command, env=portal.environment, cwd=scratch, stdout=subprocess.PIPE, check=True)
+    validators = [each["validator"] or "" for each in json.loads(printed.stdout)["formats"]]
+    assert any(name.startswith("veraPDF") for name in validators), validators
+
+
 def main(target):
     with tempfile.TemporaryDirectory(prefix="accessio install ") as folder:
         scratch = Path(folder)
         accessio = install(target, scratch)
         check_contents(scratch)
-        with Portal(scratch / "data", {"PATH": bare_path(scratch), "PYTHONPATH": ""}, [accessio]) as portal:
+        bare = {"PATH": bare_path(scratch), "PYTHONPATH": "", "JAVA_HOME": "", "ACCESSIO_PROGRAMS": ""}
+        with Portal(scratch / "data", bare, [accessio]) as portal:
+            check_pdfa(portal, scratch)
             check_pages(portal.start())
             check_packages(portal, scratch)
     print(f"{target} installs, serves and checks packages.")
