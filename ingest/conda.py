@@ -27,8 +27,8 @@ PATIENCE_SECONDS = 120
 _STEPS = 5
 
 
-def install(prefix: Path, title: str, wanted: str, portable_from: str = "") -> None:
-    """Installs what the match spec `wanted` names, with all that it needs.
+def install(prefix: Path, file: str, title: str, wanted: str, portable_from: str = "") -> None:
+    """Installs what the match spec `wanted` names, with all that it needs, unless its `file` is there.
 
     One process at a time does so, and the others wait for it. The folder's path is built into the programs,
     so it cannot be filled under another name. A marker says instead that it is complete.
@@ -40,7 +40,7 @@ def install(prefix: Path, title: str, wanted: str, portable_from: str = "") -> N
         except BlockingIOError:
             _say(f"Waiting for another process, which installs {title}.")
             fcntl.flock(lock, fcntl.LOCK_EX)
-        if is_complete(prefix):
+        if is_complete(prefix, file):
             return
         downloads = prefix.with_name(f".{prefix.name}.downloads")
         try:

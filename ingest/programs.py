@@ -31,8 +31,9 @@ JAVA_MODULES = ("java.desktop", "java.logging", "java.sql", "java.xml")
 
 _OLDEST_REDIS = 6
 _OLDEST_JAVA = 17
+_VERAPDF_VERSION = "1.31.79"
 _OLDEST_VERAPDF = 31
-"""The second number of its version. Older ones judge some files differently."""
+"""The second number of its version. Older ones were not tried as a library."""
 _SAME_PROCESSORS = {"amd64": "x86_64", "arm64": "aarch64"}
 
 
@@ -46,7 +47,7 @@ class Program:
     package: str
     version: str
     file: str
-    """Its main file within the package. `{version}` stands for the version."""
+    """Its main file within the package."""
     of_system: Callable[[], Iterable[Path]]
     """Yields that file of each installation on the system that will do."""
     advice: str
@@ -70,7 +71,7 @@ class Program:
         # In a process of its own, because the installer's threads would not survive a worker's fork.
         arguments = [f"{self.title} {self.version}", f"{self.package} =={self.version}", self.portable_from]
         outcome = subprocess.run(
-            [sys.executable, "-P", "-m", "ingest.conda", prefix, *arguments],
+            [sys.executable, "-P", "-m", "ingest.conda", prefix, self.file, *arguments],
             stdin=subprocess.DEVNULL,
             stdout=subprocess.PIPE,
             errors="replace",
@@ -89,10 +90,8 @@ class Program:
         return folder / f"{self.package}-{self.version}"
 
     def _installed(self) -> Path | None:
-        for prefix in map(self._prefix, folders()):
-            if is_complete(prefix) and (file := prefix / self.file.format(version=self.version)).exists():
-                return file
-        return None
+        prefixes = map(self._prefix, folders())
+        return next((prefix / self.file for prefix in prefixes if is_complete(prefix, self.file)), None)
 
 
 def folders() -> list[Path]:
@@ -113,10 +112,10 @@ def channel() -> str:
     return os.environ.get("ACCESSIO_CONDA_CHANNEL") or CONDA_FORGE
 
 
-def is_complete(prefix: Path) -> bool:
-    """Tells whether an installation into this folder has run to its end, and has not been moved since."""
+def is_complete(prefix: Path, file: str) -> bool:
+    """Tells whether an installation into this folder has ended, was not moved, and has its main file."""
     try:
-        return (prefix / MARKER).read_bytes() == bytes(prefix)
+        return (prefix / MARKER).read_bytes() == bytes(prefix) and (prefix / file).exists()
     except OSError:
         return False
 
@@ -232,8 +231,8 @@ VERAPDF = Program(
     name="verapdf",
     title="veraPDF",
     package="verapdf",
-    version="1.31.79",
-    file="share/verapdf/bin/cli-{version}.jar",
+    version=_VERAPDF_VERSION,
+    file=f"share/verapdf/bin/cli-{_VERAPDF_VERSION}.jar",
     of_system=_verapdf_of_system,
     advice=f"veraPDF 1.{_OLDEST_VERAPDF} or later on PATH, or name any veraPDF in ACCESSIO_VERAPDF",
     portable_from="linux-64",

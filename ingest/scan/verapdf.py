@@ -38,7 +38,7 @@ class OwnVeraPdf:
 
 def own_release() -> str:
     """Returns the name of the jar that `OwnVeraPdf` runs or would install, which holds its version."""
-    return (VERAPDF.find() or Path(VERAPDF.file.format(version=VERAPDF.version))).name
+    return (VERAPDF.find() or Path(VERAPDF.file)).name
 
 
 @one_for_each_process

@@ -30,7 +30,6 @@ from tests.support.sip_builder import Sip
 
 ACCESSIO = Path(sys.executable).with_name("accessio")
 PLACEHOLDER = "/where/it/was/built"
-JAR = VERAPDF.file.format(version=VERAPDF.version)
 
 
 def write_package(folder, name, version, file, text, depends=()):
@@ -92,7 +91,7 @@ def channel(folder, tmp_path, monkeypatch):
             (VALKEY.package, "99", VALKEY.file, script),
             ("library", "1", "lib/library", "needed"),
         ],
-        "linux-64": [(VERAPDF.package, VERAPDF.version, JAR, "jar", ["openjdk"])],
+        "linux-64": [(VERAPDF.package, VERAPDF.version, VERAPDF.file, "jar", ["openjdk"])],
     }
     for subdir, listed in packages.items():
         (part := tmp_path / "channel" / subdir).mkdir(parents=True)
@@ -191,6 +190,11 @@ def test_a_folder_that_was_moved_is_installed_anew(folder, channel, tmp_path, mo
     assert str(tmp_path / "moved") in VALKEY.provide().read_text()
 
 
+def test_a_program_that_was_deleted_from_its_folder_is_installed_anew(channel):
+    VALKEY.provide().unlink()
+    assert VALKEY.provide().exists()
+
+
 def test_a_package_with_another_checksum_is_refused(channel, mirror):
     mirror.gate.set()
     write_package(channel / "noarch", "library", "1", "lib/library", "another")
@@ -201,10 +205,10 @@ def test_a_package_with_another_checksum_is_refused(channel, mirror):
 
 def test_a_download_that_falls_silent_is_given_up(folder, mirror):
     script = "import sys, ingest.conda as it; it.PATIENCE_SECONDS = 2; sys.exit(it.main(*sys.argv[1:]))"
-    command = [sys.executable, "-c", script, folder / "library", "A library", "library"]
+    command = [sys.executable, "-c", script, folder / "library", "lib/library", "A library", "library"]
     outcome = subprocess.run(command, capture_output=True, text=True, timeout=60)
     assert (outcome.returncode, "was silent for 2 s" in outcome.stdout) == (1, True)
-    assert not programs.is_complete(folder / "library")
+    assert not programs.is_complete(folder / "library", "lib/library")
 
 
 def test_a_mirrors_password_is_sent_and_neither_shown_nor_kept(folder, mirror, monkeypatch, capfd):
