@@ -65,13 +65,14 @@ async def _fill(prefix: Path, downloads: Path, wanted: str, portable_from: str) 
     if prefix.exists():
         (prefix / MARKER).unlink(missing_ok=True)
         shutil.rmtree(prefix)
-    progress = _Progress(sum(record.size or 0 for record in records))
+    # The methods that it inherits do nothing, which mypy takes for abstract.
+    progress = _Progress(sum(record.size or 0 for record in records))  # type: ignore[abstract]
     work = asyncio.ensure_future(
         rattler.install(
             records,
             prefix,
             cache_dir=downloads / "packages",
-            platform=rattler.Subdir(portable_from) if portable_from else None,  # type: ignore[arg-type]
+            platform=rattler.Subdir(portable_from) if portable_from else None,
             execute_link_scripts=False,
             client=client,
             reporter=progress,
@@ -93,7 +94,7 @@ async def _choose(
         return await rattler.solve(
             [address], [wanted], gateway, virtual_packages=machine, channel_relations="disabled"
         )
-    platforms = [rattler.Subdir(portable_from), rattler.Subdir("noarch")]  # type: ignore[arg-type]
+    platforms = [rattler.Subdir(portable_from), rattler.Subdir("noarch")]
     found = await gateway.query([address], platforms, [wanted], recursive=False, channel_relations="disabled")
     if not (builds := [record for records in found for record in records]):
         raise LookupError(f"It has no package {wanted}.")
