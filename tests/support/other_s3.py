@@ -15,6 +15,7 @@ MINIO_LOCK = 400, "InvalidRequest", "Object is WORM protected and cannot be over
 NOT_IN_R2 = 501, "NotImplemented", "ListObjectVersions not implemented"
 BROKEN = 500, "InternalError", "We encountered an internal error."
 SLOW_DOWN = 503, "SlowDown", "Please reduce your request rate."
+WHOLE = "the whole object, whatever range is asked for"
 CUT_OFF = "a connection that breaks in the middle of the body"
 
 
@@ -48,6 +49,8 @@ class _Handler(BaseHTTPRequestHandler):
             status, code, message = answer
             headers, body = {}, f"<Error><Code>{code}</Code><Message>{message}</Message></Error>".encode()
         else:
+            if answer == WHOLE:
+                del self.headers["Range"]
             status, headers, body = self._ask_s3(sent)
         self.send_response(status)
         for name, value in ({"content-length": len(body)} | headers).items():
