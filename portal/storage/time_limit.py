@@ -5,6 +5,7 @@ Work may take any time for as long as the store answers a probe. What is left be
 worker that only seemed dead does, and does as little harm.
 """
 
+import os
 import threading
 from collections.abc import Callable, Collection, Iterable, Iterator
 from concurrent.futures import Future, wait
@@ -21,6 +22,7 @@ T = TypeVar("T")
 
 _unanswered: dict[str, Future[Any]] = {}
 """By location. While one is open, this process asks that store nothing more, so threads do not pile up."""
+os.register_at_fork(after_in_child=_unanswered.clear)  # The threads that wait are not copied.
 
 
 def answer_of(location: str, question: Callable[[], T], seconds: float) -> T:
