@@ -15,7 +15,9 @@ from portal.jobs import broker
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
+_search_path = list(sys.path)
 app = Celery("accessio")
+sys.path[:] = _search_path  # Celery adds the current folder, from which nothing is to be imported.
 app.config_from_object("django.conf:settings", namespace="CELERY")
 app.autodiscover_tasks()
 # Without this, each thread of the web server would find no application and send to Celery's default broker.

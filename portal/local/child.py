@@ -11,8 +11,10 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
+from typing import IO
 
 from ingest.errors import SystemFault
+from portal.local.fork import Fork
 
 PR_SET_PDEATHSIG = 1
 START_SECONDS = 600
@@ -21,6 +23,8 @@ START_SECONDS = 600
 
 @dataclass
 class ServiceProcess:
+    """A program with its log, and the way to tell that it is ready and to stop it."""
+
     name: str
     command: Sequence[str | Path]
     log: Path
@@ -30,7 +34,7 @@ class ServiceProcess:
     stop_seconds: int = 5
     pass_fds: Sequence[int] = ()
     environment: Mapping[str, str] | None = None
-    process: subprocess.Popen[bytes] | None = field(default=None, init=False)
+    process: subprocess.Popen[bytes] | Fork | None = field(default=None, init=False)
     started: float = field(default=0, init=False)
     stop_by: float = field(default=0, init=False)
 
@@ -42,17 +46,20 @@ class ServiceProcess:
         self.started = time.monotonic()
         self.before_start()
         with self.log.open("ab") as log:
-            self.process = subprocess.Popen(
-                self.command,
-                cwd=self.log.parent,  # gunicorn and Celery would import modules from the user's folder.
-                env=self.environment,
-                stdin=subprocess.DEVNULL,
-                stdout=log,
-                stderr=log,
-                pass_fds=self.pass_fds,
-                start_new_session=True,
-                preexec_fn=_on_parents_death(self.stop_signal),
-            )
+            self.process = self._spawn(log)
+
+    def _spawn(self, log: IO[bytes]) -> subprocess.Popen[bytes] | Fork:
+        return subprocess.Popen(
+            self.command,
+            cwd=self.log.parent,  # gunicorn and Celery would import modules from the user's folder.
+            env=self.environment,
+            stdin=subprocess.DEVNULL,
+            stdout=log,
+            stderr=log,
+            pass_fds=self.pass_fds,
+            start_new_session=True,
+            preexec_fn=_on_parents_death(self.stop_signal),
+        )
 
     @property
     def alive(self) -> bool:
@@ -66,6 +73,7 @@ class ServiceProcess:
             time.sleep(0.05)
 
     def failure(self) -> SystemFault:
+        """Returns the fault of a start that has failed, with the end of the log."""
         with self.log.open("rb") as log:
             log.seek(max(0, self.log.stat().st_size - 4000))
             last_lines = "\n".join(log.read().decode(errors="replace").expandtabs().splitlines()[-12:])
@@ -84,6 +92,14 @@ class ServiceProcess:
             kill_group(self.process.pid)
             self.process.wait()
             self.process = None
+
+
+class ForkedService(ServiceProcess):
+    """A Python module with its arguments. It runs in a copy of this process, and so loads Django no more."""
+
+    def _spawn(self, log: IO[bytes]) -> Fork:
+        command = list(map(str, self.command))
+        return Fork(command, log, self.log.parent, self.pass_fds, _on_parents_death(self.stop_signal))
 
 
 def kill_group(leader: int) -> None:

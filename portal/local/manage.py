@@ -5,6 +5,7 @@ from contextlib import ExitStack, suppress
 
 import click
 
+from portal.core.loading import loading_for_good
 from portal.local.folder import DataFolder, FolderInUse
 
 
@@ -12,11 +13,12 @@ from portal.local.folder import DataFolder, FolderInUse
 @click.argument("arguments", nargs=-1, type=click.UNPROCESSED)
 def command(arguments: tuple[str, ...]) -> None:
     """Run an administrative command. `accessio manage help` lists them."""
-    import django
-    from django.core.management import execute_from_command_line
+    with loading_for_good():
+        import django
+        from django.core.management import execute_from_command_line
 
-    from portal.local.faults import named_faults
-    from portal.local.supervisor import supervising
+        from portal.local.faults import named_faults
+        from portal.local.supervisor import supervising
 
     os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
     folder = DataFolder.from_environment()
@@ -26,7 +28,8 @@ def command(arguments: tuple[str, ...]) -> None:
         ):
             with suppress(FolderInUse):  # Then the running portal's database is used.
                 stack.enter_context(supervising(folder)).start_database()
-        django.setup()
+        with loading_for_good():
+            django.setup()
         execute_from_command_line(["accessio manage", *arguments])
 
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import click
 
+from portal.core.loading import loading_for_good
 from portal.local.folder import DEFAULT_FOLDER
 
 
@@ -27,7 +28,8 @@ def command(data: Path, port: int, demo: bool) -> None:
 
     DATABASE_URL and REDIS_URL replace the embedded services. Ctrl-C stops everything.
     """
-    from portal.local.startup import run_portal
+    with loading_for_good():
+        from portal.local.startup import run_portal
 
     os.environ.update(
         ACCESSIO_DATA=str(data), ACCESSIO_DEMO=str(demo), DJANGO_SETTINGS_MODULE="portal.settings"

@@ -1,46 +1,59 @@
-"""The order in which the local portal comes up."""
+"""The order in which the local portal comes up, on a port of the loopback interface."""
 
+import errno
 import json
 import os
 import shlex
-from contextlib import suppress
+import signal
+import socket
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from importlib import import_module
 from io import StringIO
+from types import FrameType
 
 import click
 import django
+from celery import current_app
 from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
+from django.db.migrations.executor import MigrationExecutor
 
 from ingest.errors import SystemFault
 from portal.core.data_folder import data_folder_fault
+from portal.core.loading import loading_for_good
 from portal.jobs import broker
 from portal.local.faults import named_faults
 from portal.local.folder import DataFolder, write_private
-from portal.local.interrupts import interrupt_on_stop_signals
-from portal.local.port import HOST, listen, reserve
 from portal.local.programs import portal_processes
 from portal.local.supervisor import Supervisor, supervising
 
+HOST = "127.0.0.1"
+STOP_SIGNALS = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
+
 
 def run_portal(port: int) -> None:
+    """Starts the services, the workers and the web server, and watches them until a signal says to stop."""
     folder = DataFolder.from_environment()
     os.umask(0o077)  # A data folder that existed before may be open to others; what we put into it is not.
-    interrupt_on_stop_signals()
+    _interrupt_on_stop_signals()
     with (
         suppress(KeyboardInterrupt),
         named_faults(),
         supervising(folder) as supervisor,
-        reserve(port) as listener,
+        _reserve(port) as listener,
     ):
         click.echo(f"Starting Accessio on the data folder {folder.path}")
         write_private(folder.address, f"http://{HOST}:{listener.getsockname()[1]}")
         folder.ensure_secret_key()
+        _load()
         _prepare_services(supervisor)
         first_steps = _demo_logins(folder) if settings.DEMO else _first_account_hint(folder)
         first_steps += _warnings()
         connection.close()
-        listen(listener)
+        with _naming(listener.getsockname()[1]):
+            listener.listen()
         supervisor.start(*portal_processes(listener, folder.logs))
         _announce(folder, first_steps)
         supervisor.watch()
@@ -48,14 +61,60 @@ def run_portal(port: int) -> None:
         click.echo("Accessio has stopped.")
 
 
-def _prepare_services(supervisor: Supervisor) -> None:
-    django.setup()
-    call_command("check", stdout=StringIO())
+def _interrupt_on_stop_signals() -> None:
+    """Makes Ctrl-C, SIGTERM and a closed terminal all mean the same: stop in good order."""
+    for number in STOP_SIGNALS:
+        under_nohup = number == signal.SIGHUP and signal.getsignal(number) == signal.SIG_IGN
+        if not under_nohup:
+            signal.signal(number, _interrupt)
+
+
+def _interrupt(received: int, frame: FrameType | None) -> None:
+    """Raises KeyboardInterrupt only once, so that a second Ctrl-C cannot cut the shutdown short."""
+    for number in STOP_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    raise KeyboardInterrupt
+
+
+def _reserve(port: int) -> socket.socket:
+    """Binds a port without listening: a taken one is noticed at once, and no early request has to wait."""
+    listener = socket.socket()
+    listener.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
+    with _naming(port):
+        listener.bind((HOST, port))
+    return listener
+
+
+@contextmanager
+def _naming(port: int) -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        taken = error.errno == errno.EADDRINUSE
+        cause = "is already in use by another program" if taken else f"cannot be used ({error.strerror})"
+        raise SystemFault(
+            f"Port {port} {cause}. Choose another with --port NUMBER, or with `make serve PORT=NUMBER`."
+        ) from error
+
+
+def _load() -> None:
+    """Loads and checks the code, once for all the processes that are forked from this one."""
     os.environ["CELERY_SKIP_CHECKS"] = "1"  # Or each Celery process would repeat them.
+    with loading_for_good():
+        django.setup()
+        call_command("check", stdout=StringIO())
+        current_app.loader.import_default_modules()
+        for module in ("celery.bin.celery", "celery.apps.worker", "kombu.transport.redis"):
+            import_module(module)
+
+
+def _prepare_services(supervisor: Supervisor) -> None:
     supervisor.start_database()
     supervisor.start_broker()
     broker.client().ping()
-    call_command("migrate", interactive=False, verbosity=0)
+    executor = MigrationExecutor(connection)
+    if executor.migration_plan(executor.loader.graph.leaf_nodes()):
+        call_command("migrate", interactive=False, verbosity=0)
     if fault := data_folder_fault():
         raise SystemFault(fault)
 
