@@ -1,7 +1,6 @@
 """The portal's own processes. docker-compose.yml runs the same commands."""
 
 import socket
-import sys
 from contextlib import closing
 from functools import partial
 from http.client import HTTPConnection, HTTPException
@@ -12,9 +11,9 @@ from redis import RedisError
 
 from ingest.cores import usable_cores
 from portal.jobs import broker
-from portal.local.child import ServiceProcess
+from portal.local.child import ForkedService, ServiceProcess
 
-CELERY = (sys.executable, "-m", "celery", "--app=portal", "--quiet")
+CELERY = ("celery", "--app=portal", "--quiet")
 QUICK_PROCESSES = 2
 
 
@@ -22,7 +21,7 @@ def portal_processes(listener: socket.socket, logs: Path) -> list[ServiceProcess
     return [
         _worker(settings.QUICK_QUEUE, QUICK_PROCESSES, logs),
         _worker(settings.BULK_QUEUE, usable_cores(), logs),
-        ServiceProcess("scheduler", [*CELERY, "beat"], logs / "scheduler.log"),
+        ForkedService("scheduler", [*CELERY, "beat"], logs / "scheduler.log"),
         _web(listener, logs),
     ]
 
@@ -33,9 +32,9 @@ def _web(listener: socket.socket, logs: Path) -> ServiceProcess:
     The supervisor holds the port, so requests wait rather than fail while the web server restarts.
     """
     options = ["--config=python:portal.gunicorn", f"--bind=fd://{listener.fileno()}", "--graceful-timeout=3"]
-    return ServiceProcess(
+    return ForkedService(
         "web",
-        [sys.executable, "-m", "gunicorn", *options],
+        ["gunicorn", *options],
         logs / "web.log",
         is_ready=partial(_is_healthy, *listener.getsockname()),
         pass_fds=[listener.fileno()],
@@ -45,7 +44,7 @@ def _web(listener: socket.socket, logs: Path) -> ServiceProcess:
 def _worker(queue: str, processes: int, logs: Path) -> ServiceProcess:
     options = [f"--queues={queue}", f"--concurrency={processes}", "--without-gossip", "--without-mingle"]
     name = f"worker-{queue}"
-    return ServiceProcess(
+    return ForkedService(
         name, [*CELERY, "worker", *options], logs / f"{name}.log", is_ready=partial(_is_served, queue)
     )
 
