@@ -1,11 +1,13 @@
 """Fixtures for all tests. Nothing is started, and Django is not even loaded, for the engine's tests."""
 
+import gc
 import signal
 from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
+from portal.core.loading import loading_for_good
 from portal.core.translations import compile_translations
 from tests.support.outside import PROJECT, program
 from tests.support.portal_cast import make_user
@@ -29,6 +31,14 @@ def pytest_configure(config):
         services = config.stash[SERVICES] = Services()
         config.add_cleanup(services.remove)
         services.configure_django()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_collection():
+    """Spares the garbage collector the tests and all that they import."""
+    gc.set_threshold(10_000)
+    with loading_for_good():
+        return (yield)
 
 
 @pytest.fixture(scope="session")

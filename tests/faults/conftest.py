@@ -1,4 +1,4 @@
-"""One portal takes all the faults in turn, and so also shows that none of them leaves it the worse."""
+"""One portal takes all the faults of a file in turn, and so also shows that none leaves it the worse."""
 
 import pytest
 
@@ -11,7 +11,7 @@ from tests.support.faults.outcome import Judge  # noqa: E402
 from tests.support.faults.stage import Stage, settings  # noqa: E402
 
 
-@pytest.fixture(scope="session")
+@pytest.fixture(scope="module")
 def shared_judge(tmp_path_factory):
     folder, scratch = tmp_path_factory.mktemp("faults"), tmp_path_factory.mktemp("scratch")
     with Portal(folder / "data", settings(folder, scratch)) as portal:

@@ -9,11 +9,12 @@ PATIENCE = 300
 
 
 def wait_for(condition, what, seconds=PATIENCE):
-    """The first true value of `condition()`."""
-    deadline = time.monotonic() + seconds
+    """The first true value of `condition()`. It asks ever less often, since asking keeps the portal busy."""
+    begun = time.monotonic()
     while not (value := condition()):
-        assert time.monotonic() < deadline, f"timed out waiting for {what}"
-        time.sleep(0.1)
+        waited = time.monotonic() - begun
+        assert waited < seconds, f"timed out waiting for {what}"
+        time.sleep(min(0.1 + waited / 4, 0.7))
     return value
 
 

@@ -14,7 +14,7 @@ from portal.local.folder import DataFolder
 from portal.local.orphans import clear_previous_run, recorded
 from tests.support.portal_api import PATIENCE, Api, is_healthy, wait_for
 from tests.support.portal_services import environment_without_settings
-from tests.support.quick_start import give_migrated_database, quick_passwords
+from tests.support.quick_start import QUICK_ACCESSIO, give_migrated_database
 
 ACCESSIO = Path(sys.executable).with_name("accessio")
 
@@ -34,8 +34,7 @@ class Portal:
         self.folder = DataFolder(self.data)
         self.program = program
         self.environment = environment_without_settings() | {"ACCESSIO_DATA": str(data)}
-        self.is_quick = is_quick and ACCESSIO in program
-        self.environment |= quick_passwords() if self.is_quick else {}
+        self.is_quick = is_quick and program[-1] == ACCESSIO
         self.environment |= {name: str(value) for name, value in (environment or {}).items()}
         self.port = 0
         self.process = None
@@ -55,7 +54,8 @@ class Portal:
         """Start without waiting. A second start takes the port of the first."""
         if self.is_quick and not (self.data.exists() or "DATABASE_URL" in self.environment):
             give_migrated_database(self.data)
-        command = [*self.program, "serve", "--data", self.data, "--port", str(self.port)]
+        program = [*self.program[:-1], *QUICK_ACCESSIO] if self.is_quick else self.program
+        command = [*program, "serve", "--data", self.data, "--port", str(self.port)]
         self._output.truncate(0)
         self._output.seek(0)
         self.process = subprocess.Popen(

@@ -10,15 +10,15 @@ from pathlib import Path
 
 from tests.support.portal_services import environment_without_settings
 
-_SETTINGS = """
+_WITH_QUICK_PASSWORDS = """
 from django.contrib.auth.hashers import PBKDF2PasswordHasher
-from portal.settings import *
+from portal.cli import main
 
-class QuickHasher(PBKDF2PasswordHasher):
-    iterations = 1
-
-PASSWORD_HASHERS = ["quick_settings.QuickHasher"]
+PBKDF2PasswordHasher.iterations = 1
+main(prog_name="accessio")
 """
+QUICK_ACCESSIO = (sys.executable, "-P", "-c", _WITH_QUICK_PASSWORDS)
+"""The command, but hashing a password once and not a million times."""
 
 _MIGRATE = """
 import django
@@ -37,26 +37,14 @@ with supervising(DataFolder.from_environment()) as supervisor:
 
 
 @cache
-def _folder():
+def _migrated_database():
     folder = Path(tempfile.mkdtemp(prefix="accessio-quick-start-"))
     atexit.register(shutil.rmtree, folder)
-    (folder / "settings").mkdir()
-    (folder / "settings/quick_settings.py").write_text(_SETTINGS)
-    return folder
-
-
-def quick_passwords():
-    """The variables for a portal that hashes a password once, and not a million times."""
-    return {"DJANGO_SETTINGS_MODULE": "quick_settings", "PYTHONPATH": str(_folder() / "settings")}
-
-
-@cache
-def _migrated_database():
-    settings = {"ACCESSIO_DATA": str(_folder() / "data"), "DJANGO_SETTINGS_MODULE": "portal.settings"}
+    settings = {"ACCESSIO_DATA": str(folder), "DJANGO_SETTINGS_MODULE": "portal.settings"}
     subprocess.run(
         [sys.executable, "-c", _MIGRATE], env=environment_without_settings() | settings, check=True
     )
-    return _folder() / "data/postgres"
+    return folder / "postgres"
 
 
 def give_migrated_database(data):
