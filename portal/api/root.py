@@ -1,9 +1,11 @@
 """The root of the API: each app's router, the documentation page, and the handler of errors."""
 
+from functools import cached_property
 from importlib.metadata import version
-from typing import get_args
+from typing import Any, get_args
 
 from ninja import NinjaAPI, Swagger
+from ninja.openapi.schema import OpenAPISchema
 from ninja.operation import Operation
 
 from portal.accounts.access import SIGNED_IN
@@ -21,6 +23,14 @@ A finished upload names its submission in the header `Submission-Id`.
 
 class RootApi(NinjaAPI):
     """The API under /api/v1/."""
+
+    def get_openapi_schema(self, **_: Any) -> OpenAPISchema:
+        """Returns the OpenAPI document. It is kept, since anybody may ask for it and it is slow to build."""
+        return self._document
+
+    @cached_property
+    def _document(self) -> OpenAPISchema:
+        return super().get_openapi_schema()
 
     def get_openapi_operation_id(self, operation: Operation) -> str:
         """Returns an operation's published id, after which generated clients name their methods."""
