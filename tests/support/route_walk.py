@@ -1,5 +1,6 @@
 """Sends a request as one of the cast, notes what it changed, and undoes that."""
 
+import os
 import shutil
 from dataclasses import dataclass
 from http.cookies import SimpleCookie
@@ -79,7 +80,7 @@ class Walker:
         )
 
     def _restore_files(self):
-        changed = {path.name for path, _ in _files() ^ self.files}
+        changed = {name for _, name, _ in _files() ^ self.files}
         if changed:
             shutil.rmtree(settings.DATA_DIR)
             shutil.copytree(self.spare_folder, settings.DATA_DIR)
@@ -103,4 +104,9 @@ def _events():
 
 def _files():
     kept = (folder for folder in settings.DATA_DIR.iterdir() if folder.name not in ("cache", "scratch"))
-    return {(path, path.stat().st_size) for folder in kept for path in folder.rglob("*") if path.is_file()}
+    return {file for folder in kept if folder.is_dir() for file in _files_in(folder)}
+
+
+def _files_in(folder):
+    for entry in os.scandir(folder):
+        yield from _files_in(entry) if entry.is_dir() else [(entry.path, entry.name, entry.stat().st_size)]
