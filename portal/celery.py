@@ -11,9 +11,20 @@ from django.db import connection
 from redis import RedisError
 
 from portal.core.data_folder import data_folder_fault
+from portal.core.loading import loading_for_good
 from portal.jobs import broker
 
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
+# Celery would load all views to run Django's checks, and then ignore what they find.
+os.environ.setdefault("CELERY_SKIP_CHECKS", "1")
+
+
+@signals.import_modules.connect
+def load_django(**_: object) -> None:
+    """Loads Django before Celery does, whose receiver is connected below."""
+    with loading_for_good():
+        django.setup()
+
 
 _search_path = list(sys.path)
 app = Celery("accessio")

@@ -1,10 +1,10 @@
 """gunicorn's settings: `gunicorn --config=python:portal.gunicorn`."""
 
-import gc
 from importlib import import_module
 
 from django.conf import settings
 
+from portal.core.loading import loading_for_good
 from portal.settings.environment import number
 
 wsgi_app = "portal.wsgi"
@@ -28,5 +28,5 @@ forwarded_allow_ips = ""  # Django decides whether to believe a proxy, see ACCES
 
 def when_ready(_server: object) -> None:
     """Loads the views once for all processes, and spares the collector a search of them within a request."""
-    import_module(settings.ROOT_URLCONF)
-    gc.freeze()
+    with loading_for_good():
+        import_module(settings.ROOT_URLCONF)

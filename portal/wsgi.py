@@ -7,9 +7,12 @@ from wsgiref.types import StartResponse, WSGIEnvironment
 from django.conf import settings
 from django.core.wsgi import get_wsgi_application
 
+from portal.core.loading import loading_for_good
+
 os.environ.setdefault("DJANGO_SETTINGS_MODULE", "portal.settings")
 
-_django = get_wsgi_application()
+with loading_for_good():
+    _django = get_wsgi_application()
 
 
 def application(environ: WSGIEnvironment, start_response: StartResponse) -> Iterable[bytes]:

@@ -8,9 +8,11 @@ from contextlib import contextmanager
 @contextmanager
 def loading_for_good() -> Iterator[None]:
     """Pauses the collector, and afterwards hides from it all that exists, also when the process ends."""
+    was_enabled = gc.isenabled()
     gc.disable()
     try:
         yield
     finally:
         gc.freeze()
-        gc.enable()
+        if was_enabled:
+            gc.enable()

@@ -19,6 +19,8 @@ from django.conf import settings
 from django.core.management import call_command
 from django.db import connection
 from django.db.migrations.executor import MigrationExecutor
+from django.urls import reverse
+from django.utils.module_loading import autodiscover_modules
 
 from ingest.errors import SystemFault
 from portal.core.data_folder import data_folder_fault
@@ -99,11 +101,12 @@ def _naming(port: int) -> Iterator[None]:
 
 def _load() -> None:
     """Loads and checks the code, once for all the processes that are forked from this one."""
-    os.environ["CELERY_SKIP_CHECKS"] = "1"  # Or each Celery process would repeat them.
     with loading_for_good():
         django.setup()
         call_command("check", stdout=StringIO())
         current_app.loader.import_default_modules()
+        autodiscover_modules("jobs")
+        reverse("account_login")  # Compiles the routes.
         for module in ("celery.bin.celery", "celery.apps.worker", "kombu.transport.redis"):
             import_module(module)
 
