@@ -1,7 +1,10 @@
 """Fixtures for all tests. Nothing is started, and Django is not even loaded, for the engine's tests."""
 
+import compileall
 import gc
+import os
 import signal
+import sys
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -9,10 +12,12 @@ import pytest
 
 from portal.core.loading import loading_for_good
 from portal.core.translations import compile_translations
+from tests.support.once import run_folder
 from tests.support.outside import PROJECT, program
 from tests.support.portal_cast import make_user
 from tests.support.portal_process import Portal
 from tests.support.portal_services import Services
+from tests.support.quick_start import give_migrated_database
 
 SERVICES = pytest.StashKey[Services]()
 DATABASE_FIXTURES = {"db", "transactional_db", "live_server"}
@@ -20,12 +25,20 @@ DATABASE_FIXTURES = {"db", "transactional_db", "live_server"}
 
 def pytest_configure(config):
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # Clean up as after Ctrl-C.
+    # The tests start hundreds of processes, and each would compile the source anew.
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+    sys.dont_write_bytecode = False
+    is_worker = hasattr(config, "workerinput")
+    if not is_worker:
+        compileall.compile_dir(PROJECT / "ingest", quiet=2)  # A sandboxed child cannot save what it compiles.
     targets = [Path(config.invocation_params.dir, argument).resolve() for argument in config.args]
     if all(target.is_relative_to(PROJECT / "tests" / "ingest") for target in targets):
         return
-    is_worker = hasattr(config, "workerinput")
     if not is_worker:
         compile_translations()
+        stack = ExitStack()
+        config.add_cleanup(stack.close)
+        stack.enter_context(run_folder())
     # Workers inherit the environment of the process that starts them, and each needs its own services.
     if is_worker or not config.getoption("numprocesses"):
         services = config.stash[SERVICES] = Services()
@@ -43,8 +56,13 @@ def pytest_collection():
 
 @pytest.fixture(scope="session")
 def django_db_modify_db_settings(pytestconfig):
-    """pytest-django asks for this just before it creates the test database."""
-    with pytestconfig.stash[SERVICES].postgres():
+    """pytest-django asks for this just before it creates the test database, as a copy of a migrated one."""
+    from django.db import connection
+
+    services = pytestconfig.stash[SERVICES]
+    give_migrated_database(services.folder)
+    connection.settings_dict["TEST"]["TEMPLATE"] = connection.settings_dict["NAME"]
+    with services.postgres():
         yield
 
 
@@ -53,8 +71,6 @@ def django_db_setup(django_db_setup, django_db_blocker):
     """Django connects a second time under Playwright's event loop, and that blocks the teardown."""
     from django.db import connection
 
-    with django_db_blocker.unblock(), connection.cursor() as cursor:
-        cursor.execute("DELETE FROM holdings_store")  # Each test has a main store of its own.
     yield
     with django_db_blocker.unblock(), connection.cursor() as cursor:
         others = "datname = current_database() AND pid <> pg_backend_pid()"
@@ -154,8 +170,10 @@ def browser_type_launch_args(browser_type_launch_args):
         "--disable-quic",
         "--disable-gpu",
     ]
+    # No page lives long enough to repay optimised code.
+    frugal = ["--js-flags=--no-opt --no-maglev --no-flush-bytecode"]
     chromium = program("chromium-headless-shell", "chromium", "chromium-browser", "google-chrome")
-    return {**browser_type_launch_args, "executable_path": chromium, "args": quiet}
+    return {**browser_type_launch_args, "executable_path": chromium, "args": [*quiet, *frugal]}
 
 
 @pytest.fixture(scope="session")

@@ -12,6 +12,7 @@ from tests.support.faults.transfers import Resumable, slow_form
 from tests.support.portal_api import wait_for
 from tests.support.portal_process import ACCESSIO, Portal
 from tests.support.portal_services import Services
+from tests.support.quick_start import give_migrated_database
 
 NO_SPACE = "No space left on device"
 
@@ -19,6 +20,7 @@ NO_SPACE = "No space left on device"
 @pytest.fixture(scope="module")
 def sockets():
     services = Services()
+    give_migrated_database(services.folder)
     with services.postgres(), services.redis():
         yield services.sockets
     services.remove()

@@ -22,9 +22,11 @@ from tests.support.portal_process import ACCESSIO
 from tests.support.portal_services import environment_without_settings, running
 
 HOST = "ingest.example.org"
-MAKE_ACCOUNTS = (
-    "import json, portal.accounts.services.demo as demo; print(json.dumps(demo.ensure_demo_accounts({})))"
-)
+MAKE_ACCOUNTS = """
+import json, django.contrib.auth.hashers as hashers, portal.accounts.services.demo as demo
+hashers.PBKDF2PasswordHasher.iterations = 1
+print(json.dumps(demo.ensure_demo_accounts({})))
+"""
 
 
 def free_port():

@@ -1,13 +1,9 @@
-"""Spares a test's portal the half of its start that goes into migrations and the hashing of passwords."""
+"""Spares a test's portal the migrations and the slow hashing of passwords."""
 
-import atexit
-import shutil
 import subprocess
 import sys
-import tempfile
-from functools import cache
-from pathlib import Path
 
+from tests.support.once import made_once
 from tests.support.portal_services import environment_without_settings
 
 _WITH_QUICK_PASSWORDS = """
@@ -21,6 +17,8 @@ QUICK_ACCESSIO = (sys.executable, "-P", "-c", _WITH_QUICK_PASSWORDS)
 """The command, but hashing a password once and not a million times."""
 
 _MIGRATE = """
+import gc
+gc.set_threshold(100_000)
 import django
 from django.core.management import call_command
 from django.db import connection
@@ -36,17 +34,14 @@ with supervising(DataFolder.from_environment()) as supervisor:
 """
 
 
-@cache
-def _migrated_database():
-    folder = Path(tempfile.mkdtemp(prefix="accessio-quick-start-"))
-    atexit.register(shutil.rmtree, folder)
-    settings = {"ACCESSIO_DATA": str(folder), "DJANGO_SETTINGS_MODULE": "portal.settings"}
+def _migrate(data):
+    settings = {"ACCESSIO_DATA": str(data), "DJANGO_SETTINGS_MODULE": "portal.settings"}
     subprocess.run(
         [sys.executable, "-c", _MIGRATE], env=environment_without_settings() | settings, check=True
     )
-    return folder / "postgres"
 
 
 def give_migrated_database(data):
-    data.mkdir(mode=0o700, parents=True)
-    subprocess.run(["cp", "-a", _migrated_database(), data], check=True)
+    """Puts PostgreSQL's files into a data folder, with all tables and no store."""
+    data.mkdir(mode=0o700, parents=True, exist_ok=True)
+    subprocess.run(["cp", "-a", made_once("migrated", _migrate) / "postgres", data], check=True)

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from axe_playwright_python.sync_playwright import Axe
+from axe_playwright_python.base import AXE_SCRIPT, AxeResults
 from playwright.sync_api import expect
 
 WIDE = {"width": 1280, "height": 900}
@@ -11,6 +11,15 @@ PATIENCE_MS = 60_000
 AXE_RULES = ["wcag2a", "wcag2aa", "wcag21a", "wcag21aa", "best-practice"]
 
 expect.set_options(timeout=PATIENCE_MS)
+
+
+def assert_accessible(page, **options):
+    """Runs axe-core. Only its objections are fetched, since all that has passed takes long to send."""
+    if page.evaluate("window.axe === undefined"):
+        page.evaluate(f"{AXE_SCRIPT}\n;null")
+    run = "(options) => axe.run(options).then((results) => results.violations)"
+    violations = page.evaluate(run, options | {"resultTypes": ["violations"]})
+    assert violations == [], AxeResults({"violations": violations}).generate_report()
 
 
 class Visitor:
@@ -66,8 +75,7 @@ class Visitor:
     def audit(self):
         """axe-core has no objection, and a narrow screen needs no sideways scrolling."""
         self.page.wait_for_load_state()
-        results = Axe().run(self.page, options={"runOnly": AXE_RULES, "resultTypes": ["violations"]})
-        assert results.violations_count == 0, results.generate_report()
+        assert_accessible(self.page, runOnly=AXE_RULES)
         self.page.set_viewport_size(NARROW)
         width = self.page.evaluate("document.documentElement.scrollWidth")
         self.page.set_viewport_size(WIDE)

@@ -3,17 +3,17 @@
 import pytest
 
 from tests.support.outside import PROJECT
-from tests.upgrade.release import Checkout, unpack_release
+from tests.upgrade.release import Checkout, released
 
 
 @pytest.fixture(scope="session")
-def release_0_1(tmp_path_factory):
-    return unpack_release("0.1.0", tmp_path_factory.mktemp("release"))
+def release_0_1():
+    return released("0.1.0")
 
 
 @pytest.fixture(scope="session")
-def release_0_2(tmp_path_factory):
-    return unpack_release("0.2.0", tmp_path_factory.mktemp("release"))
+def release_0_2():
+    return released("0.2.0")
 
 
 @pytest.fixture(params=["release_0_1", "release_0_2"])

@@ -3,8 +3,10 @@
 import json
 import subprocess
 import sys
+from functools import partial
 from pathlib import Path
 
+from tests.support.once import made_once
 from tests.support.outside import PROJECT, program, unavailable
 from tests.support.portal_services import environment_without_settings
 
@@ -19,8 +21,7 @@ class Checkout:
 
     def __init__(self, folder):
         self.folder = folder
-        # The release starts a dozen processes, and each would compile all its modules anew.
-        self.variables = {"PYTHONPATH": str(folder), "PYTHONDONTWRITEBYTECODE": ""}
+        self.variables = {"PYTHONPATH": str(folder)}
 
     def run(self, *command, statuses=(0,), **variables):
         """Runs a command, and returns what it printed."""
@@ -37,8 +38,12 @@ class Checkout:
         return (self.folder / path).read_text()
 
 
-def unpack_release(version, folder):
-    """Writes a release into `folder`, ready to run, and returns it as a Checkout."""
+def released(version):
+    """A release as a Checkout, ready to run."""
+    return Checkout(made_once(f"release-{version}", partial(_unpack, version)))
+
+
+def _unpack(version, folder):
     commit, translations = RELEASES[version]
     git = [program("git"), "-c", f"safe.directory={PROJECT}", "-C", PROJECT]
     archive = subprocess.run([*git, "archive", commit], capture_output=True)
@@ -51,4 +56,3 @@ def unpack_release(version, folder):
     release = Checkout(folder)
     compile_and_locate = f"import {translations} as it; it.compile_translations(); print(it.__file__)"
     assert Path(release.run(sys.executable, "-P", "-c", compile_and_locate)).is_relative_to(folder)
-    return release

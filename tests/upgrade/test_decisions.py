@@ -8,6 +8,7 @@ import pytest
 from tests.support.aips import SECRET_FILE, files_in, mixed_sip, office_sip, run
 from tests.support.portal_api import wait_for
 from tests.support.portal_process import Portal
+from tests.support.quick_start import QUICK_ACCESSIO
 
 REASON = {"reason": "Agreed"}
 FACTS = ("title", "restrictions", "file_count", "aip")
@@ -99,7 +100,7 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def old(release_0_2, folder, soffice):
     settings = release_0_2.variables | {"ACCESSIO_AIP_REPLICAS": folder / "replica"}
-    with Portal(folder / "data", settings, release_0_2.accessio) as portal:
+    with Portal(folder / "data", settings, QUICK_ACCESSIO) as portal:
         ids, api = decide_everything(portal.start(), folder), portal.api("archivist")
         units, removals = units_of(api), removals_of(api)
     shutil.copytree(folder / "data/aips", folder / "store alone/aips")

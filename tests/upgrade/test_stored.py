@@ -47,7 +47,7 @@ def old(release_0_1, folder):
 
 @pytest.fixture(scope="module")
 def portal(old, folder):
-    with Portal(folder / "data") as portal:
+    with Portal(folder / "data", is_quick=False) as portal:
         yield portal.start()
 
 

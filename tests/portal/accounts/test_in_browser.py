@@ -1,12 +1,12 @@
 """Every account page in Chromium: it works under the CSP, passes axe and fits a narrow screen."""
 
 import pytest
-from axe_playwright_python.sync_playwright import Axe
 from playwright.sync_api import expect
 
 from tests.support.accounts import NEW_PASSWORD, mailed_path, totp_code
 from tests.support.openid_provider import configured_provider
 from tests.support.portal_cast import PASSWORD
+from tests.support.visitor import assert_accessible
 
 
 class Visitor:
@@ -35,8 +35,7 @@ class Visitor:
         self.page.wait_for_load_state()
         assert [text for text in self.complaints if "Content Security Policy" in text] == []
         assert self.page.evaluate("document.documentElement.scrollWidth <= innerWidth")
-        audit = Axe().run(self.page)
-        assert audit.violations_count == 0, audit.generate_report()
+        assert_accessible(self.page)
 
 
 @pytest.fixture
