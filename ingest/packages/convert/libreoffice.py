@@ -41,6 +41,8 @@ _SETTINGS = {
     "Office.Common/Filter/PDF/Export": _PDF_OPTIONS,
     # It prints 03.04.2012 and 12'345.50.
     "Setup/L10N": {"ooSetupSystemLocale": "de-CH"},
+    # After what it takes for an upgrade it tests its graphics, which takes longer than a conversion.
+    "Setup/Product": {"ooSetupLastVersion": "999.0"},
 }
 
 
