@@ -24,6 +24,8 @@ from botocore.exceptions import (
     IncompleteReadError,
     ResponseStreamingError,
 )
+from botocore.loaders import create_loader
+from botocore.session import get_session
 
 from ingest.container import chunk_stream
 from ingest.container.base import CHUNK_BYTES
@@ -49,6 +51,8 @@ _LOCKED = re.compile("object lock|WORM|locked|retention", re.IGNORECASE)
 _OBJECT = re.compile(r"([0-9a-f-]{36})(?:\.(\d+))?\.tar")
 _HEAD = re.compile(rf"{re.escape(HEADS)}/([0-9a-f-]{{36}})\.(\d+)\.([0-9a-f]{{128}})\.json")
 """The name says all that a survey needs, which spares it a request for each fonds."""
+_MODELS = create_loader()
+"""Keeps the descriptions of the service, which take most of the time of making a client."""
 _CONFIG = Config(
     connect_timeout=5,
     read_timeout=120,
@@ -161,7 +165,9 @@ class S3Store(AipStore):
 
     @cached_property
     def _client(self) -> "S3Client":
-        return boto3.Session().client("s3", config=_CONFIG)
+        session = boto3.Session(botocore_session=(core := get_session()))
+        core.register_component("data_loader", _MODELS)
+        return session.client("s3", config=_CONFIG)
 
     @contextmanager
     def _reaching(self) -> Iterator["S3Client"]:
