@@ -1,5 +1,6 @@
 """Opens the replicas that the settings name, and gives up on one that does not answer."""
 
+import os
 import re
 import threading
 from collections.abc import Callable, Collection, Iterable, Iterator
@@ -23,6 +24,7 @@ T = TypeVar("T")
 
 _unanswered: dict[str, Future[Any]] = {}
 """By location. While one is open, this process asks that store nothing more, so threads do not pile up."""
+os.register_at_fork(after_in_child=_unanswered.clear)  # The threads that wait are not copied.
 
 
 def open_store(location: str) -> AipStore:
