@@ -10,6 +10,7 @@ from pathlib import Path
 from babel.messages import Catalog
 from babel.messages.extract import DEFAULT_KEYWORDS, extract
 from babel.messages.pofile import read_po, write_po
+from django.utils.translation import gettext_lazy, ngettext_lazy
 from django.utils.translation.template import templatize
 
 from ingest.durable import whole_file
@@ -35,6 +36,26 @@ msgstr ""
 "Content-Transfer-Encoding: 8bit\n"
 
 """
+
+# Django's and allauth's own translations of these write ß, say "du" or "tu", read badly, or are missing.
+# They are named here so that our catalogues translate them.
+LIBRARY_TEXTS = (
+    gettext_lazy("Ensure this value is greater than or equal to %(limit_value)s."),
+    gettext_lazy("Ensure this value is less than or equal to %(limit_value)s."),
+    gettext_lazy("Enter a number."),
+    gettext_lazy("Enter a valid email address."),
+    gettext_lazy("Please type your current password."),
+    gettext_lazy("The email address and/or password you specified are not correct."),
+    gettext_lazy("The username and/or password you specified are not correct."),
+    gettext_lazy("This password is entirely numeric."),
+    gettext_lazy("This password is too common."),
+    gettext_lazy("Too many failed login attempts. Try again later."),
+    gettext_lazy("You must type the same password each time."),
+    ngettext_lazy(
+        "This password is too short. It must contain at least %d character.",
+        "This password is too short. It must contain at least %d characters.",
+    ),
+)
 
 
 def used_messages(root: Path = ROOT, patterns: Iterable[str] = SOURCES) -> Catalog:

@@ -32,8 +32,17 @@ from portal.holdings.services.archiving import WorkerCrew, admit, write_aips_of
 from portal.holdings.services.states import current_aips, fonds_of, with_state
 from portal.jobs.claims import Claim, Postponed
 from portal.jobs.models import Job
-from portal.jobs.registry import GiveUp, Run, handler
-from portal.jobs.retries import ARCHIVING, COPYING, ON_REQUEST, PACKING, UPKEEP, RetryPolicy
+from portal.jobs.registry import (
+    ARCHIVING,
+    COPYING,
+    ON_REQUEST,
+    PACKING,
+    UPKEEP,
+    GiveUp,
+    RetryPolicy,
+    Run,
+    handler,
+)
 from portal.storage import uploads
 from portal.storage.folder_store import main_store
 from portal.storage.replicas import open_store

@@ -16,7 +16,7 @@ from django.utils import translation
 
 from portal.core.archive import this_archive
 from portal.jobs.broker import wake
-from portal.jobs.retries import MAIL
+from portal.jobs.registry import MAIL
 from portal.mail.models import OutgoingMail
 
 log = logging.getLogger(__name__)

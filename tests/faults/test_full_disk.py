@@ -2,7 +2,7 @@
 
 import pytest
 
-from portal.jobs.retries import ARCHIVING
+from portal.jobs.registry import ARCHIVING
 from portal.local.folder import DataFolder
 from tests.support.faults.outcome import Judge
 from tests.support.faults.packages import HEAVY, LARGE, SMALL, fresh_copy

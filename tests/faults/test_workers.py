@@ -7,7 +7,7 @@ from collections import Counter
 import pytest
 
 from ingest.packages.samples import write_faulty_sample
-from portal.jobs.retries import CHECKING
+from portal.jobs.registry import CHECKING
 from tests.support.faults.packages import LARGE
 from tests.support.faults.stage import STEPS, Sent, paused
 from tests.support.portal_api import wait_for

@@ -50,7 +50,8 @@ class Reading:
             raise Refused(_("This order waits for an archivist’s approval."), HTTPStatus.FORBIDDEN)
         if dip.state == DipState.READY:
             tops = _current_units(dip)
-            if is_as_ordered(dip, tops):
+            dip.refresh_from_db()  # A restore may have been noticed only now.
+            if dip.state == DipState.READY and is_as_ordered(dip, tops):
                 return cls(dip, tops)
         raise Refused(_("This link has ended. Ask the archive for a new one."), HTTPStatus.GONE)
 

@@ -16,8 +16,7 @@ from portal.accounts.models import Permission
 from portal.api.schemas import Named, Reasoned
 from portal.core.errors import Refused, bad_value
 from portal.submissions.access import submission_for, visible_submissions
-from portal.submissions.api.incoming import intent_from
-from portal.submissions.api.schemas import Changes, SubmissionDetail, SubmissionOut
+from portal.submissions.api.schemas import Changes, SubmissionDetail, SubmissionOut, intent_from
 from portal.submissions.models import Event, EventKind, Repair, RepairState, State, Submission
 from portal.submissions.queries import history, queue
 from portal.submissions.services import checks, erasing, receiving, repairs, review

@@ -15,7 +15,7 @@ from ingest.limits import Limits
 from portal.accounts.access import current_user, upload_api
 from portal.core import logs
 from portal.core.errors import Refused, api_response
-from portal.submissions.api.incoming import intent_from
+from portal.submissions.api.schemas import intent_from
 from portal.submissions.models import Upload
 from portal.submissions.services import resumable
 

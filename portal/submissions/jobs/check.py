@@ -15,8 +15,7 @@ from ingest.sip.model import Metadata
 from portal.jobs.claims import Claim, LeaseLost
 from portal.jobs.models import UNFINISHED, Job, Queue
 from portal.jobs.queueing import enqueue, enqueue_all
-from portal.jobs.registry import handler
-from portal.jobs.retries import CHECKING, UPKEEP
+from portal.jobs.registry import CHECKING, UPKEEP, handler
 from portal.jobs.running import run_next_job
 from portal.submissions.models import CheckReport, KnownFile, StoredShard, Submission
 from portal.submissions.services import upload_fixity

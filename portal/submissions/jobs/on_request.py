@@ -5,8 +5,7 @@ from ingest.errors import InputError, WrongCall
 from ingest.packages import repair as engine
 from ingest.packages.pack import pack
 from portal.jobs.claims import Claim
-from portal.jobs.registry import handler
-from portal.jobs.retries import ON_REQUEST
+from portal.jobs.registry import ON_REQUEST, handler
 from portal.storage import uploads
 from portal.storage.disk import sha256_of
 from portal.submissions.models import Packing, Submission

@@ -18,8 +18,7 @@ from ingest.description.tables import OTHER
 from ingest.packages.aip.records import access_as_json
 from portal.accounts.models import LogEntry
 from portal.core.copying import json_text
-from portal.holdings.models import Accession, ArchivedUnit, Dip
-from portal.holdings.services.watch import note_restore
+from portal.holdings.models import Accession, ArchivedUnit, DatabaseMark, Dip
 from portal.jobs.running import run_due_jobs
 from tests.support import office
 from tests.support.aips import unzipped
@@ -276,8 +275,7 @@ def test_a_link_ends_for_good(held, archivist, cause):
         removal = desk.send(f"aips/{aips_of(held)[0].pk}/deaccession", reason="A mistake").json()
         assert desk.send(f"removals/{removal['id']}/call-off", reason="No").status_code == 200
     else:
-        note_restore()
-    on_schedule()
+        DatabaseMark.objects.update(identity="as in a dump that was loaded by hand")
     assert (Client().get(made["link"]).status_code, desk.get(f"dips/{made['id']}").json()["link"]) == (
         410,
         None,

@@ -9,8 +9,7 @@ from portal.jobs import broker, registry, tasks
 from portal.jobs.claims import LeaseLost, claim_next
 from portal.jobs.models import Job, StepTotal
 from portal.jobs.queueing import FAN_OUT, enqueue, enqueue_all
-from portal.jobs.registry import handler
-from portal.jobs.retries import RetryPolicy
+from portal.jobs.registry import RetryPolicy, handler
 from portal.jobs.running import run_due_jobs, sweep
 from tests.support.portal_api import wait_for
 from tests.support.submissions import race, send
