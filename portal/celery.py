@@ -51,5 +51,6 @@ def refuse_to_start_without_the_data_folder(**_: object) -> None:
 
 @signals.heartbeat_sent.connect
 def tell_the_health_check(**_: object) -> None:
+    """Notes in Redis that this worker's queues are served."""
     with suppress(RedisError):
         broker.record_heartbeat(app.amqp.queues.consume_from)

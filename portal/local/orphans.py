@@ -31,6 +31,7 @@ class Recorded:
 
     @classmethod
     def of(cls, pid: int, stop_signal: int = signal.SIGTERM, stop_seconds: int = 0) -> Self:
+        """Returns the record of a running process."""
         booted = psutil.boot_time()
         return cls(
             pid, booted, round(psutil.Process(pid).create_time() - booted, 2), stop_signal, stop_seconds
@@ -49,6 +50,7 @@ class Recorded:
 
 
 def record(folder: DataFolder, children: Iterable[ServiceProcess]) -> None:
+    """Writes down this process and its living children in the data folder."""
     processes = {"supervisor": Recorded.of(os.getpid())}
     for child in children:
         if child.process and child.process.returncode is None:
@@ -57,6 +59,7 @@ def record(folder: DataFolder, children: Iterable[ServiceProcess]) -> None:
 
 
 def recorded(folder: DataFolder) -> dict[str, Recorded]:
+    """Returns the processes that the data folder's record names, by name."""
     if not folder.processes.exists():
         return {}
     return {name: Recorded(**entry) for name, entry in json.loads(folder.processes.read_text()).items()}

@@ -22,6 +22,7 @@ class Sockets:
 
     @classmethod
     def create(cls) -> Self:
+        """Makes a new folder with a short path, which only this user can enter."""
         parent = tempfile.gettempdir()
         return cls(
             Path(tempfile.mkdtemp(prefix=PREFIX, dir=parent if SHORT_AND_PLAIN.fullmatch(parent) else "/tmp"))

@@ -24,6 +24,8 @@ LOG_BYTES = 20 * 2**20
 
 @dataclass
 class Supervisor:
+    """The children of one data folder, in the stages in which they were started."""
+
     folder: DataFolder
     sockets: Sockets
     stages: list[tuple[ServiceProcess, ...]] = field(default_factory=list)
@@ -33,10 +35,12 @@ class Supervisor:
         return [child for stage in self.stages for child in stage]
 
     def start_database(self) -> None:
+        """Starts the embedded PostgreSQL, unless DATABASE_URL names another."""
         if not os.environ.get("DATABASE_URL"):
             self.start(postgres(self.folder.postgres, self.sockets, self.folder.logs / "postgres.log"))
 
     def start_broker(self) -> None:
+        """Starts the embedded Redis, unless REDIS_URL names another."""
         if not os.environ.get("REDIS_URL"):
             self.start(redis(self.sockets, self.folder.logs / "redis.log"))
 
@@ -52,6 +56,7 @@ class Supervisor:
             child.wait_until_ready()
 
     def watch(self) -> NoReturn:
+        """Restarts the children that die and rotates their logs, until a signal interrupts it."""
         while True:
             for child in self.children:
                 _rotate_log(child)
@@ -60,6 +65,7 @@ class Supervisor:
             time.sleep(0.25)
 
     def stop(self) -> None:
+        """Stops all children, the last stage first."""
         for stage in reversed(self.stages):
             for child in stage:
                 child.ask_to_stop()

@@ -7,6 +7,7 @@ from portal.settings.environment import text, url
 
 
 def openid_apps() -> list[dict[str, object]]:
+    """Returns allauth's entry for the OpenID Connect provider, if one is set."""
     names = ["ACCESSIO_OIDC_URL", "ACCESSIO_OIDC_CLIENT_ID", "ACCESSIO_OIDC_CLIENT_SECRET"]
     missing = [name for name in names if not text(name)]
     if missing == names:

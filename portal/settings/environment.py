@@ -14,10 +14,12 @@ FLAGS = {"1": True, "true": True, "yes": True, "0": False, "false": False, "no":
 
 
 def text(name: str, default: str = "") -> str:
+    """Returns a value without the spaces around it."""
     return os.environ.get(name, "").strip() or default
 
 
 def number(name: str, default: int, minimum: int = 1) -> int:
+    """Returns a whole number of at least `minimum`."""
     value = text(name, str(default))
     if not value.isdecimal() or int(value) < minimum:
         raise ImproperlyConfigured(f"{name} must be a whole number of at least {minimum}, not {value!r}.")
@@ -25,6 +27,7 @@ def number(name: str, default: int, minimum: int = 1) -> int:
 
 
 def days(name: str, default: int) -> timedelta:
+    """Returns a span that is given in days, which may be a fraction."""
     value = text(name, str(default))
     if not re.fullmatch(r"[0-9]{0,5}\.?[0-9]+", value) or float(value) > 36500:
         raise ImproperlyConfigured(f"{name} must be a number of days such as 30 or 0.5, not {value!r}.")
@@ -32,6 +35,7 @@ def days(name: str, default: int) -> timedelta:
 
 
 def flag(name: str, default: bool = False) -> bool:
+    """Returns true or false, which may also be given as 1, 0, yes or no."""
     value = text(name, str(default))
     if value.lower() not in FLAGS:
         raise ImproperlyConfigured(f"{name} must be true or false, not {value!r}.")
@@ -47,6 +51,7 @@ def choice(name: str, allowed: Sequence[str]) -> str:
 
 
 def time_zone(name: str, default: str) -> str:
+    """Returns the name of a time zone that exists."""
     value = text(name, default)
     try:
         return ZoneInfo(value).key
