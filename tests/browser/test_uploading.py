@@ -10,6 +10,7 @@ from playwright.sync_api import expect
 
 from tests.support.portal_process import Portal
 from tests.support.sip_builder import Sip
+from tests.support.visitor import assert_accessible
 
 MB = 10**6
 
@@ -190,3 +191,9 @@ def test_the_policy_stops_an_inline_script_and_these_tests_notice(visit):
         )
     assert visitor.page.evaluate("window.ran") is None
     assert "Content Security Policy" in visitor.complaints.pop()
+
+
+def test_the_audit_notices_a_picture_without_a_text(page):
+    page.set_content('<img src="data:,">')
+    with pytest.raises(AssertionError, match="image-alt"):
+        assert_accessible(page)

@@ -114,6 +114,12 @@ def test_names_a_bad_setting(make_portal, environment, message):
     assert message in refusal(make_portal(**environment))
 
 
+def test_shows_why_a_child_did_not_start(make_portal):
+    output = refusal(make_portal(ACCESSIO_WEB_PROCESSES="many"))
+    assert "The web process did not start" in output
+    assert "ACCESSIO_WEB_PROCESSES must be a whole number" in output
+
+
 def test_names_a_service_that_does_not_answer(make_portal, tmp_path):
     absent_redis = {"REDIS_URL": f"unix://{tmp_path}/absent"}
     assert "Redis does not answer. Check REDIS_URL" in refusal(make_portal(**absent_redis))
