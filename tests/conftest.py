@@ -5,6 +5,7 @@ import gc
 import os
 import signal
 import sys
+from collections import Counter
 from contextlib import ExitStack
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from tests.support.quick_start import give_migrated_database
 
 SERVICES = pytest.StashKey[Services]()
 DATABASE_FIXTURES = {"db", "transactional_db", "live_server"}
+LONG_FOLDERS = {"faults", "laws", "upgrade"}
 
 
 def pytest_configure(config):
@@ -30,6 +32,7 @@ def pytest_configure(config):
     sys.dont_write_bytecode = False
     is_worker = hasattr(config, "workerinput")
     if not is_worker:
+        config.option.loadscopereorder = False  # See `pytest_collection_modifyitems`.
         compileall.compile_dir(PROJECT / "ingest", quiet=2)  # A sandboxed child cannot save what it compiles.
     targets = [Path(config.invocation_params.dir, argument).resolve() for argument in config.args]
     if all(target.is_relative_to(PROJECT / "tests" / "ingest") for target in targets):
@@ -52,6 +55,16 @@ def pytest_collection():
     gc.set_threshold(10_000)
     with loading_for_good():
         return (yield)
+
+
+def pytest_collection_modifyitems(config, items):
+    """Hands the workers the longest files first, so that they end together, and then those with most tests.
+
+    So the shared portal and the browser, which stay until the end, start late.
+    """
+    if hasattr(config, "workerinput"):
+        sizes = Counter(item.path for item in items)
+        items.sort(key=lambda item: (item.path.parent.name not in LONG_FOLDERS, -sizes[item.path], item.path))
 
 
 @pytest.fixture(scope="session")

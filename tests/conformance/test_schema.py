@@ -117,6 +117,7 @@ def test_seeded_mutations_get_the_published_verdict(version, delivery):
     assert min(verdicts[True], verdicts[False]) > 50
 
 
+@cache
 def accepted(simple_type):
     probes = [*VALUES, *("x" * length for length in LENGTHS), *VERSIONS]
     return [text for text in probes if simple_type.is_valid(text)]

@@ -12,6 +12,8 @@ from tests.support.portal_services import environment_without_settings
 
 RELEASES = {"0.1.0": ("3583705", "portal.translations"), "0.2.0": ("ed099f5", "portal.core.translations")}
 """Each one's commit, and its module that compiles the translations."""
+_SPARE_THE_COLLECTOR = "import atexit, gc; gc.set_threshold(100_000); atexit.register(gc.freeze)"
+"""A release starts a dozen processes, and each would spend a third of its start on collecting garbage."""
 
 
 class Checkout:
@@ -53,6 +55,7 @@ def _unpack(version, folder):
     # Without this it would take the installed version's number for its own.
     (metadata := folder / f"accessio-{version}.dist-info").mkdir()
     (metadata / "METADATA").write_text(f"Metadata-Version: 2.1\nName: accessio\nVersion: {version}\n")
+    (folder / "sitecustomize.py").write_text(_SPARE_THE_COLLECTOR)
     release = Checkout(folder)
     compile_and_locate = f"import {translations} as it; it.compile_translations(); print(it.__file__)"
     assert Path(release.run(sys.executable, "-P", "-c", compile_and_locate)).is_relative_to(folder)

@@ -1,7 +1,8 @@
 """A running portal, and the means to take a package through it and to stop it on the way."""
 
 import signal
-from contextlib import contextmanager
+import weakref
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from uuid import uuid4
 
@@ -62,14 +63,23 @@ def kill(*processes):
 class Stage:
     def __init__(self, portal, sockets, scratch):
         self.portal, self.sockets, self.scratch = portal, sockets, scratch
-        self.data = portal.folder.path
+        self.data, self._database = portal.folder.path, None
         self.producer, self.archivist = portal.api("producer"), portal.api("archivist")
         install_gates(sockets.database_url, scratch)
 
     def sql(self, statement, *values):
-        with psycopg.connect(self.sockets.database_url, row_factory=namedtuple_row) as database:
-            cursor = database.execute(statement, values)
-            return cursor.fetchall() if cursor.description else None
+        cursor = self._connection().execute(statement, values)
+        return cursor.fetchall() if cursor.description else None
+
+    def _connection(self):
+        """The same one for as long as PostgreSQL lives, since a new one costs more than most queries."""
+        if self._database is not None:
+            with suppress(psycopg.OperationalError):
+                return self._database.execute("").connection
+        url = self.sockets.database_url
+        self._database = psycopg.connect(url, autocommit=True, row_factory=namedtuple_row)
+        weakref.finalize(self, self._database.close)
+        return self._database
 
     def gate(self, name):
         return Gate(self.sockets.database_url, name)
