@@ -279,6 +279,11 @@ class LogKind(models.TextChoices):
     ORDER_REVOKED = "order_revoked", _("Order declined or revoked")
 
 
+Place = tuple[str, int, int]
+"""A submission's id, and the first and the last number of some of its units. No new code changes it."""
+LAST_UNIT = 2**31 - 1
+
+
 class LogEntry(models.Model):
     """One line of the administration log. A trigger refuses every change. It names people by text."""
 
@@ -289,6 +294,7 @@ class LogEntry(models.Model):
     address = models.TextField(blank=True, help_text="The client's IP address. Empty for a command.")
     subject = models.TextField(blank=True)
     details = models.JSONField(default=dict)
+    places = models.JSONField(default=list, help_text="The units that it is about, each a `Place`.")
 
     class Meta:
         ordering = ["-id"]

@@ -1,14 +1,23 @@
 """Finds people and organisations. Nothing here changes anything."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from datetime import date
 
-from django.db.models import QuerySet
+from django.db.models import BooleanField, Q, QuerySet
+from django.db.models.expressions import RawSQL
 from django.shortcuts import get_object_or_404
 from django.utils import timezone
 
-from portal.accounts.models import LogEntry, Permission, Role, User
+from ingest.container.names import storable
+from portal.accounts.models import LogEntry, Permission, Place, Role, User
+from portal.core.copying import json_text
 from portal.core.search import LONGEST_SEARCH, has_all_words
+
+PLACE_FINDERS: list[Callable[[str], list[Place]]] = []
+"""Each gives the units that have or had a reference code. The holdings add theirs."""
+_OVERLAPS = (
+    "jsonb_path_exists(places, 'strict $[*] ? (@[0] == $of && @[1] <= $last && @[2] >= $first)', %s::jsonb)"
+)
 
 
 def everyone() -> QuerySet[User]:
@@ -45,11 +54,21 @@ def standing_of(person: User) -> str:
 def log_entries(
     kind: str = "", q: str = "", since: date | None = None, until: date | None = None
 ) -> QuerySet[LogEntry]:
-    """Returns the administration log, newest first. Both days are included, and `q` may stand in any text."""
+    """Returns the administration log, newest first. Both days are included. `q` is a code or a text."""
     filters = {"kind": kind, "at__date__gte": since, "at__date__lte": until}
     found = LogEntry.objects.filter(**{name: value for name, value in filters.items() if value})
-    words = has_all_words(q[:LONGEST_SEARCH], "actor", "token", "address", "subject", "details")
-    return found.filter(words) if q.strip() else found
+    if not (q := storable(q)[:LONGEST_SEARCH].strip()):
+        return found
+    if places := [place for find in PLACE_FINDERS for place in find(q)]:
+        # Whatever was released with the unit in it, or out of it, under any of its codes.
+        values = (json_text({"of": of, "first": first, "last": last}) for of, first, last in places)
+        return found.filter(
+            Q(*(RawSQL(_OVERLAPS, [each], BooleanField()) for each in values), _connector=Q.OR)
+        )
+    texts = ("actor", "token", "address", "subject", "details")
+    if any(map(str.isdigit, q)):  # An address or a removed unit's code. Its numbers alone stand in any id.
+        return found.filter(Q(*((f"{name}__icontains", q) for name in texts), _connector=Q.OR))
+    return found.filter(has_all_words(q, *texts))
 
 
 def log_lines(entries: QuerySet[LogEntry]) -> Iterator[tuple[str, ...]]:

@@ -94,7 +94,7 @@ def visible_dips(user: User) -> QuerySet[Dip]:
     """Returns every order to those who may read closed units, and to a clerk their own."""
     require(user, Permission.BROWSE)
     dips = Dip.objects.select_related("created_by", "approved_by")
-    return dips if user.may(Permission.RELEASE) else dips.filter(created_by=user)
+    return dips if user.may(Permission.RELEASE) else dips.filter(created_by=user, by_clerk=True)
 
 
 def dip_for(user: User, dip_id: UUID) -> Dip:

@@ -13,9 +13,10 @@ class HoldingsConfig(AppConfig):
     name = "portal.holdings"
 
     def ready(self) -> None:
+        from portal.accounts.queries import PLACE_FINDERS
         from portal.core.data_folder import FAULT_FINDERS
         from portal.holdings.inventory import held_codes
-        from portal.holdings.queries import fonds_with_code
+        from portal.holdings.queries import fonds_with_code, places_with_code
         from portal.holdings.services.accruals import closures_ahead
         from portal.holdings.services.identities import data_folder_fault
         from portal.holdings.services.watch import require_all_loaded, require_current_for
@@ -28,6 +29,7 @@ class HoldingsConfig(AppConfig):
         ACCEPTANCE_GUARDS.append(require_all_loaded)
         FONDS_FINDERS.append(fonds_with_code)
         CLOSURE_SOURCES.append(closures_ahead)
+        PLACE_FINDERS.append(places_with_code)
         GUARDS.append(require_current_for)
         FAULT_FINDERS.append(data_folder_fault)
         post_migrate.connect(_after_upgrade, sender=self)

@@ -45,9 +45,14 @@ class OrderForm(forms.Form):
         ],
     )
     archive = forms.CharField(label=_("Name of the archive"), max_length=LONGEST_NAME)
-    requester = forms.CharField(label=_("Requested by"), max_length=LONGEST_NAME, required=False)
+    requester = forms.CharField(
+        label=_("Requested by"),
+        help_text=_("A link needs it, for the watermark."),
+        max_length=LONGEST_NAME,
+        required=False,
+    )
     preparer = forms.CharField(label=_("Prepared by"), max_length=LONGEST_NAME, required=False)
-    language = forms.ChoiceField(label=_("Language of its index page"), choices=settings.LANGUAGES)
+    language = forms.ChoiceField(label=_("The reader’s language"), choices=settings.LANGUAGES)
     versions = forms.ChoiceField(
         label=_("Of converted files, hand out"),
         required=False,

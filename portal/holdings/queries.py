@@ -231,3 +231,8 @@ def _words_around(term: Term) -> list[str]:
     inside = (Q(text__contains=form) & ~Q(text__startswith=form) for form in term.spellings)
     found = Word.objects.filter(Q(*inside, _connector=Q.OR))
     return list(found.values_list("text", flat=True)[:_MOST_COMPOUNDS])
+
+
+def places_with_code(code: str) -> list[tuple[str, int, int]]:
+    """Returns the places of the unit with a code, in each delivery if it is a joined series."""
+    return [unit.place for unit in with_peers(with_codes([code]))]

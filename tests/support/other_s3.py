@@ -15,7 +15,7 @@ MINIO_LOCK = 400, "InvalidRequest", "Object is WORM protected and cannot be over
 NOT_IN_R2 = 501, "NotImplemented", "ListObjectVersions not implemented"
 BROKEN = 500, "InternalError", "We encountered an internal error."
 SLOW_DOWN = 503, "SlowDown", "Please reduce your request rate."
-WHOLE = "the whole object, whatever range is asked for"
+NO_RANGE = "an answer that does not say that it has kept to the range"
 CUT_OFF = "a connection that breaks in the middle of the body"
 
 
@@ -49,9 +49,9 @@ class _Handler(BaseHTTPRequestHandler):
             status, code, message = answer
             headers, body = {}, f"<Error><Code>{code}</Code><Message>{message}</Message></Error>".encode()
         else:
-            if answer == WHOLE:
-                del self.headers["Range"]
             status, headers, body = self._ask_s3(sent)
+        if answer == NO_RANGE and headers.pop("content-range", None):
+            status = 200
         self.send_response(status)
         for name, value in ({"content-length": len(body)} | headers).items():
             self.send_header(name, value)

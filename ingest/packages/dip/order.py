@@ -50,6 +50,8 @@ class Order:
     files: Versions = "both"
     previews: bool = True
     """Whether index.html shows the first page of each file."""
+    names_context: bool = True
+    """Whether it names the units above the ordered ones, and the creator. Those may be closed."""
 
 
 def shown_fields(unit: UnitRecord) -> list[Sequence[str]]:
@@ -91,8 +93,14 @@ Contents = Iterator[tuple[UnitRecord, StoredAip]]
 class Selection:
     """The ordered units in some AIPs. A code may be typed in another case, or with another dash."""
 
-    def __init__(self, aips: Sequence[StoredAip], codes: Sequence[str], files: Versions = "both") -> None:
-        self._files = files
+    def __init__(
+        self,
+        aips: Sequence[StoredAip],
+        codes: Sequence[str],
+        files: Versions = "both",
+        names_context: bool = True,
+    ) -> None:
+        self._files, self._names_context = files, names_context
         self.codes: list[str] = []
         """Of all ordered units, in the order of the description."""
         self._groups = []
@@ -143,9 +151,11 @@ class Selection:
             is_wanted = plain_code(unit.code) in wanted
             if is_wanted:
                 self.codes.append(unit.code)
+                if not (is_inside or self._names_context):
+                    above.clear()
                 if not is_inside:
                     path = [Step(each.code, each.level, each.title, each.source_reference) for each in above]
-                    choices.append(ChosenUnit(unit, path, aip.summary.creator))
+                    choices.append(ChosenUnit(unit, path, aip.summary.creator if self._names_context else ""))
             if is_inside or is_wanted:
                 choices[-1].unit_count += 1
                 choices[-1].byte_count += sum(file.size for file in unit.files)

@@ -33,7 +33,7 @@ def write_dip(aips: Sequence[StoredAip], order: Order, target: Path, progress: P
     """
     for aip in aips:
         refuse_to_overwrite(aip.folder, target)
-    selection = Selection(aips, order.codes, order.files)
+    selection = Selection(aips, order.codes, order.files, order.names_context)
     if order.confirmation is None:
         _require_open(selection.choices, order, aips)
     meter = Meter(progress, "copying", sum(choice.byte_count for choice in selection.choices))

@@ -17,7 +17,7 @@ router = Router(auth=having(Permission.ADMINISTER), tags=["People"])
 
 class LogQuery(Paging.Input):
     kind: LogKind | None = None
-    q: str = Field("", description="Words in the actor, token, address, subject or details.")
+    q: str = Field("", description="A unit's reference code, or a text in any other field.")
     since: date | None = None
     until: date | None = None
     format: Literal["json", "csv"] = Field("json", description="CSV has all entries that the filters leave.")

@@ -1,6 +1,6 @@
 """The forms for organisations, people, tokens and the log. The API checks its input with them too."""
 
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from typing import Any, cast
 
 from django import forms
@@ -9,7 +9,7 @@ from django.utils import timezone
 from django.utils.translation import gettext_lazy as _
 
 from portal.accounts.models import LogKind, Organisation, Permission, Role, TokenScope, User
-from portal.accounts.services.tokens import issue_token
+from portal.accounts.services.tokens import LONGEST_LIFE, issue_token
 from portal.core.pages import DAY
 
 NAME_LABELS = {"first_name": _("First name"), "last_name": _("Last name")}
@@ -113,8 +113,8 @@ class TokenForm(forms.Form):
 
     def clean_last_day(self) -> date | None:
         day: date | None = self.cleaned_data["last_day"]
-        if day and not timezone.localdate() <= day < date.max:
-            raise forms.ValidationError(_("Choose a time in the future."))
+        if day and not timezone.localdate() <= day < timezone.localdate() + LONGEST_LIFE - timedelta(days=1):
+            raise forms.ValidationError(_("Choose a time within the next hundred years."))
         return day
 
     def clean_name(self) -> str:

@@ -80,6 +80,10 @@ class Migration(migrations.Migration):
                 ),
                 ("subject", models.TextField(blank=True)),
                 ("details", models.JSONField(default=dict)),
+                (
+                    "places",
+                    models.JSONField(default=list, help_text="The units that it is about, each a `Place`."),
+                ),
             ],
             options={
                 "ordering": ["-id"],

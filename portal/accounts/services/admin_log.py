@@ -3,6 +3,7 @@
 An entry is written in the transaction of what it records. It names units by their code, never by a title.
 """
 
+from collections.abc import Iterable
 from contextvars import ContextVar
 from datetime import timedelta
 
@@ -13,7 +14,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.utils import timezone
 
 from ingest.container.names import storable
-from portal.accounts.models import LogEntry, LogKind, User
+from portal.accounts.models import LogEntry, LogKind, Place, User
 from portal.core.middleware import Handler
 
 _request: ContextVar[HttpRequest | None] = ContextVar("request", default=None)
@@ -42,7 +43,14 @@ def client_address() -> str:
         return str(request.META.get("REMOTE_ADDR", ""))
 
 
-def log_entry(kind: LogKind, actor: User | None, subject: object = "", /, **details: object) -> None:
+def log_entry(
+    kind: LogKind,
+    actor: User | None,
+    subject: object = "",
+    places: Iterable[Place] = (),
+    /,
+    **details: object,
+) -> None:
     """Adds an entry. Details that are None or empty are left out."""
     LogEntry.objects.create(
         kind=kind,
@@ -50,6 +58,7 @@ def log_entry(kind: LogKind, actor: User | None, subject: object = "", /, **deta
         token=actor.token.name if actor and actor.token else "",
         address=client_address(),
         subject=storable(subject.username if isinstance(subject, User) else str(subject)),
+        places=list(places),
         details={name: value for name, value in details.items() if value not in (None, "")},
     )
 

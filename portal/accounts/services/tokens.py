@@ -1,7 +1,7 @@
 """Personal API tokens. The secret is handed out once; only its digest is kept."""
 
 import secrets
-from datetime import datetime
+from datetime import datetime, timedelta
 from http import HTTPStatus
 
 from django.db import transaction
@@ -15,6 +15,7 @@ from portal.core.errors import Refused, bad_value
 
 # Lets secret scanners recognise a token that has leaked.
 PREFIX = "accessio_"
+LONGEST_LIFE = timedelta(days=36525)
 
 
 @transaction.atomic
@@ -30,8 +31,8 @@ def issue_token(
             )
         if parent.expires_at and (expires_at := expires_at or parent.expires_at) > parent.expires_at:
             raise Refused(_("A token cannot make one that outlasts it."), HTTPStatus.FORBIDDEN, "expires_at")
-    if expires_at and expires_at <= timezone.now():
-        raise bad_value("expires_at", _("Choose a time in the future."))
+    if expires_at and not timezone.now() < expires_at < timezone.now() + LONGEST_LIFE:
+        raise bad_value("expires_at", _("Choose a time within the next hundred years."))
     secret = PREFIX + secrets.token_urlsafe(32)
     user.tokens.create(
         name=name,

@@ -59,6 +59,13 @@ class Migration(migrations.Migration):
             },
         ),
         migrations.AddField(
+            model_name="dip",
+            name="by_clerk",
+            field=models.BooleanField(
+                db_default=False, default=False, help_text="Then it names nothing above its units."
+            ),
+        ),
+        migrations.AddField(
             model_name="archivedunit",
             name="seems_open",
             field=models.BooleanField(

@@ -144,6 +144,11 @@ class ArchivedUnit(StoredUnit):
         """The id of its fonds."""
         return cast("UUID", self.accession.fonds)
 
+    @property
+    def place(self) -> tuple[str, int, int]:
+        """It and all in it, as the administration log notes them."""
+        return str(self.submission), self.number, self.last
+
     def unjoin(self) -> None:
         """Gives it its own figures back, if it stands for the same series in other deliveries too."""
         for name, value in (self.unjoined or {}).items():

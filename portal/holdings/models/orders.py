@@ -54,6 +54,9 @@ class Dip(models.Model):
         help_text="reference_code, title, submission, number and restrictions, as ordered"
     )
     view_only = models.BooleanField(default=False, db_default=False)
+    by_clerk = models.BooleanField(
+        default=False, db_default=False, help_text="Then it names nothing above its units."
+    )
     request_reason = models.TextField(
         blank=True, db_default="", help_text="Why a clerk asks for closed units."
     )

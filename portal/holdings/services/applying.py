@@ -21,6 +21,7 @@ from portal.holdings.models import (
     RemovalState,
 )
 from portal.holdings.services import loading
+from portal.holdings.services.links import end_orders_of
 from portal.storage import cache
 from portal.submissions.models import EventKind, Submission
 from portal.submissions.services import after_acceptance, recording
@@ -101,9 +102,7 @@ def _take_out(removal: Removal, state: DeliveryState, user: User | None) -> None
         else:
             units.filter(number__range=(removal.unit, top.last)).delete()
     dips = _dips_of(removal.submission)
-    dips.filter(
-        Q(stage=DipState.WAITING) | Q(stage=DipState.READY, view_only=True, expires_at__gt=timezone.now())
-    ).update(stage=DipState.ENDED, expires_at=timezone.now())
+    end_orders_of(removal.submission)
     dips.filter(stage=DipState.READY).update(expires_at=timezone.now())
     dips.filter(stage=DipState.BUILDING).update(stage=DipState.EXPIRED, expires_at=timezone.now())
     if not (removal.is_whole and removal.is_revocation):

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from datetime import timedelta
+from http import HTTPStatus
 from typing import cast
 from uuid import UUID
 
 from django.conf import settings
 from django.utils import timezone
+from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
 from ingest.description.amendments import REFERENCE_CODE
@@ -16,7 +18,7 @@ from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.packages.dip.order import Versions
 from ingest.packages.dip.writing import ConfirmationNeeded
 from ingest.progress import Progress
-from portal.accounts.models import LogKind, User
+from portal.accounts.models import LAST_UNIT, LogKind, User
 from portal.accounts.services.admin_log import log_entry
 from portal.core.errors import Behind, Refused
 from portal.holdings.models import Aip, ArchivedDelivery, ArchivedUnit, Dip, DipState
@@ -43,7 +45,8 @@ def require_ledgers(dip: Dip) -> None:
 def log_order(kind: LogKind, actor: User | None, dip: Dip, **details: object) -> None:
     """Enters something about an order into the administration log, under the codes of its closed units."""
     about = {"order": str(dip.pk), "requester": dip.requester, "as": "link" if dip.view_only else "zip"}
-    log_entry(kind, actor, ", ".join(dip.restricted_codes or dip.codes), **details, **about)
+    places = [(each["submission"], each.get("number", 1), each.get("last", LAST_UNIT)) for each in dip.units]
+    log_entry(kind, actor, ", ".join(dip.restricted_codes or dip.codes), places, **details, **about)
 
 
 def is_covered(dip: Dip, units: Sequence[ArchivedUnit]) -> bool:
@@ -87,6 +90,7 @@ def build(dip: Dip, progress: Progress) -> None:
         confirmation,
         dip.language,
         cast("Versions", dip.files),
+        names_context=not dip.by_clerk,
     )
     write_dip(aips, order, dip.path, progress)
 
@@ -120,3 +124,13 @@ def delete_expired() -> None:
         Dip.objects.filter(pk=dip.pk).update(stage=DipState.EXPIRED)
     wanted = Dip.objects.filter(stage__in=(DipState.BUILDING, DipState.READY))
     zips.delete_abandoned(wanted.values_list("id", flat=True))
+
+
+def require_fetchable(dip: Dip) -> None:
+    """Refuses a built ZIP that is gone, or that holds units which no confirmation covers today."""
+    require_ledgers(dip)
+    units, is_deleted = units_in(dip), dip.state != DipState.READY
+    if not (is_deleted or (all(unit.is_up_to_date for unit in units) and is_covered(dip, units))):
+        raise Refused(_("Some of its units now count as restricted. Order it again, with a reason."))
+    if is_deleted or len(units) < len(dip.units) or not dip.path.exists():
+        raise Refused(_("This DIP has been deleted. Order it again."), HTTPStatus.GONE)

@@ -19,15 +19,15 @@ from ingest.packages.aip.bags.manifest import DamagedAip, stays_inside
 from ingest.packages.aip.bags.streams import BagFile, zip_chunks
 from ingest.packages.aip.layout import PRIMARY
 from ingest.scan.previews import Preview
-from portal.accounts.models import LogKind, User
+from portal.accounts.models import LAST_UNIT, LogKind, Place, User
 from portal.accounts.services.admin_log import log_entry
 from portal.core.downloads import as_attachment
 from portal.core.errors import NotReady, Refused
 from portal.holdings.access import require_readable
 from portal.holdings.inventory import copies_of, removal_of
 from portal.holdings.models import SUPPLEMENT, Aip, ArchivedUnit, Dip, DipState, RemovalState, UnitFile
-from portal.holdings.queries import with_numbers
-from portal.holdings.services import dips, links
+from portal.holdings.queries import with_codes, with_numbers
+from portal.holdings.services import dips
 from portal.holdings.services.fixity import request_audit
 from portal.holdings.services.ledger import require_known
 from portal.holdings.services.states import fonds_of
@@ -66,9 +66,16 @@ def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False) -> HttpResponseBase
             )
         name, files = f"{aip.pk}-DAMAGED.zip", main_store().files(str(aip.pk))
     if _may_hold_closed(aip):
-        log_entry(LogKind.CLOSED_FETCHED, user, aip.kept_code or aip.unit_code, aip=str(aip.pk))
+        log_entry(
+            LogKind.CLOSED_FETCHED, user, aip.kept_code or aip.unit_code, _places_in(aip), aip=str(aip.pk)
+        )
     response = StreamingHttpResponse(zip_chunks(str(aip.pk), files), content_type="application/zip")
     return attachment(response, user, "aip", name, [aip.submission])
+
+
+def _places_in(aip: Aip) -> list[Place]:
+    dossiers = with_codes([aip.unit_code]) if aip.scope == "dossier" else []
+    return [unit.place for unit in dossiers] or [(str(aip.submission), 1, LAST_UNIT)]
 
 
 def _may_hold_closed(aip: Aip) -> bool:
@@ -119,13 +126,8 @@ def dip_as_zip(dip: Dip, user: User) -> HttpResponseBase:
         raise NotReady
     if dip.state == DipState.FAILED:
         raise Refused(_("This DIP could not be built."))
-    dips.require_ledgers(dip)
-    units, is_deleted = links.units_in(dip), dip.state != DipState.READY
-    if not is_deleted and not (
-        all(unit.accession.is_judged for unit in units) and dips.is_covered(dip, units)
-    ):
-        raise Refused(_("Some of its units now count as restricted. Order it again, with a reason."))
-    if is_deleted or len(units) < len(dip.units) or (stream := open_zip(dip.pk)) is None:
+    dips.require_fetchable(dip)
+    if (stream := open_zip(dip.pk)) is None:
         raise Refused(_("This DIP has been deleted. Order it again."), HTTPStatus.GONE)
     if dip.confirmation:
         dips.log_order(LogKind.CLOSED_FETCHED, user, dip)
@@ -156,7 +158,7 @@ def preview(unit: ArchivedUnit, user: User, file: UnitFile, page: int) -> Previe
     shown = page_of(verified_chunks(unit, file), file.place, "", file.size, page)
     if unit.restrictions:
         record_viewing(unit.submission, user, f"{unit.code} {file.name}")
-        log_entry(LogKind.CLOSED_FETCHED, user, unit.code, page=page)
+        log_entry(LogKind.CLOSED_FETCHED, user, unit.code, [unit.place], page=page)
     return shown
 
 

@@ -14,7 +14,8 @@ from ingest.description.joining import joined
 from ingest.errors import InputError
 from ingest.packages.aip import units_of
 from ingest.packages.aip.layout import OBJECTS
-from portal.accounts.models import User
+from portal.accounts.models import LogKind, User
+from portal.accounts.services.admin_log import log_entry
 from portal.core.errors import Refused
 from portal.holdings import queries
 from portal.holdings.models import Accession, ArchivedDelivery, ArchivedUnit, Ledger
@@ -41,6 +42,13 @@ def finding_aid(fonds: UUID, user: User, choice: FindingAidChoice, wait: float =
         wanted.from_worker("describe-fonds", {"fonds": str(fonds), "choice": asdict(choice)}, wait)
     response, name = choice.response(wanted.path), file_stem(_first_code(fonds)) + choice.suffix
     note_fetch(fonds, entry)
+    if closed := [
+        top for top in queries.listed().filter(accession__fonds=fonds, parent=None) if top.restrictions
+    ]:
+        places = [top.place for top in closed]
+        log_entry(
+            LogKind.CLOSED_FETCHED, user, ", ".join(top.code for top in closed), places, what="finding aid"
+        )
     return attachment(response, user, "description", name, deliveries.values_list("submission", flat=True))
 
 

@@ -102,9 +102,10 @@ def append(fonds: UUID, decision: Decision, user: User | None = None) -> None:
 def _log_opening(submission: str, numbers: Sequence[int], user: User | None, reason: str) -> None:
     units = ArchivedUnit.objects.filter(accession__submission=submission, number__in=numbers[:UNITS_LOGGED])
     codes = ", ".join(units.order_by("number").values_list("code", flat=True))
-    log_entry(
-        LogKind.OPENED, user, codes or state_of(submission).current_code, units=len(numbers), reason=reason
-    )
+    many = [(submission, min(numbers), max(numbers))]
+    places = many if len(numbers) > UNITS_LOGGED else [(submission, each, each) for each in numbers]
+    subject = codes or state_of(submission).current_code
+    log_entry(LogKind.OPENED, user, subject, places, units=len(numbers), reason=reason)
 
 
 def record(fonds: UUID | str, entry: Entry, seal: str, verified_at: datetime | None) -> None:

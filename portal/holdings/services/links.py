@@ -1,12 +1,12 @@
-"""Whether an order is still what was placed. A link ends for good as soon as it is not."""
+"""Whether an order is still what was placed. A link or a request ends for good once it is not."""
 
 from collections.abc import Sequence
 from uuid import UUID
 
+from django.db.models import Q, QuerySet
 from django.utils import timezone
 
 from portal.holdings.models import ArchivedUnit, Dip, DipState
-from portal.holdings.models.orders import LIVE
 from portal.holdings.queries import conditions_digest, with_codes, with_numbers
 
 
@@ -27,15 +27,29 @@ def is_as_ordered(dip: Dip, units: Sequence[ArchivedUnit]) -> bool:
     return is_whole and dip.confirmed_conditions == conditions_digest(units)
 
 
-def end_outdated_links(submission_id: UUID) -> None:
-    """Ends the links to a delivery's units whose conditions have changed. Taking that back revives none."""
-    links = Dip.objects.filter(view_only=True, stage=DipState.READY, expires_at__gt=timezone.now())
-    for dip in links.filter(units__contains=[{"submission": str(submission_id)}]):
+def end_outdated_orders(submission_id: UUID) -> None:
+    """Ends the links and the waiting orders whose units' conditions have changed. Nothing revives one."""
+    orders = _links_and_requests().filter(units__contains=[{"submission": str(submission_id)}])
+    for dip in orders:
         units = units_in(dip)
         if all(unit.is_up_to_date for unit in units) and not is_as_ordered(dip, units):
-            links.filter(pk=dip.pk).update(stage=DipState.ENDED, expires_at=timezone.now())
+            _end(orders.filter(pk=dip.pk))
+
+
+def end_orders_of(submission_id: UUID) -> None:
+    """Ends the links and the waiting orders that draw on a delivery from which something is removed."""
+    _end(_links_and_requests().filter(units__contains=[{"submission": str(submission_id)}]))
 
 
 def end_all_links() -> None:
-    """Ends every link after a restore, since the database may have forgotten that one was revoked."""
-    Dip.objects.filter(view_only=True, stage__in=LIVE).update(stage=DipState.ENDED, expires_at=timezone.now())
+    """Ends every link and waiting order, since a restored database may have forgotten a revocation."""
+    _end(_links_and_requests())
+
+
+def _links_and_requests() -> QuerySet[Dip]:
+    working = Q(view_only=True, stage=DipState.READY, expires_at__gt=timezone.now())
+    return Dip.objects.filter(working | Q(stage=DipState.WAITING))
+
+
+def _end(orders: QuerySet[Dip]) -> None:
+    orders.update(stage=DipState.ENDED, expires_at=timezone.now())

@@ -22,7 +22,7 @@ from portal.core.search import compounds, fold_code, tsvector, unit_text
 from portal.holdings.inventory import tombstones
 from portal.holdings.models import Accession, Aip, ArchivedDelivery, ArchivedUnit, Ledger, Word
 from portal.holdings.services import joining
-from portal.holdings.services.links import end_outdated_links
+from portal.holdings.services.links import end_outdated_orders
 from portal.holdings.services.states import entries_about, lock_fonds, state_of
 from portal.jobs.queueing import enqueue
 from portal.submissions.models import EventKind
@@ -95,7 +95,7 @@ def publish(accession: Accession, aips: Sequence[StoredAip]) -> None:
         )
     joining.join(accession, former_keys)
     _retitle_aips(accession)
-    end_outdated_links(accession.submission)
+    end_outdated_orders(accession.submission)
 
 
 def unpublish(submission_id: UUID) -> None:

@@ -116,6 +116,7 @@ def order_dip(
     `shown` is the mark of the `Offer` that a page has shown.
     """
     require(user, Permission.BROWSE)
+    by_clerk = not user.may(Permission.RELEASE)
     with holding_still(unit.fonds for unit in _known_units(codes)):
         offer = Offer.of(_known_units(codes))
         if shown and shown != offer.mark:
@@ -128,14 +129,15 @@ def order_dip(
             created_by=user,
             units=[_as_ordered(unit) for unit in offer.units],
             confirmed_conditions=conditions_digest(offer.units),
-            archive=_checked_archive(archive),
+            archive=_checked_archive("" if by_clerk and settings.ARCHIVE_NAME else archive),
             preparer=checked_line("preparer", preparer, LONGEST_NAME),
             requester=checked_line("requester", requester, LONGEST_NAME),
             language=language,
             files=files or "both",
             view_only=view_only,
+            by_clerk=by_clerk,
         )
-        if dip.restricted_codes and not user.may(Permission.RELEASE):
+        if dip.restricted_codes and by_clerk:
             _ask_for_approval(dip, confirmation)
         else:
             _hand_out(dip, user, confirmation)
@@ -224,6 +226,7 @@ def _as_ordered(unit: ArchivedUnit) -> dict[str, object]:
         "title": unit.title,
         "submission": str(unit.accession.submission),
         "number": unit.number,
+        "last": unit.last,
         "restrictions": unit.restrictions,
         "conditions": access_as_json(unit.full_access),
     }

@@ -39,6 +39,10 @@ def index(request: HttpRequest) -> HttpResponse:
             for hit, parent in queries.with_parents(queries.with_keys(list(hits)))
         ]
         context |= {"text": text, "page": hits, "rows": rows, "has_more": has_more}
+        if not user.may(Permission.RELEASE):
+            context["by_code"] = [
+                as_seen_by(user, each) for each in queries.with_codes([text]) if each.restrictions
+            ]
     else:
         every_fonds = queries.all_fonds(queries.listed(browsable_units(user)))
         page = Paginator(every_fonds, PAGE_SIZE).get_page(request.GET.get("page"))

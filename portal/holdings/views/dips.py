@@ -17,8 +17,10 @@ from portal.core.errors import NotReady, Refused
 from portal.core.pages import form_methods, posted, show_refusal, showing_a_refusal, with_values
 from portal.holdings.access import as_seen_by, dip_for, ordered_units, visible_dips
 from portal.holdings.forms import ApprovalForm, OrderForm
+from portal.holdings.models import DipState
 from portal.holdings.queries import with_codes
 from portal.holdings.services import downloads, orders
+from portal.holdings.services.dips import require_fetchable
 from portal.holdings.services.watch import once_current
 from portal.holdings.views.common import PAGE_SIZE, browsing_page
 from portal.jobs.queueing import progress_of_job
@@ -96,7 +98,7 @@ def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
     """Shows an order, and how far its DIP is built."""
     done, total = progress_of_job("dip", str(dip_id))
     found = dip_for(current_user(request), dip_id)
-    context = {
+    context: dict[str, object] = {
         "dip": found,
         "units": ordered_units(current_user(request), found),
         "page": Paginator(found.viewings.all(), PAGE_SIZE).get_page(request.GET.get("page")),
@@ -104,6 +106,11 @@ def dip(request: HttpRequest, dip_id: UUID) -> HttpResponse:
         "done": str(done),
         "total": total and str(total),
     }
+    try:
+        if found.state == DipState.READY and not found.view_only:
+            require_fetchable(found)
+    except Refused as refusal:
+        context["hindrance"] = refusal.message
     return render(request, "holdings/dip.html", context)
 
 

@@ -9,7 +9,7 @@ from django.utils.translation import gettext as _
 from ingest.container import open_source
 from ingest.description.catalogue_ids import file_stem
 from ingest.scan.previews import Preview
-from portal.accounts.models import LogKind, Permission, User
+from portal.accounts.models import LAST_UNIT, LogKind, Permission, User
 from portal.accounts.services.admin_log import log_entry
 from portal.core.downloads import as_attachment
 from portal.core.errors import Refused
@@ -100,8 +100,9 @@ def description(
     submission: Submission, user: User, choice: FindingAidChoice, wait: float = 0
 ) -> HttpResponseBase:
     """Returns a finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
-    require_contents(submission)
+    report = require_contents(submission)
     response = choice.response(description_file(submission, choice, wait))
+    _log_if_closed(submission, user, units(report)[:1], "finding aid")
     mark = "-provisional" if submission.description_is_provisional else ""
     name = (file_stem(first_code(submission)) or stem(submission) + mark) + choice.suffix
     return attachment(response, submission, user, "description", name)
@@ -123,10 +124,12 @@ def stem(submission: Submission) -> str:
 
 def _log_if_closed(submission: Submission, user: User, holders: Iterable[PackageUnit], what: str) -> None:
     """Enters into the administration log that closed records of an accepted submission were fetched."""
-    if submission.accepted_at and (
-        codes := [code_of(submission, unit) for unit in holders if unit.restrictions]
-    ):
-        log_entry(LogKind.CLOSED_FETCHED, user, ", ".join(codes), submission=str(submission.pk), what=what)
+    if submission.accepted_at and (closed := [unit for unit in holders if unit.restrictions]):
+        codes = ", ".join(code_of(submission, unit) for unit in closed)
+        places = [
+            (str(submission.pk), each.number, each.number if each.parent else LAST_UNIT) for each in closed
+        ]
+        log_entry(LogKind.CLOSED_FETCHED, user, codes, places, submission=str(submission.pk), what=what)
 
 
 def _require_files(submission: Submission, user: User) -> None:

@@ -77,6 +77,7 @@ def test_a_token_expires_and_makes_none_that_outlasts_it(owner):
     parent = bearer(issue_token(owner, "Parent", expires_at=end))
     assert post(parent, "tokens", name="Longer", expires_at=end + timedelta(days=1)).status_code == 403
     assert post(parent, "tokens", name="Past", expires_at="2020-01-01T00:00").json()["field"] == "expires_at"
+    assert Desk(owner).send("tokens", name="Far", expires_at="9999-12-31T23:59:59-12:00").status_code == 422
     assert post(parent, "tokens", name="Odd", scope="write").status_code == 422
     child = post(parent, "tokens", name="Child", scope="read").json()
     assert (child["scope"], child["last_used_at"], owner.tokens.get(name="Child").expires_at) == (

@@ -176,6 +176,7 @@ def test_repair(owner, producer, run_tasks):
 def test_the_list_takes_a_fixed_number_of_queries(owner, reviewer, django_assert_num_queries):
     for number in range(5):
         send(owner, b"%d" % number)
+    reviewer.get(URL)  # A token's use is noted once a minute.
     with django_assert_num_queries(3):
         assert reviewer.get(URL).json()["count"] == 5
 

@@ -12,6 +12,7 @@ from ingest.description import FORMATS
 from portal.core.errors import Refused
 from portal.holdings.models import Aip, ArchivedUnit, Copy
 from portal.holdings.services import refreshing
+from portal.holdings.services.refreshing import index_what_is_open
 from portal.jobs.running import run_due_jobs
 from portal.submissions.services.decisions import accept
 from tests.support.aips import OPEN_FILE, files_in, mixed_sip, overwrite, run, unzipped
@@ -216,6 +217,7 @@ def test_a_replica_alone_brings_amendments_and_accruals_back(replica, desk, owne
     before, aid = units(), desk.text("holdings/description?unit=B.1&format=csv")
     lose_all_but_the_replica()
     manage("rebuild_holdings")
+    index_what_is_open()
     assert (units(), desk.text("holdings/description?unit=B.1&format=csv")) == (before, aid)
     assert "Z.1.1.1_1" in aid
     (_, title, _) = desk.get("holdings/amendments?unit=Z.1").json()["items"]

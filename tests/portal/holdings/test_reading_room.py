@@ -16,7 +16,7 @@ from PIL import Image, ImageChops
 from ingest.description import Access
 from ingest.description.tables import OTHER
 from ingest.packages.aip.records import access_as_json
-from portal.accounts.models import LogEntry
+from portal.accounts.models import LogEntry, User
 from portal.core.copying import json_text
 from portal.holdings.models import Accession, ArchivedUnit, DatabaseMark, Dip
 from portal.jobs.running import run_due_jobs
@@ -40,7 +40,7 @@ def two_dossiers(more=()):
     old = {"entstehungszeitraum": period(1950, 1950)}
     school = sip.add_dossier(sip.position, titel="Schulhaus Akte", datenschutz="false", **old)
     for name, data in [("Brief.txt", WORDS.encode()), ("Bild.png", office.picture("PNG")), *more]:
-        sip.add_document(f"content/{name}", data, school, titel=name)
+        sip.add_document(f"content/SECRET/{name}", data, school, titel=name)
     ward = sip.add_dossier(
         sip.position, titel="SECRET Akte", datenschutz="true", aktenzeichen="SECRET-1", **old
     )
@@ -193,8 +193,10 @@ def test_an_approval_needs_a_reason_and_the_units_as_they_were(held, clerk, arch
     desk = Desk(archivist)
     silent, stale, gone = (f"dips/{order(clerk, code).json()['id']}" for code in (CLOSED, "A.2", CLOSED))
     assert desk.send(f"{silent}/approve").json()["field"] == "confirmation"
-    desk.amend_held(OPEN, personal_data=True)
+    Accession.objects.update(is_judged=False)  # As while a worker applies an amendment.
     assert "have changed" in desk.send(f"{stale}/approve", confirmation="Permit").json()["detail"]
+    desk.amend_held(OPEN, personal_data=True)
+    assert desk.get(stale).json()["state"] == "ended"
     assert desk.send(f"{silent}/approve", confirmation="Permit").json()["confirmation"] == "Permit"
     desk.send(f"aips/{aips_of(held)[1].pk}/deaccession", reason="A mistake")
     assert (desk.get(gone).json()["state"], desk.send(f"{gone}/approve", reason="x").status_code) == (
@@ -301,10 +303,44 @@ def test_every_other_way_to_closed_records_is_logged(held, archivist):
         "holdings/preview?unit=A.7",
         f"holdings/preview?unit={LETTER}",
     ]
+    ways += ["holdings/description?unit=A.1&format=ead3", f"submissions/{held.pk}/description?format=csv"]
     ways += [
         f"submissions/{held.pk}/{way}"
         for way in ("download", f"files/{file}/download", f"files/{file}/preview")
     ]
     assert {desk.get(way).status_code for way in ways} == {200}
     subjects = LogEntry.objects.filter(kind="closed_fetched").order_by("pk").values_list("subject", flat=True)
-    assert list(subjects) == [CLOSED, "A.7", "A.1", "A.7", "A.7"]
+    assert list(subjects) == [CLOSED, "A.7", "A.1", "A.1", "A.1", "A.7", "A.7"]
+
+
+def test_a_clerks_zip_names_nothing_above_its_units_and_stops_once_they_are_closed(
+    held, clerk, archivist, settings
+):
+    settings.ARCHIVE_NAME = "The Archive"
+    Desk(archivist).amend_held(OPEN, title="SECRET name")
+    Desk(archivist).amend_held(PICTURE, personal_data=True)
+    made = order(clerk, LETTER).json()
+    run_due_jobs()
+    files = unzipped(io.BytesIO(Desk(clerk).get(f"dips/{made['id']}/download").getvalue()))
+    assert (WORDS.encode() in files.values(), made["archive"]) == (True, "The Archive")
+    assert re.findall(".{0,60}SECRET", str(files)) == []
+    assert texts(Reader(clerk).get("/holdings/", q=OPEN), ".notice a") == [OPEN]
+    Desk(archivist).amend_held(LETTER, personal_data=True)
+    assert "now count as restricted" in text(Reader(clerk).get(f"/holdings/dips/{made['id']}/"))
+
+
+def test_a_former_archivist_loses_their_orders(held, archivist):
+    made = order(archivist, CLOSED, confirmation="Permit").json()
+    User.objects.filter(pk=archivist.pk).update(role="clerk")
+    assert Desk(User.objects.get(pk=archivist.pk)).get(f"dips/{made['id']}").status_code == 404
+
+
+def test_the_log_says_who_got_a_unit_under_any_of_its_codes(held, archivist):
+    desk = Desk(archivist)
+    desk.amend_held(OPEN, personal_data=True)
+    for code in ("A.1", OPEN, "A.7"):
+        order(archivist, code, confirmation="Permit")
+    desk.amend_held("A.1", reference_code="B")
+    for code in ("B.6", CLOSED):
+        assert [each["subject"] for each in desk.get(f"log?q={code}").json()["items"]] == ["A.7", "A.1"]
+    assert [desk.get(f"log?q={address}").json()["count"] for address in ("127.0.0.1", "127.0.1.0")] == [3, 0]

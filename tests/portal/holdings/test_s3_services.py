@@ -95,7 +95,7 @@ def test_a_broken_connection_is_taken_up_again(bucket, service, owner, archivist
 
 def test_a_service_that_ignores_the_range_is_down_and_its_copy_not_damaged(bucket, service, owner, archivist):
     archived(owner, archivist, with_large_file(6 * 2**20))
-    service.answers |= {READ_TAR: answers.CUT_OFF, f"({READ_TAR})": answers.WHOLE}
+    service.answers |= {READ_TAR: answers.CUT_OFF, f"({READ_TAR})": answers.NO_RANGE}
     with pytest.raises(CommandError, match="cannot go on with a read"):
         manage("audit_fixity")
     assert (Copy.objects.filter(fault_count__gt=0).count(), len(bucket.keys())) == (0, 1)
