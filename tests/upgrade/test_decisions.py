@@ -3,8 +3,10 @@
 import shutil
 from typing import NamedTuple
 
+import psycopg
 import pytest
 
+from portal.local.sockets import Sockets
 from tests.support.aips import SECRET_FILE, files_in, mixed_sip, office_sip, run
 from tests.support.portal_api import wait_for
 from tests.support.portal_process import Portal
@@ -18,6 +20,16 @@ from portal.holdings.models import Removal
 from portal.holdings.services.removals import delete_for_good
 Removal.objects.filter(pk="%s").update(due_at=timezone.now())
 delete_for_good(Removal.objects.get(pk="%s"))
+"""
+# Release 0.2 can deadlock when a worker loads a supplement while a request decides about the same fonds.
+HOLD_SUPPLEMENTS = """
+CREATE FUNCTION later() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.due_at = ''infinity''; RETURN NEW; END';
+CREATE TRIGGER later BEFORE INSERT ON submissions_job FOR EACH ROW WHEN (NEW.kind = 'supplement')
+EXECUTE FUNCTION later();
+"""
+RELEASE_SUPPLEMENTS = """
+DROP FUNCTION later CASCADE;
+UPDATE submissions_job SET due_at = now() WHERE due_at = 'infinity';
 """
 
 
@@ -101,7 +113,11 @@ def folder(tmp_path_factory):
 def old(release_0_2, folder, soffice):
     settings = release_0_2.variables | {"ACCESSIO_AIP_REPLICAS": folder / "replica"}
     with Portal(folder / "data", settings, QUICK_ACCESSIO) as portal:
-        ids, api = decide_everything(portal.start(), folder), portal.api("archivist")
+        api = portal.start().api("archivist")
+        with psycopg.connect(Sockets.behind(portal.folder.sockets).database_url, autocommit=True) as database:
+            database.execute(HOLD_SUPPLEMENTS)
+            ids = decide_everything(portal, folder)
+            database.execute(RELEASE_SUPPLEMENTS)
         units, removals = units_of(api), removals_of(api)
     shutil.copytree(folder / "data/aips", folder / "store alone/aips")
     assert sorted(state for state, _ in removals.values()) == ["cancelled", "deleted", "removed"]

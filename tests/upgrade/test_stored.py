@@ -96,7 +96,7 @@ def test_every_submission_goes_on_from_where_it_was(old, producer):
 def test_the_api_says_what_it_said(old, archivist):
     ids = [old["ids"][name] for name in FINISHED]
     paths = [path for path in old["answers"] if any(f"/submissions/{id}" in path for id in ids)]
-    paths += ["/checklist", "/people", "/organisations", old["agreements"], "/holdings?parent=PARTS.1"]
+    paths += ["/checklist", "/organisations", old["agreements"], "/holdings?parent=PARTS.1"]
     assert len(paths) > 60
     paths.sort(key=lambda path: not path.endswith("/history"))  # Fetching a report adds to it.
     changed = [
@@ -105,6 +105,8 @@ def test_the_api_says_what_it_said(old, archivist):
         if not includes(archivist.get(path).json(), without_words(old["answers"][path]))
     ]
     assert changed == []
+    people = [each for each in archivist.get("/people").json()["items"] if each["role"] != "clerk"]
+    assert includes(people, old["answers"]["/people"]["items"])
 
 
 def test_what_failed_can_be_started_again(old, archivist):

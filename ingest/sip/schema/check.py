@@ -25,7 +25,8 @@ _DUPLICATE_ID = "in key identity-constraint"  # The published 3.13.2 and 4.0 rep
 
 
 _ATTRIBUTE = re.compile(rb"""\s+([^\s=]+)\s*=\s*(?:"[^"]*"|'[^']*')""")
-_START_TAG = re.compile(rb"(<[^\s/>]++)((?:%b)*+)\s*/?>" % _ATTRIBUTE.pattern)
+# An atomic group, since Python before 3.11.5 gets a possessive repeat of a group wrong.
+_START_TAG = re.compile(rb"(<[^\s/>]++)((?>(?:%b)*))\s*/?>" % _ATTRIBUTE.pattern)
 _NAMESPACE = re.compile(r"\{http[^}]*\}")
 
 

@@ -12,7 +12,7 @@ import fcntl, pathlib, signal, threading
 from contextlib import suppress
 from portal.local.child import ForkedService
 from portal.storage.stores import StoreDown
-from portal.storage.time_limit import answer_of
+from portal.storage.replicas import answer_of
 
 signal.signal(signal.SIGTERM, lambda *_: print("the supervisor's handler"))
 fcntl.flock(lock := open("lock", "w"), fcntl.LOCK_EX)
@@ -35,7 +35,7 @@ print(service.process.wait())
         ("import atexit; atexit.register(print, 'tidied up')", 0, "tidied up"),
         ("import signal; signal.raise_signal(signal.SIGTERM)", -15, ""),
         ("import fcntl; fcntl.flock(open('lock'), fcntl.LOCK_EX); print('free')", 0, "free"),
-        ("from portal.storage.time_limit import answer_of; print(answer_of('a store', int, 60))", 0, "0"),
+        ("from portal.storage.replicas import answer_of; print(answer_of('a store', int, 60))", 0, "0"),
     ],
 )
 def test_it_runs_and_ends_as_a_new_interpreter_would(tmp_path, source, status, logged):

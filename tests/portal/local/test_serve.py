@@ -25,7 +25,7 @@ def refusal(portal):
 
 def test_prints_the_address_and_logins_that_work(running_portal):
     assert f"ready at http://127.0.0.1:{running_portal.port}" in running_portal.output
-    assert set(running_portal.accounts) == {"producer", "other_producer", "archivist"}
+    assert set(running_portal.accounts) == {"producer", "other_producer", "archivist", "clerk"}
     for name, login in running_portal.accounts.items():
         assert login["password"] in running_portal.output
         assert running_portal.api(name).get("/submissions").status_code == 200
