@@ -21,7 +21,7 @@ RUN apt-get update \
         fonts-liberation2 fonts-crosextra-carlito fonts-crosextra-caladea fonts-dejavu-core \
         fonts-symbola fonts-noto-core \
     && rm -rf /var/lib/apt/lists/*
-RUN useradd --uid 10001 --create-home accessio && install -d -o accessio -g accessio -m 0700 /data /replica
+RUN useradd --uid 10001 --create-home accessio && install -d -o accessio -g accessio -m 0700 /data /inbox /replica
 COPY --from=build /opt/accessio /opt/accessio
 ENV PATH=/opt/accessio/bin:$PATH ACCESSIO_DATA=/data PYTHONUNBUFFERED=1
 USER 10001

@@ -15,6 +15,8 @@ x-portal: &portal
     - data:/data
     # Used only where ACCESSIO_AIP_REPLICAS names /replica.
     - ${REPLICA_FOLDER:-replica}:/replica
+    # Likewise, where ACCESSIO_INBOX names /inbox.
+    - ${INBOX_FOLDER:-inbox}:/inbox
   # The parsers' sandbox needs no privilege, only Landlock in the host's kernel. `migrate` warns without it.
   cap_drop: [ALL]
   security_opt: ["no-new-privileges:true"]
@@ -104,5 +106,6 @@ services:
 volumes:
   data:
   database:
+  inbox:
   replica:
   signatures:

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from benchmarks import archiving, commands, folders, large_files, ledger, portal_rows
+from benchmarks import archiving, commands, folders, large_files, ledger, portal_rows, routine
 
 USUAL = {
     "no-formats": commands.no_formats,
@@ -25,6 +25,7 @@ LONG = {
     "folder": folders.folder,
     "clerk": portal_rows.clerk,
     "ledger": ledger.ledger,
+    "routine": routine.routine,
     "million": commands.million,
     "million-portal": portal_rows.million_portal,
     "huge": portal_rows.huge,

@@ -48,7 +48,7 @@ def fill(total: int) -> None:
 @transaction.atomic
 def fill_holdings(total: int) -> None:
     """Copies an archived document up to `total` units. Half are closed, and have a word of their own."""
-    model = ArchivedUnit.objects.filter(level="item").defer("words")[0]
+    model = ArchivedUnit.objects.filter(level="item").select_related("accession").defer("words")[0]
     accession, first = model.accession_id, ArchivedUnit.objects.count() + 1
     alike = {
         field.column: getattr(model, field.attname)

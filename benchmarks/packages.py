@@ -44,7 +44,7 @@ class Shape:
         path = WORK / f"{self.name}.zip"
         if not path.exists():
             print(f"Writing {path}", file=sys.stderr)
-            WORK.mkdir(parents=True, exist_ok=True)
+            path.parent.mkdir(parents=True, exist_ok=True)
             with new_sip(path, TOP_FOLDER, VERSION, (2024, 1, 15, 12, 0, 0), "MD5") as sip:
                 sip.describe(_delivery(sip, self))
         return path

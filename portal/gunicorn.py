@@ -1,10 +1,12 @@
 """gunicorn's settings: `gunicorn --config=python:portal.gunicorn`."""
 
+import logging
 from importlib import import_module
 
 from django.conf import settings
 
 from portal.core.loading import loading_for_good
+from portal.core.logs import WithoutSecrets
 from portal.settings.environment import number
 
 wsgi_app = "portal.wsgi"
@@ -24,6 +26,14 @@ keepalive = 0
 
 control_socket_disable = True
 forwarded_allow_ips = ""  # Django decides whether to believe a proxy, see ACCESSIO_PROXY_COUNT.
+
+
+def on_starting(_server: object) -> None:
+    """Masks secrets in gunicorn's own logs, also in an access log that an operator has turned on."""
+    for name in ("gunicorn.error", "gunicorn.access"):
+        for handler in logging.getLogger(name).handlers:
+            plain = handler.formatter or logging.Formatter()
+            handler.setFormatter(WithoutSecrets(plain._fmt, plain.datefmt))
 
 
 def when_ready(_server: object) -> None:

@@ -27,9 +27,9 @@ from django.utils.translation import gettext as _
 from django.views.decorators.csrf import csrf_exempt
 from django_htmx.http import HttpResponseClientRefresh
 from ninja.errors import HttpError
-from ninja.security import HttpBearer, SessionAuth
+from ninja.security import APIKeyQuery, HttpBearer, SessionAuth
 
-from portal.accounts.models import ApiToken, Organisation, Permission, Role, User, digest_of
+from portal.accounts.models import ApiToken, Organisation, Permission, Role, TokenScope, User, digest_of
 from portal.core.errors import Refused
 
 P = ParamSpec("P")
@@ -175,6 +175,20 @@ class Token(HttpBearer):
         if not user.token.covers(request.method, self.permission):
             raise HttpError(HTTPStatus.FORBIDDEN, _("This token’s scope does not allow this."))
         return _admit(request, user, self.permission)
+
+
+class TokenInAddress(APIKeyQuery):
+    """Admits a program that can send no header. An address leaks easily, so its token may only deliver."""
+
+    param_name = "token"
+
+    def authenticate(self, request: HttpRequest, key: str | None) -> User | None:
+        user = Token(Permission.DELIVER).authenticate(request, key or "")
+        if user and user.token and user.token.scope != TokenScope.DELIVER:
+            raise HttpError(
+                HTTPStatus.FORBIDDEN, _("This address takes only a token of the scope “deliver”.")
+            )
+        return user
 
 
 class Session(SessionAuth):

@@ -1,8 +1,9 @@
 """Who delivers on which terms, who works here and what they may do, and the secrets that prove it."""
 
 import hashlib
+from collections.abc import Sequence
 from enum import StrEnum, auto
-from typing import Any
+from typing import Any, NamedTuple
 
 from django.conf import settings
 from django.contrib.auth.models import AbstractUser
@@ -49,6 +50,14 @@ class Organisation(models.Model):
         return self.agreement.profile()
 
 
+class AcceptanceRule(NamedTuple):
+    """What an agreement demands of a package that is to be accepted without an archivist."""
+
+    needs_virus_scan: bool = True
+    tolerated: Sequence[str] = ()
+    """The codes of the warnings that it may have."""
+
+
 class Agreement(models.Model):
     """One version of a submission agreement. It never changes, because reports cite it."""
 
@@ -57,6 +66,10 @@ class Agreement(models.Model):
     terms = models.JSONField(default=dict)  # the validator's profile, keyed as in a profile file
     aip_per_dossier = models.BooleanField(default=False)
     download_after_archiving = models.BooleanField(default=True)  # whether the producer still gets the files
+    code_pattern = models.CharField(max_length=100, blank=True, db_default="")
+    fonds = models.CharField(max_length=110, blank=True, db_default="")  # a reference code
+    auto_accept = models.JSONField(null=True)  # see `rule`
+    rule_author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     author = models.ForeignKey(settings.AUTH_USER_MODEL, models.PROTECT, null=True, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True)
 
@@ -68,6 +81,11 @@ class Agreement(models.Model):
 
     def profile(self) -> Profile:
         return profile_from_mapping(self.terms, name=str(self))
+
+    @property
+    def rule(self) -> AcceptanceRule | None:
+        """The rule by which packages are accepted, if there is one. `rule_author` has last changed it."""
+        return None if self.auto_accept is None else AcceptanceRule(**self.auto_accept)
 
 
 class Role(models.TextChoices):
@@ -130,6 +148,7 @@ class User(AbstractUser):
         Organisation, models.PROTECT, null=True, blank=True, related_name="members"
     )
     is_administrator = models.BooleanField(default=True, db_default=True)  # counts for archivists only
+    is_person = models.BooleanField(default=True, db_default=True)  # or stands for an office's watched folder
     language = models.CharField(max_length=8, blank=True)  # their own choice, if they made one
     browser_language = models.CharField(max_length=8, blank=True)  # as of their last sign-in
 

@@ -22,7 +22,8 @@ _OVERLAPS = (
 
 def everyone() -> QuerySet[User]:
     """Returns all people by name, the invited and the deactivated too."""
-    return User.objects.select_related("organisation", "invitation").order_by("last_name", "email", "pk")
+    people = User.objects.filter(is_person=True)
+    return people.select_related("organisation", "invitation").order_by("last_name", "email", "pk")
 
 
 def find_person(person_id: int) -> User:

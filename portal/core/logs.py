@@ -1,12 +1,15 @@
-"""Puts the id of the submission being worked on into every log record, as `%(submission)s`."""
+"""Puts the id of the submission being worked on into every log record, and keeps secrets out of it."""
 
 import logging
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from uuid import UUID
 
 _current: ContextVar[UUID | None] = ContextVar("submission", default=None)
+# An API token wherever it stands, and whatever an address gives as a token or as the key of a reader's link.
+_SECRET = re.compile(r"(?<=accessio_)[\w-]{40,}|(?<=[?&]token=)[^\s&'\"]+|(?<=[?&]key=)[^\s&'\"]+")
 
 
 @contextmanager
@@ -25,3 +28,10 @@ class SubmissionFilter(logging.Filter):
     def filter(self, record: logging.LogRecord) -> bool:
         record.submission = _current.get() or "-"
         return True
+
+
+class WithoutSecrets(logging.Formatter):
+    """Masks secrets, in a traceback too. The web server logs the address of a request that it cannot read."""
+
+    def format(self, record: logging.LogRecord) -> str:
+        return _SECRET.sub("***", super().format(record))

@@ -11,7 +11,6 @@ from django.db import transaction
 from ingest.errors import InputError
 from ingest.packages.aip.bags.manifest import DamagedAip
 from ingest.packages.aip.writing.batches import FileToCopy, copy_batch
-from portal.core.errors import Behind
 from portal.holdings.models import Aip, Audit, Conversion, Dip, DipState, Removal
 from portal.holdings.services import (
     changes,
@@ -30,6 +29,7 @@ from portal.holdings.services import (
 )
 from portal.holdings.services.archiving import WorkerCrew, admit, write_aips_of
 from portal.holdings.services.states import current_aips, fonds_of, with_state
+from portal.holdings.services.watch import patient_handler
 from portal.jobs.claims import Claim, Postponed
 from portal.jobs.models import Job
 from portal.jobs.registry import (
@@ -38,9 +38,6 @@ from portal.jobs.registry import (
     ON_REQUEST,
     PACKING,
     UPKEEP,
-    GiveUp,
-    RetryPolicy,
-    Run,
     handler,
 )
 from portal.storage import uploads
@@ -60,22 +57,6 @@ log = logging.getLogger(__name__)
 STEPS = ("writing", "verifying", "loading")
 PER_STEP = 1000
 REFRESHING_SECONDS = 240
-
-
-def patient_handler(kind: str, policy: RetryPolicy, give_up: GiveUp | None = None) -> Callable[[Run], Run]:
-    """Registers a handler that waits while the database is behind a store, as a request would."""
-
-    def register(run: Run) -> Run:
-        def waiting(claim: Claim) -> None:
-            try:
-                watch.require_current()
-                run(claim)
-            except Behind as cause:
-                raise Postponed(cause.message) from None
-
-        return handler(kind, policy, give_up)(waiting)
-
-    return register
 
 
 @handler("catch-up", UPKEEP)

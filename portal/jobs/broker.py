@@ -5,7 +5,9 @@ What the workers are to do stands in PostgreSQL, so a lost message loses no work
 
 import logging
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
+from typing import cast
 
 from celery import current_app
 from django.conf import settings
@@ -47,6 +49,13 @@ log = logging.getLogger(__name__)
 
 # A request that wakes a worker must not wait long for a broker that is down.
 IMPATIENT = {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 2}
+
+
+def waiting_messages(queue: str) -> int:
+    """Returns how many messages no worker has taken yet. A broker that is down has none."""
+    with suppress(RedisError):
+        return cast("int", client().llen(queue))
+    return 0
 
 
 def wake(task: str, queue: str, count: int = 1, arguments: tuple[str, ...] = ()) -> None:

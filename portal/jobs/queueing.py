@@ -7,10 +7,10 @@ from django.db import transaction
 from django.db.models import Model, QuerySet
 from django.db.models.functions import Now
 
-from portal.jobs.broker import wake
+from portal.jobs.broker import waiting_messages, wake
 from portal.jobs.models import UNFINISHED, Job, JobState, Queue
 
-# However many shards a package has, it puts no more messages than this into the broker at once.
+# However many jobs wait, the broker holds no more messages for a queue, so that periodic tasks get a turn.
 # A worker whose turn is over sends one more, so this is also how many workers start on it at once.
 FAN_OUT = 32
 
@@ -42,7 +42,7 @@ def enqueue(
 def enqueue_all(jobs: Sequence[Job], queue: str) -> None:
     """Adds jobs of one queue, and wakes workers for them once the transaction is committed."""
     Job.objects.bulk_create(jobs, batch_size=1000, ignore_conflicts=True)
-    transaction.on_commit(lambda: _wake(queue, min(len(jobs), FAN_OUT)))
+    transaction.on_commit(lambda: _wake(queue, len(jobs)))
 
 
 def cancel_jobs(jobs: QuerySet[Job]) -> None:
@@ -66,7 +66,7 @@ def wake_workers(queue: str, at_most: int) -> None:
 
 
 def _wake(queue: str, count: int) -> None:
-    if count:
+    if count and (count := min(count, FAN_OUT - waiting_messages(queue))) > 0:
         wake(WORK_TASK, queue, count, (str(queue),))
 
 

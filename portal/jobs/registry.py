@@ -46,6 +46,8 @@ UPKEEP = RetryPolicy(tries=3)
 PACKING = RetryPolicy(tries=3)
 # A store that is down delays its copies, and fails nothing. A producer may be waiting for its return.
 COPYING = RetryPolicy(tries=None, longest_pause=timedelta(minutes=1))
+# So does a watched folder that is out of reach, or a disk without room for its packages.
+WATCHING = RetryPolicy(tries=None, longest_pause=timedelta(minutes=1))
 MAIL = RetryPolicy(tries=None)
 
 

@@ -18,6 +18,7 @@ from ingest.limits import Limits
 from ingest.scan import ScanOptions
 from portal.core.data_folder import data_folder_fault
 from portal.holdings.services.identities import main_store_is_known
+from portal.inbox.watching import strays
 from portal.settings.environment import text
 from portal.storage import disk
 from portal.storage.replicas import answer_of, open_store
@@ -82,6 +83,33 @@ def replicas(**_: object) -> Iterator[checks.CheckMessage]:
             problem = "must be a full path, apart from the data folder and from the other replicas"
             yield checks.Error(f"ACCESSIO_AIP_REPLICAS: {location} {problem}.", id="accessio.E009")
         folders.append(folder)
+
+
+@checks.register()
+def inbox(**_: object) -> Iterator[checks.CheckMessage]:
+    """Checks that the watched folder, into which others write, lies apart from all that the archive keeps."""
+    if (folder := settings.INBOX) is None:
+        return
+    kept = [disk.data_folder().absolute(), *map(Path, settings.AIP_REPLICAS)]
+    if not folder.is_absolute() or any(
+        folder.is_relative_to(each) or each.is_relative_to(folder) for each in kept
+    ):
+        problem = "must be a full path, apart from the data folder and from the replicas"
+        yield checks.Error(f"ACCESSIO_INBOX {problem}.", id="accessio.E011")
+
+
+@checks.register(deploy=True)
+def inbox_contents(**_: object) -> Iterator[checks.CheckMessage]:
+    """Warns if the watched folder cannot be read, or holds what nobody looks at."""
+    try:
+        with suppress(DatabaseError):  # It may not be migrated yet.
+            if settings.INBOX and (names := strays()):
+                hint = "Each organisation's folder is named by its id, as its page shows."
+                yield checks.Warning(
+                    f"In ACCESSIO_INBOX, not watched: {', '.join(names)}.", hint, id="accessio.W005"
+                )
+    except (OSError, StoreDown) as fault:
+        yield checks.Warning(f"ACCESSIO_INBOX cannot be read: {fault}", id="accessio.W006")
 
 
 @checks.register()

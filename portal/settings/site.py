@@ -10,6 +10,7 @@ INSTALLED_APPS = [
     "portal.mail",
     "portal.submissions",
     "portal.holdings",
+    "portal.inbox",
     "portal.operations",
     "django.contrib.auth",
     "django.contrib.contenttypes",
@@ -79,7 +80,10 @@ LOGGING = {
     "disable_existing_loggers": False,
     "filters": {"submission": {"()": "portal.core.logs.SubmissionFilter"}},
     "formatters": {
-        "line": {"format": "%(asctime)s %(levelname)s %(name)s submission=%(submission)s %(message)s"}
+        "line": {
+            "class": "portal.core.logs.WithoutSecrets",
+            "format": "%(asctime)s %(levelname)s %(name)s submission=%(submission)s %(message)s",
+        }
     },
     "handlers": {
         "stderr": {"class": "logging.StreamHandler", "filters": ["submission"], "formatter": "line"}

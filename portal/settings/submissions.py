@@ -1,7 +1,9 @@
 """Uploads, trial checks and the timing of background work."""
 
+from pathlib import Path
+
 from ingest.description import FORMATS
-from portal.settings.environment import choice, number
+from portal.settings.environment import choice, number, text
 
 FILE_UPLOAD_HANDLERS = ["portal.submissions.services.multipart.IncomingFileHandler"]
 
@@ -12,6 +14,12 @@ UPLOAD_EXPIRY_HOURS = number("ACCESSIO_UPLOAD_EXPIRY_HOURS", 72)
 TRIAL_EXPIRY_HOURS = number("ACCESSIO_TRIAL_EXPIRY_HOURS", 7 * 24)
 
 FINDING_AID_FORMAT = choice("ACCESSIO_FINDING_AID_FORMAT", list(FORMATS))
+
+# The watched folder, and the time between two looks into it.
+INBOX = Path(text("ACCESSIO_INBOX")) if text("ACCESSIO_INBOX") else None
+INBOX_SECONDS = number("ACCESSIO_INBOX_SECONDS", 5)
+# The hour of the day at which the digest is mailed.
+DIGEST_HOUR = int(choice("ACCESSIO_DIGEST_HOUR", [str(hour % 24) for hour in range(7, 31)]))
 
 # The work of a worker that died resumes after at most one lease and one sweep.
 JOB_LEASE_SECONDS = number("ACCESSIO_JOB_LEASE_SECONDS", 60)
@@ -32,3 +40,9 @@ SUBMISSIONS_BEAT_SCHEDULE = {
         "options": {"queue": "quick"},
     },
 }
+if INBOX:
+    SUBMISSIONS_BEAT_SCHEDULE["inbox"] = {
+        "task": "portal.inbox.tasks.look",
+        "schedule": INBOX_SECONDS,
+        "options": {"queue": "quick"},
+    }

@@ -30,6 +30,11 @@ def submission_for(user: User, submission_id: UUID) -> Submission:
     """Returns a submission. One that the user may not see is a 404, like one that does not exist."""
     # In one query, so that a page's revision is never newer than what it shows.
     submission = get_object_or_404(visible_submissions(user).select_related("delivery"), pk=submission_id)
+    return guarded(user, submission)
+
+
+def guarded(user: User, submission: Submission) -> Submission:
+    """Returns a visible submission, unless one of the `GUARDS` refuses it."""
     for guard in GUARDS:
         guard(user, submission)
     return submission

@@ -11,6 +11,7 @@ from portal.submissions.views import (
     packing,
     repair,
     report,
+    several,
     upload,
 )
 
@@ -64,5 +65,7 @@ urlpatterns = [
     path("", listing.submissions, name="list"),
     path("upload/", upload.upload, name="upload"),
     path("upload/samples/<slug:kind>/", upload.sample, name="sample"),
+    path("organisations/<int:organisation_id>/rule-trial/", listing.rule_trial, name="rule_trial"),
+    path("submissions/several/", several.several, name="several"),
     path("submissions/<uuid:submission_id>/", include(of_one_submission)),
 ]

@@ -29,7 +29,7 @@ class Archive:
         self.data.mkdir()
         self.replica.mkdir()
         self._settings = override_settings(
-            DATA_DIR=self.data, AIP_REPLICAS=[str(self.replica)], AUDIT_DAYS=9999
+            DATA_DIR=self.data, AIP_REPLICAS=[str(self.replica)], AUDIT_DAYS=9999, INBOX=folder / "inbox"
         )
         self._settings.enable()
         self.days, self.backups, self.is_replica_up = 0, [], True
@@ -37,6 +37,8 @@ class Archive:
         self.owner, self.archivist = make_user("owner", "Office of Examples"), make_user("archivist")
         self.desk, self.office = Desk(self.archivist), Desk(self.owner)
         self.clerk = Desk(make_user("clerk", role="clerk"))
+        self.inbox = settings.INBOX / str(self.owner.organisation_id)
+        self.inbox.mkdir(parents=True)
         self.sweep()
 
     def close(self):

@@ -13,6 +13,9 @@ from ingest.packages.aip.ledger.entries import entry_name
 from ingest.packages.aip.ledger.folder import read_head, write_entry, write_head
 from portal.holdings.models import Ledger, Removal
 from portal.holdings.services import applying, ledger
+from portal.inbox.models import InboxFile
+from portal.inbox.tasks import look
+from portal.jobs.running import run_next_job
 from tests.support.aips import SECRET_FILE, files_in, mixed_sip, run
 from tests.support.desk import Desk
 from tests.support.holdings import (
@@ -27,6 +30,7 @@ from tests.support.holdings import (
 )
 from tests.support.pages import Reader, text
 from tests.support.portal_cast import make_user
+from tests.support.routine import agree, look_after, new_sip, watch
 from tests.support.submissions import checked, race
 
 
@@ -157,3 +161,23 @@ def test_a_store_that_is_down_blocks_only_the_deletion(replica, held, desk, page
     (tmp_path / "away").rename(replica)
     let_the_time_pass()
     assert (Removal.objects.get().state, folder_of(aip).exists()) == ("deleted", False)
+
+
+@pytest.mark.parametrize("is_known", [False, True])
+def test_a_package_still_in_the_watched_folder_is_not_archived_again_after_a_restore(archive, is_known):
+    agree(archive.owner.organisation, archive.archivist)
+    new_sip().write_zip(archive.inbox).rename(archive.inbox / "a.zip")
+    look_after(0)
+    if is_known:
+        InboxFile.objects.update(since=timezone.now() - timedelta(seconds=5))
+        look()
+        run_next_job("bulk", "inbox-take")
+    archive.back_up()
+    watch(5)
+    archive.restore(archive.backups[0], loses_data_folder=False)
+    new_sip().write_zip(archive.inbox).rename(archive.inbox / "b.zip")
+    archive.sweep()
+    watch()
+    assert archive.desk.codes() == ["BAU 1.1", "BAU 2.1"]
+    left = {"a.zip.receipt.json"} if is_known else {"a.zip", "a.zip.report.json"}
+    assert {path.name for path in archive.inbox.iterdir()} == {*left, "b.zip.receipt.json"}

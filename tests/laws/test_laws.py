@@ -4,6 +4,7 @@ LAWS_SEED and LAWS_EXAMPLES make it play other games, and more of them.
 """
 
 import io
+import json
 import os
 import shutil
 from dataclasses import dataclass
@@ -21,6 +22,7 @@ from hypothesis.stateful import (
     run_state_machine_as_test,
 )
 
+from ingest.rules.catalogue import CATALOGUE
 from portal.holdings.models import Aip
 from portal.jobs.running import run_due_jobs
 from portal.storage import uploads
@@ -30,7 +32,8 @@ from tests.laws.model import Amendment, Delivery, Holdings, Removal
 from tests.support.aips import unzipped
 from tests.support.holdings import store_folder
 from tests.support.pages import Reader, form_values
-from tests.support.submissions import checked
+from tests.support.routine import NO_SCAN, agree, watch
+from tests.support.submissions import checked, zipped
 
 ANY = st.integers(0, 11)
 CHANGES = st.sampled_from(
@@ -66,7 +69,7 @@ class Laws(RuleBasedStateMachine):
         super().__init__()
         self.archive, self.model = Archive(folder), Holdings()
         self.desk, self.handouts, self.open_page = self.archive.desk, [], None
-        self.links, self.requests = [], []
+        self.links, self.requests, self.numbers = [], [], set()
 
     def teardown(self):
         self.archive.close()
@@ -110,6 +113,24 @@ class Laws(RuleBasedStateMachine):
         )
         Submission.objects.get(pk=delivery.id).jobs.update(queue="bulk")
         run_due_jobs()
+        self.model.deliveries.append(delivery)
+        self.model.join(delivery)
+
+    @precondition(lambda self: self.archive.is_replica_up and len(self.model.deliveries) < 5)
+    @rule(which=ANY, is_cleared=st.booleans())
+    def deliver_by_rule(self, which, is_cleared):
+        """A package that is left in the watched folder is seen there again after a restore."""
+        peer, office = pick(self.model.held or [None], which), self.archive.owner.organisation
+        delivery = Delivery(next(self.model.serials), peer and peer.fonds)
+        tolerant = NO_SCAN | {"tolerated": [code for code, each in CATALOGUE.items() if each.waivable]}
+        agree(office, self.archive.archivist, "N{n}", peer.code if peer else "", tolerant)
+        (path := self.archive.inbox / f"{delivery.serial}.zip").write_bytes(zipped(delivery.sip()))
+        watch(5, 5, 30 * is_cleared)
+        agree(office, self.archive.archivist, "", "", None)
+        receipt = json.loads(path.with_suffix(".zip.receipt.json").read_text())
+        delivery.id, delivery.code = receipt["submission"], receipt["reference_code"]
+        assert delivery.code not in self.numbers, f"Kept: the code {delivery.code} was given twice"
+        self.numbers.add(delivery.code)
         self.model.deliveries.append(delivery)
         self.model.join(delivery)
 

@@ -76,6 +76,7 @@ ORGANISATION_PAGES = under("/organisations/", {
     "{organisation}/": form(ADMINISTRATOR),
     "{organisation}/agreement/": form(ADMINISTRATOR),
     "{organisation}/agreement/{version}/": form(ADMINISTRATOR),
+    "{organisation}/rule-trial/": allow(GET=ADMINISTRATOR),
     "log/": allow(GET=ADMINISTRATOR),
     "people/": allow(GET=ADMINISTRATOR),
     "people/invite/": form(ADMINISTRATOR),
@@ -135,6 +136,7 @@ OTHER_PAGES = {
     "/": allow(GET=SIGNED_IN),
     "/help/": allow(GET=SIGNED_IN),
     "/upload/": form(SENDERS),
+    "/submissions/several/": allow(POST=ARCHIVIST),
     "/upload/samples/{sample}/": allow(GET=PRODUCERS),
     "/metrics": allow(GET=NOBODY),  # it has a token of its own
 }
@@ -201,6 +203,8 @@ OTHER_API = under("/api/v1/", {
     "checklist": allow(GET=SENDERS),
     "submissions": allow(GET=SENDERS, POST=SENDERS, delivers={"GET", "POST"}),
     "submissions/counts": allow(GET=SENDERS),
+    "submissions/{archived}/receipt": allow(GET=INVOLVED, delivers={"GET"}),
+    "depositions": allow(POST=NOBODY),  # it takes its token only from the address
     "uploads": allow(POST=SENDERS, OPTIONS=EVERYONE, headers=TUS, delivers={"POST"}),
     "uploads/{upload}": allow(
         HEAD=OWNER, PATCH=OWNER, DELETE=OWNER, OPTIONS=EVERYONE, headers=TUS,

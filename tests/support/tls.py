@@ -51,7 +51,7 @@ def nginx(folder, port, portal_port):
     (folder / "nginx.conf").write_text(f"""
         daemon off; master_process off; pid {folder}/nginx.pid; events {{}}
         http {{
-            access_log off; {temporary}
+            access_log {folder}/access.log; error_log {folder}/error.log info; {temporary}
             server {{
                 listen 127.0.0.1:{port} ssl; ssl_certificate {public}; ssl_certificate_key {key};
                 {block.replace(":8000", f":{portal_port}")}

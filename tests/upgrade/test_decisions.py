@@ -23,7 +23,8 @@ delete_for_good(Removal.objects.get(pk="%s"))
 """
 # Release 0.2 can deadlock when a worker loads a supplement while a request decides about the same fonds.
 HOLD_SUPPLEMENTS = """
-CREATE FUNCTION later() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.due_at = ''infinity''; RETURN NEW; END';
+CREATE FUNCTION later() RETURNS trigger LANGUAGE plpgsql
+AS 'BEGIN NEW.due_at = ''infinity''; RETURN NEW; END';
 CREATE TRIGGER later BEFORE INSERT ON submissions_job FOR EACH ROW WHEN (NEW.kind = 'supplement')
 EXECUTE FUNCTION later();
 """
@@ -31,6 +32,7 @@ RELEASE_SUPPLEMENTS = """
 DROP FUNCTION later CASCADE;
 UPDATE submissions_job SET due_at = now() WHERE due_at = 'infinity';
 """
+UNFINISHED_SUPPLEMENTS = "SELECT 1 FROM submissions_job WHERE kind = 'supplement' AND state <> 'done'"
 
 
 class Old(NamedTuple):
@@ -112,12 +114,14 @@ def folder(tmp_path_factory):
 @pytest.fixture(scope="module")
 def old(release_0_2, folder, soffice):
     settings = release_0_2.variables | {"ACCESSIO_AIP_REPLICAS": folder / "replica"}
+    settings |= {"ACCESSIO_JOB_SWEEP_SECONDS": 1, "ACCESSIO_JOB_RETRY_SECONDS": 1}
     with Portal(folder / "data", settings, QUICK_ACCESSIO) as portal:
         api = portal.start().api("archivist")
         with psycopg.connect(Sockets.behind(portal.folder.sockets).database_url, autocommit=True) as database:
             database.execute(HOLD_SUPPLEMENTS)
             ids = decide_everything(portal, folder)
             database.execute(RELEASE_SUPPLEMENTS)
+            wait_for(lambda: not database.execute(UNFINISHED_SUPPLEMENTS).fetchone(), "the supplements")
         units, removals = units_of(api), removals_of(api)
     shutil.copytree(folder / "data/aips", folder / "store alone/aips")
     assert sorted(state for state, _ in removals.values()) == ["cancelled", "deleted", "removed"]

@@ -147,6 +147,17 @@ def acceptance(at: datetime, archivist: Agent, reference_code: str) -> Action:
     return Action("accession", at, [archivist], f"Acceptance under the reference code {reference_code}")
 
 
+def acceptance_by_rule(
+    at: datetime, agreement: str, author: Agent, reference_code: str, terms: str
+) -> Action:
+    """Returns the action of accepting a package by an agreement's rule, which `author` has set."""
+    detail = (
+        f"Acceptance under the reference code {reference_code}, "
+        f"by the rule of the submission agreement {agreement}, which {author.name} has set"
+    )
+    return Action("accession", at, [this_software(), author], detail, notes=[terms])
+
+
 def packaging(at: datetime, software: Agent) -> Action:
     """Returns the action of writing an AIP."""
     return Action("information package creation", at, [software], "Packaging as a BagIt 1.0 bag")

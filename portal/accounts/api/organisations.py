@@ -30,12 +30,22 @@ class OrganisationOut(OrganisationIn):
     id: int
 
 
+class AutoAccept(Body):
+    needs_virus_scan: bool = True
+    tolerated: list[str] = Field([], description="The codes of the warnings that a package may have.")
+
+
 class AgreementTerms(Body):
     terms: dict[str, object] = Field(description="The validator's profile, keyed as in a profile file.")
     aip_per_dossier: bool = False
     download_after_archiving: bool | None = Field(
         None, description="Whether the producer still gets the files of an archived package. Null keeps it."
     )
+    code_pattern: str | None = Field(
+        None, description="Such as `BAU {year}/{n}`. This and the next two stay as they are if left out."
+    )
+    fonds: str | None = Field(None, description="The reference code of the fonds that deliveries join.")
+    auto_accept: AutoAccept | None = Field(None, description="The rule of acceptance, or null for none.")
 
 
 class AgreementIn(AgreementTerms):
@@ -81,7 +91,8 @@ def list_agreements(request: HttpRequest, organisation_id: int) -> QuerySet[Agre
 def revise_agreement(request: HttpRequest, organisation_id: int, body: AgreementIn) -> Agreement:
     """Puts these terms in force as a new version, unless they are in force already."""
     user = current_user(request)
+    routine = body.dict(include=body.model_fields_set.intersection(agreements.ROUTINE))
     revision = agreements.Revision(
-        body.terms, body.aip_per_dossier, body.replaces, body.download_after_archiving
+        body.terms, body.aip_per_dossier, body.replaces, body.download_after_archiving, routine
     )
     return agreements.revise(organisation_for(user, organisation_id), revision, user)

@@ -16,6 +16,7 @@ from ingest.rules.formats import ARCHIVAL_FORMATS, format_labels
 from ingest.rules.profiles import DEFAULT, STRICT, Profile, ProfileError, profile_from_mapping
 from ingest.rules.wording import title
 from ingest.sip.versions import VERSIONS
+from portal.accounts.forms.routine import RoutineFields, routine_initial
 from portal.accounts.forms.validation import ValidationFields, validation_initial
 from portal.accounts.forms.vocabulary import term_rows
 from portal.accounts.forms.wording import AIP_SPLITS, DOWNLOADS, GB, SEVERITIES, TERMS, gigabytes
@@ -35,7 +36,7 @@ class Weight(NamedTuple):
     strict: str
 
 
-class AgreementForm(ValidationFields):
+class AgreementForm(ValidationFields, RoutineFields):
     """All terms of an agreement."""
 
     data: QueryDict
@@ -112,6 +113,7 @@ class AgreementForm(ValidationFields):
         super().__init__(data, initial={**_initial(agreement), "replaces": replaces})
         self.term_rows = term_rows(data, agreement.profile().vocabulary)
         self.add_policy_fields()
+        self.offer_warnings(agreement.profile())
         choices = [("", _("As in the base profile")), *SEVERITIES.items()]
         for code in ADJUSTABLE:
             self.fields[code] = forms.ChoiceField(
@@ -170,7 +172,8 @@ class AgreementForm(ValidationFields):
         if values["default_protection_period"] is not None:
             given["default_protection_period"] = values["default_protection_period"]
         downloads = values["downloads"] == "open" if values["downloads"] else None
-        return Revision(given, values["aip_split"] == "dossier", values["replaces"], downloads)
+        is_split = values["aip_split"] == "dossier"
+        return Revision(given, is_split, values["replaces"], downloads, self.routine_terms())
 
     def rebase(self, version: int) -> None:
         """Lets the same entries be saved over a colleague's change, after a warning about it."""
@@ -194,6 +197,7 @@ def _initial(agreement: Agreement) -> dict[str, object]:
         "estimated_end_margin": profile.estimated_end_margin,
         "default_protection_period": profile.default_protection_period,
         **validation_initial(profile),
+        **routine_initial(agreement),
         **profile.severities,
     }
 

@@ -13,7 +13,7 @@ from ingest.rules.folder_pattern import from_expression
 from ingest.rules.formats import format_names
 from ingest.rules.profiles import DEFAULT, Profile
 from ingest.rules.wording import title
-from portal.accounts.models import Agreement, Organisation
+from portal.accounts.models import AcceptanceRule, Agreement, Organisation
 from portal.core.archive import current_language
 
 GB = 10**9
@@ -32,6 +32,9 @@ TERMS = {
     "default_protection_period": _("Default protection period, in years"),
     "aip_split": _("Archiving"),
     "downloads": _("After archiving"),
+    "code_pattern": _("Pattern of the reference codes"),
+    "fonds": _("Fonds that deliveries join"),
+    "auto_accept": _("Acceptance by rule"),
 }
 POLICY_KEYS = {
     "tiff_compression": _("TIFF: compression"),
@@ -114,8 +117,17 @@ def summary(agreement: Agreement) -> dict[str, list[str]]:
             "–" if profile.default_protection_period is None else profile.default_protection_period
         ],
         "downloads": [DOWNLOADS["open" if agreement.download_after_archiving else "closed"]],
+        "code_pattern": [agreement.code_pattern or "–"],
+        "fonds": [agreement.fonds or "–"],
+        "auto_accept": _rule_lines(agreement.rule) if agreement.rule else [_("No: an archivist decides")],
     }
     return {str(TERMS[key]): [str(line) for line in value] for key, value in lines.items()}
+
+
+def _rule_lines(rule: AcceptanceRule) -> list[object]:
+    scan = _("Yes, after a virus scan") if rule.needs_virus_scan else _("Yes, also without a virus scan")
+    tolerated = _("Tolerated: %(warning)s")
+    return [scan, *(tolerated % {"warning": title(code, current_language())} for code in rule.tolerated)]
 
 
 def _policy_lines(profile: Profile) -> list[str]:

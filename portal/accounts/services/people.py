@@ -5,12 +5,13 @@ from contextlib import contextmanager
 
 from allauth.mfa.models import Authenticator
 from django.contrib.auth import SESSION_KEY
+from django.contrib.auth.hashers import make_password
 from django.contrib.sessions.models import Session
 from django.db import transaction
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
-from portal.accounts.models import LogKind, Status, User
+from portal.accounts.models import LogKind, Organisation, Status, User
 from portal.accounts.queries import active_archivists, standing_of
 from portal.accounts.services import invitations
 from portal.accounts.services.admin_log import log_entry
@@ -89,6 +90,15 @@ def remove_second_factor(person: User, administrator: User) -> None:
     if Authenticator.objects.filter(user=person).delete()[0]:
         log_entry(LogKind.SECOND_FACTOR_REMOVED, administrator, person)
         queue_template([person], "accounts/mail/second_factor_removed.txt", {"archivist": administrator})
+
+
+def watched_folder_of(organisation: Organisation) -> User:
+    """Returns the account in whose name an office's watched folder delivers. Nobody can sign in to it."""
+    facts = {"first_name": "Watched folder", "is_active": False, "password": make_password(None)}
+    name = f"watched folder {organisation.pk}"  # No person's can have a space.
+    return User.objects.get_or_create(
+        username=name, organisation=organisation, is_person=False, defaults=facts
+    )[0]
 
 
 @contextmanager

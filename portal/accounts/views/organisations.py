@@ -1,5 +1,6 @@
 """The archivists' pages about organisations."""
 
+from django.conf import settings
 from django.contrib import messages
 from django.db.models import Count, Max, Q
 from django.http import HttpRequest, HttpResponse
@@ -50,6 +51,7 @@ def details(request: HttpRequest, organisation_id: int) -> HttpResponse:
         "people": everyone().filter(organisation=organisation),
         "summary": summary(organisation.agreement),
         "history": history(organisation),
+        "inbox": settings.INBOX and settings.INBOX / str(organisation.pk),
     }
     return render(request, "accounts/organisation.html", context)
 
@@ -69,7 +71,7 @@ def agreement(request: HttpRequest, organisation_id: int, version: int | None = 
         try:
             saved = agreements.revise(organisation, form.revision(), current_user(request))
         except Refused as refusal:
-            form.add_error(None, refusal.message)
+            form.add_error(refusal.field if refusal.field in agreements.ROUTINE else None, refusal.message)
             form.rebase(organisation.agreement.version)
         else:
             message = _("Version %(version)d is in force. It applies to every check from now on.")

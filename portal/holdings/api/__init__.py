@@ -2,7 +2,7 @@
 
 from ninja import Router
 
-from portal.holdings.api import accessions, aips, amendments, conversions, dips, stores, units
+from portal.holdings.api import accessions, aips, amendments, conversions, dips, receipts, stores, units
 from portal.holdings.services.watch import once_current
 
 _guarded = Router()
@@ -13,3 +13,4 @@ for _module in (aips, units, amendments, accessions, dips, conversions):
 router = Router()
 router.add_router("", _guarded)
 router.add_router("", stores.router)
+router.add_router("", receipts.router)

@@ -1,8 +1,10 @@
 """Turns an accepted submission into AIPs, with all bulk workers sharing the writing and verifying."""
 
+import json
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from datetime import datetime
 from functools import partial
 from pathlib import Path
 from uuid import UUID
@@ -81,7 +83,8 @@ def _measured(report: CheckReport) -> Iterator[Measured]:
 
 
 def _terms(submission: Submission, report: CheckReport) -> Terms:
-    archivist, accepted_at = submission.decided_by, submission.accepted_at
+    rule, accepted_at = submission.accepted_by_rule, submission.accepted_at
+    archivist = rule.rule_author if rule else submission.decided_by
     if not (archivist and accepted_at):
         raise ValueError(f"Submission {submission.pk} has not been accepted.")
     language, waivers = archivist.mail_language, list(submission.waivers.select_related("granted_by"))
@@ -92,7 +95,7 @@ def _terms(submission: Submission, report: CheckReport) -> Terms:
             history.waiver(each.granted_at, _person(each.granted_by), each.code, each.reason)
             for each in waivers
         ),
-        history.acceptance(accepted_at, _person(archivist), submission.reference_code),
+        _acceptance(submission, accepted_at, _person(archivist)),
     ]
     waived = [
         {
@@ -116,6 +119,13 @@ def _terms(submission: Submission, report: CheckReport) -> Terms:
         submission.aip_per_dossier,
         organisation=submission.organisation.name,
     )
+
+
+def _acceptance(submission: Submission, at: datetime, archivist: history.Agent) -> history.Action:
+    if agreement := submission.accepted_by_rule:
+        terms = json.dumps(agreement.auto_accept)
+        return history.acceptance_by_rule(at, str(agreement), archivist, submission.reference_code, terms)
+    return history.acceptance(at, archivist, submission.reference_code)
 
 
 def _arrival(submission: Submission) -> list[history.Action]:

@@ -25,8 +25,10 @@ from portal.holdings.models import Aip, ArchivedDelivery, DatabaseMark, Ledger, 
 from portal.holdings.services.links import end_all_links
 from portal.holdings.services.states import has_passed, lock_fonds
 from portal.holdings.services.stores import is_aip_id, note, using
+from portal.jobs.claims import Claim, Postponed
 from portal.jobs.models import Queue
 from portal.jobs.queueing import enqueue
+from portal.jobs.registry import GiveUp, RetryPolicy, Run, handler
 from portal.storage.folder_store import MainStore, main_store
 from portal.storage.replicas import all_stores
 from portal.storage.stores import AipStore, HeadMark, StoreDown
@@ -153,6 +155,22 @@ def once_current(work: Callable[P, T]) -> Callable[P, T]:
         return work(*args, **kwargs)
 
     return guarded
+
+
+def patient_handler(kind: str, policy: RetryPolicy, give_up: GiveUp | None = None) -> Callable[[Run], Run]:
+    """Registers a handler that waits while the database is behind a store, as a request would."""
+
+    def register(run: Run) -> Run:
+        def waiting(claim: Claim) -> None:
+            try:
+                require_current()
+                run(claim)
+            except Behind as cause:
+                raise Postponed(cause.message) from None
+
+        return handler(kind, policy, give_up)(waiting)
+
+    return register
 
 
 def require_current_for(user: User, submission: Submission) -> None:

@@ -38,12 +38,15 @@ class Decision(AtRevision):
 
 
 class Acceptance(Changes, Decision):
-    reference_code: str
+    reference_code: str | None = Field(None, description="By default, the next by the agreement's pattern.")
     waivers: list[WaiverOut | str] | dict[str, str] | None = Field(
         None, description="One for each error code. A bare code is recorded as waived without a reason."
     )
     aip_per_dossier: bool | None = Field(None, description="By default, as the agreement says.")
-    accrual_to: str | None = Field(None, description="The reference code of a fonds that it joins.")
+    accrual_to: str | None = Field(
+        None,
+        description="The code of a fonds that it joins, by default the agreement's. Empty begins a new one.",
+    )
 
     def reasons(self) -> dict[str, str]:
         if isinstance(self.waivers, dict):
@@ -108,7 +111,7 @@ def accept(request: HttpRequest, id: UUID, body: Acceptance) -> Submission:
         body.numbering,
         body.aip_per_dossier,
         body.seen(),
-        body.accrual_to or "",
+        body.accrual_to,
     )
     return submission
 

@@ -14,6 +14,7 @@ from portal.api.schemas import AmendmentIn, Body, Named
 from portal.core.errors import bad_value, require_no_near_miss
 from portal.submissions.access import visible_submissions
 from portal.submissions.models import EventKind, Numbering, State, Submission
+from portal.submissions.queries import routine
 from portal.submissions.queries.lifecycle import progress_of
 from portal.submissions.queries.versions import corrections, may_delete_copy
 from portal.submissions.services.receiving import Intent
@@ -92,6 +93,12 @@ class WaiverOut(Schema):
     reason: str
 
 
+class MissOut(Schema):
+    condition: str = Field(description=", ".join(routine.CONDITIONS))
+    names: list[str] = Field(description="The codes of the warnings, or the checks that were left out.")
+    message: str
+
+
 class SubmissionDetail(SubmissionOut):
     revision: int = Field(description="Of the delivery. Send it with a decision: a stale one gives a 409.")
     progress: ProgressOut
@@ -103,6 +110,20 @@ class SubmissionDetail(SubmissionOut):
     inherited_closures: list[dict[str, str]] = Field(
         description="For archivists: the `field` and `value` that close an accrual, by its series' `title`."
     )
+    accepted_by_rule: int | None = Field(
+        description="The version of the agreement whose rule has accepted it."
+    )
+    missed_conditions: list[MissOut] = Field(
+        description="Why the agreement's rule leaves it to an archivist."
+    )
+
+    @staticmethod
+    def resolve_accepted_by_rule(obj: Submission) -> int | None:
+        return obj.accepted_by_rule.version if obj.accepted_by_rule else None
+
+    @staticmethod
+    def resolve_missed_conditions(obj: Submission) -> list[routine.Miss]:
+        return routine.missed_conditions(obj)
 
     @staticmethod
     def resolve_revision(obj: Submission) -> int:

@@ -2,17 +2,20 @@
 
 from datetime import date, datetime
 from http import HTTPStatus
+from typing import Literal
 from uuid import UUID
 
+from django.core.files.uploadedfile import UploadedFile
 from django.db.models import QuerySet
 from django.http import HttpRequest, UnreadablePostError
 from django.http.multipartparser import MultiPartParserError
+from django.utils import timezone
 from django.utils.translation import gettext as _
 from ninja import Field, Query, Router, Schema, Status
 from ninja.pagination import paginate
 
-from portal.accounts.access import current_user, having
-from portal.accounts.models import Permission
+from portal.accounts.access import TokenInAddress, current_user, having
+from portal.accounts.models import Permission, User
 from portal.api.schemas import Named, Reasoned
 from portal.core.errors import Refused, bad_value
 from portal.submissions.access import submission_for, visible_submissions
@@ -26,19 +29,26 @@ from portal.submissions.services.multipart import require_room_for_form
 router = Router(tags=["Submissions"])
 
 # Declared by hand: as a parameter, the file would be read before we could refuse it for its size.
+_FILE = {"type": "string", "format": "binary"}
 FORM = {
     "type": "object",
     "required": ["file"],
     "properties": {
-        "file": {"type": "string", "format": "binary"},
+        "file": _FILE,
         "trial": {"type": "boolean", "description": "A trial check, which archivists never see."},
         "replaces": {"type": "string", "format": "uuid", "description": "The submission that this corrects."},
         "organisation": {"type": "integer", "description": "For an archivist: the office that delivers it."},
     },
 }
-UPLOAD = {
-    "requestBody": {"required": True, "content": {"multipart/form-data": {"schema": FORM}}},
-    "parameters": [{"name": "Idempotency-Key", "in": "header", "schema": {"type": "string"}}],
+DEPOSITION = {"type": "object", "required": ["package"], "properties": {"package": _FILE}}
+
+
+def _multipart(form: object) -> dict[str, object]:
+    return {"requestBody": {"required": True, "content": {"multipart/form-data": {"schema": form}}}}
+
+
+UPLOAD = _multipart(FORM) | {
+    "parameters": [{"name": "Idempotency-Key", "in": "header", "schema": {"type": "string"}}]
 }
 
 
@@ -51,11 +61,18 @@ class Filters(Schema):
     trial: bool | None = Field(None, description="Only trial checks, or none.")
     received_from: date | None = None
     received_to: date | None = None
+    changed_since: datetime | None = Field(
+        None, description="Only those with news after this time, which by default is local."
+    )
     order: str = Field(
         "", pattern=f"^(-?({'|'.join(queue.ORDERS)}))?$", description="A minus in front reverses it."
     )
 
-    def among(self, visible: QuerySet[Submission]) -> QuerySet[Submission]:
+    def among(self, user: User) -> QuerySet[Submission]:
+        visible = visible_submissions(user)
+        if since := self.changed_since:
+            aware = since if timezone.is_aware(since) else timezone.make_aware(since)
+            visible = visible.filter(history.has_changed_since(aware, user))
         return visible if self.trial is None else visible.filter(is_trial=self.trial)
 
     def wanted(self) -> queue.QueueFilter:
@@ -82,6 +99,14 @@ class Counts(Schema):
     organisations: list[OrganisationCount]
 
 
+class Deposition(Schema):
+    id: UUID = Field(description="That of the submission.")
+
+
+class Deposited(Schema):
+    response: list[Deposition]
+
+
 class EventOut(Schema):
     at: datetime
     actor: Named | None = Field(description="null for the system.")
@@ -100,30 +125,50 @@ class RepairOut(Schema):
 )
 def create_submission(request: HttpRequest) -> Status[Submission]:
     """A repeated request is answered with the submission that the first one made."""
-    if not request.META.get("CONTENT_LENGTH"):
-        raise Refused("Send the header Content-Length, or use /uploads.", HTTPStatus.LENGTH_REQUIRED)
-    require_room_for_form(request)
-    try:
-        files = request.FILES.getlist("file")
-    except (MultiPartParserError, UnreadablePostError):
-        files = []
-    if len(files) != 1:
-        raise bad_value("file", _("Send one whole file in the multipart field “file”."))
+    file = _only_file(request, "file")
     intent = intent_from(request, "", request.POST.dict())
     key = request.headers.get("Idempotency-Key", "")
     return Status(
         201,
         receiving.submit_file(
-            current_user(request), files[0], intent.is_trial, intent.previous, key, intent.organisation_id
+            current_user(request), file, intent.is_trial, intent.previous, key, intent.organisation_id
         ),
     )
+
+
+@router.post(
+    "/depositions", auth=TokenInAddress(), response={201: Deposited}, openapi_extra=_multipart(DEPOSITION)
+)
+def deposit(
+    request: HttpRequest, format: Literal["ech0160"] = "ech0160", organisation: int | None = None
+) -> Status[dict[str, list[Submission]]]:
+    """Takes a package as OneGov GEVER sends it. An archivist's token also needs `organisation`."""
+    user, file = current_user(request), _only_file(request, "package")
+    submission = receiving.submit_file(user, file, organisation_id=organisation, is_unattended=True)
+    return Status(201, {"response": [submission]})
+
+
+def _only_file(request: HttpRequest, field: str) -> UploadedFile[bytes]:
+    """Returns the file in a form's field. One that is too large is refused before it is read."""
+    if not request.META.get("CONTENT_LENGTH"):
+        raise Refused("Send the header Content-Length, or use /uploads.", HTTPStatus.LENGTH_REQUIRED)
+    require_room_for_form(request)
+    try:
+        files = request.FILES.getlist(field)
+    except (MultiPartParserError, UnreadablePostError):
+        files = []
+    if len(files) != 1:
+        raise bad_value(
+            field, _("Send one whole file in the multipart field “%(field)s”.") % {"field": field}
+        )
+    return files[0]
 
 
 @router.get("/submissions", auth=having(Permission.DELIVER), response=list[SubmissionOut])
 @paginate
 def list_submissions(request: HttpRequest, filters: Query[Filters]) -> QuerySet[Submission]:
     """Newest first, unless `order` says otherwise."""
-    return queue.queue(filters.among(visible_submissions(current_user(request))), filters.wanted())
+    return queue.queue(filters.among(current_user(request)), filters.wanted())
 
 
 @router.get("/submissions/counts", response=Counts)
@@ -132,7 +177,7 @@ def count_submissions(request: HttpRequest, filters: Query[Filters]) -> dict[str
 
     Nobody reviews a trial check, so those count only with `trial=true`.
     """
-    visible = visible_submissions(current_user(request)).filter(is_trial=bool(filters.trial))
+    visible = filters.among(current_user(request)).filter(is_trial=bool(filters.trial))
     return {
         "states": queue.counts_by_state(visible, filters.wanted()),
         "organisations": queue.counts_by_organisation(visible, filters.wanted()),

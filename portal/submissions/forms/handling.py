@@ -2,6 +2,7 @@
 
 import secrets
 from collections.abc import Iterable
+from contextlib import suppress
 
 from django import forms
 from django.conf import settings
@@ -13,9 +14,11 @@ from ingest.rules.wording import title
 from portal.accounts.models import Organisation, Permission, User
 from portal.accounts.queries import active_archivists
 from portal.core.archive import current_language
+from portal.core.errors import Refused
 from portal.core.pages import paragraph, with_values
 from portal.submissions.models import FindingGroup, Numbering, Submission
 from portal.submissions.models.submission import SETTINGS
+from portal.submissions.queries.routine import proposed_code
 
 IMPORT_ADVICE = _(
     "AtoM needs a format that names it, and ArchivesSpace EAD 2002. "
@@ -127,9 +130,13 @@ class AcceptanceForm(DescriptionForm):
     ) -> None:
         super().__init__(submission, data)
         self.fields["reference_code"].required = True
-        self.initial["split"] = (
-            "dossier" if submission.organisation.agreement.aip_per_dossier else "submission"
-        )
+        agreement = submission.organisation.agreement
+        self.initial["split"] = "dossier" if agreement.aip_per_dossier else "submission"
+        self.initial["accrual_to"] = agreement.fonds
+        self.free_code = ""
+        """What the agreement's pattern gives now. The code that was shown may be taken meanwhile."""
+        with suppress(Refused):  # The pattern collides, so a code must be typed.
+            self.free_code = self.initial["reference_code"] = proposed_code(submission)
         self._waived = {f"waiver-{error.code}": error for error in errors}
         for name, error in self._waived.items():
             label = f"{title(error.code, current_language())} ({error.count})"

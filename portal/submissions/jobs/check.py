@@ -18,7 +18,7 @@ from portal.jobs.queueing import enqueue, enqueue_all
 from portal.jobs.registry import CHECKING, UPKEEP, handler
 from portal.jobs.running import run_next_job
 from portal.submissions.models import CheckReport, KnownFile, StoredShard, Submission
-from portal.submissions.services import upload_fixity
+from portal.submissions.services import routine, upload_fixity
 from portal.submissions.services.changing import submission_of
 from portal.submissions.services.checks import mark_checked, mark_checking, mark_failed
 from portal.submissions.services.placing import take_over
@@ -47,7 +47,7 @@ def plan(claim: Claim) -> None:
     submission, report = submission_of(claim), _report(claim)
     mark_checking(submission)
     planned = check.plan(submission.path, check_options(report), submission.file_name)
-    queue = _queue_for(planned.shards)
+    queue = Queue.BULK if submission.is_unattended else _queue_for(planned.shards)
     jobs = [
         Job(
             kind="scan",
@@ -111,6 +111,12 @@ def conclude(claim: Claim) -> None:
         store_result(report, result, holders, submission.path, claim.progress)
         with claim.finishing():
             mark_checked(submission_of(claim), report)
+
+
+@handler("rule", CHECKING, give_up=routine.give_up)
+def rule(claim: Claim) -> None:
+    """Applies the agreement's rule to a package that has been checked."""
+    routine.apply_rule(claim)
 
 
 @handler("discard", CHECKING)

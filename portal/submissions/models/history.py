@@ -25,7 +25,8 @@ class EventKind(models.TextChoices):
     DESCRIBED = "described", _("Description settings changed")  # reference_code, title, numbering
     COMMENTED = "commented", _("Comment added")
     WAIVED = "waived", _("Error waived")  # code, reason
-    ACCEPTED = "accepted", _("Accepted")  # reference_code
+    ACCEPTED = "accepted", _("Accepted")  # reference_code; by a rule also agreement_version, rule_author
+    RULE_MISSED = "rule_missed", _("Not accepted by rule")  # agreement_version, missed
     INHERITED = "inherited", _("Closed like the series that it joins")  # closures
     REJECTED = "rejected", _("Rejected")  # reason
     ARCHIVED = "archived", _("Archived")  # aips

@@ -10,7 +10,7 @@ from django.db.models import Q
 from django.db.models.functions import Lower
 from django.utils.translation import gettext_lazy as _
 
-from portal.accounts.models import Organisation, User
+from portal.accounts.models import Agreement, Organisation, User
 from portal.storage import uploads
 
 SETTINGS = ("reference_code", "title", "numbering")
@@ -117,6 +117,9 @@ class Submission(models.Model):
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
     created_at = models.DateTimeField(auto_now_add=True, db_index=True)
     request_key = models.CharField(max_length=255, blank=True, help_text="Tells a repeated request.")
+    is_unattended = models.BooleanField(
+        default=False, db_default=False, help_text="A system has sent it, and nobody waits at a page."
+    )
 
     file_name = models.CharField(max_length=255)
     size = models.BigIntegerField()
@@ -153,6 +156,15 @@ class Submission(models.Model):
     aip_per_dossier = models.BooleanField(default=False, help_text="Settled on acceptance.")
 
     decided_by = models.ForeignKey(User, models.PROTECT, null=True, blank=True, related_name="+")
+    accepted_by_rule = models.ForeignKey(
+        Agreement,
+        models.PROTECT,
+        null=True,
+        blank=True,
+        related_name="+",
+        help_text="That of this agreement.",
+    )
+    is_in_digest = models.BooleanField(default=False, db_default=False, help_text="A digest has told of it.")
     accepted_at = models.DateTimeField(null=True, blank=True)
     archived_at = models.DateTimeField(null=True, blank=True)
     rejection_reason = models.TextField(blank=True)

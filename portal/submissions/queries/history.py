@@ -1,7 +1,10 @@
 """What has been done, said and ticked about a submission, as far as the reader may know."""
 
-from django.db.models import Q, QuerySet, Value
+from datetime import datetime
 
+from django.db.models import Exists, OuterRef, Q, QuerySet, Value
+
+from ingest.description.amendments import REFERENCE_CODE
 from ingest.rules.texts import Question
 from ingest.rules.wording import checklist
 from portal.accounts.models import Permission, Role, User
@@ -13,6 +16,14 @@ from portal.submissions.queries.versions import has_correction, origin_of
 
 LARGE_BYTES = 8 * 10**9
 """The size from which the standard wants an agreement, or several packages."""
+
+_SHOWING_ON_THE_RECEIPT = (
+    EventKind.REMOVED,
+    EventKind.BROUGHT_BACK,
+    EventKind.DELETED,
+    EventKind.CONVERTED,
+    EventKind.RECOVERED,
+)
 
 
 def events(submission: Submission, reader: User) -> QuerySet[Event]:
@@ -28,6 +39,15 @@ def events(submission: Submission, reader: User) -> QuerySet[Event]:
         return readable
     consulted = Q(kind=EventKind.DOWNLOADED, at__gte=submission.archived_at, actor__role=Role.ARCHIVIST)
     return readable.exclude(consulted)
+
+
+def has_changed_since(moment: datetime, reader: User) -> Exists:
+    """Returns the condition that a submission, or another version of it, has news for a reader."""
+    news = Event.objects.filter(
+        at__gt=moment, submission__delivery=OuterRef("delivery"), submission__is_trial=OuterRef("is_trial")
+    ).exclude(kind__in=(EventKind.DOWNLOADED, EventKind.VIEWED))
+    shows = Q(is_internal=False) | Q(kind__in=_SHOWING_ON_THE_RECEIPT) | Q(details__field=REFERENCE_CODE)
+    return Exists(news if reader.may(Permission.REVIEW) else news.filter(shows))
 
 
 def comments(submission: Submission, reader: User) -> QuerySet[Comment]:

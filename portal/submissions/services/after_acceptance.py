@@ -93,7 +93,8 @@ def _give_receipt(submission: Submission, aips: Sequence[tuple[str, str, str, in
     }
     Receipt.objects.get_or_create(submission=submission, defaults=facts)
     record(submission, None, EventKind.ARCHIVED, aips=[id for id, *_rest in aips])
-    tell_producer(submission, "archived", aip_count=len(aips), receipt=receipt_for(submission))
+    if not submission.accepted_by_rule_id:  # The daily digest tells of those.
+        tell_producer(submission, "archived", aip_count=len(aips), receipt=receipt_for(submission))
 
 
 def delete_original(submission: Submission) -> None:

@@ -1,5 +1,7 @@
 """Starting a check, and its two ends: a report, or a fault of the system."""
 
+from collections.abc import Sequence
+
 from django.utils import timezone
 
 from portal.accounts.access import require
@@ -8,6 +10,7 @@ from portal.jobs.models import Job, Queue
 from portal.jobs.queueing import cancel_jobs, enqueue
 from portal.submissions.models import CheckReport, EventKind, State, Submission
 from portal.submissions.queries.findings import is_plain_folder
+from portal.submissions.queries.routine import Miss
 from portal.submissions.services.changing import deciding, lock_delivery, require_state
 from portal.submissions.services.recording import record, tell_archivists, tell_producer
 from portal.submissions.services.unit_rows import have_decisions_taken_over
@@ -18,8 +21,9 @@ QUICK_UPLOAD_BYTES = 32 * 2**20
 
 
 def queue_for(submission: Submission) -> Queue:
-    """Returns the queue for work on a submission, by the size of its upload."""
-    return Queue.QUICK if submission.size <= QUICK_UPLOAD_BYTES else Queue.BULK
+    """Returns the queue for work on a submission. The quick one is for small uploads that a person awaits."""
+    is_quick = submission.size <= QUICK_UPLOAD_BYTES and not submission.is_unattended
+    return Queue.QUICK if is_quick else Queue.BULK
 
 
 def start_check(submission: Submission) -> None:
@@ -81,9 +85,22 @@ def mark_checked(submission: Submission, report: CheckReport) -> None:
         pronom_version=report.pronom_version,
     )
     have_decisions_taken_over(submission)
-    tell_producer(submission, "verdict", report=report, is_plain_folder=is_plain_folder(report))
-    if report.is_valid and submission.is_current:
-        tell_archivists(submission, "to_review")
+    if report.agreement.rule and submission.awaits_decision:
+        enqueue("rule", str(report.pk), submission=submission, queue=queue_for(submission))
+    else:
+        announce_verdict(submission, report)
+
+
+def announce_verdict(submission: Submission, report: CheckReport, misses: Sequence[Miss] = ()) -> None:
+    """Mails the verdict to the producer, and to the archivists what is theirs to decide.
+
+    They also hear of an invalid package that a system has sent, whose office may be reading no mail.
+    """
+    tell_producer(
+        submission, "verdict", report=report, is_plain_folder=is_plain_folder(report), misses=misses
+    )
+    if submission.is_current and (report.is_valid or submission.is_unattended):
+        tell_archivists(submission, "to_review", misses=misses)
 
 
 def _discard_earlier_reports(submission: Submission, report: CheckReport) -> None:

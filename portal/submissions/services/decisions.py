@@ -14,6 +14,7 @@ from portal.core.errors import Refused, bad_value, checked_text
 from portal.jobs.queueing import enqueue
 from portal.submissions.models import CheckReport, EventKind, PackageUnit, State, Submission
 from portal.submissions.queries.contents import FONDS
+from portal.submissions.queries.routine import proposed_code
 from portal.submissions.services import amendments
 from portal.submissions.services.changing import (
     changing,
@@ -51,38 +52,49 @@ class Seen:
 def accept(
     submission: Submission,
     user: User,
-    reference_code: str,
+    reference_code: str | None,
     title: str | None = None,
     waivers: Mapping[str, str] | None = None,
     numbering: str | None = None,
     aip_per_dossier: bool | None = None,
     seen: Seen | None = None,
-    accrual_to: str = "",
+    accrual_to: str | None = None,
 ) -> None:
     """Accepts a package and has it archived.
 
-    `waivers` gives a reason for each error code. The AIP split defaults to the agreement's.
-    `accrual_to` is the reference code of a fonds that it joins.
+    `waivers` gives a reason for each error code. `accrual_to` is the reference code of a fonds that it joins.
+    Where that, the code or the AIP split is None, the agreement says.
     """
     require(user, Permission.REVIEW)
     require_acceptances_possible()
     with deciding(submission):
         lock_reference_codes()
-        reasons = check_acceptance(submission, reference_code, waivers or {}, seen or Seen())
-        set_description(submission, user, reference_code, title, numbering)
-        if fonds := fonds_named(accrual_to):
-            amendments.add(submission.pk, user, [FONDS], ACCRUAL, str(fonds), accrual_to.strip())
-            if closures := closures_in(submission, fonds):
-                record(submission, user, EventKind.INHERITED, True, closures=closures)
-        for code, reason in reasons.items():
-            submission.waivers.create(code=code, reason=reason, granted_by=user)
-            record(submission, user, EventKind.WAIVED, code=code, reason=reason)
-        agreed = submission.organisation.agreement.aip_per_dossier
-        submission.aip_per_dossier = agreed if aip_per_dossier is None else aip_per_dossier
-        submission.decided_by, submission.accepted_at = user, timezone.now()
-        record(submission, user, EventKind.ACCEPTED, reference_code=submission.reference_code)
-        settle_on(submission)
-        start_archiving(submission)
+        code = proposed_code(submission) if reference_code is None else reference_code
+        reasons = check_acceptance(submission, code, waivers or {}, seen or Seen())
+        set_description(submission, user, code, title, numbering)
+        agreement = submission.organisation.agreement
+        join_fonds(submission, user, agreement.fonds if accrual_to is None else accrual_to)
+        for error, reason in reasons.items():
+            submission.waivers.create(code=error, reason=reason, granted_by=user)
+            record(submission, user, EventKind.WAIVED, code=error, reason=reason)
+        submission.aip_per_dossier = agreement.aip_per_dossier if aip_per_dossier is None else aip_per_dossier
+        mark_accepted(submission, user)
+
+
+def join_fonds(submission: Submission, user: User | None, code: str) -> None:
+    """Makes a submission an accrual to the fonds with a code, if one is given."""
+    if fonds := fonds_named(code):
+        amendments.add(submission.pk, user, [FONDS], ACCRUAL, str(fonds), code.strip())
+        if closures := closures_in(submission, fonds):
+            record(submission, user, EventKind.INHERITED, True, closures=closures)
+
+
+def mark_accepted(submission: Submission, user: User | None, **details: object) -> None:
+    """Records an acceptance that `check_acceptance` has allowed, and has the package archived."""
+    submission.decided_by, submission.accepted_at = user, timezone.now()
+    record(submission, user, EventKind.ACCEPTED, False, reference_code=submission.reference_code, **details)
+    settle_on(submission)
+    start_archiving(submission)
 
 
 def require_acceptances_possible() -> None:
@@ -114,15 +126,13 @@ def check_acceptance(
     return reasons
 
 
-def fonds_named(code: str) -> UUID | None:
+def fonds_named(code: str, field: str = "accrual_to") -> UUID | None:
     """Returns the submission that began the fonds with this reference code, or None for no code."""
-    if not (code := checked_text("accrual_to", code)):
+    if not (code := checked_text(field, code)):
         return None
     if fonds := next(filter(None, (find(code) for find in FONDS_FINDERS)), None):
         return fonds
-    raise bad_value(
-        "accrual_to", _("The holdings have no fonds with the reference code %(code)s.") % {"code": code}
-    )
+    raise bad_value(field, _("The holdings have no fonds with the reference code %(code)s.") % {"code": code})
 
 
 def require_unchanged(submission: Submission, seen: Seen) -> None:

@@ -15,7 +15,10 @@ from django.utils import timezone
 from django.utils.translation import gettext as _
 
 from ingest.container.names import storable
+from ingest.container.zip.glance import first_folder, has_entry_ending
 from ingest.packages.sip.zipping import zip_folder
+from ingest.sip.faults import METADATA_PATH
+from ingest.sip.layout import system_entry
 from portal.accounts.access import require
 from portal.accounts.models import Organisation, Permission, User
 from portal.accounts.services.agreements import locked_organisation
@@ -24,6 +27,7 @@ from portal.core.errors import Refused, bad_value, checked_text
 from portal.storage import uploads
 from portal.storage.disk import sha256_of
 from portal.submissions.models import Delivery, EventKind, State, Submission
+from portal.submissions.queries.routine import is_touched
 from portal.submissions.queries.versions import origin_of
 from portal.submissions.services.changing import (
     changing,
@@ -55,6 +59,8 @@ class Intent:
     """A version of the delivery that this one corrects. It takes the place of the current one."""
     organisation_id: int | None = None
     """The office that delivers it. An archivist must name one."""
+    is_unattended: bool = False
+    """Whether a system sends it that cannot say what it corrects. `corrected_by` then finds that."""
 
 
 def submit_file(
@@ -64,9 +70,10 @@ def submit_file(
     previous: Submission | None = None,
     request_key: str = "",
     organisation_id: int | None = None,
+    is_unattended: bool = False,
 ) -> Submission:
     """Submits a file from a form. A repeated request gets the submission that the first one made."""
-    intent = checked_intent(user, Intent(file.name or "", is_trial, previous, organisation_id))
+    intent = checked_intent(user, Intent(file.name or "", is_trial, previous, organisation_id, is_unattended))
     request_key = checked_text("request_key", request_key, longest=255)
     with closing(_on_disk(file)) as incoming:
         arrived = incoming.synced()
@@ -91,7 +98,7 @@ def checked_intent(user: User, intent: Intent) -> Intent:
         previous = previous.delivery.current or previous  # The trial check can expire during the upload.
     name = "".join(filter(str.isprintable, storable(intent.file_name))).replace("\\", "/")
     name = name.rpartition("/")[2].strip()[-255:] or "package.zip"
-    return Intent(name, intent.is_trial, previous, office)
+    return replace(intent, file_name=name, previous=previous, organisation_id=office)
 
 
 def _office_for(user: User, intent: Intent) -> int | None:
@@ -109,6 +116,32 @@ def _office_for(user: User, intent: Intent) -> int | None:
     if not Organisation.objects.filter(pk=office).exists():
         raise bad_value("organisation", _("There is no such organisation."))
     return office
+
+
+def packages_in(path: Path) -> list[Path]:
+    """Returns the packages in a folder that holds nothing else, or else the path itself.
+
+    Refuses a folder that mixes packages with other things, since it is neither.
+    """
+    if not path.is_dir() or (path / METADATA_PATH).exists():
+        return [path]
+    entries = sorted(each for each in path.iterdir() if not system_entry(each.name))
+    packages = list(filter(_is_package, entries))
+    others = [each.name for each in entries if each not in packages]
+    if others and (inner := packages or list(filter(_is_package, path.rglob("SIP_*")))):
+        message = _(
+            "This folder holds packages, such as %(package)s, and other things, such as %(others)s. "
+            "Name a folder with nothing but packages, or each package by itself."
+        )
+        raise Refused(message % {"package": inner[0].relative_to(path), "others": ", ".join(others[:3])})
+    return packages or [path]
+
+
+def _is_package(path: Path) -> bool:
+    if path.is_dir():
+        return (path / METADATA_PATH).exists()
+    is_zip = path.is_file() and path.suffix.lower() == ".zip"
+    return is_zip and (path.name.startswith("SIP_") or has_entry_ending(path, METADATA_PATH))
 
 
 def submit_path(user: User, path: Path, organisation: Organisation) -> Submission:
@@ -143,6 +176,8 @@ def register(
     intent = replace(intent, organisation_id=organisation.pk)
     if not intent.is_trial and (damaged := damaged_twin(organisation, sha256)):
         return take_again(damaged, source, user)
+    if intent.is_unattended:
+        intent = replace(intent, previous=corrected_by(organisation, intent.file_name, source))
     if intent.previous and intent.previous.awaits_same_bytes and intent.previous.accepted_at:
         intent = replace(intent, previous=None)  # It was meant to be the same file, and is another.
     delivery = lock_delivery(intent.previous) if intent.previous else Delivery.objects.create()
@@ -175,6 +210,19 @@ def register(
     return submission
 
 
+def corrected_by(organisation: Organisation, file_name: str, source: Path) -> Submission | None:
+    """Returns the submission that a system's package corrects. It has the same name and top folder.
+
+    So what a person has closed or rejected cannot come back as a new delivery. One that is valid and
+    untouched is never replaced, since it may hold other records.
+    """
+    namesakes = organisation.submissions.filter(file_name=file_name, is_trial=False).exclude(report=None)
+    for earlier in namesakes.filter(report__package__name=first_folder(source))[:1]:
+        if earlier.can_be_corrected and (earlier.state == State.INVALID or is_touched(earlier)):
+            return earlier
+    return None
+
+
 def _made_by_same_request(user: User, intent: Intent, sha256: str, request_key: str) -> Submission | None:
     own = Submission.objects.filter(created_by=user)
     if not request_key:
@@ -183,7 +231,8 @@ def _made_by_same_request(user: User, intent: Intent, sha256: str, request_key: 
         if previous := intent.previous:
             recent = recent.filter(delivery=previous.delivery_id, created_at__gt=previous.created_at)
             return next((earlier for earlier in recent if earlier.is_open and earlier.is_current), None)
-        return next((earlier for earlier in recent.filter(previous=None) if earlier.is_open), None)
+        alone = recent if intent.is_unattended else recent.filter(previous=None)
+        return next((earlier for earlier in alone if earlier.is_open or earlier.accepted_by_rule_id), None)
     earlier = own.filter(request_key=request_key).first()
     if earlier and (earlier.sha256, earlier.is_trial) != (sha256, intent.is_trial):
         raise bad_value("request_key", _("This request has already been used to send something else."))

@@ -80,5 +80,10 @@ def tell_archivists(submission: Submission, notice: str, **context: object) -> N
 
 
 def _tell(recipients: list[User], submission: Submission, notice: str, context: dict[str, object]) -> None:
-    url = settings.BASE_URL.rstrip("/") + reverse("submissions:detail", args=[submission.pk])
-    queue_template(recipients, f"mail/{notice}.txt", {"submission": submission, "url": url, **context})
+    about = {"submission": submission, "url": address_of(submission)}
+    queue_template(recipients, f"mail/{notice}.txt", about | context)
+
+
+def address_of(submission: Submission) -> str:
+    """Returns the full address of a submission's page."""
+    return settings.BASE_URL + reverse("submissions:detail", args=[submission.pk])

@@ -12,8 +12,8 @@ from django.shortcuts import redirect, render
 from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import current_user, signed_in, visible_organisations
-from portal.accounts.models import Permission, User
+from portal.accounts.access import current_user, needs, organisation_for, signed_in, visible_organisations
+from portal.accounts.models import AcceptanceRule, Permission, User
 from portal.accounts.queries import archivists
 from portal.core.pages import asked_number
 from portal.submissions.access import visible_submissions
@@ -28,6 +28,7 @@ from portal.submissions.queries.queue import (
     searched,
     waits_to_be_packed,
 )
+from portal.submissions.queries.routine import try_rule
 
 PAGE_SIZE = 50
 # Listed like a state, so that an attempt which nobody has to decide on leaves "in review" and "has errors".
@@ -76,6 +77,15 @@ def submissions(request: HttpRequest) -> HttpResponse:
     }
     context["colleagues"] = archivists().exclude(pk=user.pk).order_by("username")
     return render(request, "submissions/list/queue.html", context)
+
+
+@needs(Permission.ADMINISTER)
+@require_safe
+def rule_trial(request: HttpRequest, organisation_id: int) -> HttpResponse:
+    """Shows how many of an office's last packages would have passed the rule in an agreement's form."""
+    rule = AcceptanceRule("needs_virus_scan" in request.GET, request.GET.getlist("tolerated"))
+    trial = try_rule(organisation_for(current_user(request), organisation_id), rule)
+    return render(request, "submissions/parts/rule_trial.html", {"trial": trial})
 
 
 def _page(ordered: QuerySet[Submission], number: str | None) -> Page[Any]:

@@ -17,6 +17,7 @@ from portal.submissions.models import Receipt, State, Submission
 from portal.submissions.queries.findings import compare
 from portal.submissions.queries.history import comments, events, questions_for, ticked_questions
 from portal.submissions.queries.lifecycle import Progress, progress_of
+from portal.submissions.queries.routine import missed_conditions
 from portal.submissions.queries.versions import may_delete_copy, origin_of, undecided_newer
 from portal.submissions.services.downloads import is_upload_withheld
 from portal.submissions.services.erasing import can_be_erased
@@ -47,6 +48,7 @@ def overview(request: HttpRequest, submission: Submission) -> HttpResponse:
         "may_delete_copy": may_delete_copy(submission),
         "newer": submission.archived_at and undecided_newer(submission),
         "comparison": compare(submission),
+        "misses": missed_conditions(submission),
         **easy_ways(submission, user),
         "folder": submission.previous_id and folder_to_pack_again(submission, user),
         **(

@@ -75,7 +75,7 @@ def scoped_attempts(path, method, url, entry, audience):
     plain = "GET" if method == "HEAD" and "HEAD" not in entry.audiences else method
     for name in ("owner", "archivist", "clerk"):
         yield name, "read token", method, url, name in audience and method in SAFE
-        is_anothers = name == "archivist" and "{submission}" in path  # It follows only what they have sent.
+        is_anothers = name == "archivist" and "/submissions/{" in path  # It follows only what they have sent.
         yield (
             name,
             "deliver token",

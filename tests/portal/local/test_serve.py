@@ -28,7 +28,7 @@ def test_prints_the_address_and_logins_that_work(running_portal):
     assert set(running_portal.accounts) == {"producer", "other_producer", "archivist", "clerk"}
     for name, login in running_portal.accounts.items():
         assert login["password"] in running_portal.output
-        assert running_portal.api(name).get("/submissions").status_code == 200
+        assert running_portal.api(name).get("/tokens").status_code == 200
 
 
 def test_secrets_are_private(running_portal):

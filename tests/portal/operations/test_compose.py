@@ -47,7 +47,7 @@ def test_every_process_has_the_data_and_the_replica(config):
     plain = config()
     full = config(ACCESSIO_AIP_REPLICAS="/replica", REPLICA_FOLDER="/mnt/second", BULK_CPUS="1.5")
     for name in PORTAL:
-        assert mounts(plain[name]) == {"/data": ("volume", "data"), "/replica": ("volume", "replica")}
+        assert mounts(plain[name]) == {f"/{each}": ("volume", each) for each in ("data", "inbox", "replica")}
         assert mounts(full[name])["/replica"] == ("bind", "/mnt/second")
         assert full[name]["environment"]["ACCESSIO_AIP_REPLICAS"] == "/replica"
     assert [each["worker-bulk"].get("cpus") for each in (plain, full)] == [None, 1.5]

@@ -1,9 +1,12 @@
 """The portal behind nginx with TLS, with oidc-provider for signing in, and with Redis over TLS."""
 
 import random
+import re
+import socket
 import subprocess
 import sys
 import zipfile
+from pathlib import Path
 from urllib.parse import urljoin
 
 import pytest
@@ -71,6 +74,24 @@ def test_uploads_pass_nginx_with_the_documented_block(site, tmp_path, monkeypatc
     options = client().options("/uploads")
     assert (options.status_code, options.headers["Tus-Version"]) == (204, "1.0.0")
     assert options.headers["Strict-Transport-Security"] == "max-age=31536000; includeSubDomains"
+
+
+def test_the_token_in_an_address_reaches_no_log(site, tmp_path):
+    client, accounts, _ = site
+    made = client(accounts["producer"]["token"]).post("/tokens", json={"name": "OneGov", "scope": "deliver"})
+    token, sender, path = made.json()["token"], client(), Sip(name="SIP_20240115_BAU_7").write_zip(tmp_path)
+    query, package = {"token": token, "format": "ech0160"}, (path.name, path.read_bytes(), "application/zip")
+    assert sender.post("/depositions", params=query, files={"package": package}).status_code == 201
+    assert sender.post("/depositions", params=query, files={"file": package}).status_code == 422
+    folder = Path(sender.verify).parent
+    port = int(re.search(r"proxy_pass http://127.0.0.1:(\d+)", (folder / "nginx.conf").read_text())[1])
+    with socket.create_connection(("127.0.0.1", port)) as broken:
+        broken.sendall(f"POST /api/v1/depositions?token={token}\r\n\r\n".encode())
+        assert b" 400 " in broken.recv(100)
+    logs = "".join(log.read_text() for log in (*folder.glob("*.log"), *folder.glob("data/logs/*.log")))
+    assert "POST /api/v1/tokens" in logs
+    assert "/api/v1/depositions?token=***" in logs
+    assert token[-20:] not in logs
 
 
 def send_form(browser, page, action, **values):

@@ -3,15 +3,17 @@ from pathlib import Path
 
 from django.core.management.base import BaseCommand, CommandError
 
+from ingest.errors import InputError
 from portal.accounts.models import Organisation, User
 from portal.accounts.queries import active_archivists
 from portal.core.errors import Refused
-from portal.submissions.services.receiving import submit_path
+from portal.submissions.services.receiving import packages_in, submit_path
 
 
 class Command(BaseCommand):
     help = (
-        "Submit a ZIP or a folder on an office's behalf, and print the submission's id. The original stays."
+        "Submit a ZIP, a folder, or each package in a folder of packages, on an office's behalf. "
+        "Print each submission's id. The originals stay."
     )
 
     def add_arguments(self, parser: ArgumentParser) -> None:
@@ -24,12 +26,19 @@ class Command(BaseCommand):
     def handle(self, *, path: Path, organisation: str, archivist: str | None, **_: object) -> None:
         if not path.exists():
             raise CommandError(f"{path} does not exist.", returncode=2)
+        user, office = _archivist(archivist), _office(organisation)
         try:
-            self.stdout.write(
-                str(submit_path(_archivist(archivist), path.resolve(), _office(organisation)).pk)
-            )
+            packages = packages_in(path.resolve())
         except Refused as refusal:
             raise CommandError(refusal.message) from None
+        refusals = []
+        for package in packages:
+            try:
+                self.stdout.write(str(submit_path(user, package, office).pk))
+            except (Refused, InputError) as refusal:
+                refusals.append(f"{package.name} was not submitted. {refusal}")
+        if refusals:
+            raise CommandError("\n".join(refusals))
 
 
 def _office(name: str) -> Organisation:

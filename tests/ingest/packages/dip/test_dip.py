@@ -80,7 +80,7 @@ def test_it_has_the_files_under_their_original_names_and_an_index(archive, dip):
     for line in entries["checksums.sha512"].decode().splitlines():
         assert hashlib.sha512(entries[line[130:]]).hexdigest() == line[:128]
     for fact in (
-        *("Archive Example Archive Created 2", "Reference codes A.3", "Prepared by The archivist"),
+        *("Archive Example Archive Created ", "Reference codes A.3", "Prepared by The archivist"),
         *("Requested by A reader", "Do not publish.", "Classification path: Registratur Bauamt / 1 Hochbau"),
         *("Dates 1950 – 1952", "Protection period until 31.12.1982", "1-12"),
     ):

@@ -1,0 +1,21 @@
+"""What pages say about an agreement's rule."""
+
+from typing import Any
+
+from django import template
+
+from portal.accounts.models import AcceptanceRule, Organisation
+from portal.submissions.queries.routine import Miss, try_rule
+
+register = template.Library()
+
+
+@register.inclusion_tag("submissions/parts/rule_trial.html")
+def rule_trial(organisation: Organisation, rule: AcceptanceRule) -> dict[str, object]:
+    """Shows how many of an office's last packages a rule would have accepted."""
+    return {"trial": try_rule(organisation, rule)}
+
+
+@register.filter
+def miss_message(stored: list[Any]) -> str:
+    return Miss(*stored).message
