@@ -19,7 +19,8 @@ def create_upload(user: User, length: int, intent: Intent, metadata: str = "") -
     """Begins an upload of some length, if the person may send it and there is room."""
     intent = checked_intent(user, intent)
     require_room_for(length)
-    upload = Upload(user=user, length=length, metadata=metadata, **vars(intent))
+    said = {name: getattr(intent, name) for name in ("file_name", "is_trial", "previous", "organisation_id")}
+    upload = Upload(user=user, length=length, metadata=metadata, **said)
     uploads.begin_resumable(upload.pk)
     upload.save()
     finish_if_complete(upload)
