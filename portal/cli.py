@@ -15,6 +15,7 @@ COMMANDS = {
     "aip": "ingest.cli.aip",
     "convert": "ingest.cli.convert",
     "dip": "ingest.cli.dip",
+    "export": "ingest.cli.export",
     "setup": "ingest.cli.setup",
     "serve": "portal.local.serve",
     "manage": "portal.local.manage",

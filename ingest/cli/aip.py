@@ -18,6 +18,7 @@ from ingest.cli.report import print_report
 from ingest.cli.terminal import ExitStatus, fail, login_name, printable, progress_bar
 from ingest.cores import usable_cores
 from ingest.description import NUMBERINGS, DescriptionOptions, Numbering
+from ingest.description.tree import build_tree, codes_of
 from ingest.durable import refuse_to_overwrite
 from ingest.errors import InputError, SystemFault
 from ingest.packages.aip import Format, Measured, Package, Terms, history, write_aips
@@ -102,8 +103,10 @@ def command(
     measured = list(_measured(result))
     submission = _submission(result, measured, description)
     terms = Terms(submission, description, actions, lambda: [report], per == "dossier", made_with)
+    metadata = result.metadata
+    given = codes_of(build_tree(metadata, description)) if metadata and numbering == "given" else {}
     with (
-        holding_the_code(output, terms),
+        holding_the_code(output, terms, given),
         _reopened(result, measured) as package,
         progress_bar() as progress,
     ):

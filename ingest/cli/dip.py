@@ -5,7 +5,7 @@ from pathlib import Path
 
 import click
 
-from ingest.cli.options import LanguageChoice
+from ingest.cli.options import LanguageChoice, aips_argument, not_blank
 from ingest.cli.terminal import OUTPUT_FILE, ExitStatus, fail, login_name, printable, progress_bar
 from ingest.packages.aip import open_aip
 from ingest.packages.aip.ledger.folder import is_supplement
@@ -14,20 +14,12 @@ from ingest.packages.dip.order import VERSIONS, Versions
 from ingest.packages.dip.writing import ConfirmationNeeded
 
 
-def _not_blank(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
-    if text is not None and not text.strip():
-        raise click.BadParameter("It must not be blank.")
-    return text
-
-
 @click.command(short_help="Write a ZIP for a reader, from AIPs.")
-@click.argument(
-    "aips", metavar="AIP...", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path)
-)
+@aips_argument
 @click.option(
     "-o", "--output", type=OUTPUT_FILE, required=True, metavar="OUT.zip", help="Where the DIP goes."
 )
-@click.option("--archive", required=True, metavar="NAME", callback=_not_blank, help="The archive's name.")
+@click.option("--archive", required=True, metavar="NAME", callback=not_blank, help="The archive's name.")
 @click.option(
     "--unit",
     "codes",
@@ -42,7 +34,7 @@ def _not_blank(context: click.Context, option: click.Parameter, text: str | None
     "--confirm-restricted",
     "reason",
     metavar="REASON",
-    callback=_not_blank,
+    callback=not_blank,
     help="Hand out units that are not open. The DIP records the reason and your name.",
 )
 @click.option(

@@ -1,6 +1,7 @@
 """The options that several commands share, and values as people type them."""
 
 import re
+from pathlib import Path
 from typing import Any
 
 import click
@@ -36,6 +37,13 @@ def years(text: str) -> int:
     return int(found[1])
 
 
+def not_blank(context: click.Context, option: click.Parameter, text: str | None) -> str | None:
+    """Refuses the value of an option that is given, but holds only space."""
+    if text is not None and not text.strip():
+        raise click.BadParameter("It must not be blank.")
+    return text
+
+
 def _profile(context: click.Context, option: click.Parameter, source: str) -> Profile:
     """Loads the profile.
 
@@ -47,6 +55,9 @@ def _profile(context: click.Context, option: click.Parameter, source: str) -> Pr
         raise click.BadParameter(str(error)) from None
 
 
+aips_argument = click.argument(
+    "aips", metavar="AIP...", nargs=-1, required=True, type=click.Path(exists=True, path_type=Path)
+)
 language_option = click.option(
     "--lang",
     "language",

@@ -43,7 +43,7 @@ def _text(longest: int) -> Callable[[str], str]:
     return text
 
 
-@click.command(short_help="Turn a plain folder into a FILES package.")
+@click.command(short_help="Turn a folder, a bag or a Matterhorn package into a FILES package.")
 @click.argument("folder", type=click.Path(exists=True, path_type=Path))
 @click.option("-o", "--output", type=OUTPUT_FILE, metavar="OUT.zip", help="The new package.")
 @click.option("--office", type=_text(200), required=True, help="The office that hands the records over.")
@@ -104,10 +104,13 @@ def command(
 ) -> None:
     """Turn a plain folder, or a ZIP of one, into a FILES package, and check it. FOLDER is never changed.
 
+    It may also be a BagIt bag or a Matterhorn package, whose own checksums are verified first.
+
     Exit status 0 means that the package is valid, and 1 that it is not.
     """
     options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
-    packing = PackOptions(language=language, choices={"": Choice(dates_inside=dates_inside)}, **given)
+    given |= {"language": language, "estimated_end_margin": profile.estimated_end_margin}
+    packing = PackOptions(choices={"": Choice(dates_inside=dates_inside)}, **given)
     try:
         if write_choices:
             _write_choices(folder, write_choices, packing)
@@ -132,6 +135,8 @@ def _write_choices(folder: Path, target: Path, options: PackOptions) -> None:
     if target.exists():
         raise WrongCall(f"{target} is there already, and may hold your choices. Name a new file.")
     with surveyed(folder, options.documentation) as survey:
+        if survey.package and survey.package.root:
+            raise PackRefusal("described")
         read_dates_inside(list(files_to_date(survey.root, options.choices)), options.day)
         write_sheet(Outline(survey.root, options), target, options.language)
     click.echo(printable(f"Wrote {target}. Fill it in, and pack with --choices."))

@@ -17,6 +17,7 @@ from ingest.sip.dates import Moment, Period
 from ingest.sip.model import Entity, Value
 
 NOTE = "archival note"
+FORMER_ID = "former id"
 
 # Amendments that set no field of a unit.
 DISCARD = "discard"
@@ -104,6 +105,7 @@ AMENDABLE = {
     "title": AmendableField("titel", _some_text, bears_on_access=False),
     "dates": AmendableField("entstehungszeitraum", _usable_period),
     "note": AmendableField(NOTE, _some_text, bears_on_access=False),
+    "former_id": AmendableField(FORMER_ID, _some_text, bears_on_access=False),
     "protection_period": AmendableField("schutzfrist", _years),
     "closed_until": AmendableField(CLOSED_UNTIL, lambda text: date.fromisoformat(text.strip()).isoformat()),
     "classification": AmendableField("klassifizierungskategorie", partial(_one_of, CLASSIFICATIONS)),

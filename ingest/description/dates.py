@@ -1,5 +1,6 @@
 """Dates as finding aids need them: in ISO form, in words, and as the span of many."""
 
+import re
 from collections.abc import Iterable
 from functools import lru_cache
 
@@ -8,6 +9,8 @@ from ingest.sip.model import Value
 
 UNKNOWN = Moment("keine Angabe")
 _CACHED = 2**16
+_WRITTEN = r"(?:ca\.? ?)?(?:\d\d?\.\d\d?\.\d{4}|\d{4}-\d\d-\d\d|\d{8}|\d{4})|\?"
+_WRITTEN_PERIOD = re.compile(f"({_WRITTEN})(?: ?(?:[-–/]|to|bis) ?({_WRITTEN}))?", re.ASCII)
 
 
 @lru_cache(maxsize=_CACHED)
@@ -87,6 +90,26 @@ def _moment_text(moment: Moment) -> str:
     if moment.text in NOT_STATED:
         return ""
     return ("ca. " if moment.circa else "") + (iso(moment) or moment.text)
+
+
+@lru_cache(maxsize=_CACHED)
+def read_period(text: str) -> Period | None:
+    """Reads what `date_text` writes, and days as 31.12.1960 or 19601231. Returns None for anything else."""
+    if not (found := _WRITTEN_PERIOD.fullmatch(" ".join(text.split()))):
+        return None
+    period = Period(_read_moment(found[1]), _read_moment(found[2] or found[1]))
+    return period if all(end is UNKNOWN or end.earliest for end in period) else None
+
+
+def _read_moment(text: str) -> Moment:
+    parts = re.findall(r"\d+", text)
+    if not parts:
+        return UNKNOWN
+    if len(day := parts[0]) == len("YYYYMMDD"):
+        parts = [day[:4]] if day.endswith("0000") else [day[:4], day[4:6], day[6:]]
+    elif len(day) < len("YYYY"):
+        parts.reverse()
+    return Moment("-".join(part.zfill(2) for part in parts), text.startswith("ca"))
 
 
 def in_order(period: Period) -> Period:

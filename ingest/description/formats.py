@@ -7,9 +7,9 @@ from typing import BinaryIO
 
 from ingest.container import open_container
 from ingest.description.options import DescriptionOptions
-from ingest.description.tree import build_tree
+from ingest.description.tree import build_tree, codes_of
 from ingest.description.unit import Unit
-from ingest.description.writers import atom_csv, ead3, ead_2002, xisadg, xisadg_1_6
+from ingest.description.writers import atom_csv, ead3, ead_2002, matterhorn, xisadg, xisadg_1_6
 from ingest.errors import InputError
 from ingest.limits import Limits
 from ingest.markup import encoded
@@ -42,7 +42,7 @@ FORMATS = {
     # The schema allows no space or bracket in the name of a level, and AtoM's names have both.
     "ead-atom": OutputFormat("EAD 2002 (AtoM)", ".ead-atom.xml", ead_2002.write_for_atom, None),
     "ead-matterhorn": OutputFormat(
-        "EAD Matterhorn", ".ead-matterhorn.xml", ead_2002.write_matterhorn, "ead2002/ead.xsd"
+        "EAD Matterhorn", ".ead-matterhorn.xml", matterhorn.write, "ead2002/ead.xsd"
     ),
     "ead3": OutputFormat("EAD3", ".ead3.xml", ead3.write, "ead3/ead3.xsd"),
     "csv": OutputFormat("CSV (AtoM)", ".csv", atom_csv.write, None, "text/csv; charset=utf-8"),
@@ -77,7 +77,10 @@ def describe(
     """
     format_named(format_name)
     with collector_paused():
-        write_description(read_tree(path, options, limits), format_name, stream)
+        tree = read_tree(path, options, limits)
+        if options.numbering == "given":
+            codes_of(tree)
+        write_description(tree, format_name, stream)
 
 
 def read_tree(path: Path, options: DescriptionOptions, limits: Limits | None = None) -> Unit:

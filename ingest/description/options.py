@@ -10,7 +10,7 @@ from ingest.description.amendments import Amendment
 from ingest.description.tables import LANGUAGES
 from ingest.errors import InputError
 
-Numbering = Literal["sequential", "hierarchical"]
+Numbering = Literal["sequential", "hierarchical", "given"]
 NUMBERINGS: tuple[Numbering, ...] = get_args(Numbering)
 
 _NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -60,6 +60,6 @@ class DescriptionOptions:
             if found := _NOT_IN_XML.search(text):
                 raise InputError(f"The {name} holds U+{ord(found[0]):04X}, which XML does not allow.")
         if self.numbering not in NUMBERINGS:
-            raise InputError(f"The numbering must be {' or '.join(NUMBERINGS)}, not {self.numbering!r}.")
+            raise InputError(f"The numbering must be one of {', '.join(NUMBERINGS)}, not {self.numbering!r}.")
         if self.language not in LANGUAGES:
             raise InputError(f"The language must be one of {', '.join(LANGUAGES)}, not {self.language!r}.")

@@ -6,6 +6,7 @@ from datetime import date
 
 from ingest.description.aggregation import aggregate, closing_year, shared_access
 from ingest.description.amendments import Amender, with_field
+from ingest.description.codes import distinct_codes
 from ingest.description.file_discards import file_discards, leaving_with
 from ingest.description.files import Sizes, index_files
 from ingest.description.levels import (
@@ -44,7 +45,7 @@ def build_tree(metadata: Metadata, options: DescriptionOptions, sizes: Sizes | N
     files.discarded = {file.id for file in leaving_with(paths, metadata.files)}
     entity = amender.amended(_with_default_period(_fonds_entity(metadata, options), options))
     source = TreeContext(options, Vocabulary(options.vocabulary), files, prefix, day, amender)
-    fonds, _ = _grow(source, None, entity, f"{prefix}.1", 1)
+    fonds, _ = _grow(source, None, entity, source.code_of(entity, 1, f"{prefix}.1"), 1)
     aggregate(fonds)
     source.discarded.sort(key=lambda unit: unit.number)
     source.gaps.extend(sorted(unit.number for top in source.discarded for unit in top.walk()))
@@ -57,6 +58,11 @@ def build_tree(metadata: Metadata, options: DescriptionOptions, sizes: Sizes | N
     numbers = (dossier.number for dossier in top_dossiers(fonds))
     source.dossier_aips.update(zip(numbers, options.dossier_aips, strict=False))
     return fonds
+
+
+def codes_of(fonds: Unit) -> dict[str, str]:
+    """Returns all codes of a tree under their plain forms. Raises CodeTwice if two units have the same."""
+    return distinct_codes(unit.code for unit in fonds.walk())
 
 
 def _fonds_entity(metadata: Metadata, options: DescriptionOptions) -> Entity:
@@ -115,8 +121,7 @@ def _grow(
         _discard_items(unit)
     branches: list[Unit] = []
     for position, child in enumerate((child for child in children if not is_plain_document(child)), 1):
-        is_sequential = source.options.numbering == "sequential"
-        child_code = f"{source.prefix}.{number + 1}" if is_sequential else f"{code}.{position}"
+        child_code = source.code_of(child, number + 1, f"{code}.{position}")
         branch, number = _grow(source, unit, child, child_code, number + 1)
         if child in discarded:
             aggregate(branch)

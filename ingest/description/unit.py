@@ -9,6 +9,7 @@ from itertools import chain
 
 from ingest.description.access import PROTECTION_REASONS, Access, Conditions, Reason, access_under, stricter
 from ingest.description.amendments import Amender
+from ingest.description.codes import code_unless_given, given_code
 from ingest.description.dates import is_known, span_of
 from ingest.description.fields import Field, fields_of
 from ingest.description.files import Extent, FileIndex, file_title
@@ -42,6 +43,13 @@ class TreeContext:
     """By unit number: see `Unit.shared_access`."""
     dossier_aips: dict[int, str] = field(default_factory=dict)
     """By the number of an outermost dossier: the AIP that holds it."""
+
+    def code_of(self, entity: Entity, number: int, hierarchical: str) -> str:
+        """Returns a unit's reference code, given what hierarchical numbering would make it."""
+        numbering = self.options.numbering
+        if numbering == "given":
+            return given_code(entity) or code_unless_given(self.prefix, number)
+        return f"{self.prefix}.{number}" if numbering == "sequential" else hierarchical
 
 
 @dataclass(slots=True, eq=False)
@@ -252,13 +260,12 @@ class Unit:
 
     def _item(self, position: int, item: Entity | FileReference) -> "Unit":
         source, number, entity = self.source, self.number + position, self.item_entity(item)
-        is_sequential = source.options.numbering == "sequential"
         own = traits_of(entity, source.vocabulary)
         lineage, files = descend(self.lineage, own), source.files.listed(entity.references)
         unit = Unit(
             source,
             self,
-            f"{source.prefix}.{number}" if is_sequential else f"{self.code}_{position}",
+            source.code_of(entity, number, f"{self.code}_{position}"),
             number,
             Level.ITEM,
             entity,

@@ -11,6 +11,7 @@ from django.utils import timezone
 from ingest.container.names import storable
 from portal.accounts.models import LogEntry, Permission, Place, Role, User
 from portal.core.copying import json_text
+from portal.core.errors import Refused
 from portal.core.search import LONGEST_SEARCH, has_all_words
 
 PLACE_FINDERS: list[Callable[[str], list[Place]]] = []
@@ -78,3 +79,15 @@ def log_lines(entries: QuerySet[LogEntry]) -> Iterator[tuple[str, ...]]:
     for each in entries.iterator():
         at = timezone.localtime(each.at).isoformat(timespec="seconds")
         yield at, each.kind, each.actor, each.token, each.address, each.subject, each.details_text
+
+
+def archivist_named(name: str | None) -> User:
+    """Returns the archivist whom a command's `--archivist` names. Without a name, there must be only one."""
+    everyone = list(active_archivists())
+    found = [
+        each for each in everyone if not name or name.lower() in (each.email.lower(), each.username.lower())
+    ]
+    if len(found) != 1:
+        names = ", ".join(each.email or each.username for each in everyone)
+        raise Refused(f"Name one of the archivists with --archivist: {names}.")
+    return found[0]

@@ -109,6 +109,7 @@ class AmendmentIn(Reasoned):
     title: str | None = None
     dates: str | None = Field(None, description="A year, a day or a period, such as `2010/2012-03-31`.")
     note: str | None = None
+    former_id: str | None = Field(None, description="By which another system has known it.")
     protection_period: int | str | None = Field(None, description="In years.")
     closed_until: date | None = Field(None, description="It can prolong a period, but not shorten it.")
     classification: str | None = Field(None, description="unclassified, in_house, confidential or secret")

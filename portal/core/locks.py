@@ -1,9 +1,9 @@
 """Locks for rules that no row stands for.
 
-Whoever needs several takes them in this order, which rules out deadlocks: the sweep, the watched folder or
-the digest; catching up; the first look at the stores; a head in a store; fonds, by their ids; a submission's
-units; submissions' rows, by their ids; an organisation; a delivery; the reference codes; the stores'
-identities.
+Whoever needs several takes them in this order, which rules out deadlocks: the sweep, the watched folder, a
+take-over or the digest; catching up; the first look at the stores; a head in a store; fonds, by their ids; a
+submission's units; submissions' rows, by their ids; an organisation; a delivery; the reference codes; the
+stores' identities.
 """
 
 from collections.abc import Iterator

@@ -102,6 +102,12 @@ def dip_for(user: User, dip_id: UUID) -> Dip:
     return get_object_or_404(visible_dips(user), pk=dip_id)
 
 
+def export_for(user: User, export_id: UUID) -> Dip:
+    """Returns an export to an archivist. A DIP is a 404."""
+    require(user, Permission.CURATE)
+    return get_object_or_404(visible_dips(user).exclude(format=""), pk=export_id)
+
+
 def ordered_units(user: User, dip: Dip) -> list[dict[str, Any]]:
     """Returns an order's units as recorded. Of one that was or is closed, a clerk gets the code."""
     if user.may(Permission.RELEASE):

@@ -12,6 +12,7 @@ from portal.accounts.models import Permission, User
 from portal.core.archive import current_language
 from portal.core.pages import DAY, hidden_mark, paragraph
 from portal.holdings.models import Dip
+from portal.holdings.services.exports import ExportOffer
 from portal.holdings.services.fixity_report import reported_stores
 from portal.holdings.services.orders import LONGEST_NAME, Offer
 
@@ -76,7 +77,7 @@ class OrderForm(forms.Form):
         if settings.ARCHIVE_NAME:
             del self.fields["archive"]
         else:
-            self.initial["archive"] = Dip.objects.values_list("archive", flat=True).first()
+            self.initial["archive"] = Dip.objects.filter(format="").values_list("archive", flat=True).first()
         if not any(unit.restrictions for unit in offer.units):
             del self.fields["confirmation"], self.fields["is_confirmed"]
         elif not user.may(Permission.RELEASE):
@@ -88,6 +89,23 @@ class OrderForm(forms.Form):
         given = {name: value for name, value in self.cleaned_data.items() if name != "is_confirmed"}
         given["files"], given["view_only"] = given.pop("versions"), given.pop("form_of_use") == "link"
         return given
+
+
+class ExportForm(forms.Form):
+    confirmation = paragraph(
+        _("Reason for handing out restricted units"),
+        _(
+            "It is recorded with your name, written into the package, "
+            "and kept in the log that administrators read."
+        ),
+    )
+    is_confirmed = OrderForm.base_fields["is_confirmed"]
+    shown = forms.CharField(widget=forms.HiddenInput)
+
+    def __init__(self, offered: ExportOffer, data: QueryDict | None) -> None:
+        super().__init__(data, initial={"shown": offered.offer.mark})
+        if not offered.needs_confirmation:
+            del self.fields["confirmation"], self.fields["is_confirmed"]
 
 
 class ConversionForm(forms.Form):

@@ -20,6 +20,7 @@ from portal.holdings.models import (
     RemovalState,
     Word,
 )
+from portal.units.models import GivenCode
 
 MOST_HITS = 1000
 """To rank or count a million hits would take seconds, and nobody reads them."""
@@ -71,7 +72,11 @@ def deliveries_of(fonds: UUID | None) -> QuerySet[Accession]:
 
 def fonds_with_code(code: str) -> UUID | None:
     """Returns the submission that began a fonds, by the code of one of its deliveries or of its top unit."""
-    return next((unit.accession.fonds for unit in with_codes([code]) if unit.parent is None), None)
+    tops = (unit.accession.fonds for unit in with_codes([code]) if unit.parent is None)
+    # A dossier that keeps its given code can have that of its delivery.
+    return (
+        next(tops, None) or accessions().filter(reference_code=code).values_list("fonds", flat=True).first()
+    )
 
 
 def unloaded() -> QuerySet[ArchivedDelivery]:
@@ -117,7 +122,17 @@ def current_codes(codes: Sequence[str]) -> list[str]:
         parent=None, folded_code__in=[fold_code(f"{code}.1") for code in today]
     )
     top_codes = {plain_code(code): code for code in tops.values_list("code", flat=True)}
-    return [top_codes.get(plain_code(f"{code}.1"), code) for code in today]
+    given = _given_tops(today)
+    return [given.get(plain_code(code)) or top_codes.get(plain_code(f"{code}.1"), code) for code in today]
+
+
+def _given_tops(codes: Sequence[str]) -> dict[str, str]:
+    """Returns what codes stand for where units keep theirs: a unit's own, else its delivery's top unit."""
+    plain = list(map(plain_code, codes))
+    keeping = Exists(GivenCode.objects.filter(submission=OuterRef("accession__submission")))
+    tops = ArchivedUnit.objects.filter(keeping, parent=None, accession__reference_code__in=codes)
+    found = {plain_code(of): code for of, code in tops.values_list("accession__reference_code", "code")}
+    return found | dict(GivenCode.objects.filter(plain__in=plain).values_list("plain", "code"))
 
 
 def with_numbers(places: Sequence[tuple[UUID, int]]) -> list[ArchivedUnit]:

@@ -1,6 +1,16 @@
 from django.urls import include, path
 
-from portal.holdings.views import aips, amendments, browsing, dips, reading, registers, removals, stores
+from portal.holdings.views import (
+    aips,
+    amendments,
+    browsing,
+    dips,
+    exports,
+    reading,
+    registers,
+    removals,
+    stores,
+)
 
 app_name = "holdings"
 
@@ -11,6 +21,7 @@ holdings = [
     path("units/<uuid:submission_id>/<int:number>/amend/", amendments.amend, name="amend"),
     path("units/<uuid:submission_id>/finding-aid/", browsing.finding_aid, name="finding_aid"),
     path("units/<uuid:submission_id>/revoke/", removals.request_removal, name="revoke"),
+    path("units/<uuid:submission_id>/export/", exports.export, name="export"),
     path("amend/", amendments.amend_hits, name="amend_hits"),
     path("amendments/<uuid:key>/take-back/", amendments.take_back, name="take_back"),
     path("catalogues/", registers.outdated_fonds, name="catalogues"),

@@ -44,14 +44,19 @@ def run_due_jobs() -> None:
 
 def sweep() -> None:
     """Frees the jobs of dead workers, and makes up for lost messages."""
+    free_lapsed_jobs()
+    for queue in Queue:
+        wake_workers(queue, SWEEP_MESSAGES)
+
+
+def free_lapsed_jobs() -> None:
+    """Lets the jobs of dead workers be tried again."""
     for job in _lapsed():
         with logs.about(job.submission_id):
             try:
                 _free(job)
             except Exception:  # whatever it is, all other work depends on the rest of the sweep
                 log.exception("The next sweep will try again to free %s", job)
-    for queue in Queue:
-        wake_workers(queue, SWEEP_MESSAGES)
 
 
 def _lapsed() -> QuerySet[Job]:

@@ -1,9 +1,10 @@
 """The ZIP of each DIP, from when it is built until it expires."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import BinaryIO
-from uuid import UUID
+from uuid import UUID, uuid4
 
 from portal.storage import disk
 
@@ -16,6 +17,15 @@ def dips_folder() -> Path:
 def zip_path(dip_id: UUID) -> Path:
     """Returns the place of a DIP's ZIP."""
     return dips_folder() / f"{dip_id}.zip"
+
+
+@contextmanager
+def passing_zip() -> Iterator[Path]:
+    """Yields a place for a ZIP that is deleted when the block ends."""
+    try:
+        yield (path := zip_path(uuid4()))
+    finally:
+        path.unlink(missing_ok=True)
 
 
 def make_folder() -> None:

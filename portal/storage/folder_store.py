@@ -6,7 +6,7 @@ import os
 import shutil
 import tempfile
 import time
-from collections.abc import Callable, Collection, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from functools import partial
 from pathlib import Path
@@ -30,7 +30,7 @@ from ingest.packages.aip.bags.streams import (
     tar_chunks,
     tar_files,
 )
-from ingest.packages.aip.layout import SUMMARY
+from ingest.packages.aip.layout import SUMMARY, SUPPLEMENT, TAG_FILES, TAG_MANIFEST
 from ingest.packages.aip.ledger import folder as ledgers
 from ingest.packages.aip.ledger.entries import BrokenLedger, Entry, Head
 from ingest.packages.aip.writing.batches import BatchRunner
@@ -273,6 +273,13 @@ def entry_source(entry: Entry) -> Source:
             yield from folder_files(Path(folder), wanted)
 
     return files
+
+
+def ledger_files(head: Head, entries: Iterable[Entry]) -> Iterator[tuple[str, Iterable[BagFile]]]:
+    """Yields the folders that a ledger has in a store, each with its files."""
+    for entry in entries:
+        yield entry.name, entry_source(entry)([TAG_MANIFEST, *TAG_FILES, SUPPLEMENT])
+    yield ledgers.HEADS, [BagFile(f"{head.fonds}.json", len(text := head.text()), time.time(), [text])]
 
 
 def main_store() -> MainStore:

@@ -149,6 +149,12 @@ def open_package(submission_id: UUID) -> BinaryIO:
     return package_path(submission_id).open("rb")
 
 
+def copy_package(source: Path, target: Path) -> None:
+    """Writes a synced copy of a ZIP on this machine, at a path from `derived_package`."""
+    with source.open("rb") as stream, whole_file(target) as copy:
+        shutil.copyfileobj(stream, copy)
+
+
 def size_of(source: Path) -> int:
     """Returns the size in bytes of a file that has arrived."""
     return source.stat().st_size

@@ -57,7 +57,9 @@ def is_of_any(units: QuerySet[Any]) -> Exists:
 
 def without_gone(rows: QuerySet[StoredAmendment], held: QuerySet[Any]) -> QuerySet[StoredAmendment]:
     """Leaves out the titles and notes of units that are not among those still held, and discarded files."""
-    return rows.filter(~Q(field__in=("title", "note")) | is_of_any(held)).exclude(field=DISCARD_FILE)
+    return rows.filter(~Q(field__in=("title", "note", "former_id")) | is_of_any(held)).exclude(
+        field=DISCARD_FILE
+    )
 
 
 def amendments_of(submission_id: UUID | str) -> list[Amendment]:

@@ -97,6 +97,7 @@ class AmendmentForm(forms.Form):
     title = forms.CharField(max_length=LONGEST_TITLE)
     dates = forms.CharField()
     note = paragraph("", _("It becomes part of the description, and so of the finding aids."), rows=2)
+    former_id = forms.CharField(max_length=LONGEST_TITLE)
     protection_period = forms.IntegerField(min_value=0, max_value=500)
     closed_until = forms.DateField(widget=forms.DateInput({"type": "date"}))
     classification = forms.ChoiceField()

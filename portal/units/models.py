@@ -89,3 +89,17 @@ class StoredAmendment(models.Model):
         return Amendment(
             str(self.key), self.units, self.field, self.value, self.person, when, self.reason, self.branch
         )
+
+
+class GivenCode(models.Model):
+    """The code of a unit that has kept the one it came with. It stays taken when the unit is removed."""
+
+    plain = models.TextField(primary_key=True, db_collation="C", help_text="See `plain_code`.")
+    code = models.TextField()
+    submission = models.UUIDField(db_index=True)
+
+    class Meta:
+        app_label = "submissions"
+
+    def __str__(self) -> str:
+        return self.code

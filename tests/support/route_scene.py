@@ -9,6 +9,7 @@ from portal.accounts.services.tokens import issue_token
 from portal.holdings.models import Conversion
 from portal.holdings.queries import with_codes
 from portal.holdings.services.amendments import amend
+from portal.holdings.services.exports import order_export, top_unit
 from portal.holdings.services.removals import request_removal
 from portal.submissions.models import Packing, Repair
 from portal.submissions.queries.contents import units
@@ -46,6 +47,7 @@ def _holdings(owner, archivist):
     submission = archived(owner, archivist)
     make_user("curator", is_administrator=False)
     make_user("clerk", role="clerk")
+    export = order_export(archivist, top_unit("A", "fonds"), True, "A contract")
     dip = built_dip(archivist, ["A.1"], confirmation="A permit")
     (amendment,) = amend(archivist, with_codes(["A.3"]), {"note": "A note", "reason": "A reason"}).rows
     link = built_dip(archivist, ["A.1"], confirmation="A permit", requester="A reader", view_only=True)
@@ -55,6 +57,7 @@ def _holdings(owner, archivist):
         "archived": submission.pk,
         "aip": aips_of(submission)[0].pk,
         "dip": dip.pk,
+        "export": export.pk,
         "link": link.pk,
         "key": link.key,
         "request": request.pk,

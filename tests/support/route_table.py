@@ -219,6 +219,7 @@ HOLDINGS_PAGES = under("/holdings/", {
     "units/{archived}/{unit}/amend/": form(ARCHIVIST),
     "units/{archived}/finding-aid/": allow(GET=ARCHIVIST, query={"format": "ead3"}),
     "units/{archived}/revoke/": form(ARCHIVIST),
+    "units/{archived}/export/": allow(GET=ARCHIVIST, POST=ARCHIVIST),
     "amend/": form(ARCHIVIST),
     "amendments/{held_amendment}/take-back/": form(ARCHIVIST),
     "accessions/": allow(GET=ARCHIVIST),
@@ -273,6 +274,9 @@ HOLDINGS_API = under("/api/v1/", {
     "dips/{request}/approve": allow(POST=ARCHIVIST),
     "dips/{request}/revoke": allow(POST=STAFF),
     "dips/{link}/views": allow(GET=ARCHIVIST),
+    "exports": allow(POST=ARCHIVIST, json={"fonds": "A", "confirmation": "A contract"}),
+    "exports/{export}": allow(GET=ARCHIVIST),
+    "exports/{export}/download": allow(GET=ARCHIVIST),
     "dips/{dip}": allow(GET=ARCHIVIST),
     "dips/{dip}/download": allow(GET=ARCHIVIST),
 })  # fmt: skip

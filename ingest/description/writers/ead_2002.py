@@ -1,4 +1,4 @@
-"""EAD 2002 as AtoM and ArchivesSpace import it, and with the Matterhorn paths of eCH-0257, figure 7."""
+"""EAD 2002 as AtoM and ArchivesSpace import it."""
 
 from collections.abc import Iterator
 
@@ -9,10 +9,9 @@ from ingest.description.fields import Field
 from ingest.description.files import Extent
 from ingest.description.tables import FieldRule, property_rule
 from ingest.description.unit import Unit
-from ingest.description.writers.ead import EadWriter, ead_layout, paragraphs
+from ingest.description.writers.ead import EadWriter, paragraphs
 from ingest.description.writers.structure import Placed
 from ingest.description.writers.values import LONGEST_TITLE, amounts, fitting_lines, level_name, shortened
-from ingest.description.writers.xisadg_1_6 import GERMAN_LEVELS
 from ingest.markup import attribute, element, escape, wrap
 from ingest.sip.dates import NOT_STATED, Period
 
@@ -122,26 +121,3 @@ def _normal(period: Period) -> str:
     if not start or max(start, end) >= _FIRST_YEAR_REFUSED or (not end and period.end.text not in NOT_STATED):
         return ""
     return f"{start}/{end}" if end and end != start else start
-
-
-def write_matterhorn(tree: Unit) -> Iterator[str]:
-    """Yields a tree in the Matterhorn profile of EAD."""
-    return _Matterhorn(tree.language).document(tree)
-
-
-class _Matterhorn(Ead2002):
-    layout = ead_layout('accessrestrict type="restrictions"')
-    date_tag = 'unitdate label="creationPeriod"'
-    dao_tag = 'dao xlink:type="simple" xlink:role="simple"'
-    dao_place = "dao"
-
-    def path(self, rule: FieldRule) -> str:
-        return rule.matterhorn
-
-    def identity(self, code: str, title: str) -> str:
-        return element('unitid type="refCode"', code) + element('unittitle label="main"', title)
-
-    def level(self, unit: Unit) -> str:
-        return attribute("level", "otherlevel") + attribute(
-            "otherlevel", GERMAN_LEVELS.get(unit.level, "Mappe")
-        )

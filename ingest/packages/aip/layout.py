@@ -17,6 +17,7 @@ RENAMED = "data/renamed/"
 CONVERTED = "data/converted/"
 METADATA = "data/metadata/"
 SCHEMAS = "data/metadata/schemas/"
+ORIGIN = "data/metadata/origin/"
 PRIMARY = (OBJECTS, OUTSIDE, RENAMED, CONVERTED)
 
 METS = "data/mets.xml"

@@ -50,6 +50,8 @@ class AipSummary(NamedTuple):
     """Its earlier versions, the oldest first."""
     organisation: str = ""
     """That of the portal which has delivered it. `office` is the package's own free text."""
+    keeps_codes: bool = False
+    """Whether its units have the codes that they came with, which need not start with `reference_code`."""
 
     @property
     def first_id(self) -> str:

@@ -205,10 +205,8 @@ def units_of(aips: Sequence[StoredAip]) -> Iterator[tuple[UnitRecord, StoredAip]
     for stored, aip in _as_archived(kept):
         if unit := overlay.amended(stored, lacks_last) if overlay else stored:
             size = sizes.get(unit.number, unit.byte_count)
-            yield (
-                unit._replace(code=code + unit.code.removeprefix(ledger.reference_code), byte_count=size),
-                aip,
-            )
+            today = unit.code if summary.keeps_codes else code + unit.code.removeprefix(ledger.reference_code)
+            yield unit._replace(code=today, byte_count=size), aip
 
 
 def _overlay(aip: StoredAip, ledger: DeliveryState) -> Overlay:

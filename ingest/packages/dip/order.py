@@ -110,7 +110,8 @@ class Selection:
             if ledger.removed_aips >= {aip.summary.first_id for aip in group}:
                 continue
             wanted = codes or [aip.summary.unit_code for aip in group]
-            current = {code: ledger.code_today(code) for code in wanted}
+            keeps_codes = group[0].summary.keeps_codes
+            current = {code: code if keeps_codes else ledger.code_today(code) for code in wanted}
             today |= {code: new for code, new in current.items() if code in today and new != code}
             self._groups.append((group, self._choose(group, set(map(plain_code, current.values())))))
         if aips and not self._groups:

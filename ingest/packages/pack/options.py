@@ -104,6 +104,8 @@ class PackOptions:
     """By the path in the folder, with forward slashes. That of the folder itself is empty."""
     convert: bool = False
     """Whether to add copies in archival formats."""
+    estimated_end_margin: int = 10
+    """As the archive's profile has it. A closure until a year is turned into a period with it."""
 
     @property
     def top_folder(self) -> str:

@@ -1,7 +1,7 @@
 """Writes the surveyed files and their copies, and describes them as the outline says."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import count
 from pathlib import Path
 
@@ -9,6 +9,9 @@ from ingest.durable import refuse_to_overwrite
 from ingest.packages.convert.converter import converted, require_available
 from ingest.packages.convert.model import Original, WorkFile
 from ingest.packages.pack.dates_inside import files_to_date, read_dates_inside
+from ingest.packages.pack.foreign.arranging import arranged
+from ingest.packages.pack.foreign.entities import creator_of, delivery_of
+from ingest.packages.pack.foreign.package import ForeignPackage
 from ingest.packages.pack.options import PackOptions
 from ingest.packages.pack.outline import Outline, PlannedUnit
 from ingest.packages.pack.survey import SourceEntry, surveyed
@@ -41,7 +44,7 @@ class Packed:
 def pack(
     folder: Path, target: Path, options: PackOptions, progress: Progress = silent, name: str | None = None
 ) -> Packed:
-    """Writes a SIP of a folder or a plain ZIP. The caller should validate it.
+    """Writes a SIP of a folder, a bag or a Matterhorn package, or of a ZIP of one. The caller validates it.
 
     `name` is what the ZIP was called before it was uploaded.
     """
@@ -50,31 +53,42 @@ def pack(
     for source in filter(None, (folder, options.documentation)):
         refuse_to_overwrite(source, target)
     with surveyed(folder, options.documentation, name) as survey:
+        if package := survey.package:
+            package.require_fitting(options)
+            package.contents.verify(progress)
+        done = package.converted_paths() if package else set()
         read_dates_inside(list(files_to_date(survey.root, options.choices)), options.day, progress)
         outline = Outline(survey.root, options)
         entries, files = list(survey.root.walk())[1:], list(survey.root.files())
         # A copy inside a bundle would change that document.
         records = (entry for entry in survey.root.walk_outside_bundles() if not entry.is_folder)
+        records = (entry for entry in records if entry.source not in done)
         chosen = [file for file in records if options.convert and convertible_kind(file.name)]
         with converted(
             [Original(file.name, file.size, file.chunks) for file in chosen], progress
         ) as outcomes:
-            _FolderPacker(outline, options, dict(zip(chosen, outcomes, strict=True))).write(target, progress)
+            made = dict(zip(chosen, outcomes, strict=True))
+            _FolderPacker(outline, options, made, package).write(target, progress)
     return Packed(
         len(files),
         [(entry.source, entry.new_name) for entry in entries if entry.new_name != entry.name],
         survey.system_files,
-        [file.source for file in files if not file.days],
+        [file.source for file in files if not (file.days or (package and package.root))],
         [entry.source for entry in outline.left_out],
-        sum(made.is_copy for outcome in outcomes for _, made in outcome.descendants()),
+        sum(file.is_copy for outcome in outcomes for _, file in outcome.descendants()),
         sum(bool(file.days_inside) for file in files),
     )
 
 
 class _FolderPacker:
     def __init__(
-        self, outline: Outline, options: PackOptions, outcomes: Mapping[SourceEntry, WorkFile]
+        self,
+        outline: Outline,
+        options: PackOptions,
+        outcomes: Mapping[SourceEntry, WorkFile],
+        package: ForeignPackage | None,
     ) -> None:
+        self._package = package
         self._outline, self._options, self._outcomes = outline, options, outcomes
         self._entries = {outcome: entry for entry, outcome in outcomes.items()}
         self._listed: dict[SourceEntry, ListedFile] = {}
@@ -95,7 +109,7 @@ class _FolderPacker:
                 self._listed[entry].properties = outcome.properties()
                 for origin, file in outcome.descendants():
                     self._listing(file).properties = file.properties(self._listing(origin).id)
-            sip.describe(self._delivery())
+            sip.describe(self._take_in(sip, self._package) if self._package else self._delivery())
             for entry, listed in self._listed.items():
                 if entry.watched:
                     entry.watched.require_unchanged(listed.algorithm, listed.checksum)
@@ -121,6 +135,23 @@ class _FolderPacker:
 
     def _listing(self, file: WorkFile) -> ListedFile:
         return self._listed[self._entries[file]]
+
+    def _take_in(self, sip: SipWriter, package: ForeignPackage) -> Entity:
+        """Adds a package's evidence, and returns the delivery with what the package says of itself."""
+        for name, path in package.evidence.items():
+            sip.add_evidence(name, package.contents.chunks(path), package.contents.size(path))
+        if not package.root:
+            return package.bag.added_to(self._delivery()) if package.bag else self._delivery()
+        made = set(self._entries.values()).difference(self._outcomes)
+        entries = {entry.source: entry for entry in self._listed if entry not in made}
+        package.annotate({path: self._listed[entry] for path, entry in entries.items()})
+        options = self._options
+        if options.creator in (None, options.office):  # That is only the default.
+            options = replace(options, creator=creator_of(package.root))
+        top = arranged(package.root, options.language)
+        for condition in package.bag.conditions if package.bag else ():
+            top.hold(": ".join(condition))
+        return delivery_of(top, options, lambda path: self._with_made_files(entries[path]))
 
     def _delivery(self) -> Entity:
         outline, options = self._outline, self._options

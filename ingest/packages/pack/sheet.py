@@ -1,9 +1,7 @@
 """The choices as a CSV file: written for Excel to open, and read as Excel saves it."""
 
-import codecs
 import csv
 import io
-import re
 from collections import defaultdict
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
@@ -18,13 +16,13 @@ from ingest.errors import WrongCall
 from ingest.packages.pack.options import Choice, PackRefusal, typed_period
 from ingest.packages.pack.outline import Outline, lies_in_trash
 from ingest.packages.pack.survey import SourceEntry
+from ingest.packages.spreadsheets import NoTable, Table, folded, read_table
 from ingest.rules.translation import LANGUAGES
 from ingest.rules.wording import phrase
 
 _CHOSEN = ("path", "title", "start", "end", "personal_data", "leave_out")
 _COLUMNS = (*_CHOSEN, "remark")
 _REMARKS = ("remar", "bemerkung", "osservazion", "note", "nota", "notiz", "comment", "kommentar")
-_MOST_TITLE_LINES = 50
 _YES = frozenset(["x", "1", "yes", "y", "ja", "j", "oui", "si", "true", "wahr", "vrai", "vero"])
 _NO = frozenset(["", "0", "no", "n", "nein", "non", "false", "falsch", "faux", "falso"])
 
@@ -50,7 +48,7 @@ def read_sheet(path: Path, outline: Outline, language: str) -> dict[str, Choice]
     paths, dossiers = _Paths(outline.root), _dossiers(outline)
     choices: dict[str, Choice] = {}
     with _faults_at(path.name, language):
-        (_, headings), *rows = _rows(_decoded(path.read_bytes()), paths)
+        _, headings, rows = _table(path.read_bytes(), paths)
         columns = _columns(headings)
     for line, cells in rows:
         with _faults_at(phrase("pack", "line", language, path=path.name, line=line), language):
@@ -84,61 +82,27 @@ def _faults_at(place: str, language: str) -> Iterator[None]:
         raise WrongCall(f"{place}: {refusal.text(language)}") from None
 
 
-def _decoded(data: bytes) -> str:
-    wide = data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE))
-    for encoding in ("utf-16",) if wide else ("utf-8-sig", "cp1252"):
-        try:
-            text = data.decode(encoding)
-        except UnicodeDecodeError:
-            continue
-        if "\0" not in text:
-            return text
-    raise PackRefusal("no-csv")
-
-
-def _rows(text: str, paths: "_Paths") -> list[tuple[int, list[str]]]:
-    """Returns the rows that hold anything, from the headings on, each with its line."""
-    lines = io.StringIO(text, newline="").readlines()
-    start = _line_of_headings(lines)
-    delimiter = _delimiter(lines[start]) if lines else ";"
-    for line in lines[:start]:
-        # A title is passed over, but a choice must not be.
-        cells = [cell for cell in _cells(line, delimiter) if cell.strip()]
-        if len(cells) > 1 and any(map(paths.holds, cells)):
-            raise PackRefusal("above-headings", value=line.strip())
-    reader = csv.reader(lines[start:], delimiter=delimiter, strict=True, skipinitialspace=True)
+def _table(data: bytes, paths: "_Paths") -> Table:
     try:
-        rows = [(start + reader.line_num, cells) for cells in reader if any(map(str.strip, cells))]
-    except csv.Error:
+        table = read_table(data, _rank_as_headings)
+    except NoTable:
         raise PackRefusal("no-csv") from None
-    if not rows:
-        raise PackRefusal("no-csv")
-    return rows
+    for line, cells in table.titles:
+        # A title is passed over, but a choice must not be.
+        if len(cells) > 1 and any(map(paths.holds, cells)):
+            raise PackRefusal("above-headings", value=line)
+    return table
 
 
-def _line_of_headings(lines: list[str]) -> int:
-    """Returns the index of the line with the most known headings. Titles and notes may stand above it."""
-
-    def known_headings(line: str) -> tuple[bool, int]:
-        columns = {_known_headings().get(_folded(cell)) for cell in _cells(line, _delimiter(line))}
-        return "path" in columns, len(columns.intersection(_CHOSEN))
-
-    filled = [at for at, line in enumerate(lines[:_MOST_TITLE_LINES]) if _folded(line)]
-    return max(filled, key=lambda at: known_headings(lines[at]), default=0)
-
-
-def _delimiter(headings: str) -> str:
-    return max(";,\t|", key=headings.count)
-
-
-def _cells(line: str, delimiter: str) -> list[str]:
-    return [cell.strip().strip('"') for cell in line.split(delimiter)]
+def _rank_as_headings(cells: list[str]) -> tuple[bool, int]:
+    columns = {_known_headings().get(folded(cell)) for cell in cells}
+    return "path" in columns, len(columns.intersection(_CHOSEN))
 
 
 @cache
 def _known_headings() -> dict[str, str]:
-    known = {_folded(phrase("sheet", key, each)): key for key in _COLUMNS for each in LANGUAGES}
-    return known | {_folded(key): key for key in _COLUMNS} | {"": ""}
+    known = {folded(phrase("sheet", key, each)): key for key in _COLUMNS for each in LANGUAGES}
+    return known | {folded(key): key for key in _COLUMNS} | {"": ""}
 
 
 def _columns(headings: list[str]) -> list[str]:
@@ -146,7 +110,7 @@ def _columns(headings: list[str]) -> list[str]:
     known = _known_headings()
     columns: list[str] = []
     for heading in headings:
-        column = "remark" if _folded(heading).startswith(_REMARKS) else known.get(_folded(heading))
+        column = "remark" if folded(heading).startswith(_REMARKS) else known.get(folded(heading))
         if column is None or (column in _CHOSEN and column in columns):
             raise PackRefusal("column", value=heading)
         columns.append(column)
@@ -175,10 +139,6 @@ def _is_marked(cell: str) -> bool:
     if (word := anyascii(cell).strip().lower()) not in _YES | _NO:
         raise PackRefusal("mark", value=cell)
     return word in _YES
-
-
-def _folded(text: str) -> str:
-    return re.sub("[^a-z0-9]", "", anyascii(text).lower())
 
 
 class _Paths:

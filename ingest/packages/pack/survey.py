@@ -7,10 +7,10 @@ import os
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from datetime import datetime
-from functools import partial
+from functools import partial, reduce
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,6 +19,7 @@ from ingest.container.folder import read_unchanged
 from ingest.container.names import decode
 from ingest.errors import PackageError, SystemFault
 from ingest.limits import Limits
+from ingest.packages.pack.foreign.package import ForeignPackage, foreign_package, may_be_foreign
 from ingest.packages.pack.options import PackRefusal
 from ingest.packages.sip.naming import NameNode
 from ingest.sip.bundles import bundle_format
@@ -142,6 +143,8 @@ class Survey:
     root: SourceEntry
     system_files: list[str] = field(default_factory=list)
     """These are not in the tree."""
+    package: ForeignPackage | None = None
+    """Where the folder is a bag or a Matterhorn package. The tree then has only its records."""
 
 
 @contextmanager
@@ -152,14 +155,20 @@ def surveyed(
 
     `name` is what the ZIP was called before it was uploaded.
     """
-    if source.is_dir():
-        system_files: list[str] = []
-        yield _completed(Survey(_read_folder(source, "", system_files), system_files), documentation)
-        return
-    with open_container(source, limits or Limits.from_environment(), name) as container:
-        if unsafe := next(container.findings, None):
-            raise PackageError(unsafe)
-        yield _completed(_read_zip(container), documentation)
+    with ExitStack() as stack:
+        container = package = None
+        if not source.is_dir() or may_be_foreign(source):
+            container = stack.enter_context(open_container(source, limits or Limits.from_environment(), name))
+            if unsafe := next(container.findings, None):
+                raise PackageError(unsafe)
+            package = foreign_package(container)
+        if package:
+            yield _read_package(package)
+        elif container and not source.is_dir():
+            yield _completed(_read_zip(container), documentation)
+        else:
+            system_files: list[str] = []
+            yield _completed(Survey(_read_folder(source, "", system_files), system_files), documentation)
 
 
 def _completed(survey: Survey, documentation: Path | None) -> Survey:
@@ -256,20 +265,36 @@ def _read_zip(container: Container) -> Survey:
     name = prefix[:-1] or re.sub(r"(?i)\.zip\Z", "", container.name)
     root = SourceEntry(name, {}, source=name)
     for path in paths:
-        own_path = path.removeprefix(prefix)
-        _require_shallow(own_path, own_path)
-        *above, last = own_path.split("/")
-        folder = root
-        for part in above:
-            folder = _child(folder, part)
-        if last:
-            index, file = files[path], _child(folder, last)
-            file.children, file.size = None, container.sizes[index]
-            file.modified, file.chunks = (
-                _local(container.modified_at(index)),
-                partial(container.chunks, index),
-            )
+        entry = _placed(root, path.removeprefix(prefix))
+        if path in files:
+            _as_file(entry, container, files[path])
     return Survey(root, sorted({(system_entry(path) or path).removeprefix(prefix) for path in leftovers}))
+
+
+def _read_package(package: ForeignPackage) -> Survey:
+    """Reads the records of a bag or a Matterhorn package. Each is verified whenever it is read."""
+    contents = package.contents
+    title = package.bag.get("Title") if package.bag else ""
+    root = SourceEntry(title or package.name, {}, source=package.name)
+    for own_path, path in sorted(package.records.items()):
+        _as_file(file := _placed(root, own_path), contents.container, contents.numbers[path])
+        file.source, file.chunks = path, partial(contents.chunks, path)
+    if not package.records:
+        contents.require_complete()
+        raise PackRefusal("no-files", path=package.name)
+    survey = Survey(root, list(package.leftovers), package)
+    return survey if package.root else _completed(survey, None)
+
+
+def _placed(root: SourceEntry, path: str) -> SourceEntry:
+    """Returns the entry at a path. It is made, with the folders above it, if the tree lacks it."""
+    _require_shallow(path, path)
+    return reduce(_child, filter(None, path.split("/")), root)
+
+
+def _as_file(entry: SourceEntry, container: Container, index: int) -> None:
+    entry.children, entry.size = None, container.sizes[index]
+    entry.modified, entry.chunks = _local(container.modified_at(index)), partial(container.chunks, index)
 
 
 def _head(container: Container, index: int) -> bytes:

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from ingest.container.base import Timestamp
 from ingest.markup import DECLARATION, attribute, element, encoded
+from ingest.packages.sip.evidence import wrapped, wrapper_name
 from ingest.packages.sip.zipping import Modified, ZipWriter, new_zip
 from ingest.sip.checksums import new_digest
 from ingest.sip.dates import Moment, Period
@@ -28,9 +29,9 @@ class SipWriter:
         self._made, self._algorithm = made, algorithm
         self._folders: list[ListedFolder] = []
         self._files: list[ListedFile] = []
-        schemas = self.add_folder(self.add_folder(None, "header"), "xsd")
+        self._schemas = self.add_folder(self.add_folder(None, "header"), "xsd")
         for file_name, data in schema_files(version).items():
-            self.add_bytes(schemas, file_name, data)
+            self.add_bytes(self._schemas, file_name, data)
         self.content = self.add_folder(None, "content")
 
     def add_folder(self, parent: ListedFolder | None, name: str, original: str | None = None) -> ListedFolder:
@@ -69,6 +70,10 @@ class SipWriter:
     ) -> ListedFile:
         """Adds and lists a file that is in memory."""
         return self.add_file(folder, name, [data], len(data), original)
+
+    def add_evidence(self, name: str, chunks: Iterable[bytes], size: int) -> None:
+        """Adds a file that described the package of which this one is made: see `evidence`."""
+        self.add_file(self._schemas, wrapper_name(name), wrapped(chunks), 2 * size)
 
     def add_unlisted(self, path: str, data: bytes) -> None:
         """Adds a file without listing it.

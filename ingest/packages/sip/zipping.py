@@ -37,14 +37,18 @@ class ZipWriter:
         entry.external_attr = (stat.S_IFDIR | 0o755) << 16 | _DOS_FOLDER
         self._archive.writestr(entry, b"")
 
-    def add_file(self, path: str, chunks: Iterable[bytes], modified: Modified, size: int | None) -> None:
+    def add_file(
+        self, path: str, chunks: Iterable[bytes], modified: Modified, size: int | None, compress: bool = True
+    ) -> None:
         """Adds a file.
 
         `size` decides whether the entry needs ZIP64; where it is unknown, the entry gets it.
         """
         entry = self._entry(path, modified)
         entry.external_attr = (stat.S_IFREG | 0o644) << 16
-        entry.compress_type = ZIP_STORED if path.lower().endswith(_COMPRESSED) else ZIP_DEFLATED
+        entry.compress_type = (
+            ZIP_DEFLATED if compress and not path.lower().endswith(_COMPRESSED) else ZIP_STORED
+        )
         entry.file_size = size or 0
         with self._archive.open(entry, "w", force_zip64=size is None) as stream:
             for chunk in chunks:

@@ -82,9 +82,14 @@ def get_aip(request: HttpRequest, id: UUID) -> Aip:
 
 
 @router.get("/aips/{uuid:id}/download")
-def download_aip(request: HttpRequest, id: UUID, damaged: bool = False) -> HttpResponseBase:
-    """The bag as a ZIP, from a sound copy. Without one it is a 409, unless `damaged` asks for it as it is."""
-    return downloads.aip_as_zip(aip_for(current_user(request), id), current_user(request), damaged)
+def download_aip(
+    request: HttpRequest, id: UUID, damaged: bool = False, ledger: bool = False
+) -> HttpResponseBase:
+    """The bag as a ZIP, from a sound copy. Without one it is a 409, unless `damaged` asks for it as it is.
+
+    `ledger` adds the later decisions about its fonds, without which a closed unit can look open.
+    """
+    return downloads.aip_as_zip(aip_for(current_user(request), id), current_user(request), damaged, ledger)
 
 
 @router.get("/aips/{uuid:id}/audits", response=list[AuditOut])

@@ -100,7 +100,7 @@ def create_dip(request: HttpRequest, order: DipOrder) -> Status[Dip]:
 @paginate
 def list_dips(request: HttpRequest) -> QuerySet[Dip]:
     """Newest first, the expired ones too. A clerk gets their own."""
-    return visible_dips(current_user(request))
+    return visible_dips(current_user(request)).filter(format="")
 
 
 @router.get("/dips/{uuid:id}", response=DipOut)

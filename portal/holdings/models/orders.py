@@ -42,10 +42,11 @@ class DipState(models.TextChoices):
 
 
 LIVE = (DipState.WAITING, DipState.BUILDING, DipState.READY)
+MATTERHORN = "matterhorn"
 
 
 class Dip(models.Model):
-    """An order for a DIP: a ZIP, or a link to view it. Either expires; this record of it stays."""
+    """An order for a DIP, as a ZIP or a link, or for an export. Each expires; this record of it stays."""
 
     id = models.UUIDField(primary_key=True, default=uuid.uuid4, editable=False)
     created_by = models.ForeignKey(User, models.PROTECT, related_name="+")
@@ -53,6 +54,7 @@ class Dip(models.Model):
     units = models.JSONField(
         help_text="reference_code, title, submission, number and restrictions, as ordered"
     )
+    format = models.CharField(max_length=20, blank=True, db_default="", help_text="Of an export.")
     view_only = models.BooleanField(default=False, db_default=False)
     by_clerk = models.BooleanField(
         default=False, db_default=False, help_text="Then it names nothing above its units."
@@ -125,7 +127,8 @@ class Dip(models.Model):
 
     @property
     def file_name(self) -> str:
-        return f"DIP_{timezone.localtime(self.created_at):%Y%m%d}_{self.id.hex[:8]}.zip"
+        kind = self.format.title() or "DIP"
+        return f"{kind}_{timezone.localtime(self.created_at):%Y%m%d}_{self.id.hex[:8]}.zip"
 
 
 class Viewing(models.Model):

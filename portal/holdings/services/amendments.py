@@ -30,7 +30,7 @@ from portal.submissions.queries.lifecycle import not_yet_archived
 from portal.units.amendments import rows_of, standing_among, standing_row
 from portal.units.forms import checked_changes, checked_reason, require_some
 from portal.units.models import StoredAmendment
-from portal.units.reference_codes import checked_reference_code, lock_reference_codes
+from portal.units.reference_codes import checked_reference_code, keeps_given_codes, lock_reference_codes
 
 _OF_ONE_DELIVERY = ("title", "dates")
 """On a top unit, these describe its delivery in the register, and not the whole fonds."""
@@ -129,6 +129,8 @@ def _free_code(submission_id: UUID, text: str) -> str:
     code, state = checked_reference_code(text, but_of=submission_id), state_of(submission_id)
     if state.is_removed:
         raise Refused(_("This is not in the holdings, or has been removed already."))
+    if keeps_given_codes(submission_id):
+        raise bad_value(REFERENCE_CODE, _("These units keep the codes that they came with."))
     own = [state.current_code, *state.former_codes]
     if code in ("", own[0]) or any(
         codes_collide(code, each) and plain_code(code) != plain_code(each) for each in own

@@ -10,6 +10,7 @@ from django.conf import settings
 from django.utils import timezone
 from django.utils.translation import gettext as _
 
+from ingest.container.folder import read_unchanged
 from ingest.container.names import storable
 from ingest.description.amendments import REFERENCE_CODE
 from ingest.errors import InputError
@@ -17,6 +18,8 @@ from ingest.packages.aip.bags.manifest import DamagedAip
 from ingest.packages.dip import Confirmation, Order, write_dip
 from ingest.packages.dip.order import Versions
 from ingest.packages.dip.writing import ConfirmationNeeded
+from ingest.packages.matterhorn import Export
+from ingest.packages.sip.zipping import new_zip
 from ingest.progress import Progress
 from portal.accounts.models import LAST_UNIT, LogKind, User
 from portal.accounts.services.admin_log import log_entry
@@ -26,7 +29,7 @@ from portal.holdings.queries import conditions_digest, in_or_below
 from portal.holdings.services.ledger import require_known
 from portal.holdings.services.links import units_in
 from portal.holdings.services.refreshing import reload
-from portal.holdings.services.states import opened
+from portal.holdings.services.states import current_aips, opened
 from portal.storage import dips as zips
 from portal.units.models import StoredAmendment
 
@@ -44,7 +47,11 @@ def require_ledgers(dip: Dip) -> None:
 
 def log_order(kind: LogKind, actor: User | None, dip: Dip, **details: object) -> None:
     """Enters something about an order into the administration log, under the codes of its closed units."""
-    about = {"order": str(dip.pk), "requester": dip.requester, "as": "link" if dip.view_only else "zip"}
+    about = {
+        "order": str(dip.pk),
+        "requester": dip.requester,
+        "as": dip.format or ("link" if dip.view_only else "zip"),
+    }
     places = [(each["submission"], each.get("number", 1), each.get("last", LAST_UNIT)) for each in dip.units]
     log_entry(kind, actor, ", ".join(dip.restricted_codes or dip.codes), places, **details, **about)
 
@@ -76,12 +83,17 @@ def build(dip: Dip, progress: Progress) -> None:
         raise InputError("The ordered units are no longer in the holdings.")
     if dip.confirmation and not is_covered(dip, units):
         raise ConfirmationNeeded("The conditions on these units have changed since they were confirmed.")
-    aips = opened(Aip.bags.filter(pk__in=ArchivedUnit.objects.filter(in_or_below(units)).values("aip")))
     confirmation = (
         Confirmation(str(dip.approved_by or dip.preparer), dip.confirmation) if dip.confirmation else None
     )
-    names = dip.preparer, dip.requester, settings.DIP_DISCLAIMER
     zips.make_folder()
+    if dip.format:
+        _write_export(
+            dip, [Export(opened(current_aips(unit.submission))) for unit in units], confirmation, progress
+        )
+        return
+    aips = opened(Aip.bags.filter(pk__in=ArchivedUnit.objects.filter(in_or_below(units)).values("aip")))
+    names = dip.preparer, dip.requester, settings.DIP_DISCLAIMER
     order = Order(
         dip.archive,
         timezone.localtime(),
@@ -93,6 +105,23 @@ def build(dip: Dip, progress: Progress) -> None:
         names_context=not dip.by_clerk,
     )
     write_dip(aips, order, dip.path, progress)
+
+
+def _write_export(
+    dip: Dip, exports: Sequence[Export], confirmation: Confirmation | None, progress: Progress
+) -> None:
+    """Writes the package of one delivery, or a ZIP that holds the package of each."""
+    now = timezone.localtime()
+    if len(exports) == 1:
+        exports[0].write(dip.path, dip.preparer, now, confirmation, progress)
+        return
+    with new_zip(dip.path) as archive:
+        for export in exports:
+            with zips.passing_zip() as path:
+                export.write(path, dip.preparer, now, confirmation, progress)
+                archive.add_file(
+                    export.file_name, read_unchanged(path, size := path.stat().st_size), now, size
+                )
 
 
 def mark_ready(dip: Dip) -> None:

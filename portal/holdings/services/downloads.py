@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from functools import partial
 from http import HTTPStatus
+from itertools import chain
 from typing import TypeVar
 from uuid import UUID
 
@@ -25,15 +26,25 @@ from portal.core.downloads import as_attachment
 from portal.core.errors import NotReady, Refused
 from portal.holdings.access import require_readable
 from portal.holdings.inventory import copies_of, removal_of
-from portal.holdings.models import SUPPLEMENT, Aip, ArchivedUnit, Dip, DipState, RemovalState, UnitFile
+from portal.holdings.models import (
+    SUPPLEMENT,
+    Aip,
+    ArchivedUnit,
+    Dip,
+    DipState,
+    Ledger,
+    LedgerEntry,
+    RemovalState,
+    UnitFile,
+)
 from portal.holdings.queries import with_codes, with_numbers
 from portal.holdings.services import dips
 from portal.holdings.services.fixity import request_audit
-from portal.holdings.services.ledger import require_known
+from portal.holdings.services.ledger import holding_still, require_known
 from portal.holdings.services.states import fonds_of
 from portal.holdings.services.stores import using
 from portal.storage.dips import open_zip
-from portal.storage.folder_store import main_store
+from portal.storage.folder_store import ledger_files, main_store
 from portal.storage.replicas import replicas
 from portal.storage.stores import AipStore, CopyOffline, StoreDown
 from portal.submissions.services.recording import record_consultation, record_viewing
@@ -48,9 +59,15 @@ READ_FIRST_BYTES = 256 * 2**20
 READ_FIRST_FILES = 10_000
 
 
-def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False) -> HttpResponseBase:
-    """Returns a sound copy of an AIP. Without one it refuses, unless the damaged one is wanted `as_it_is`."""
-    require_known([fonds_of(aip.submission)])
+def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False, with_ledger: bool = False) -> HttpResponseBase:
+    """Returns a sound copy of an AIP. Without one it refuses, unless the damaged one is wanted `as_it_is`.
+
+    With the ledger of its fonds beside it, the unpacked ZIP is a store from which `accessio dip` can work.
+    """
+    with holding_still([fonds := fonds_of(aip.submission)]):
+        head = Ledger.objects.get(pk=fonds).head
+        rows = LedgerEntry.objects.filter(fonds=fonds).exclude(bag=aip.pk) if with_ledger else ()
+        entries = [row.entry for row in rows]
     if (removal := removal_of(aip.pk)) and removal.state != RemovalState.REQUESTED:
         raise Refused(_("This AIP has been removed from the holdings. Bring it back first."), HTTPStatus.GONE)
     name, files = f"{aip.pk}.zip", _sound_files(aip)
@@ -65,11 +82,12 @@ def aip_as_zip(aip: Aip, user: User, as_it_is: bool = False) -> HttpResponseBase
                 )
             )
         name, files = f"{aip.pk}-DAMAGED.zip", main_store().files(str(aip.pk))
-    if _may_hold_closed(aip):
+    if _may_hold_closed(aip) or entries:  # The ledger tells of the whole fonds.
         log_entry(
             LogKind.CLOSED_FETCHED, user, aip.kept_code or aip.unit_code, _places_in(aip), aip=str(aip.pk)
         )
-    response = StreamingHttpResponse(zip_chunks(str(aip.pk), files), content_type="application/zip")
+    folders = chain([(str(aip.pk), files)], ledger_files(head, entries) if with_ledger else ())
+    response = StreamingHttpResponse(zip_chunks(folders), content_type="application/zip")
     return attachment(response, user, "aip", name, [aip.submission])
 
 

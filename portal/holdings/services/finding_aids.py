@@ -76,6 +76,7 @@ def _tree(delivery: Accession, choice: FindingAidChoice, fonds_code: str) -> Uni
         sizes |= {comparable(file.place.removeprefix(OBJECTS)): file.size for file in unit.files}
         is_sequential &= unit.code == f"{ledger.current_code}.{unit.number}"
     numbering: Numbering = "sequential" if is_sequential else "hierarchical"
+    numbering = "given" if aips[0].summary.keeps_codes else numbering
     options = DescriptionOptions(
         ledger.current_code, delivery.title, numbering, **ledger.reading, amendments=ledger.amendments
     )

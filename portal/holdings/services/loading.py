@@ -27,6 +27,7 @@ from portal.holdings.services.states import entries_about, lock_fonds, state_of
 from portal.jobs.queueing import enqueue
 from portal.submissions.models import EventKind
 from portal.submissions.services import after_acceptance, recording
+from portal.units.reference_codes import reserve_given_codes
 
 ROWS_PER_COPY = 10_000
 FILES_SHOWN = 1000
@@ -136,6 +137,8 @@ def register_aips(aips: Sequence[StoredAip], verified_at: datetime | None) -> No
         tombstones().filter(pk=removal.pk).update(aips=list(late.union(removal.aips)))
         aips = [aip for aip in aips if UUID(aip.summary.id) not in late]
     Aip.bags.bulk_create([_aip(aip, verified_at) for aip in aips], batch_size=1000, ignore_conflicts=True)
+    for aip in (aip for aip in aips if aip.summary.keeps_codes):
+        reserve_given_codes(aip.summary.submission, (unit.code for unit in aip.units()))
     for summary in (aip.summary for aip in aips if aip.summary.replaces):
         successors = [*(later.id for later in summary.replaces[1:]), summary.id]
         for old, new_id in zip(summary.replaces, successors, strict=True):

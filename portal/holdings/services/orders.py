@@ -124,10 +124,10 @@ def order_dip(
         if view_only and not requester.strip():
             raise bad_value("requester", _("Name the reader. Each page is marked with their name."))
         if not view_only:
-            _require_room(offer.byte_count)
+            require_room(offer.byte_count)
         dip = Dip(
             created_by=user,
-            units=[_as_ordered(unit) for unit in offer.units],
+            units=[as_ordered(unit) for unit in offer.units],
             confirmed_conditions=conditions_digest(offer.units),
             archive=_checked_archive("" if by_clerk and settings.ARCHIVE_NAME else archive),
             preparer=checked_line("preparer", preparer, LONGEST_NAME),
@@ -140,7 +140,7 @@ def order_dip(
         if dip.restricted_codes and by_clerk:
             _ask_for_approval(dip, confirmation)
         else:
-            _hand_out(dip, user, confirmation)
+            hand_out(dip, user, confirmation)
     return dip
 
 
@@ -152,7 +152,7 @@ def _ask_for_approval(dip: Dip, reason: str) -> None:
     queue_template(active_archivists(), "mail/release_requested.txt", {"dip": dip, "url": url})
 
 
-def _hand_out(dip: Dip, user: User, reason: str) -> None:
+def hand_out(dip: Dip, user: User, reason: str) -> None:
     """Has an order's ZIP built, or lets its link work. `user` answers for its closed units."""
     reason = checked_text("confirmation", reason)
     if dip.restricted_codes and not reason:
@@ -180,7 +180,7 @@ def approve_order(user: User, dip: Dip, reason: str = "") -> None:
                 _("The conditions on these units have changed since the order. Have it placed anew.")
             )
         dip.approved_by = user
-        _hand_out(dip, user, reason.strip() or dip.request_reason)
+        hand_out(dip, user, reason.strip() or dip.request_reason)
 
 
 @transaction.atomic
@@ -215,12 +215,14 @@ def _require_few(count: int) -> None:
         raise bad_value("units", message % {"count": MOST_UNITS})
 
 
-def _require_room(size: int) -> None:
+def require_room(size: int) -> None:
+    """Refuses an order for whose ZIP the disk has no room."""
     if not has_room(size):
         raise Refused(_("The archive’s disk has no room for this DIP."), HTTPStatus.INSUFFICIENT_STORAGE)
 
 
-def _as_ordered(unit: ArchivedUnit) -> dict[str, object]:
+def as_ordered(unit: ArchivedUnit) -> dict[str, object]:
+    """Returns what an order records of a unit."""
     return {
         "reference_code": unit.code,
         "title": unit.title,

@@ -266,6 +266,7 @@ def _recall_acceptance(aips: Sequence[StoredAip], problems: list[str]) -> None:
     is_sequential = all(
         code.endswith(f".{number}") for number, code in units.values_list("number", "code")[1:].iterator()
     )
+    numbering = Numbering.SEQUENTIAL if is_sequential else Numbering.HIERARCHICAL
     audits = fixity.examine(current_aips(submission.pk))
     fixity.record_audits(audits)
     if any(audit.remaining for audit in audits):
@@ -276,7 +277,7 @@ def _recall_acceptance(aips: Sequence[StoredAip], problems: list[str]) -> None:
         submission,
         state_of(submission.pk).current_code,
         units[0].title,
-        Numbering.SEQUENTIAL if is_sequential else Numbering.HIERARCHICAL,
+        Numbering.GIVEN if summary.keeps_codes else numbering,
         summary.scope != "submission",
         datetime.fromisoformat(summary.archived),
     )

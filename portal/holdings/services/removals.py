@@ -33,6 +33,7 @@ from portal.storage.stores import AipStore, NotDeleted, StoreDown
 from portal.submissions.models import EventKind
 from portal.submissions.services.recording import note
 from portal.units.forms import checked_reason
+from portal.units.reference_codes import keeps_given_codes
 
 
 def request_removal(
@@ -83,7 +84,8 @@ def planned_removal(submission_id: UUID, aip: Aip | None) -> Removal:
         top = next(iter(queries.with_codes([left[left.index(aip)].unit_code])), None)
         if aip.scope != "dossier" or top is None:
             raise Refused(_("This AIP holds what lies outside the dossiers, and can only go last."))
-        code, left = state_of(submission_id).code_today(top.code), [aip]
+        keeps_code = keeps_given_codes(submission_id)
+        code, left = top.code if keeps_code else state_of(submission_id).code_today(top.code), [aip]
     versions = Aip.bags.filter(submission=submission_id, part__in=[each.part for each in left])
     return Removal(
         submission=submission_id,

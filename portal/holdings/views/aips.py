@@ -82,10 +82,13 @@ def audit(request: HttpRequest, aip_id: UUID) -> HttpResponse:
 @curating_page
 @require_safe
 def download(request: HttpRequest, aip_id: UUID) -> HttpResponseBase:
-    """Answers with an AIP as a ZIP."""
+    """Answers with an AIP and the later decisions about it, as a ZIP."""
     try:
         return downloads.aip_as_zip(
-            aip_for(current_user(request), aip_id), current_user(request), "damaged" in request.GET
+            aip_for(current_user(request), aip_id),
+            current_user(request),
+            "damaged" in request.GET,
+            with_ledger=True,
         )
     except Refused as refusal:
         messages.error(request, refusal.message)

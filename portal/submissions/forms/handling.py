@@ -83,6 +83,7 @@ class DescriptionForm(forms.Form):
         choices=[
             (Numbering.SEQUENTIAL, _("Sequential: A.1, A.2, A.3")),
             (Numbering.HIERARCHICAL, _("Hierarchical: A.1, A.1.1, A.1.1_1")),
+            (Numbering.GIVEN, _("As given: each unit keeps the code that it came with")),
         ],
         widget=forms.RadioSelect,
     )

@@ -19,6 +19,7 @@ SETTINGS = ("reference_code", "title", "numbering")
 class Numbering(models.TextChoices):
     SEQUENTIAL = "sequential", _("Sequential")
     HIERARCHICAL = "hierarchical", _("Hierarchical")
+    GIVEN = "given", _("As given")
 
 
 class Delivery(models.Model):
@@ -119,6 +120,9 @@ class Submission(models.Model):
     request_key = models.CharField(max_length=255, blank=True, help_text="Tells a repeated request.")
     is_unattended = models.BooleanField(
         default=False, db_default=False, help_text="A system has sent it, and nobody waits at a page."
+    )
+    is_taken_over = models.BooleanField(
+        default=False, db_default=False, help_text="It is one of a list, whose table stands in for the mails."
     )
 
     file_name = models.CharField(max_length=255)

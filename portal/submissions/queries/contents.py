@@ -9,6 +9,7 @@ from django.db.models import BooleanField, QuerySet
 from django.db.models.expressions import RawSQL
 
 from ingest.description import DescriptionOptions
+from ingest.description.codes import code_unless_given, given_code_in
 from portal.core.search import Term, terms_of
 from portal.submissions.models import CheckReport, Numbering, PackageFile, PackageUnit, Submission
 
@@ -61,6 +62,8 @@ def ancestors(unit: PackageUnit) -> list[PackageUnit]:
 def code_of(submission: Submission, unit: PackageUnit) -> str:
     """Returns a unit's reference code. It is not stored, so that a new one need not rewrite every row."""
     prefix = submission.reference_code or DescriptionOptions().reference_code
+    if submission.numbering == Numbering.GIVEN:
+        return given_code_in(unit.fields) or code_unless_given(prefix, unit.number)
     is_sequential = submission.numbering == Numbering.SEQUENTIAL
     return f"{prefix}.{unit.number}" if is_sequential else prefix + unit.outline
 

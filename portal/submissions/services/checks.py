@@ -85,7 +85,7 @@ def mark_checked(submission: Submission, report: CheckReport) -> None:
         pronom_version=report.pronom_version,
     )
     have_decisions_taken_over(submission)
-    if report.agreement.rule and submission.awaits_decision:
+    if report.agreement.rule and submission.awaits_decision and not submission.is_taken_over:
         enqueue("rule", str(report.pk), submission=submission, queue=queue_for(submission))
     else:
         announce_verdict(submission, report)

@@ -12,7 +12,7 @@ from portal.accounts.access import require
 from portal.accounts.models import Permission, User
 from portal.core.errors import Refused, bad_value, checked_text
 from portal.jobs.queueing import enqueue
-from portal.submissions.models import CheckReport, EventKind, PackageUnit, State, Submission
+from portal.submissions.models import CheckReport, EventKind, Numbering, PackageUnit, State, Submission
 from portal.submissions.queries.contents import FONDS
 from portal.submissions.queries.routine import proposed_code
 from portal.submissions.services import amendments
@@ -26,6 +26,7 @@ from portal.submissions.services.changing import (
     settle_on,
 )
 from portal.submissions.services.descriptions import description_options, tree_of
+from portal.submissions.services.given_codes import take_given_codes
 from portal.submissions.services.recording import record, tell_producer
 from portal.submissions.services.review import set_description
 from portal.units.amendments import standing_rows
@@ -91,6 +92,8 @@ def join_fonds(submission: Submission, user: User | None, code: str) -> None:
 
 def mark_accepted(submission: Submission, user: User | None, **details: object) -> None:
     """Records an acceptance that `check_acceptance` has allowed, and has the package archived."""
+    if submission.numbering == Numbering.GIVEN:
+        take_given_codes(submission)
     submission.decided_by, submission.accepted_at = user, timezone.now()
     record(submission, user, EventKind.ACCEPTED, False, reference_code=submission.reference_code, **details)
     settle_on(submission)

@@ -8,7 +8,7 @@ from django.utils.translation import gettext as _
 
 from ingest.container import open_container
 from ingest.container.names import comparable
-from ingest.description import DescriptionOptions, Unit, build_tree, read_tree
+from ingest.description import NUMBERINGS, DescriptionOptions, Unit, build_tree, read_tree
 from ingest.limits import Limits
 from ingest.sip.conversions import CONVERTED_FROM, EXTRACTED_FROM
 from ingest.sip.layout import find_layout
@@ -16,7 +16,7 @@ from ingest.sip.model import Metadata
 from ingest.sip.reader import collector_paused, read_metadata, read_package_metadata
 from portal.core.errors import Refused
 from portal.storage import uploads
-from portal.submissions.models import EventKind, Numbering, PackageFile, Submission
+from portal.submissions.models import EventKind, PackageFile, Submission
 from portal.submissions.queries.lifecycle import aip_ids
 from portal.submissions.services.changing import require_original, require_report
 from portal.units.amendments import amendments_of
@@ -32,7 +32,7 @@ def description_options(submission: Submission) -> DescriptionOptions:
     return DescriptionOptions(
         reference_code=submission.reference_code or DescriptionOptions().reference_code,
         title=submission.title,
-        numbering="hierarchical" if submission.numbering == Numbering.HIERARCHICAL else "sequential",
+        numbering=next(each for each in NUMBERINGS if each == submission.numbering),
         as_of=timezone.localdate(),
         amendments=amendments_of(submission.pk),
         **require_report(submission).agreement.profile().description_options,

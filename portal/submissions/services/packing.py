@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import asdict, replace
 from http import HTTPStatus
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from django.utils import timezone
 from django.utils.translation import gettext as _
@@ -21,7 +21,7 @@ from ingest.packages.pack.survey import SourceEntry, Survey, surveyed
 from ingest.rules.translation import LANGUAGES
 from ingest.rules.wording import word
 from ingest.sandbox import conversion_is_allowed
-from portal.accounts.models import Permission, User
+from portal.accounts.models import Organisation, Permission, User
 from portal.core.archive import current_language
 from portal.core.errors import Refused, bad_value, checked_line
 from portal.jobs.models import Job, Queue
@@ -157,11 +157,12 @@ def options_of(packing: Packing) -> PackOptions:
         reference=packing.title,
         protection_years=packing.protection_period,
         dossier_depth=packing.dossier_depth,
-        schema_version=_schema_version(packing.original),
+        schema_version=schema_version_for(packing.original.organisation),
         language=packing.requested_by.mail_language if packing.requested_by else "en",
         day=timezone.localdate(),
         choices={path: Choice(**fields) for path, fields in packing.choices.items()},
         convert=packing.convert,
+        estimated_end_margin=packing.original.organisation.profile().estimated_end_margin,
     )
 
 
@@ -186,6 +187,8 @@ def preview(packing: Packing) -> PackPreview | None:
     chosen = options_of(packing)
     try:
         with surveyed(upload.path, name=upload.file_name, limits=limits) as survey:
+            if survey.package:
+                survey.package.contents.require_complete()
             options = _fitted(chosen, survey)
             numbers = {entry: number for number, entry in enumerate(survey.root.walk())}
             files = list(files_to_date(survey.root, options.choices))
@@ -214,15 +217,20 @@ def submit_packed(original: Submission, packed: Packed, result: Path, sha256: st
     intent = Intent(name, original.is_trial, original, original.organisation_id)
     packing.state, packing.result = PackingState.DONE, register(packing.requested_by, intent, result, sha256)
     packing.save()
+    record_packing(packing.result, packing.requested_by, packed, **made_of(original))
+
+
+def record_packing(result: Submission, user: User, packed: Packed, **origin: Any) -> None:
+    """Notes in a submission's history that it was packed here."""
     record(
-        packing.result,
-        packing.requested_by,
+        result,
+        user,
         EventKind.PACKED,
         renamed=len(packed.renamed),
         left_out=packed.left_out,
         system_files=len(packed.system_files),
         copies=packed.copies,
-        **made_of(original),
+        **origin,
     )
 
 
@@ -270,8 +278,9 @@ def _checked(submission: Submission, given: Particulars) -> dict[str, object]:
     return {name: value for name, value in values.items() if value is not None}
 
 
-def _schema_version(submission: Submission) -> str:
-    accepted = submission.organisation.profile().schema_versions
+def schema_version_for(organisation: Organisation) -> str:
+    """Returns the version in which an office's packages are made."""
+    accepted = organisation.profile().schema_versions
     return next((version for version in ("5.0", "5.1", "4.1", "4.0") if version in accepted), "5.0")
 
 

@@ -61,6 +61,7 @@ class Intent:
     """The office that delivers it. An archivist must name one."""
     is_unattended: bool = False
     """Whether a system sends it that cannot say what it corrects. `corrected_by` then finds that."""
+    is_taken_over: bool = False
 
 
 def submit_file(
@@ -159,6 +160,15 @@ def submit_path(user: User, path: Path, organisation: Organisation) -> Submissio
         return register(user, intent, target, sha256_of(target))
 
 
+def zip_of(path: Path, target: Path) -> str:
+    """Writes a synced copy of a ZIP, or a ZIP of a folder. Returns what the upload is to be called."""
+    if path.is_dir():
+        zip_folder(path, target, require_room_for)
+        return f"{storable(path.name)}.zip"
+    uploads.copy_package(path, target)
+    return storable(path.name)
+
+
 @transaction.atomic
 def register(
     user: User,
@@ -176,7 +186,7 @@ def register(
     intent = replace(intent, organisation_id=organisation.pk)
     if not intent.is_trial and (damaged := damaged_twin(organisation, sha256)):
         return take_again(damaged, source, user)
-    if intent.is_unattended:
+    if intent.is_unattended and not intent.is_taken_over:
         intent = replace(intent, previous=corrected_by(organisation, intent.file_name, source))
     if intent.previous and intent.previous.awaits_same_bytes and intent.previous.accepted_at:
         intent = replace(intent, previous=None)  # It was meant to be the same file, and is another.

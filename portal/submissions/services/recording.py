@@ -17,6 +17,8 @@ from portal.submissions.models.history import REVISING_KINDS
 
 ONE_SITTING = timedelta(minutes=30)
 """The further pages of a file that a person turns to within this time make no further entry."""
+_TOLD_BY_THE_TABLE = ("verdict", "to_review", "archived", "failed")
+"""A take-over ends with one table, in the place of these mails about each of its packages."""
 
 
 def record(
@@ -80,6 +82,8 @@ def tell_archivists(submission: Submission, notice: str, **context: object) -> N
 
 
 def _tell(recipients: list[User], submission: Submission, notice: str, context: dict[str, object]) -> None:
+    if submission.is_taken_over and notice in _TOLD_BY_THE_TABLE:
+        return
     about = {"submission": submission, "url": address_of(submission)}
     queue_template(recipients, f"mail/{notice}.txt", about | context)
 

@@ -120,7 +120,7 @@ def set_description(
     """
     require(user, Permission.REVIEW)
     if numbering is not None and numbering not in Numbering.values:
-        raise bad_value("numbering", _("Choose sequential or hierarchical numbering."))
+        raise bad_value("numbering", _("Choose sequential, hierarchical or given numbering."))
     with deciding(submission, revision) as delivery:
         require_state(submission, submission.is_open)
         copy_settings(submission)

@@ -10,6 +10,7 @@ from ingest.container.names import comparable
 from ingest.description import Unit
 from ingest.description.amendments import DELETION, DISCARD_FILE, DISCARDS, REMOVAL, standing
 from ingest.description.file_discards import FileDiscard, file_discards
+from ingest.packages.sip.evidence import evidence_name
 from ingest.sip.faults import METADATA_PATH
 from ingest.sip.model import ListedFile
 from portal.submissions.models import (
@@ -52,7 +53,7 @@ def hide_gone(submission: Submission, report: CheckReport, fonds: Unit) -> None:
     amended = (
         each.value
         for each in amendments
-        if each.field in ("title", "note") and numbers.issuperset(each.units)
+        if each.field in ("title", "note", "former_id") and numbers.issuperset(each.units)
     )
     names = set[str]()
     if gone or single:
@@ -60,7 +61,9 @@ def hide_gone(submission: Submission, report: CheckReport, fonds: Unit) -> None:
     rows, findings = PackageFile.objects.filter(report=report), ReportFinding.objects.filter(report=report)
     paths = {*map(comparable, names), METADATA_PATH} if gone or single else set()
     hidden = [
-        number for number, path in rows.values_list("number", "path").iterator() if comparable(path) in paths
+        number
+        for number, path in rows.values_list("number", "path").iterator()
+        if comparable(path) in paths or (paths and evidence_name(path))
     ]
     cited = [row.number for row in findings.defer("excerpt") if _cites([row.path, row.params], names)]
     rows.filter(is_gone=True).update(is_gone=False)

@@ -16,6 +16,7 @@ from portal.core.archive import current_language
 from portal.core.pages import asked_number, carried_out, form_methods, is_partial, posted, showing_a_refusal
 from portal.submissions.forms.packing import ParticularsForm, TreeForm, file_rows, unit_rows
 from portal.submissions.models import Packing, PackingState, Submission
+from portal.submissions.services import foreign
 from portal.submissions.services import packing as service
 from portal.submissions.views.common import about_submission, back_to, page
 
@@ -55,7 +56,20 @@ def tree(request: HttpRequest, submission: Submission) -> HttpResponse:
     if request.method == "POST" and request.POST.get("revision") != str(found.revision):
         messages.error(request, _("Someone has changed these choices meanwhile. Look at them again."))
         return redirect(request.path)
+    if units := foreign.described_units(submission):
+        return _described(request, submission, found, units)
     return _editor(request, submission, found)
+
+
+def _described(
+    request: HttpRequest, submission: Submission, found: Packing, units: list[foreign.UnitLine]
+) -> HttpResponse:
+    """Shows a package that describes itself, and so leaves nothing to choose."""
+    if request.method == "POST":
+        return _onward(request, submission)
+    shown = Paginator(units, PAGE_SIZE).get_page(request.GET.get("page"))
+    context = {"packing": found, "refusal": found.refusal.get(current_language(), ""), "page": shown}
+    return page(request, "pack/described", submission, context)
 
 
 def _editor(request: HttpRequest, submission: Submission, found: Packing) -> HttpResponse:
@@ -125,4 +139,4 @@ def _from_agreement(submission: Submission) -> dict[str, object]:
         "creator": submission.organisation.name,
         "protection_period": submission.organisation.profile().default_protection_period,
         "convert": True,
-    }
+    } | foreign.own_particulars(submission)

@@ -140,11 +140,11 @@ class _Pipe(io.RawIOBase):
         return taken
 
 
-def zip_chunks(name: str, files: Iterable[BagFile]) -> Iterator[bytes]:
-    """Yields a bag's files as a ZIP that holds one folder of this name."""
+def zip_chunks(folders: Iterable[tuple[str, Iterable[BagFile]]]) -> Iterator[bytes]:
+    """Yields a ZIP of some bags, each given by its folder's name and its files."""
     pipe = _Pipe()
     with ZipFile(pipe, "w") as archive:
-        for file in files:
+        for name, file in ((name, file) for name, files in folders for file in files):
             entry = ZipInfo(
                 f"{name}/{storable(file.path)}", min(max(time.localtime(file.modified)[:6], _FIRST), _LAST)
             )

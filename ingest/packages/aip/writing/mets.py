@@ -46,6 +46,9 @@ def mets_text(
     yield "</amdSec>\n<fileSec>\n"
     yield from file_group("primary data", map(_file, map(package.file, files)))
     yield from file_group("SIP header", map(_file, map(package.file, package.header)))
+    if origin := [place for place in written if place.startswith(layout.ORIGIN)]:
+        entries = (file_entry(f"origin-{at}", place, written[place]) for at, place in enumerate(origin, 1))
+        yield from file_group("origin", entries)
     yield from schema_group(written)
     yield '</fileSec>\n<structMap TYPE="logical">\n'
     yield from nested([tree], lambda unit: _division(unit, package), "</div>\n")

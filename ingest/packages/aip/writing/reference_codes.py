@@ -3,28 +3,44 @@
 import fcntl
 import json
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
-from ingest.description.codes import codes_collide
+from ingest.description.codes import codes_collide, covering_codes, plain_code
 from ingest.errors import InputError
 from ingest.packages.aip import layout
 from ingest.packages.aip.ledger.decisions import Recode, Remove
 from ingest.packages.aip.ledger.entries import Entry, decisions_in
 from ingest.packages.aip.records import AipSummary
+from ingest.packages.aip.stored import open_aip
 from ingest.packages.aip.writing.source import Terms
 
 
 @contextmanager
-def holding_the_code(store: Path, terms: Terms) -> Iterator[None]:
-    """Refuses a reference code that the store has, unless for the same AIPs. Other runs wait meanwhile."""
+def holding_the_code(store: Path, terms: Terms, given: Collection[str] = ()) -> Iterator[None]:
+    """Refuses a reference code that the store has, unless for the same AIPs. Other runs wait meanwhile.
+
+    `given` are the plain codes of the units, where they keep those that they came with.
+    """
+    covering = {cover: code for code in given for cover in covering_codes(code)}
+    own = plain_code(terms.description.reference_code)
     with holding_the_store(store):
         for folder, summary in _summaries(store):
             if codes_collide(summary["reference_code"], terms.description.reference_code):
                 _require_same(folder, summary, terms)
+            elif clash := covering.get(plain_code(summary["reference_code"])):
+                raise _taken(clash, folder)
+            elif summary.get("keeps_codes"):
+                for unit in open_aip(folder).units():
+                    if (plain := plain_code(unit.code)) in given or own in covering_codes(plain):
+                        raise _taken(unit.code, folder)
         yield
+
+
+def _taken(code: str, aip: Path) -> InputError:
+    return InputError(f"The reference code {code} collides with one that the AIP {aip.name} has.")
 
 
 def require_own_code(store: Path, arriving: Sequence[AipSummary]) -> None:

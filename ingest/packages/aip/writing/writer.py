@@ -20,6 +20,7 @@ from ingest.packages.aip.writing import mets, premis
 from ingest.packages.aip.writing.batches import BATCH_BYTES, BATCH_FILES, BatchRunner, FileToCopy
 from ingest.packages.aip.writing.parts import Part, UnitWriter, discarded_files, divide
 from ingest.packages.aip.writing.source import Package, Terms
+from ingest.packages.sip.evidence import evidence_name, unwrapped
 from ingest.progress import Meter, Progress, silent
 from ingest.sip.official import official_schemas, officially_checked
 
@@ -169,9 +170,16 @@ class AipWriter:
             layout.REPORT: self._terms.report(),
             layout.AMENDMENTS: self._amendments(),
             **{place: [data] for place, data in self._schemas.items()},
+            **{layout.ORIGIN + name: chunks for name, chunks in self._evidence()},
         }
         written = {place: bag.add(place, chunks) for place, chunks in contents.items()}
         return written | {place: bag.add_common(place, chunks) for place, chunks in common.items()}
+
+    def _evidence(self) -> Iterator[tuple[str, Iterator[bytes]]]:
+        """Yields what described the package from which the SIP was made, each file under its name."""
+        for number in self._package.header:
+            if name := evidence_name(self._package.path(number)):
+                yield name, unwrapped(self._package.chunks(number))
 
     def _amendments(self) -> Iterator[bytes]:
         options = self._terms.description
@@ -197,6 +205,7 @@ class AipWriter:
             byte_count=self.size_of(part),
             made_with=dict(self._terms.made_with),
             organisation=self._terms.organisation,
+            keeps_codes=self._terms.description.numbering == "given",
         )
 
     def size_of(self, part: Part) -> int:

@@ -4,8 +4,8 @@ from pathlib import Path
 from django.core.management.base import BaseCommand, CommandError
 
 from ingest.errors import InputError
-from portal.accounts.models import Organisation, User
-from portal.accounts.queries import active_archivists
+from portal.accounts.models import Organisation
+from portal.accounts.queries import archivist_named
 from portal.core.errors import Refused
 from portal.submissions.services.receiving import packages_in, submit_path
 
@@ -26,7 +26,10 @@ class Command(BaseCommand):
     def handle(self, *, path: Path, organisation: str, archivist: str | None, **_: object) -> None:
         if not path.exists():
             raise CommandError(f"{path} does not exist.", returncode=2)
-        user, office = _archivist(archivist), _office(organisation)
+        try:
+            user, office = archivist_named(archivist), _office(organisation)
+        except Refused as refusal:
+            raise CommandError(refusal.message, returncode=2) from None
         try:
             packages = packages_in(path.resolve())
         except Refused as refusal:
@@ -49,14 +52,3 @@ def _office(name: str) -> Organisation:
     raise CommandError(
         f"There is no organisation {name}. There are: {', '.join(map(str, offices))}.", returncode=2
     )
-
-
-def _archivist(name: str | None) -> User:
-    everyone = list(active_archivists())
-    found = [
-        each for each in everyone if not name or name.lower() in (each.email.lower(), each.username.lower())
-    ]
-    if len(found) != 1:
-        names = ", ".join(each.email or each.username for each in everyone)
-        raise CommandError(f"Name one of the archivists with --archivist: {names}.", returncode=2)
-    return found[0]

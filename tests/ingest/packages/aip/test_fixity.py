@@ -105,6 +105,6 @@ def test_only_primary_data_can_be_read_as_a_units_file(aip, place):
 def test_the_zip_of_a_bag_holds_it_whole(aip):
     (aip / "data/objects/empty").mkdir()
     expected = {f"{aip.name}/{place}": data for place, data in files_in(aip).items()}
-    assert unzipped(io.BytesIO(b"".join(zip_chunks(aip.name, folder_files(aip))))) == expected | {
+    assert unzipped(io.BytesIO(b"".join(zip_chunks([(aip.name, folder_files(aip))])))) == expected | {
         f"{aip.name}/data/objects/empty/": b""
     }

@@ -1,0 +1,91 @@
+"""Exports against the published schemas, docuteam's own samples, and the round trip of the public packages."""
+
+import hashlib
+import json
+import subprocess
+
+import pytest
+from lxml import etree
+
+from tests.support.aips import make_aips, unzipped
+from tests.support.exchange import assert_sound, exported, pack, stored_units, taken_in
+from tests.support.outside import program, shared, shared_names
+
+SCHEMAS = {
+    "{http://www.loc.gov/METS/}mets": "mets/mets-1.12.1.xsd",
+    "{urn:isbn:1-931666-22-9}ead": "ead2002/ead.xsd",
+    "{info:lc/xmlns/premis-v2}premis": "premis/premis-2.2.xsd",
+}
+
+
+def assert_valid(documents, schema, folder):
+    """Has xmllint judge some elements, each as a document. XLink comes from the copy beside METS."""
+    paths = [folder / f"{number}.xml" for number in range(len(documents))]
+    for path, node in zip(paths, documents, strict=True):
+        path.write_bytes(etree.tostring(node))
+    options = [
+        "--noout",
+        "--nonet",
+        "--path",
+        shared("standards/mets"),
+        "--schema",
+        shared(f"standards/{schema}"),
+    ]
+    done = subprocess.run([program("xmllint"), *options, *paths], capture_output=True, text=True)
+    assert (done.returncode, done.stderr.count(" validates")) == (0, len(paths)), done.stderr[-2000:]
+
+
+def kept(aip):
+    names = ("code", "parent", "level", "title", "source_reference", "dates", "access")
+    return [
+        (*(unit[name] for name in names), sorted((f["original_name"], f["sha512"]) for f in unit["files"]))
+        for unit in stored_units(aip)
+    ]
+
+
+@pytest.mark.parametrize("name", shared_names("corpus/sips/*.zip"))
+def test_each_valid_public_package_makes_the_round_trip(name, tmp_path):
+    if json.loads(shared("corpus/expected.json").read_text())[shared(name).name]["verdict"] != "valid":
+        pytest.skip("only the portal archives an invalid package")
+    (aip,) = make_aips(shared(name), tmp_path / "store", "--no-validity")
+    (package,) = exported([aip], tmp_path / "out", "--confirm-restricted", "A test")
+    assert_sound(package)
+    mets = etree.fromstring(unzipped(package)["mets.xml"])
+    for tag in reversed(SCHEMAS):
+        assert_valid(nodes := list(mets.iter(tag)), SCHEMAS[tag], tmp_path)
+        for node in nodes[: len(nodes) * (nodes[0] is not mets)]:
+            node.attrib.clear()
+            node[:] = []  # METS has no schema for their xsi:type.
+
+    again = taken_in(package, tmp_path)
+    assert kept(again) == kept(aip)
+    delivered = {
+        hashlib.sha512(data).hexdigest()
+        for path, data in unzipped(shared(name)).items()
+        if data and "/content/" in path
+    }
+    assert delivered <= {file["sha512"] for unit in stored_units(again) for file in unit["files"]}
+    entries = unzipped(tmp_path / "taken.zip")
+    metadata = next(data for path, data in entries.items() if path.endswith("header/metadata.xml"))
+    assert_valid([etree.fromstring(metadata)], "ech-0160/5.0/arelda.xsd", tmp_path)
+
+
+def test_docuteams_package_of_one_file_keeps_its_description(tmp_path):
+    *_, logo = stored_units(taken_in(shared("corpus/matterhorn/rootfile"), tmp_path, code="ABC"))
+    assert (logo["code"], logo["title"], logo["dates"]) == ("ABC", "Logo docuteam", "2003-05-01 – 2020-12-31")
+    assert (logo["access"]["privacy"], logo["access"]["protection_end"]) == (True, "2025-12-31")
+    assert ["oeffentlichkeitsstatusBegruendung", "retentionPeriod: 15 Jahre"] in logo["fields"]
+
+
+def test_docuteams_package_with_a_folder_is_verified_and_stays_closed(tmp_path):
+    (folder := tmp_path / "package/single-file").mkdir(parents=True)
+    (folder / "MS Word.docx").write_bytes(stand_in := b"The sample comes without its file.")
+    (mets := folder.parent / "mets.xml").write_bytes(
+        shared("corpus/matterhorn/rootfolder-mets.xml").read_bytes()
+    )
+    assert "checksum (1): single-file/MS Word.docx" in pack(folder.parent, tmp_path / "sip.zip").stderr
+    listed = etree.parse(mets).findtext(".//{*}messageDigest")
+    mets.write_text(mets.read_text().replace(listed, hashlib.sha1(stand_in).hexdigest()))
+    *_, dossier, report = stored_units(taken_in(folder.parent, tmp_path))
+    assert (dossier["title"], report["title"]) == ("single-file", "Passivierungsreport.pdf")
+    assert report["access"]["public_status"] == "not_public"
