@@ -1,15 +1,16 @@
-"""Exports against the published schemas, docuteam's own samples, and the round trip of the public packages."""
+"""Exports against the published schemas, docuteam's samples, and the round trip of the public packages."""
 
 import hashlib
 import json
 import subprocess
+from pathlib import Path
 
 import pytest
 from lxml import etree
 
 from tests.support.aips import make_aips, unzipped
 from tests.support.exchange import assert_sound, exported, pack, stored_units, taken_in
-from tests.support.outside import program, shared, shared_names
+from tests.support.outside import SHARED, program, shared, shared_names
 
 SCHEMAS = {
     "{http://www.loc.gov/METS/}mets": "mets/mets-1.12.1.xsd",
@@ -43,10 +44,14 @@ def kept(aip):
     ]
 
 
-@pytest.mark.parametrize("name", shared_names("corpus/sips/*.zip"))
+def is_valid(name):
+    """Formats aside. Without the conformance folder, its one name passes, and then skips."""
+    expected = SHARED / "corpus/expected.json"
+    return not expected.exists() or json.loads(expected.read_text())[Path(name).name]["verdict"] == "valid"
+
+
+@pytest.mark.parametrize("name", list(filter(is_valid, shared_names("corpus/sips/*.zip"))))
 def test_each_valid_public_package_makes_the_round_trip(name, tmp_path):
-    if json.loads(shared("corpus/expected.json").read_text())[shared(name).name]["verdict"] != "valid":
-        pytest.skip("only the portal archives an invalid package")
     (aip,) = make_aips(shared(name), tmp_path / "store", "--no-validity")
     (package,) = exported([aip], tmp_path / "out", "--confirm-restricted", "A test")
     assert_sound(package)

@@ -219,7 +219,7 @@ HOLDINGS_PAGES = under("/holdings/", {
     "units/{archived}/{unit}/amend/": form(ARCHIVIST),
     "units/{archived}/finding-aid/": allow(GET=ARCHIVIST, query={"format": "ead3"}),
     "units/{archived}/revoke/": form(ARCHIVIST),
-    "units/{archived}/export/": allow(GET=ARCHIVIST, POST=ARCHIVIST),
+    "units/{archived}/export/": form(ARCHIVIST),
     "amend/": form(ARCHIVIST),
     "amendments/{held_amendment}/take-back/": form(ARCHIVIST),
     "accessions/": allow(GET=ARCHIVIST),

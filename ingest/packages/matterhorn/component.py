@@ -23,7 +23,7 @@ _PATHS = {
     # Where the finding aid has them, they would be read back as a source reference and as a restriction.
     "zusatzmerkmal": "odd/p",
     "referenzSchutzfristenFormular": "odd/p",
-    **dict.fromkeys(DATE_LABELS, "odd/p"),
+    **dict.fromkeys(DATE_LABELS, "odd/p"),  # Only those that are no dates.
 }
 _PERIOD = "entstehungszeitraum"
 
@@ -61,7 +61,8 @@ class ComponentWriter(MatterhornEad):
 
     def _other_fields(self, unit: UnitRecord, values: Values) -> Iterator[Placed]:
         for name, texts in values.items():
-            for text in () if name in ACCESS_TYPES else texts:
+            is_typed = name in ACCESS_TYPES or (name in DATE_LABELS and read_period(texts[0]))
+            for text in () if is_typed else texts:
                 key, _, value = text.partition(": ")
                 if name == "merkmal" and value:
                     yield from () if key == GIVEN_CODE else self._entries(_property(key, value))

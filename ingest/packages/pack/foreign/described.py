@@ -14,7 +14,7 @@ from ingest.description.codes import GIVEN_CODE
 from ingest.description.dates import UNKNOWN, read_period
 from ingest.description.tables import Vocabulary
 from ingest.description.traits import CLOSED_UNTIL
-from ingest.description.writers.matterhorn import ACCESS_TYPES, IS_METADATA_PUBLIC, IS_PUBLIC
+from ingest.description.writers.matterhorn import ACCESS_TYPES, DATE_LABELS, IS_METADATA_PUBLIC, IS_PUBLIC
 from ingest.sip.dates import Period
 from ingest.sip.model import Property
 
@@ -224,19 +224,15 @@ def _floor(unit: Described, derived: dict[str, str], exported: date) -> Access:
 def _read_dates(unit: Described, dates: dict[str, str]) -> None:
     """Takes the period of creation, or else the first and the last day. Other dates become properties."""
     read = {kind: period for kind, text in dates.items() if (period := read_period(text))}
-    start, end = (read.get(kind) or read.get(f"{kind}Year") for kind in ("from", "to"))
-    unit.period = read.get("creationPeriod") or read.get("")
-    used = {"creationPeriod", ""}
-    if not unit.period and (start or end):
-        unit.period = Period(start.start if start else UNKNOWN, end.end if end else UNKNOWN)
-        used = {"from", "to", "fromYear", "toYear"}
-    elif unit.period and end and not unit.floor and Period(end.end, unit.period.end).is_reversed:
+    unit.period = read.pop("creationPeriod", None) or read.pop("", None)
+    if unit.period is None:
+        start, end = (read.pop(kind, None) or read.pop(f"{kind}Year", None) for kind in ("from", "to"))
+        if start or end:
+            unit.period = Period(start.start if start else UNKNOWN, end.end if end else UNKNOWN)
+    elif (end := read.get("to")) and not unit.floor and Period(end.end, unit.period.end).is_reversed:
         unit.period = Period(unit.period.start, end.end)  # A protection period counts from the later end.
-    if "date" in read:
-        unit.add("registrierdatum", read["date"].start.text)
-        used.add("date")
-    unit.properties += [
-        Property(f"Datum {kind}".strip(), text)
-        for kind, text in dates.items()
-        if kind not in used & read.keys()
-    ]
+    for name, kind in DATE_LABELS.items():
+        if period := read.pop(kind, None):
+            unit.add(name, period.start.text)
+    left = ((kind, text) for kind, text in dates.items() if kind in read or not read_period(text))
+    unit.properties += [Property(f"Datum {kind}".strip(), text) for kind, text in left]

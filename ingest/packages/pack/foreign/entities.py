@@ -1,10 +1,11 @@
-"""Writes another system's units as the delivery of a FILES SIP. What has no field becomes a property."""
+"""Writes another system's units as the delivery of a SIP. What has no field becomes a property."""
 
 from collections.abc import Callable, Mapping, Sequence
 
 from ingest.description import DescriptionOptions, build_tree, date_text, label
 from ingest.description.access import strictest
 from ingest.description.dates import UNKNOWN
+from ingest.description.writers.matterhorn import DATE_LABELS
 from ingest.packages.pack.foreign.closures import Judged, keep_closed
 from ingest.packages.pack.foreign.described import (
     CATEGORY,
@@ -28,12 +29,13 @@ from ingest.sip.model import Entity, ListedFile, Metadata, Property, Value
 
 _ACCESS = (CLASSIFICATION, PRIVACY, STATUS, REASON, PROVISIONS)
 _OFFICE, _PERIOD, _FORM = "federfuehrendeOrganisationseinheit", "entstehungszeitraum", "erscheinungsform"
+_GEVER_DATES = ("eroeffnungsdatum", "abschlussdatum")
 _ORDER = {
     "ablieferung": ("ablieferungstyp", "ablieferndeStelle", _PERIOD, "bemerkung", "merkmal", CATEGORY, YEARS),
     "ordnungssystemposition": (_OFFICE, *_ACCESS, "merkmal", "nummer", "titel", *PROTECTION),
     "dossier": (
         *("titel", "inhalt", _FORM, _OFFICE, _PERIOD, "entstehungszeitraumAnmerkung", *_ACCESS),
-        *("bemerkung", "merkmal", "aktenzeichen", *PROTECTION),
+        *("bemerkung", "merkmal", "aktenzeichen", *_GEVER_DATES, *PROTECTION),
     ),
     "dokument": (
         *("titel", "autor", _FORM, "dokumenttyp", "registrierdatum", _PERIOD, *_ACCESS),
@@ -66,6 +68,7 @@ class _Writer:
     def __init__(self, top: Described, options: PackOptions, files_of: FilesOf) -> None:
         self._top, self._options, self._files_of = top, options, files_of
         self._ids = {unit: f"{unit.kind}{number}" for number, unit in enumerate(top.walk())}
+        self._is_gever = _is_gever(top)
 
     def judged(self) -> Judged:
         """Returns each unit as the archive would read it at present."""
@@ -85,10 +88,11 @@ class _Writer:
         if GROUNDS in own and YEARS not in own:
             own.setdefault(CATEGORY, own[GROUNDS])
         title = (options.title or top.title)[:LONGEST_TITLE]
-        own |= {"ablieferungstyp": ["FILES"], "ablieferndeStelle": [options.office]}
+        own |= {"ablieferungstyp": ["GEVER" if self._is_gever else "FILES"], "ablieferndeStelle": [options.office]}
         own |= {} if title == top.title else {"titel": [top.title]}
+        creator, registry = options.creator or options.office, title if self._is_gever else None
         children = [
-            entity("provenienz", aktenbildnerName=options.creator or options.office),
+            entity("provenienz", aktenbildnerName=creator, registratur=registry),
             entity(
                 "ordnungssystem", children=[self._unit(each, passed_on) for each in top.children], name=title
             ),
@@ -105,11 +109,20 @@ class _Writer:
             fields["nummer"] = fields.pop("aktenzeichen", [])
         else:
             fields[_FORM] = _form(unit)
+        for name in () if self._is_gever else filter(fields.__contains__, _GEVER_DATES):
+            fields[label(name, "de")] = fields.pop(name)
         in_order = sorted(unit.children, key=lambda child: list(_ORDER).index(child.kind))
         made = _entity(unit, self._ids[unit], fields, [self._unit(child, {}) for child in in_order])
         files = (file for path in unit.files for file in self._files_of(path))
         made.references = tuple(reference_to(file, self._options.schema_version) for file in files)
         return made
+
+
+def _is_gever(top: Described) -> bool:
+    """Tells whether a delivery has dates that only GEVER has fields for, and all that GEVER demands."""
+    holders = [unit for unit in top.walk() if unit.kind in ("ordnungssystemposition", "dossier")]
+    is_complete = all("aktenzeichen" in unit.fields and not unit.files for unit in holders)
+    return is_complete and any(name in unit.fields for unit in holders for name in _GEVER_DATES)
 
 
 def _form(unit: Described) -> list[str]:
@@ -149,7 +162,7 @@ def _fitted(unit: Described, name: str, texts: list[str]) -> tuple[Sequence[Valu
         return texts, []
     if name in _OF_SEVERAL_LINES:
         return ["\n".join(texts)], []
-    if name == "registrierdatum":
+    if name in DATE_LABELS:
         return [Moment(texts[0])], texts[1:]
     if name in (CLASSIFICATION, PRIVACY, STATUS, YEARS):
         return _strictest(name, texts)
