@@ -210,8 +210,8 @@ def search(text: str, among: QuerySet[ArchivedUnit]) -> HoldingsHits:
     keys = among.values_list("accession", "number")
     found = dict.fromkeys(keys.filter(folded_code=fold_code(current_codes([text.strip()])[0])))
     with connection.cursor() as cursor:
-        # Hoping for early hits, the planner would read the table from its start, and all of it for none.
-        cursor.execute("SET LOCAL enable_seqscan = off")
+        # Hoping for early hits, the planner would walk the table or another index, and all of it for none.
+        cursor.execute("SET LOCAL enable_seqscan = off; SET LOCAL enable_indexscan = off")
     for query in chain(tsqueries(text), _inside_words(terms_of(text))):
         matching = keys.filter(RawSQL("words @@ %s::tsquery", [query], BooleanField()))
         found |= dict.fromkeys(sorted(matching[: MOST_HITS + 1]))
