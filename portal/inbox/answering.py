@@ -47,7 +47,8 @@ def answer(row: InboxFile) -> None:
     if not submission:
         _mail_flaw(row)
     reader = active_producers(row.organisation_id).order_by("pk").first()
-    with office_folder(row.organisation_id) as folder, translation.override(reader and reader.mail_language):
+    language = reader.mail_language if reader else None
+    with office_folder(row.organisation_id) as folder, translation.override(language):
         if (row.answered, standing) != (State.ARCHIVED, CLEARED):
             folder.write_answer(row.name, *_answer_for(row))
         if submission and standing == CLEARED:

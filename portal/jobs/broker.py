@@ -7,7 +7,6 @@ import logging
 from collections.abc import Iterable
 from contextlib import suppress
 from functools import cache
-from typing import cast
 
 from celery import current_app
 from django.conf import settings
@@ -54,7 +53,7 @@ IMPATIENT = {"max_retries": 0, "socket_connect_timeout": 2, "socket_timeout": 2}
 def waiting_messages(queue: str) -> int:
     """Returns how many messages no worker has taken yet. A broker that is down has none."""
     with suppress(RedisError):
-        return cast("int", client().llen(queue))
+        return client().llen(queue)
     return 0
 
 

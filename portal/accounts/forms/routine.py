@@ -64,7 +64,7 @@ class RoutineFields(forms.Form):
 
 def routine_initial(agreement: Agreement) -> dict[str, object]:
     """Returns what the fields show for an agreement."""
-    named = {"code_pattern": agreement.code_pattern, "fonds": agreement.fonds}
+    named: dict[str, object] = {"code_pattern": agreement.code_pattern, "fonds": agreement.fonds}
     return named | {"auto_accept": bool(agreement.rule)} | (agreement.rule or AcceptanceRule())._asdict()
 
 
