@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from benchmarks import archiving, commands, folders, large_files, ledger, portal_rows, routine
+from benchmarks import archiving, commands, exchange, folders, large_files, ledger, portal_rows, routine
 
 USUAL = {
     "no-formats": commands.no_formats,
@@ -17,6 +17,7 @@ USUAL = {
     "describe": commands.describe,
     "aip": archiving.aip,
     "dossiers": archiving.dossiers,
+    "export": exchange.export,
     "desk": portal_rows.desk,
     "idle-conversion": ledger.idle_conversion,
 }

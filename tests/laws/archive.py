@@ -1,7 +1,9 @@
 """The real archive that the stateful test works on: a database, a main store, a replica and a clock."""
 
 import shutil
+import tempfile
 from datetime import timedelta
+from pathlib import Path
 
 from django.apps import apps
 from django.conf import settings
@@ -10,6 +12,7 @@ from django.db import connection, transaction
 from django.test import override_settings
 from django.utils import timezone
 
+from ingest.packages.aip import open_aip
 from portal.holdings.models import Accession, ArchivedUnit, Removal, Store
 from portal.jobs.models import Job
 from portal.jobs.running import run_due_jobs
@@ -17,6 +20,7 @@ from portal.storage.stores import MARK
 from portal.units.models import StoredAmendment
 from tests.support.aips import files_in, run
 from tests.support.desk import Desk
+from tests.support.exchange import taken_in
 from tests.support.holdings import forget_the_holdings, manage, on_schedule, store_folder
 from tests.support.portal_cast import make_user
 
@@ -83,11 +87,20 @@ class Archive:
             shutil.rmtree(self.data)
         manage("restore", backup)
 
-    def command_line_dip(self, code):
+    def command_line_dip(self, code, store=None):
         """Whether `accessio dip` hands a unit out without a confirmation."""
-        bags = [bag for bag in store_folder().glob("[!.]*") if (bag / "data/metadata").is_dir()]
+        bags = [bag for bag in (store or store_folder()).glob("[!.]*") if (bag / "data/metadata").is_dir()]
         options = ["-o", self.folder / "dip.zip", "--archive", "X", "--no-previews", "--unit", code]
         return bool(bags) and run("dip", *bags, *options).exit_code == 0
+
+    def closed_elsewhere(self, download):
+        """Whether each dossier of an export is closed in another archive that takes it in, by its code."""
+        with tempfile.TemporaryDirectory() as name:
+            (package := Path(name, "export.zip")).write_bytes(download.getvalue())
+            dossiers = (
+                unit for unit in open_aip(taken_in(package, Path(name))).units() if unit.level == "file"
+            )
+            return {unit.code: bool(unit.full_access.reasons(timezone.localdate())) for unit in dossiers}
 
     def stored_bytes(self):
         """The contents of the files in each store that can be read."""

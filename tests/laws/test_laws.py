@@ -7,7 +7,10 @@ import io
 import json
 import os
 import shutil
+import tempfile
 from dataclasses import dataclass
+from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 from django.test import Client
@@ -30,7 +33,7 @@ from portal.submissions.models import Submission
 from tests.laws.archive import Archive, tables
 from tests.laws.model import Amendment, Delivery, Holdings, Removal
 from tests.support.aips import unzipped
-from tests.support.holdings import store_folder
+from tests.support.holdings import manage, store_folder
 from tests.support.pages import Reader, form_values
 from tests.support.routine import NO_SCAN, agree, watch
 from tests.support.submissions import checked, zipped
@@ -70,6 +73,7 @@ class Laws(RuleBasedStateMachine):
         self.archive, self.model = Archive(folder), Holdings()
         self.desk, self.handouts, self.open_page = self.archive.desk, [], None
         self.links, self.requests, self.numbers = [], [], set()
+        self.rows = ["path;organisation;reference_code;accrual_to"]
 
     def teardown(self):
         self.archive.close()
@@ -123,7 +127,7 @@ class Laws(RuleBasedStateMachine):
         peer, office = pick(self.model.held or [None], which), self.archive.owner.organisation
         delivery = Delivery(next(self.model.serials), peer and peer.fonds)
         tolerant = NO_SCAN | {"tolerated": [code for code, each in CATALOGUE.items() if each.waivable]}
-        agree(office, self.archive.archivist, "N{n}", peer.code if peer else "", tolerant)
+        agree(office, self.archive.archivist, "N{n}", peer.code if peer else "", tolerant, per_dossier=True)
         (path := self.archive.inbox / f"{delivery.serial}.zip").write_bytes(zipped(delivery.sip()))
         watch(5, 5, 30 * is_cleared)
         agree(office, self.archive.archivist, "", "", None)
@@ -131,6 +135,21 @@ class Laws(RuleBasedStateMachine):
         delivery.id, delivery.code = receipt["submission"], receipt["reference_code"]
         assert delivery.code not in self.numbers, f"Kept: the code {delivery.code} was given twice"
         self.numbers.add(delivery.code)
+        self.model.deliveries.append(delivery)
+        self.model.join(delivery)
+
+    @precondition(lambda self: self.archive.is_replica_up and len(self.model.deliveries) < 5)
+    @rule(which=ANY)
+    def take_over(self, which):
+        """The list grows, so each run repeats all earlier rows, whatever has become of them since."""
+        peer, office = pick(self.model.held or [None], which), self.archive.owner.organisation
+        delivery = Delivery(next(self.model.serials), peer and peer.fonds)
+        agree(office, self.archive.archivist, "", "", None, per_dossier=True)
+        (self.archive.folder / f"{delivery.code}.zip").write_bytes(zipped(delivery.sip()))
+        self.rows.append(f"{delivery.code}.zip;{office.pk};{delivery.code};{peer.code if peer else ''}")
+        (listing := self.archive.folder / "list.csv").write_text("\n".join(self.rows))
+        manage("take_over", listing)
+        delivery.id = str(Submission.objects.get(reference_code=delivery.code).pk)
         self.model.deliveries.append(delivery)
         self.model.join(delivery)
 
@@ -230,6 +249,36 @@ class Laws(RuleBasedStateMachine):
                 *self.handouts[-2:],
                 Handout(succeeded(response)["id"], self.dossiers_in(unit), is_confirmed),
             ]
+
+    @precondition(lambda self: self.model.held)
+    @rule(which=ANY, is_confirmed=st.booleans())
+    def export_and_take_in_elsewhere(self, which, is_confirmed):
+        delivery = pick(self.model.held, which)
+        shown = {unit: unit.closure() for unit in delivery.dossiers if unit.is_held}
+        response = self.desk.send("exports", delivery=delivery.code, confirmation="A contract" * is_confirmed)
+        if not is_confirmed and any(unit.is_closed for unit in shown):
+            assert response.status_code == 409, "Closed: an export needs no confirmation"
+            return
+        self.handouts = [
+            *self.handouts[-2:],
+            export := Handout(succeeded(response)["id"], shown, is_confirmed),
+        ]
+        run_due_jobs()
+        assert self.archive.closed_elsewhere(self.desk.get(f"exports/{export.id}/download")) == {
+            unit.code: unit.is_closed for unit in shown
+        }, "Kept, closed or gone: the export is not what was decided"
+
+    @precondition(lambda self: self.model.held)
+    @rule(which=ANY)
+    def download_an_aip(self, which):
+        unit = pick([each for each in self.model.dossiers if each.is_held], which)
+        aip = Aip.objects.get(submission=unit.delivery.id, part=unit.delivery.dossiers.index(unit) + 1)
+        with tempfile.TemporaryDirectory() as folder:
+            ZipFile(io.BytesIO(self.desk.get(f"aips/{aip.pk}/download?ledger=true").getvalue())).extractall(
+                folder
+            )
+            is_handed_out = self.archive.command_line_dip(unit.code, Path(folder))
+        assert is_handed_out != unit.is_closed, f"Closed: the downloaded AIP misjudges {unit.code}"
 
     @precondition(lambda self: self.model.held)
     @rule(which=ANY)

@@ -16,9 +16,11 @@ NO_SCAN = {"needs_virus_scan": False, "tolerated": []}
 _numbers = count(1)
 
 
-def agree(office, author, code_pattern="BAU {n}", fonds="", auto_accept=NO_SCAN, terms=None):
+def agree(
+    office, author, code_pattern="BAU {n}", fonds="", auto_accept=NO_SCAN, terms=None, per_dossier=False
+):
     routine = {"code_pattern": code_pattern, "fonds": fonds, "auto_accept": auto_accept}
-    return revise(office, Revision(terms or {}, False, routine=routine), author)
+    return revise(office, Revision(terms or {}, per_dossier, routine=routine), author)
 
 
 def new_sip():

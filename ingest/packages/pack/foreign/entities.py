@@ -88,7 +88,10 @@ class _Writer:
         if GROUNDS in own and YEARS not in own:
             own.setdefault(CATEGORY, own[GROUNDS])
         title = (options.title or top.title)[:LONGEST_TITLE]
-        own |= {"ablieferungstyp": ["GEVER" if self._is_gever else "FILES"], "ablieferndeStelle": [options.office]}
+        own |= {
+            "ablieferungstyp": ["GEVER" if self._is_gever else "FILES"],
+            "ablieferndeStelle": [options.office],
+        }
         own |= {} if title == top.title else {"titel": [top.title]}
         creator, registry = options.creator or options.office, title if self._is_gever else None
         children = [

@@ -205,7 +205,8 @@ class TakeOver:
             seen = decisions.Seen(submission.report_id, submission.delivery.revision)
             decisions.accept(submission, self._user, row.code, seen=seen, accrual_to=row.accrual_to)
         except Refused as refusal:
-            item.end(Outcome.WAITS, refusal.message)
+            advice = f" Add it to the fonds {row.accrual_to}." if row.accrual_to else ""
+            item.end(Outcome.WAITS, refusal.message + advice)
         return True
 
     @transaction.atomic
@@ -213,7 +214,11 @@ class TakeOver:
         """Gives a submission what its row says, so that a person who accepts it need not."""
         stored = units(submission.report) if submission.report else None
         has_codes = stored is not None and stored.filter(fields__icontains=f'"{GIVEN_CODE}: ').exists()
-        set_description(submission, self._user, row.code, numbering=Numbering.GIVEN if has_codes else None)
+        is_new = not submission.events.filter(
+            kind=EventKind.DESCRIBED
+        ).exists()  # Or a person may have chosen.
+        numbering = Numbering.GIVEN if has_codes and is_new else None
+        set_description(submission, self._user, row.code, numbering=numbering)
         with deciding(submission):
             known = rows_of(submission.pk).filter(field="former_id", value=row.former_id)
             if row.former_id and stored and not known.exists():
