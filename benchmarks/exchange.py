@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 from collections.abc import Iterator
 from dataclasses import replace
@@ -14,10 +15,16 @@ from tests.support.portal_process import ACCESSIO
 
 _BASELINE = 'cp -r "$0" copy; find copy -type f -print0 | xargs -0 sha512sum > /dev/null; sync'
 _GROWTH = 10
+# A child's count begins at its parent's size, so the parent must be small.
+_LAUNCHER = """
+import resource, subprocess, sys
+subprocess.run(sys.argv[1:], check=True, stdout=subprocess.DEVNULL)
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+"""
 
 
 def export(runs: int) -> Iterator[Result]:
-    """export against cp, sha512sum and sync on 1 GB, and its memory for 2,000 units against 20,000"""
+    """export against cp, sha512sum and sync on 1 GB, and its memory for 100,000 files against 10,000"""
     OFFICE.zip()
     with tempfile.TemporaryDirectory(dir=WORK) as work:
         aip = _archived(OFFICE, work)
@@ -25,7 +32,7 @@ def export(runs: int) -> Iterator[Result]:
         seconds = medians(runs, {name: partial(_in_new_folder, each) for name, each in commands.items()})
         yield ratio("export / copying and hashing, office", *seconds.values(), 1.5)
 
-        shapes = (replace(MANY, name=f"units-{files}", files=files) for files in (2_000, 2_000 * _GROWTH))
+        shapes = replace(MANY, name="tenth", files=MANY.files // _GROWTH), MANY
         few, many = (_peak_mebibytes(_command(_archived(shape, work)), work) for shape in shapes)
         figures = f"{many:.0f} MiB against {few:.0f} MiB"
         yield Result("export, ten times the units: memory", figures, many / few, _GROWTH)
@@ -49,8 +56,4 @@ def _in_new_folder(command: list[str | Path]) -> float:
 
 def _peak_mebibytes(command: list[str | Path], folder: str) -> float:
     """Returns the greatest resident size of a command, as the kernel has counted it."""
-    process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
-    _, status, usage = os.wait4(process.pid, 0)
-    if status:
-        raise SystemExit(f"{command} has failed.")
-    return usage.ru_maxrss / 1024
+    return int(subprocess.check_output([sys.executable, "-c", _LAUNCHER, *command], cwd=folder)) / 1024

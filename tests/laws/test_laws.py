@@ -73,7 +73,7 @@ class Laws(RuleBasedStateMachine):
         self.archive, self.model = Archive(folder), Holdings()
         self.desk, self.handouts, self.open_page = self.archive.desk, [], None
         self.links, self.requests, self.numbers = [], [], set()
-        self.rows = ["path;organisation;reference_code;accrual_to"]
+        self.rows = {}
 
     def teardown(self):
         self.archive.close()
@@ -146,8 +146,11 @@ class Laws(RuleBasedStateMachine):
         delivery = Delivery(next(self.model.serials), peer and peer.fonds)
         agree(office, self.archive.archivist, "", "", None, per_dossier=True)
         (self.archive.folder / f"{delivery.code}.zip").write_bytes(zipped(delivery.sip()))
-        self.rows.append(f"{delivery.code}.zip;{office.pk};{delivery.code};{peer.code if peer else ''}")
-        (listing := self.archive.folder / "list.csv").write_text("\n".join(self.rows))
+        self.rows[delivery] = f"{delivery.code}.zip;{office.pk};{delivery.code};{peer.code if peer else ''}"
+        rows = [row for each, row in self.rows.items() if not each.series.is_erased]
+        (listing := self.archive.folder / "list.csv").write_text(
+            "\n".join(["path;organisation;reference_code;accrual_to", *rows])
+        )
         manage("take_over", listing)
         delivery.id = str(Submission.objects.get(reference_code=delivery.code).pk)
         self.model.deliveries.append(delivery)
@@ -373,7 +376,7 @@ class Laws(RuleBasedStateMachine):
                 assert response.status_code == 409, "Closed: it serves although a store has not been seen"
                 assert str(self.archive.replica) in response.json()["detail"]
             self.archive.mount_replica(True)
-            self.work()
+        self.work()  # A worker loads the units that were decided on since the backup.
 
     @rule(which=ANY, count=st.sampled_from([1, 11]))
     def lose_supplements(self, which, count):

@@ -21,7 +21,7 @@ from ingest.packages.dip.writing import ConfirmationNeeded
 from ingest.packages.matterhorn.component import ComponentWriter
 from ingest.packages.matterhorn.events import Event, History
 from ingest.packages.matterhorn.mets import SECTIONS, MetsWriter
-from ingest.packages.matterhorn.profile import METS_FILE, MatterhornSettings
+from ingest.packages.matterhorn.profile import EXPORT_SUFFIX, METS_FILE, MatterhornSettings
 from ingest.packages.sip.zipping import ZipWriter, new_zip
 from ingest.progress import Meter, Progress, silent
 
@@ -60,7 +60,7 @@ class Export:
         known.update(id for removal in self._state.removals.values() for id in removal.all_versions)
         if lost := sorted(self._state.versions - known):
             raise InputError(f"{code} has been converted, and its newer AIP {lost[0]} is missing.")
-        self.file_name = f"{file_stem(code)}_{self._state.submission[:8]}.zip"
+        self.file_name = f"{file_stem(code)}_{self._state.submission[:8]}{EXPORT_SUFFIX}"
 
     def undescribed_files(self) -> list[tuple[ManifestEntry, StoredAip]]:
         """Returns the files that no unit refers to. Nothing says that they are open."""

@@ -10,6 +10,7 @@ from ingest.errors import SystemFault
 from ingest.sip.versions import XSI_NAMESPACE
 
 METS_FILE = "mets.xml"
+EXPORT_SUFFIX = ".matterhorn.zip"
 PROFILE = "http://www.docuteam.ch/xmlns/sip-profile.xml"
 NAMESPACES = {
     # docuteam's reader fails on prefixes in lower case.

@@ -8,11 +8,13 @@ from pathlib import Path
 from ingest.durable import refuse_to_overwrite
 from ingest.packages.convert.converter import converted, require_available
 from ingest.packages.convert.model import Original, WorkFile
+from ingest.packages.matterhorn.profile import EXPORT_SUFFIX, METS_FILE
 from ingest.packages.pack.dates_inside import files_to_date, read_dates_inside
 from ingest.packages.pack.foreign.arranging import arranged
 from ingest.packages.pack.foreign.entities import creator_of, delivery_of
+from ingest.packages.pack.foreign.mets import is_matterhorn
 from ingest.packages.pack.foreign.package import ForeignPackage
-from ingest.packages.pack.options import PackOptions
+from ingest.packages.pack.options import PackOptions, PackRefusal
 from ingest.packages.pack.outline import Outline, PlannedUnit
 from ingest.packages.pack.survey import SourceEntry, surveyed
 from ingest.packages.sip.writer import SipWriter, entity, new_sip
@@ -59,6 +61,8 @@ def pack(
         done = package.converted_paths() if package else set()
         read_dates_inside(list(files_to_date(survey.root, options.choices)), options.day, progress)
         outline = Outline(survey.root, options)
+        if not (package and package.root):
+            _refuse_described_parts(survey.root)
         entries, files = list(survey.root.walk())[1:], list(survey.root.files())
         # A copy inside a bundle would change that document.
         records = (entry for entry in survey.root.walk_outside_bundles() if not entry.is_folder)
@@ -78,6 +82,13 @@ def pack(
         sum(file.is_copy for outcome in outcomes for _, file in outcome.descendants()),
         sum(bool(file.days_inside) for file in files),
     )
+
+
+def _refuse_described_parts(root: SourceEntry) -> None:
+    """Refuses a folder with a Matterhorn package in it, whose closed units would become plain files."""
+    for file in root.files():
+        if file.name.endswith(EXPORT_SUFFIX) or (file.name == METS_FILE and is_matterhorn(file.chunks())):
+            raise PackRefusal("package-inside", path=file.source)
 
 
 class _FolderPacker:

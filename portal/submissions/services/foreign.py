@@ -55,6 +55,7 @@ def _survey(upload: Submission) -> Survey | None:
 
 def _lines(unit: Described, depth: int) -> Iterator[UnitLine]:
     code, dates = dict(reversed(unit.properties)).get(GIVEN_CODE, ""), unit.period and date_text(unit.period)
-    yield UnitLine(depth, unit.title, unit.level, code, dates or "", len(unit.files))
+    file_count = sum(len(each.files) for each in unit.walk())
+    yield UnitLine(depth, unit.title, unit.level, code, dates or "", file_count)
     for child in unit.children:
         yield from _lines(child, depth + 1)

@@ -8,7 +8,15 @@ from lxml import etree
 
 from ingest.packages.aip import open_aip
 from tests.support.aips import SECRET_FILE, make_aips, mixed_sip, overwrite, run, unzipped
-from tests.support.exchange import NAMESPACES, assert_sound, components, exported, stored_units, taken_in
+from tests.support.exchange import (
+    NAMESPACES,
+    assert_sound,
+    components,
+    exported,
+    pack,
+    stored_units,
+    taken_in,
+)
 from tests.support.sip_builder import Sip, Xml, moment, period
 
 CONFIRMED = ("--confirm-restricted", "Contract 12")
@@ -160,3 +168,12 @@ def test_the_finding_aid_has_dates_and_conditions_where_docuteam_reads_them(tmp_
     kinds = ("Classification", "Privacy", "Period", "ClosureYear", "IsPublic")
     access = [first("SECRET letter", f"EAD:accessrestrict[@type='accessRestrictions{k}']") for k in kinds]
     assert (dates, access) == (["20190203", "20211231"], ["geheim", "true", "30", "2051", "false"])
+
+
+def test_a_folder_of_exports_is_not_packed_as_plain_files(tmp_path):
+    (package,) = exported(archived(mixed_sip(), tmp_path), folder := tmp_path / "out", *CONFIRMED)
+    assert f"{package} belongs to a Matterhorn package" in pack(folder, tmp_path / "plain.zip").stderr
+    with zipfile.ZipFile(package) as archive:
+        archive.extractall(folder / "unpacked")
+    package.rename(folder / "renamed.zip")
+    assert "unpacked/mets.xml belongs to a Matterhorn package" in pack(folder, tmp_path / "plain.zip").stderr

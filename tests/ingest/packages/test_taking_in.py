@@ -184,7 +184,7 @@ def test_a_bag_becomes_an_ordinary_delivery_and_its_tag_files_evidence(tmp_path)
 
 def test_what_a_bag_says_of_access_closes_all_of_it_even_around_a_matterhorn_package(tmp_path):
     bagit.make_bag(str(write_matterhorn(holdings(), tmp_path / "a/bag")), {"Access-Level": "staff"})
-    write_bag(tmp_path / "b/bag", Access_Level="staff")
+    (write_bag(tmp_path / "b/bag") / "own-info.txt").write_text("Access: Restricted\n")
     for folder, title in ((tmp_path / "a", "Schulhaus"), (tmp_path / "b", "Bauten")):
         reasons = reasons_in(taken_in(folder / "bag", folder))
         assert title in reasons

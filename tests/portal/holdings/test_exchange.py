@@ -188,7 +188,7 @@ def test_the_wizard_shows_a_matterhorn_package_as_it_describes_itself(owner, tmp
     form = form_values(reader.get(address("pack", upload)), "main form")
     assert form["title"] == ["Gemeinde"]
     page = reader.post(address("pack", upload), **form | {"protection_period": 30, "convert": ""})
-    assert texts(page, "tbody tr")[2] == "SchulhausDossier F 7/1-a 01.01.1950 – 31.12.1952 0"
+    assert texts(page, "tbody tr")[2] == "SchulhausDossier F 7/1-a 01.01.1950 – 31.12.1952 2"
     reader.post(address("pack_tree", upload), **form_values(page, "form.pack"), pack="")
     work_off(upload)
     assert upload.packing.result.state == "in_review"

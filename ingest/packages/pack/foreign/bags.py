@@ -4,6 +4,7 @@ import codecs
 import io
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -19,6 +20,7 @@ MANIFEST = re.compile(r"(tag)?manifest-([\w-]+)\.txt")
 
 _LINE = re.compile(r"(\S+)[ \t]+\*?(.+)")
 _ENCODED = re.compile("%(0A|0D|25)", re.IGNORECASE)
+_FURTHER_INFO = re.compile(r"(?!bag-)[\w-]+-info\.txt")
 _LONGEST_LINE = 2**16
 _TECHNICAL = re.compile("payload-|bag-(size|count|software)|bagging-|bagit-|contact-", re.IGNORECASE)
 _ABOUT_ACCESS = re.compile(
@@ -80,6 +82,9 @@ def read_bag(contents: Contents) -> BagInfo:
     for found in manifests:
         _read_manifest(contents, found[0], known_algorithm(found[2]), encoding)
     entries = _entries(contents, "bag-info.txt", encoding) if "bag-info.txt" in paths else []
+    for path in (path for path in paths if _FURTHER_INFO.fullmatch(path)):
+        with suppress(PackRefusal):  # It need not have the form of bag-info.txt.
+            entries += _entries(contents, path, encoding)
     _require_oxum(contents, BagInfo(entries).get("Payload-Oxum"))
     return BagInfo([each for each in entries if each.value and not _TECHNICAL.match(each.name)])
 

@@ -47,10 +47,10 @@ class _Section:
     """What it says, or may say, about access in another way than EAD."""
 
 
-def is_matterhorn(contents: Contents, path: str) -> bool:
+def is_matterhorn(chunks: Iterable[bytes]) -> bool:
     """Tells whether a mets.xml is meant as that of a Matterhorn package, even if it is damaged."""
     tail = b""
-    for chunk in contents.container.chunks(contents.numbers[path]):
+    for chunk in chunks:
         if _MARK.search((tail + chunk).replace(b"\0", b"")):  # The zeros are those of UTF-16.
             return True
         tail = chunk[-200:]

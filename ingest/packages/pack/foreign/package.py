@@ -107,7 +107,7 @@ def _holds_mets(contents: Contents, folder: str) -> bool:
     """Tells whether a folder has Matterhorn's mets.xml, or an unreadable one beside a single root."""
     if (path := folder + METS_FILE) not in contents.numbers:
         return False
-    if is_matterhorn(contents, path):
+    if is_matterhorn(contents.container.chunks(contents.numbers[path])):
         return True
     beside = {each.removeprefix(folder).split("/")[0] for each in contents.numbers if each.startswith(folder)}
     is_alone = sum(not system_entry(each) and not system_entry(f"{each}/") for each in beside) == 2

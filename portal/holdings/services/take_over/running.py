@@ -72,6 +72,12 @@ class Item:
     outcome: Outcome | None = None
     detail: str = ""
 
+    @property
+    def is_settled(self) -> bool:
+        """Whether it has its outcome, or a version of it has been accepted."""
+        versions = self.submission.delivery.versions if self.submission else Submission.objects.none()
+        return bool(self.outcome) or versions.exclude(accepted_at=None).exists()
+
     def end(self, outcome: Outcome, detail: str = "") -> None:
         """Notes the outcome. What waits names its page."""
         page = address_of(self.submission) if self.submission and outcome is Outcome.WAITS else ""
@@ -93,7 +99,7 @@ def examined(rows: Sequence[Row], faults: list[str], on_row: Callable[[], object
             if (other := first.setdefault(item.source.identity, item.row)).path != item.row.path:
                 faults.append(f"Line {item.row.line}: This is a copy of the package of line {other.line}.")
         on_row()
-    if faults := [*faults, *_taken_codes(items), *_unknown_fonds(rows)]:
+    if faults := [*faults, *_taken_codes(items), *_unknown_fonds(items)]:
         raise FaultyList(faults)
     return items
 
@@ -105,9 +111,9 @@ def _taken_codes(items: list[Item]) -> Iterator[str]:
     }
     collisions = colliding_codes([item.row.code for item in items])
     for item in items:
-        row, submission = item.row, item.submission
-        if item.source is None or (submission and submission.delivery.versions.exclude(accepted_at=None)):
+        if item.source is None or item.is_settled:
             continue
+        row = item.row
         held = deliveries.get(plain_code(row.code))
         # After a restore, only the stores know of it.
         if held and item.source.descriptions <= _described_by(str(held)):
@@ -125,12 +131,13 @@ def _described_by(submission_id: str) -> set[str]:
     return set()
 
 
-def _unknown_fonds(rows: Sequence[Row]) -> Iterator[str]:
-    known: set[str] = {""}
-    for row in rows:
-        if (fonds := plain_code(row.accrual_to)) in known or queries.fonds_with_code(row.accrual_to):
+def _unknown_fonds(items: Sequence[Item]) -> Iterator[str]:
+    known = {""}
+    for item in items:
+        row, fonds = item.row, plain_code(item.row.accrual_to)
+        if fonds in known or queries.fonds_with_code(row.accrual_to):
             known.add(fonds)
-        else:
+        elif not item.is_settled:
             yield f"Line {row.line}: The fonds {row.accrual_to} is not archived, nor on an earlier line."
         known.add(plain_code(row.code))
 
