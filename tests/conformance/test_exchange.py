@@ -8,8 +8,11 @@ from pathlib import Path
 import pytest
 from lxml import etree
 
-from tests.support.aips import make_aips, unzipped
+from portal.jobs.running import run_due_jobs
+from tests.support.aips import make_aips, office_sip, unzipped
+from tests.support.desk import Desk
 from tests.support.exchange import assert_sound, exported, pack, stored_units, taken_in
+from tests.support.holdings import archived, store_folder
 from tests.support.outside import SHARED, program, shared, shared_names
 
 SCHEMAS = {
@@ -36,6 +39,16 @@ def assert_valid(documents, schema, folder):
     assert (done.returncode, done.stderr.count(" validates")) == (0, len(paths)), done.stderr[-2000:]
 
 
+def assert_conforms(package, folder):
+    assert_sound(package)
+    mets = etree.fromstring(unzipped(package)["mets.xml"])
+    for tag in reversed(SCHEMAS):
+        assert_valid(nodes := list(mets.iter(tag)), SCHEMAS[tag], folder)
+        for node in nodes[: len(nodes) * (nodes[0] is not mets)]:
+            node.attrib.clear()
+            node[:] = []  # METS has no schema for their xsi:type.
+
+
 def kept(aip):
     names = ("code", "parent", "level", "title", "source_reference", "dates", "access")
     return [
@@ -54,13 +67,7 @@ def is_valid(name):
 def test_each_valid_public_package_makes_the_round_trip(name, tmp_path):
     (aip,) = make_aips(shared(name), tmp_path / "store", "--no-validity")
     (package,) = exported([aip], tmp_path / "out", "--confirm-restricted", "A test")
-    assert_sound(package)
-    mets = etree.fromstring(unzipped(package)["mets.xml"])
-    for tag in reversed(SCHEMAS):
-        assert_valid(nodes := list(mets.iter(tag)), SCHEMAS[tag], tmp_path)
-        for node in nodes[: len(nodes) * (nodes[0] is not mets)]:
-            node.attrib.clear()
-            node[:] = []  # METS has no schema for their xsi:type.
+    assert_conforms(package, tmp_path)
 
     again = taken_in(package, tmp_path)
     assert kept(again) == kept(aip)
@@ -73,6 +80,17 @@ def test_each_valid_public_package_makes_the_round_trip(name, tmp_path):
     entries = unzipped(tmp_path / "taken.zip")
     metadata = next(data for path, data in entries.items() if path.endswith("header/metadata.xml"))
     assert_valid([etree.fromstring(metadata)], "ech-0160/5.0/arelda.xsd", tmp_path)
+
+
+def test_an_amended_export_with_copies_and_odd_names_conforms(owner, archivist, soffice, tmp_path):
+    (sip := office_sip()).dossier.fields["titel"] = "50% [a/b] #1 #2 é?"
+    archived(owner, archivist, sip)
+    (desk := Desk(archivist)).send("conversions", format="GIF")
+    run_due_jobs()
+    desk.amend_held("A.4", closed_until="2080-01-01", note="A note", former_id="X-1")
+    (package,) = exported(store_folder().glob("[!.]*"), tmp_path / "out", "--confirm-restricted", "A test")
+    assert all(each in unzipped(package)["mets.xml"] for each in (b"has source", b"convertedWith", b"X-1"))
+    assert_conforms(package, tmp_path)
 
 
 def test_docuteams_package_of_one_file_keeps_its_description(tmp_path):

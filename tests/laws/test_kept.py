@@ -16,8 +16,10 @@ from portal.holdings.services import applying, ledger
 from portal.inbox.models import InboxFile
 from portal.inbox.tasks import look
 from portal.jobs.running import run_next_job
+from portal.submissions.models import Submission
 from tests.support.aips import SECRET_FILE, files_in, mixed_sip, run
 from tests.support.desk import Desk
+from tests.support.exchange import holdings, write_matterhorn
 from tests.support.holdings import (
     aips_of,
     archived,
@@ -181,3 +183,22 @@ def test_a_package_still_in_the_watched_folder_is_not_archived_again_after_a_res
     assert archive.desk.codes() == ["BAU 1.1", "BAU 2.1"]
     left = {"a.zip.receipt.json"} if is_known else {"a.zip", "a.zip.report.json"}
     assert {path.name for path in archive.inbox.iterdir()} == {*left, "b.zip.receipt.json"}
+
+
+def test_a_take_over_is_not_archived_again_after_a_restore(archive):
+    write_matterhorn(holdings(), archive.folder / "package")
+    mixed_sip().write_zip(archive.folder).rename(archive.folder / "sip.zip")
+    office = archive.owner.organisation_id
+    listing = archive.folder / "list.csv"
+    listing.write_text(f"path,organisation,reference_code\npackage,{office},F 7\nsip.zip,{office},A")
+    archive.back_up()
+    manage("take_over", listing)
+    archive.mount_replica(False)
+    archive.restore(archive.backups[0], loses_data_folder=True)
+    with pytest.raises(CommandError, match="waits to see this store"):
+        manage("take_over", listing)
+    assert archive.desk.send("exports", fonds="A", confirmation="A contract").status_code == 409
+    archive.mount_replica(True)
+    archive.sweep()
+    assert manage("take_over", listing).endswith("archived: 2\n")
+    assert (archive.desk.codes(), Submission.objects.count()) == (["A.1", "F 7"], 0)

@@ -210,6 +210,7 @@ def test_prose_has_words_and_no_empty_properties(name):
     }
     text = written(tree(blank, **fields, options={"language": "de"}), name).decode()
     assert "Klassifizierung: nicht klassifiziert" in text
+    text = re.sub(r'<accessrestrict type="accessRestrictions\w+"[^>]*><p>(true|false)', "", text)  # No prose.
     assert re.findall("unclassified|false|hybrid|Leerfeld|1500000", text) == []
 
 

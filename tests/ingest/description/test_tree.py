@@ -194,7 +194,7 @@ def test_context_is_repeated_only_on_request(inherit):
         ({"reference_code": " "}, "reference code is empty"),
         ({"title": "a\x01"}, "title holds U\\+0001"),
         ({"reference_code": "a\udcff"}, "reference code holds U\\+DCFF"),
-        ({"numbering": "roman"}, "sequential or hierarchical"),
+        ({"numbering": "roman"}, "sequential, hierarchical, given"),
         ({"language": "rm"}, "de, fr, it, en"),
         ({"vocabulary": {"formInhalt": {"Karte": "map"}}}, "no value 'map'"),
     ],

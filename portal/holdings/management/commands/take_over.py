@@ -1,4 +1,5 @@
 import csv
+import logging
 from argparse import ArgumentParser
 from collections import Counter
 from collections.abc import Sequence
@@ -78,12 +79,15 @@ class Command(BaseCommand):
 
     def _run(self, items: Sequence[Item], user: User) -> bool:
         """Shows each outcome as it comes. Returns False if the run was interrupted."""
+        logging.disable(logging.WARNING)  # The lines of each job would drown the progress.
         try:
             for done, item in enumerate(TakeOver(items, user).run(), 1):
                 self.stdout.write(printable(f"[{done}/{len(items)}] {item.row.code}: {item.outcome}"))
                 self.stdout.flush()
         except KeyboardInterrupt:
             return False
+        finally:
+            logging.disable(logging.NOTSET)
         return True
 
     def _report(self, items: Sequence[Item], table: Path | None) -> None:

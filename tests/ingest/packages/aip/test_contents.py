@@ -129,6 +129,7 @@ def test_format_2_keeps_its_keys(aip):
         "made_with": summary["made_with"],
         "replaces": [],
         "organisation": "",
+        "keeps_codes": False,
     }
     line = (aip / "data/metadata/units.jsonl").read_bytes().splitlines(keepends=True)[4]
     access = {"classification": "", "privacy": None, "public_status": "", "other_conditions": False}
