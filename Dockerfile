@@ -18,6 +18,7 @@ FROM $BASE
 RUN apt-get update \
     && apt-get install --yes --no-install-recommends \
         libreoffice-writer-nogui libreoffice-calc-nogui libreoffice-impress-nogui \
+        tesseract-ocr tesseract-ocr-deu tesseract-ocr-fra tesseract-ocr-ita \
         fonts-liberation2 fonts-crosextra-carlito fonts-crosextra-caladea fonts-dejavu-core \
         fonts-symbola fonts-noto-core \
     && rm -rf /var/lib/apt/lists/*

@@ -5,7 +5,7 @@ import sys
 
 import click
 
-from benchmarks import archiving, commands, folders, large_files, ledger, portal_rows, routine
+from benchmarks import archiving, commands, folders, large_files, ledger, portal_rows, routine, text
 
 USUAL = {
     "no-formats": commands.no_formats,
@@ -24,6 +24,9 @@ LONG = {
     "conversion": folders.conversion,
     "folder": folders.folder,
     "clerk": portal_rows.clerk,
+    "text": text.reading,
+    "phrases": text.phrases,
+    "million-text": text.million_texts,
     "ledger": ledger.ledger,
     "routine": routine.routine,
     "million": commands.million,

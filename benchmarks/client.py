@@ -25,7 +25,7 @@ class Client:
     def turn_validity_off(self) -> None:
         """Puts an agreement in force that does what `--no-validity` does."""
         (office,) = self.portal.api("producer").get("/organisations").json()["items"]
-        agreement = {"terms": {"validated_percent": 0}}
+        agreement = {"terms": {"validated_percent": 0, "read_text": False}}
         response = self.portal.api("archivist").post(
             f"/organisations/{office['id']}/agreements", json=agreement
         )

@@ -41,8 +41,8 @@ def office(runs: int) -> Iterator[Result]:
 
 
 def records(runs: int) -> Iterator[Result]:
-    """validate against the floor with veraPDF, on 2,000 real files where they are at hand"""
-    contenders = {"validate": validate(RECORDS), "floor": floor(RECORDS, "--verapdf")}
+    """validate --no-text against the floor with veraPDF, on 2,000 real files where they are at hand"""
+    contenders = {"validate": validate(RECORDS, "--no-text"), "floor": floor(RECORDS, "--verapdf")}
     # Both are sampled, which costs them alike.
     with PeakMemory(partial(psutil.Process().children, recursive=True)) as memory:
         seconds = medians(runs, contenders)

@@ -1,20 +1,27 @@
 """Fills the queue or the holdings. It runs inside `accessio manage shell`."""
 
+from collections.abc import Iterator
 from copy import copy
 from datetime import date
-from itertools import cycle
-from uuid import uuid4
+from itertools import chain, cycle
+from random import Random
+from uuid import UUID, uuid4
 
 from django.db import connection, transaction
 
 from benchmarks.contents import SUBJECTS
+from benchmarks.real_records import real_pages
 from ingest.description import Access
 from ingest.packages.aip.records import access_as_json
 from portal.accounts.models import Organisation
-from portal.core.copying import array_text, copy_rows, json_text
+from portal.core.copying import Columns, array_text, copy_rows, json_text
 from portal.core.search import tsvector
-from portal.holdings.models import ArchivedUnit
+from portal.holdings.models import Accession, ArchivedUnit, HeldFile
 from portal.submissions.models import CheckReport, Delivery, State, Submission
+from portal.texts.models import Passage
+from portal.texts.words import passages_of, vector_of
+
+_PAGES_PER_FILE = 10
 
 _ORGANISATIONS = 50
 _STATES = (State.IN_REVIEW, State.INVALID, State.REJECTED, State.WITHDRAWN)
@@ -79,3 +86,26 @@ def fill_holdings(total: int) -> None:
         for index in ("holdings_unit_words", "holdings_unit_open_words"):
             cursor.execute("SELECT gin_clean_pending_list(%s)", [index])
         cursor.execute("ANALYZE holdings_unit")
+
+
+def fill_index(pages: int) -> None:
+    """Gives copies of an archived document a file of ten real pages each, up to so many pages."""
+    fill_holdings(pages // _PAGES_PER_FILE + ArchivedUnit.objects.count())
+    accession = Accession.objects.get()
+    copies = accession.units.order_by("-number").values_list("number", flat=True)[: pages // _PAGES_PER_FILE]
+    digests = {number: UUID(bytes=Random(number).randbytes(16)) for number in copies}
+    place = {"accession_id": accession.pk, "position": 1, "name": "Akte.pdf"}
+    copy_rows(HeldFile, (place | {"unit": number, "digest": digest} for number, digest in digests.items()))
+    texts = cycle([[(each, vector_of(each)) for each in passages_of(page)] for page in real_pages()])
+
+    def rows(digest: UUID) -> Iterator[Columns]:
+        passages = ((page, *each) for page in range(1, _PAGES_PER_FILE + 1) for each in next(texts))
+        for number, (page, text, words) in enumerate(passages):
+            key = {"submission": accession.submission, "digest": digest, "number": number}
+            yield key | {"page": page, "member": "", "text": text, "words": words}
+
+    copy_rows(Passage, chain.from_iterable(map(rows, digests.values())))
+    with connection.cursor() as cursor:
+        cursor.execute(
+            "VACUUM ANALYZE texts_passage, holdings_heldfile"
+        )  # As autovacuum does within minutes.

@@ -23,7 +23,7 @@ def page_times(client: Client, submission: str, flawed: str) -> Iterator[Result]
     filled = client.portal.manage("shell", "-c", f"from benchmarks.crowd import fill; fill({_SUBMISSIONS})")
     if filled.returncode:
         raise SystemExit(filled.stderr)
-    yield from _times(client, _pages(submission, flawed, Random(0)))
+    yield from request_times(client, _pages(submission, flawed, Random(0)))
 
 
 def clerk_times(client: Client) -> Iterator[Result]:
@@ -36,7 +36,7 @@ def clerk_times(client: Client) -> Iterator[Result]:
         "a clerk's search": lambda: f"/holdings/?q={_words(random)}",
         "a clerk's search for a word of all closed units": lambda: "/holdings/?q=Vormundschaft",
     }
-    yield from _times(client, searches, "clerk")
+    yield from request_times(client, searches, "clerk")
 
 
 def desk_times(client: Client, submission: str, is_archived: bool) -> Iterator[Result]:
@@ -68,18 +68,18 @@ def desk_times(client: Client, submission: str, is_archived: bool) -> Iterator[R
         "end of protection": lambda: f"/holdings/expiring/?year={random.randrange(2030, 2060)}",
         "stores": lambda: "/holdings/stores/",
     }
-    yield from _times(client, archived if is_archived else in_review)
+    yield from request_times(client, archived if is_archived else in_review)
 
 
-def _times(
-    client: Client, pages: dict[str, Callable[[], str]], account: str = "archivist"
+def request_times(
+    client: Client, pages: dict[str, Callable[[], str]], account: str = "archivist", most: int = 200
 ) -> Iterator[Result]:
     """Each request asks for another place or word. None is made beforehand to warm a cache."""
     browser = _signed_in(client, account)
     for name, path in pages.items():
         times = [_milliseconds(browser, client.portal.url + path()) for _ in range(_REQUESTS)]
         slow = quantiles(times, n=20, method="inclusive")[-1]
-        yield Result(f"95 % of pages: {name}", f"median {median(times):.0f} ms", slow, 200, "ms")
+        yield Result(f"95 % of pages: {name}", f"median {median(times):.0f} ms", slow, most, "ms")
 
 
 def _pages(submission: str, flawed: str, random: Random) -> dict[str, Callable[[], str]]:

@@ -21,13 +21,14 @@ def many(runs: int) -> Iterator[Result]:
     contenders = {
         "floor": floor(MANY),
         "identify": validate(MANY, "--no-validity"),
-        "validate": validate(MANY),
+        "validate": validate(MANY, "--no-text"),
+        "text": validate(MANY),
     }
     with fresh_portal() as client:
         seconds = medians(runs, contenders | {"portal": lambda: client.check(MANY)[1]})
     yield ratio("validate --no-validity / floor, many", seconds["identify"], seconds["floor"], 1.25)
-    yield ratio("validate / --no-validity, many", seconds["validate"], seconds["identify"], 1.3)
-    yield ratio("portal / validate, many", seconds["portal"], seconds["validate"], 1.4)
+    yield ratio("validate --no-text / --no-validity, many", seconds["validate"], seconds["identify"], 1.3)
+    yield ratio("portal / validate, many", seconds["portal"], seconds["text"], 1.4)
 
 
 def correction(runs: int) -> Iterator[Result]:

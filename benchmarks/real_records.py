@@ -1,6 +1,7 @@
 """The records of the public sample packages, repeated as often as a package needs."""
 
 import re
+import subprocess
 from functools import cache
 from zipfile import ZipFile
 
@@ -18,6 +19,15 @@ def real_record(number: int, _size: int) -> tuple[str, bytes]:
     """Returns an extension and the bytes of a sample's file. No two PDFs are the same."""
     extension, data = _records()[number % len(_records())]
     return extension, _numbered(data, number) if extension == "pdf" else data
+
+
+def real_pages() -> list[str]:
+    """Returns the text of each page of the distinct PDFs, as pdftotext reads it."""
+    pdfs = dict.fromkeys(data for extension, data in _records() if extension == "pdf")
+    texts = (
+        subprocess.run(["pdftotext", "-q", "-", "-"], input=each, capture_output=True).stdout for each in pdfs
+    )
+    return [page for text in texts for page in text.decode().replace("\0", "").split("\f") if page.strip()]
 
 
 @cache

@@ -29,6 +29,8 @@ POSTGRESQL_MAJOR = "18"
 JAVA_MODULES = ("java.desktop", "java.logging", "java.sql", "java.xml")
 """A runtime that was cut down for another application may lack these."""
 
+OCR_LANGUAGES = ("deu", "fra", "ita")
+
 _OLDEST_REDIS = 6
 _OLDEST_JAVA = 17
 _VERAPDF_VERSION = "1.31.79"
@@ -54,6 +56,8 @@ class Program:
     """What to install on the system instead, and any other way to do without the download."""
     portable_from: str = ""
     """For a package that runs anywhere and needs no other: the platform under which it is published."""
+    is_optional: bool = False
+    """It is installed only when it is first used, or named."""
 
     def find(self) -> Path | None:
         """Returns the main file of the copy that was installed for Accessio, or else of the system's."""
@@ -147,11 +151,9 @@ def _number(pattern: str, text: str) -> int:
     return int(found[1]) if (found := re.search(pattern, text)) else 0
 
 
-def _version_of(command: Path) -> str:
+def _version_of(command: Path, option: str = "--version") -> str:
     try:
-        return subprocess.run(
-            [command, "--version"], capture_output=True, errors="replace", timeout=30
-        ).stdout
+        return subprocess.run([command, option], capture_output=True, errors="replace", timeout=30).stdout
     except (OSError, subprocess.TimeoutExpired):
         return ""
 
@@ -200,6 +202,12 @@ def _verapdf_of_system() -> Iterator[Path]:
                 yield jar
 
 
+def _tesseract_of_system() -> Iterator[Path]:
+    for command in _commands("tesseract"):
+        if set(_version_of(command, "--list-langs").split()).issuperset(OCR_LANGUAGES):
+            yield command
+
+
 POSTGRESQL = Program(
     name="postgresql",
     title="PostgreSQL",
@@ -237,4 +245,14 @@ VERAPDF = Program(
     advice=f"veraPDF 1.{_OLDEST_VERAPDF} or later on PATH, or name any veraPDF in ACCESSIO_VERAPDF",
     portable_from="linux-64",
 )
-PROGRAMS = {program.name: program for program in (POSTGRESQL, VALKEY, JAVA, VERAPDF)}
+TESSERACT = Program(
+    name="tesseract",
+    title="Tesseract",
+    package="tesseract",
+    version="5.5.3",
+    file="bin/tesseract",
+    of_system=_tesseract_of_system,
+    advice="Tesseract with its data for German, French and Italian",
+    is_optional=True,
+)
+PROGRAMS = {program.name: program for program in (POSTGRESQL, VALKEY, JAVA, VERAPDF, TESSERACT)}

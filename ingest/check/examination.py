@@ -6,6 +6,7 @@ from importlib.metadata import version
 
 from ingest.check.model import CheckOptions, CheckResult, Evidence
 from ingest.check.package import OpenPackage, SchemaOutcome, schema_job
+from ingest.check.suspects import suspects
 from ingest.errors import PackageError, SystemFault
 from ingest.findings import Finding, finding
 from ingest.progress import Progress
@@ -67,6 +68,8 @@ class Examination:
             meanwhile(layout, metadata)
         scan = await_scan()
         self._add_files(package, tree, metadata, inventory, scan)
+        found = list(suspects(tree, layout, metadata, scan, self._profile))
+        self._tally.add(each.as_finding() for each in found)
         progress("rules", 1, 1)
         formats = content.format_statistics(tree, scan, self._profile)
         report = self._report(_summary(tree, metadata), formats, scan.pronom_version)
@@ -75,6 +78,7 @@ class Examination:
             metadata,
             layout,
             Evidence(package.container, scan, inventory.listed if inventory else None),
+            found,
         )
 
     def _read(self, package: OpenPackage, progress: Progress) -> Metadata | None:

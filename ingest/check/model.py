@@ -1,14 +1,21 @@
 """What a check is asked to do, and what it leaves behind: the report, and the facts for later steps."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime
 from typing import NamedTuple, Self
+from uuid import uuid4
 
+from ingest.check.suspects import Suspect
 from ingest.container import Container, Locator
+from ingest.description.amendments import Amendment
+from ingest.description.holds import HOLD, HOLD_REASON, HOLDER, finding_key
 from ingest.limits import Limits
 from ingest.rules.profiles import DEFAULT, Profile
 from ingest.rules.report import Report
 from ingest.scan import FileScan, Scan, ScanOptions
+from ingest.scan.texts import TextOptions
 from ingest.sip.layout import Layout
 from ingest.sip.model import ListedFile, Metadata
 
@@ -26,21 +33,43 @@ class CheckOptions:
     """clamd and an outside veraPDF. The other options of the scan are set for each package."""
     validity: bool = True
     """Validate the files' formats, for as many files as the profile says. It needs `formats`."""
+    text: bool = True
+    """Read the files' text, unless the profile says otherwise. It needs `formats` and `validity`."""
+    ocr: bool = False
+    """Have Tesseract read the scans, even if the profile does not ask for that."""
 
     @classmethod
     def from_environment(
-        cls, profile: Profile = DEFAULT, *, formats: bool = True, fixity: bool = False, validity: bool = True
+        cls,
+        profile: Profile = DEFAULT,
+        *,
+        formats: bool = True,
+        fixity: bool = False,
+        validity: bool = True,
+        text: bool = True,
+        ocr: bool = False,
     ) -> Self:
         """Returns options with the limits and tools that the settings name."""
-        return cls(
-            profile, Limits.from_environment(), formats, fixity, ScanOptions.from_environment(), validity
-        )
+        limits, tools = Limits.from_environment(), ScanOptions.from_environment()
+        return cls(profile, limits, formats, fixity, tools, validity, text, ocr)
+
+    @property
+    def text_options(self) -> TextOptions | None:
+        """How the files' text is read, if it is."""
+        profile = replace(self.profile, read_text=True, ocr=True) if self.ocr else self.profile
+        return profile.text_options if self.formats and self.validity and self.text else None
 
     def scan_options(self, declared: frozenset[str]) -> ScanOptions:
         """Returns the options for scanning a package that uses these checksum algorithms."""
         algorithms = declared | {"SHA-512"} if self.fixity else declared
         percent = self.profile.validated_percent if self.validity else 0
-        return replace(self.tools, algorithms=algorithms, formats=self.formats, validated_percent=percent)
+        return replace(
+            self.tools,
+            algorithms=algorithms,
+            formats=self.formats,
+            validated_percent=percent,
+            text=self.text_options,
+        )
 
 
 @dataclass(slots=True)
@@ -74,6 +103,20 @@ class CheckResult:
     metadata: Metadata | None = None
     layout: Layout | None = None
     evidence: Evidence | None = None
+    suspects: Sequence[Suspect] = ()
+    """All of them, even where the report's findings are capped."""
+
+    def holds(self) -> list[Amendment]:
+        """Returns the amendments that keep the suspects' units closed. It needs `CheckOptions.fixity`."""
+        units, now = defaultdict[str, set[int]](set), datetime.now(UTC).isoformat(timespec="seconds")
+        for each in self.suspects:
+            if self.evidence and each.units:
+                sha512 = self.evidence.scan.digest(each.index_in_container, "SHA-512")
+                units[finding_key(each.field, sha512)].update(each.units)
+        return [
+            Amendment(str(uuid4()), sorted(numbers), HOLD, key, HOLDER, now, HOLD_REASON)
+            for key, numbers in units.items()
+        ]
 
     def files(self) -> Iterator[CheckedFile]:
         """Yields every file below the top folder, in the container's order: metadata.xml and unlisted ones

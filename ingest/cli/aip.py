@@ -5,7 +5,7 @@ import hashlib
 import json
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from datetime import UTC, datetime
 from pathlib import Path
 from uuid import NAMESPACE_URL, UUID, uuid5
@@ -13,7 +13,14 @@ from uuid import NAMESPACE_URL, UUID, uuid5
 import click
 
 from ingest.check import CheckOptions, CheckResult, validate
-from ingest.cli.options import formats_option, jobs_option, language_option, profile_option, validity_option
+from ingest.cli.options import (
+    formats_option,
+    jobs_option,
+    language_option,
+    profile_option,
+    text_option,
+    validity_option,
+)
 from ingest.cli.report import print_report
 from ingest.cli.terminal import ExitStatus, fail, login_name, printable, progress_bar
 from ingest.cores import usable_cores
@@ -58,6 +65,7 @@ from ingest.sip.reader import collector_paused
 @profile_option
 @formats_option
 @validity_option
+@text_option
 @jobs_option
 @collector_paused()
 def command(
@@ -72,6 +80,7 @@ def command(
     profile: Profile,
     formats: bool,
     validity: bool,
+    text: bool,
     jobs: int | None,
 ) -> None:
     """Check a package and, if it is valid, write its AIPs. Prints their folders.
@@ -82,7 +91,7 @@ def command(
     description = _description(reference_code, title, numbering, language, profile)
     refuse_to_overwrite(path, output)
     options, received = (
-        CheckOptions.from_environment(profile, formats=formats, validity=validity, fixity=True),
+        CheckOptions.from_environment(profile, formats=formats, validity=validity, text=text, fixity=True),
         datetime.now(UTC),
     )
     with progress_bar() as progress:
@@ -98,9 +107,10 @@ def command(
         "formats": ("validated" if validity else "identified") if formats else "not identified",
         "lang": language,
         "per": per,
-    }
+    } | ({"text": "not read"} if formats and validity and not text else {})
     measured = list(_measured(result))
     submission = _submission(result, measured, description)
+    description = replace(description, amendments=result.holds())
     terms = Terms(submission, description, actions, lambda: [report], per == "dossier", made_with)
     with (
         holding_the_code(output, terms),

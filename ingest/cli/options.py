@@ -5,6 +5,7 @@ from typing import Any
 
 import click
 
+from ingest.check import CheckOptions
 from ingest.errors import InputError
 from ingest.rules.profiles import Profile, load_profile
 from ingest.rules.translation import LANGUAGES
@@ -77,6 +78,16 @@ validity_option = click.option(
     default=True,
     help="Identify file formats, but do not validate the files in them.",
 )
+text_option = click.option(
+    "--no-text",
+    "text",
+    flag_value=False,
+    default=True,
+    help="Do not read the files' text for personal data and stamps. The two options above imply this.",
+)
+ocr_option = click.option(
+    "--ocr", is_flag=True, help="Have Tesseract read the scans, in German, French and Italian."
+)
 convert_option = click.option(
     "--convert",
     is_flag=True,
@@ -88,3 +99,9 @@ jobs_option = click.option(
     metavar="N",
     help="How many processes read the files.  [default: one per core]",
 )
+
+
+def require_text_for_ocr(options: CheckOptions) -> None:
+    """Refuses --ocr together with an option that leaves the text unread."""
+    if options.ocr and not options.text_options:
+        raise click.UsageError("--ocr cannot be combined with --no-text, --no-validity or --no-formats.")

@@ -13,7 +13,10 @@ from ingest.cli.options import (
     convert_option,
     formats_option,
     language_option,
+    ocr_option,
     profile_option,
+    require_text_for_ocr,
+    text_option,
     validity_option,
     years,
 )
@@ -90,6 +93,8 @@ def _text(longest: int) -> Callable[[str], str]:
 @profile_option
 @formats_option
 @validity_option
+@text_option
+@ocr_option
 def command(
     folder: Path,
     output: Path | None,
@@ -100,13 +105,16 @@ def command(
     profile: Profile,
     formats: bool,
     validity: bool,
+    text: bool,
+    ocr: bool,
     **given: Any,
 ) -> None:
     """Turn a plain folder, or a ZIP of one, into a FILES package, and check it. FOLDER is never changed.
 
     Exit status 0 means that the package is valid, and 1 that it is not.
     """
-    options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
+    options = CheckOptions.from_environment(profile, formats=formats, validity=validity, text=text, ocr=ocr)
+    require_text_for_ocr(options)
     packing = PackOptions(language=language, choices={"": Choice(dates_inside=dates_inside)}, **given)
     try:
         if write_choices:

@@ -11,6 +11,7 @@ from ingest.cli.options import (
     formats_option,
     language_option,
     profile_option,
+    text_option,
     validity_option,
 )
 from ingest.cli.report import print_report
@@ -28,6 +29,7 @@ from ingest.rules.profiles import Profile
 @profile_option
 @formats_option
 @validity_option
+@text_option
 def command(
     path: Path,
     output: Path | None,
@@ -37,12 +39,13 @@ def command(
     profile: Profile,
     formats: bool,
     validity: bool,
+    text: bool,
 ) -> None:
     """Write a copy of a package, with all mended that loses no information. PATH is never changed.
 
     Exit status 0 means that the copy is valid, and 1 that errors are left for a person.
     """
-    options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
+    options = CheckOptions.from_environment(profile, formats=formats, validity=validity, text=text)
     if dry_run:
         _print_changes(plan_repair(path, options))
         click.echo("This was a dry run: nothing was written." + (" It converts nothing." if convert else ""))

@@ -13,10 +13,11 @@ def command(names: tuple[str, ...], pinned: bool) -> None:
     """Install the programs that the system lacks, or those named, and say where each lies.
 
     They come from conda-forge, or from the mirror in ACCESSIO_CONDA_CHANNEL. ACCESSIO_PROGRAMS moves their
-    folder. No root is needed.
+    folder. No root is needed. Tesseract is installed only if it is named.
     """
     faults = []
-    for program in map(PROGRAMS.__getitem__, names or PROGRAMS):
+    usual = [name for name, program in PROGRAMS.items() if not program.is_optional]
+    for program in map(PROGRAMS.__getitem__, names or usual):
         try:
             click.echo(f"{program.title:<12}{program.install() if pinned else program.provide()}")
         except SystemFault as fault:  # The others are tried too, so that one run names all that is missing.

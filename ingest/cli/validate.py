@@ -6,7 +6,16 @@ from pathlib import Path
 import click
 
 from ingest.check import CheckOptions, validate
-from ingest.cli.options import formats_option, jobs_option, language_option, profile_option, validity_option
+from ingest.cli.options import (
+    formats_option,
+    jobs_option,
+    language_option,
+    ocr_option,
+    profile_option,
+    require_text_for_ocr,
+    text_option,
+    validity_option,
+)
 from ingest.cli.report import print_json, print_report
 from ingest.cli.terminal import ExitStatus, progress_bar
 from ingest.rules.profiles import Profile
@@ -19,6 +28,8 @@ from ingest.rules.profiles import Profile
 @profile_option
 @formats_option
 @validity_option
+@text_option
+@ocr_option
 @jobs_option
 def command(
     path: Path,
@@ -27,13 +38,16 @@ def command(
     profile: Profile,
     formats: bool,
     validity: bool,
+    text: bool,
+    ocr: bool,
     jobs: int | None,
 ) -> None:
     """Check a package against eCH-0160. PATH is a ZIP or an unpacked SIP folder.
 
     Exit status 0 means valid, and 1 invalid.
     """
-    options = CheckOptions.from_environment(profile, formats=formats, validity=validity)
+    options = CheckOptions.from_environment(profile, formats=formats, validity=validity, text=text, ocr=ocr)
+    require_text_for_ocr(options)
     with progress_bar() as progress:
         report = validate(path, options, jobs, progress).report
     (print_json if as_json else print_report)(report, language)

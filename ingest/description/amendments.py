@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from ingest.description.dates import UNKNOWN, date_text, is_known, usable
 from ingest.description.fields import value_text
+from ingest.description.holds import DISMISSAL, HELD_AS, HOLD, OPEN_VALUES, field_of
 from ingest.description.levels import LEVELS, Level, children_of, is_plain_document, parts_of
 from ingest.description.traits import CLOSED_UNTIL
 from ingest.sip.dates import Moment, Period
@@ -112,6 +113,11 @@ AMENDABLE = {
 }
 
 
+def bears_on_access(field: str) -> bool:
+    """Tells whether an amendment of a field, or taking one back, can open or close a unit."""
+    return field in (HOLD, DISMISSAL) or (field in AMENDABLE and AMENDABLE[field].bears_on_access)
+
+
 def normal_value(field: str, text: str) -> str | None:
     """Returns a value as an amendment holds it, or None if the field cannot take it."""
     with suppress(ValueError):
@@ -139,8 +145,13 @@ class Amender:
         self.delivered: defaultdict[int, dict[str, str]] = defaultdict(dict)
         """By unit number and amended field: what the package says."""
         self.discarded: set[Entity] = set()
+        given = standing(amendments)
+        dismissed = {each.value for each in given if each.field == DISMISSAL}
         self._amendments = [
-            each for each in standing(amendments) if each.field in (*AMENDABLE, DISCARD, REMOVAL)
+            each
+            for each in given
+            if each.field in (*AMENDABLE, DISCARD, REMOVAL)
+            or (each.field == HOLD and each.value not in dismissed)
         ]
         self._by_unit: defaultdict[int, list[int]] = defaultdict(list)
         for order, amendment in enumerate(self._amendments):
@@ -162,6 +173,9 @@ class Amender:
                 replaced[child] = new
         result = _with_children(entity, replaced) if replaced else entity
         values = {self._amendments[order].field: self._amendments[order].value for order in orders}
+        for hold in (self._amendments[order] for order in orders if HOLD in values):
+            if hold.field == HOLD and values.get(field_of(hold.value), "") in OPEN_VALUES:
+                values[field_of(hold.value)] = HELD_AS[field_of(hold.value)]
         for field in (field for field in values if field in AMENDABLE):
             element = AMENDABLE[field].element
             self.delivered[number][field] = value_text(entity.get(element) or "")

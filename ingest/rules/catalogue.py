@@ -139,7 +139,7 @@ SECTIONS: dict[str, tuple[Rule, ...]] = {
         _fatal("checksum-mismatch", "M_4.11-1", "A file does not have its listed checksum."),
         _error("checksum-notation", "M_4.11-1",
                "A file is intact, but its checksum is not written as plain hexadecimal digits."),
-        _error("schema-file-checksum", "M_4.11-1", "The same for a file in `header/xsd/`."),
+        _error("schema-file-checksum", "M_4.11-1", "A file in `header/xsd/` does not match its checksum."),
         _error("checksum-missing", "M_4.11-1", "A file is listed without checksum or algorithm."),
     ),
     "References, protection and dates": (
@@ -187,6 +187,17 @@ SECTIONS: dict[str, tuple[Rule, ...]] = {
         _note("file-unchecked", "",
               "A check that is switched on could not judge the file, such as one too large for clamd."),
         _note("sandbox-missing", "", "The kernel offers no [sandbox](tools.md#the-sandbox) for the parsers."),
+    ),
+    "Inside the files": (
+        _warning("personal-data-found", "",
+                 "A file has a social security number, a card number or a "
+                 "[listed term](text.md#what-is-found), and its unit is not marked for that."),
+        _warning("classification-found", "",
+                 "A file is stamped confidential or secret, and its unit is not classified."),
+        _note("text-missing", "", "A scan, a picture or a page of a PDF has no text to read."),
+        _note("text-unread", "",
+              "A file has no reader, is locked or damaged, or is past a [limit](text.md#limits)."),
+        _note("file-duplicate", "", "Files of one package have the same bytes. One for each group."),
     ),
 }
 # fmt: on

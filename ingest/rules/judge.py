@@ -13,6 +13,7 @@ from ingest.rules.checks import (
     conventions,
     entities,
     header,
+    inside,
     listing,
     names,
     periods,
@@ -100,7 +101,9 @@ def judge_files_without_metadata(tree: Tree, read: Bytes, profile: Profile) -> I
 def _records(tree: Tree, read: Bytes, profile: Profile) -> Iterator[Finding]:
     pointers = list(placeholders.placeholders(tree, read.scan, read.first_bytes))
     found = content.without_advice_about(pointers, content.content_files(tree, read.scan, profile))
-    return content.bundles_as_one(chain(pointers, found), tree)
+    yield from content.bundles_as_one(chain(pointers, found), tree)
+    yield from inside.unread_files(tree, read.scan)
+    yield from inside.duplicates(tree, read.scan)
 
 
 def _entities(tree: Tree, metadata: Metadata) -> Iterator[Finding]:

@@ -68,6 +68,11 @@ def not_checked_label(name: str, language: str) -> str:
     return phrase("not-checked", name, language)
 
 
+def sign_label(kind: str, language: str) -> str:
+    """Returns the words for a kind of sign in a file's text, such as "Social security number"."""
+    return phrase("sign", kind, language)
+
+
 def checklist(language: str) -> list[Question]:
     """Returns the requirements that no program can judge, as questions to the archivist."""
     return [Question(requirement, phrase("checklist", requirement, language)) for requirement in CHECKLIST]
@@ -124,6 +129,11 @@ def _text(name: str, value: Parameter, language: str) -> str:
     if name == "features" and isinstance(value, list):
         pairs = (feature.partition(" ") for feature in value)
         return "; ".join(f"{phrase('cause', key, language)} ({found})" for key, _, found in pairs)
+    if name == "signs" and isinstance(value, list):
+        counts = (sign.split() for sign in value)
+        return "; ".join(
+            f"{sign_label(kind, language)} ({count_text(int(n), language)})" for kind, n in counts
+        )
     if name == "pattern":
         return from_expression(str(value))
     if isinstance(value, list):

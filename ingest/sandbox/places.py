@@ -29,7 +29,16 @@ _SYSTEM = (
     *("/sys/devices/system/cpu", "/sys/kernel/mm/transparent_hugepage", "/sys/fs/cgroup"),
 )
 _SYSTEM_PATTERNS = ("etc/java*", "usr/share/javazi*", "opt/libreoffice*")
-_PARTS_OF_AN_INSTALLATION = ("bin", "lib", "lib64", "conf", "etc/fonts", "fonts", "share/fonts")
+_PARTS_OF_AN_INSTALLATION = (
+    "bin",
+    "lib",
+    "lib64",
+    "conf",
+    "etc/fonts",
+    "fonts",
+    "share/fonts",
+    "share/tessdata",
+)
 
 
 def readable_by_all(installed: Iterable[Path] = ()) -> list[Path]:

@@ -10,11 +10,20 @@ from ingest.findings import Finding
 from ingest.scan.clamd import VirusScan
 from ingest.scan.options import ScanOptions
 from ingest.scan.results import DIGEST_BYTES
-from ingest.scan.samples import HEAD_BYTES, Sample, both_ends, extension_of, head_of, write_new
+from ingest.scan.samples import (
+    HEAD_BYTES,
+    WHOLE_FILE_BYTES,
+    Sample,
+    both_ends,
+    extension_of,
+    head_of,
+    write_new,
+)
 from ingest.scan.shards import Shard
 from ingest.scan.sniffing import family_of
 from ingest.scan.validity.table import signature_of
 from ingest.sip.checksums import new_digest
+from ingest.text.signatures import readable_kind_by_head
 
 
 class Intake:
@@ -65,12 +74,15 @@ class Intake:
         """Consumes the chunks, and writes them to scratch space if a library needs them."""
         head, extension = head_of(chunks), extension_of(member.path).lower()
         family = family_of(head, extension)
-        if not (family or (head and self._options.formats)):
+        if not (family or (head and (self._options.formats or self._options.text))):
             deque(chunks, maxlen=0)
             return
         is_chosen = self._options.validates(self._first + position, member.path)
         signature = signature_of(head[:HEAD_BYTES], extension, family) if is_chosen else ""
-        sample = Sample(f"{self._folder}/{position}{extension}", member.size, extension, family, signature)
+        is_large = member.size > WHOLE_FILE_BYTES
+        may_have_text = is_large and self._options.reads(member.path) and bool(readable_kind_by_head(head))
+        path = f"{self._folder}/{position}{extension}"
+        sample = Sample(path, member.size, extension, family, signature, may_have_text)
         chunks = chain([head], chunks)
         write_new(sample.path, chunks if sample.is_whole else both_ends(chunks, member.size))
         self.samples[position], self.paths[position] = sample, member.path

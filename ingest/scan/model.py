@@ -1,11 +1,13 @@
 """What a scan learns about one file."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any, Literal, NamedTuple, Self
 
 from ingest.findings import Finding
+from ingest.text.model import Unread
+from ingest.text.signs import Sign
 
-Check = Literal["formats", "encryption", "virus", "format-validity"]
+Check = Literal["formats", "encryption", "virus", "format-validity", "text"]
 
 Encryption = Literal[
     "pdf",  # cannot be opened without a password or a key
@@ -57,6 +59,29 @@ class Problem(NamedTuple):
     """What the file was checked as. A damaged one often has no PRONOM id."""
 
 
+class Contents(NamedTuple):
+    """What reading a file's text has shown. It holds none of that text."""
+
+    signs: tuple[Sign, ...] = ()
+    unread: Unread = ""
+    scan_count: int = 0
+    """How many of its pages are pictures that nothing has read."""
+    scan_pages: tuple[int, ...] = ()
+    """The first of them."""
+
+    @property
+    def is_cut_short(self) -> bool:
+        """Whether it has a reader, which did not get through."""
+        return self.unread in ("limit", "failed", "locked")
+
+    @classmethod
+    def from_json(cls, data: Sequence[Any]) -> Self:
+        signs, unread, count, pages = data
+        return cls(
+            tuple(Sign(kind, total, tuple(at)) for kind, total, at in signs), unread, count, tuple(pages)
+        )
+
+
 class Traits(NamedTuple):
     """All that is known of a file but its digests. Most files of a package share theirs with many others."""
 
@@ -69,6 +94,7 @@ class Traits(NamedTuple):
     validator: str = ""
     problem: Problem | None = None
     features: tuple[Feature, ...] = ()
+    contents: Contents = Contents()
 
     def without(self, check: Check) -> Self:
         """Returns the same traits for a file that this check could not judge."""
@@ -88,6 +114,7 @@ class Traits(NamedTuple):
             violations=tuple(data["violations"]),
             unchecked=tuple(data["unchecked"]),
             features=tuple(map(tuple, data.get("features", ()))),
+            contents=Contents.from_json(data.get("contents", Contents())),
         )
 
 
@@ -113,3 +140,4 @@ class FileScan(NamedTuple):
     """The tool that judged the file's validity, with its version. Empty if none did."""
     problem: Problem | None = None
     features: tuple[Feature, ...] = ()
+    contents: Contents = Contents()

@@ -7,6 +7,7 @@ from typing import Any, Self
 
 from ingest.errors import SystemFault
 from ingest.scan.model import Check
+from ingest.scan.texts import TextOptions
 
 DEBIAN_CLAMD_MAX_BYTES = 25 * 2**20
 _GOLDEN_RATIO = (1 + 5**0.5) / 2
@@ -31,6 +32,8 @@ class ScanOptions:
     """The path of the package's header folder with a slash. The files in it are no records."""
     schemas: tuple[tuple[str, str], ...] = ()
     """The path and the locator of each XSD among the records, for the XML files that name one."""
+    text: TextOptions | None = None
+    """None leaves the text unread."""
 
     @classmethod
     def from_environment(cls, algorithms: Iterable[str] = (), formats: bool = True) -> Self:
@@ -49,6 +52,7 @@ class ScanOptions:
             "encryption": True,
             "virus": self.clamd,
             "format-validity": self.formats and self.validated_percent == 100,
+            "text": self.text,
         }
         return [check for check, switch in switches.items() if switch]
 
@@ -59,10 +63,15 @@ class ScanOptions:
         # Multiples of the golden ratio spread evenly, whatever rhythm the package's formats have.
         return index * _GOLDEN_RATIO % 1 * 100 < self.validated_percent
 
+    def reads(self, path: str) -> bool:
+        """Tells whether a file's text is to be read."""
+        return bool(self.text) and not (self.header and path.startswith(self.header))
+
     def as_json(self) -> dict[str, object]:
         return asdict(self) | {"algorithms": sorted(self.algorithms)}
 
     @classmethod
     def from_json(cls, data: Mapping[str, Any]) -> Self:
         schemas = tuple(map(tuple, data.get("schemas", ())))
-        return cls(**{**data, "algorithms": frozenset(data["algorithms"]), "schemas": schemas})
+        text = TextOptions(tuple(stored[0]), stored[1]) if (stored := data.get("text")) else None
+        return cls(**{**data, "algorithms": frozenset(data["algorithms"]), "schemas": schemas, "text": text})

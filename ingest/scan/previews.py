@@ -7,14 +7,19 @@ from typing import Literal, NamedTuple
 from ingest.scan.scratch import scratch_folder
 from ingest.scan.supervisor import inspector
 
-TEXT_PAGE_BYTES = 100_000
 LARGEST_BYTES = 2**29
 """Each page of a preview unpacks the whole file."""
+LARGEST_DOCUMENT_BYTES = 2**25
+"""Each page of one that is shown by its text reads all of that."""
 
 _KINDS = {
     "pdf": ("pdf",),
     "picture": ("png", "jpg", "jpeg", "tif", "tiff", "gif", "bmp", "jp2", "jpx", "webp"),
     "mail": ("eml",),
+    "document": (
+        *("doc", "docx", "docm", "dot", "dotx", "rtf", "odt", "xls", "xlsx", "xlsm", "ods"),
+        *("ppt", "pptx", "pps", "ppsx", "odp", "msg", "mbox", "zip"),
+    ),
     "text": (
         "txt",
         "csv",
@@ -60,7 +65,7 @@ def preview_kind(name: str, media_type: str, size: int) -> str | None:
     subtype = media_type.partition(",")[0].partition(";")[0].partition("/")[2]
     by_name = _BY_EXTENSION.get(name.rpartition(".")[2].lower())
     kind = by_name if by_name == "mail" else _BY_SUBTYPE.get(subtype) or by_name
-    return kind if size <= LARGEST_BYTES else None
+    return kind if size <= (LARGEST_DOCUMENT_BYTES if kind == "document" else LARGEST_BYTES) else None
 
 
 def render(

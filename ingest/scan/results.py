@@ -1,11 +1,15 @@
 """Scan results in compact form: about 20 bytes a file with MD5."""
 
 import json
+import struct
 import zlib
 from bisect import bisect_right
-from collections.abc import Iterable, Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain, compress
+from operator import eq, itemgetter
 from typing import Any, Self, get_args
 
 from ingest.errors import SystemFault
@@ -133,6 +137,24 @@ class Scan:
         """The few different traits, from which a rule can tell that it need not look at each file."""
         return frozenset(self._traits)
 
+    def groups_of_equals(self) -> Iterator[list[int]]:
+        """Yields the indexes of each group of readable files that have the same digest."""
+        algorithms = self._results[0].digests if self._results else ()
+        if not (strongest := max(algorithms, key=DIGEST_BYTES.__getitem__, default=None)):
+            return
+        layout = struct.Struct(f"Q{DIGEST_BYTES[strongest] - 8}x")
+
+        def starts() -> Iterator[tuple[int]]:
+            return chain.from_iterable(layout.iter_unpack(each.digests[strongest]) for each in self._results)
+
+        # Sorting the first eight bytes takes a fraction of the memory that a table of all digests would.
+        ordered = sorted(map(itemgetter(0), starts()))
+        repeated, groups = set(compress(ordered, map(eq, ordered, ordered[1:]))), defaultdict(list)
+        for index, (start,) in enumerate(starts() if repeated else ()):
+            if start in repeated and index not in self.faults:
+                groups[self.digest(index, strongest)].append(index)
+        yield from (group for group in groups.values() if len(group) > 1)
+
     def _result_with(self, index: int) -> ShardResult:
         if not 0 <= index < len(self._traits):
             raise IndexError(index)
@@ -158,4 +180,6 @@ class Scan:
     def not_checked(self) -> list[Check]:
         """The checks that were switched off, or could not judge every readable file."""
         complete = self.checks.difference(*(traits.unchecked for traits in self.distinct_traits))
+        if any(traits.contents.is_cut_short for traits in self.distinct_traits):
+            complete -= {"text"}
         return [check for check in get_args(Check) if check not in complete]

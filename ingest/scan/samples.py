@@ -23,6 +23,8 @@ class Sample(NamedTuple):
     family: Family | None
     signature: str
     """See `signature_of` in validity/table.py. Empty for a file that is not to be validated."""
+    may_have_text: bool = False
+    """Set for a large file whose text is to be read, and that looks as if it had a reader."""
 
     @property
     def is_whole(self) -> bool:
@@ -30,7 +32,7 @@ class Sample(NamedTuple):
 
         Of a large one that only Siegfried needs, just both ends are kept.
         """
-        return bool(self.size <= WHOLE_FILE_BYTES or self.family or self.signature)
+        return bool(self.size <= WHOLE_FILE_BYTES or self.family or self.signature or self.may_have_text)
 
 
 def head_of(chunks: Iterator[bytes]) -> bytes:

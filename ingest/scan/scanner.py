@@ -3,6 +3,7 @@
 import os
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, as_completed
+from functools import lru_cache
 from pathlib import Path
 from typing import Self
 
@@ -12,7 +13,7 @@ from ingest.progress import Progress, silent
 from ingest.sandbox import why_missing
 from ingest.scan.clamd import VirusScan
 from ingest.scan.intake import Intake
-from ingest.scan.model import Inspection, Traits
+from ingest.scan.model import Contents, Inspection, Traits
 from ingest.scan.options import ScanOptions
 from ingest.scan.pdfa import PDFA_FLAVOURS, PDFA_FORMATS, plain_pdf
 from ingest.scan.pool import Pool
@@ -22,14 +23,18 @@ from ingest.scan.samples import Sample
 from ingest.scan.scratch import scratch_folder
 from ingest.scan.shards import Shard
 from ingest.scan.supervisor import inspector
+from ingest.scan.texts import DIGEST_BYTES, Keeper, read_and_keep, read_texts
 from ingest.scan.validation import SchemaFolder, Validation
 
 _NOTHING_KNOWN = Traits()
 
 
-def scan_shard(path: Path, shard: Shard, options: ScanOptions, memory: Memory | None = None) -> ShardResult:
+def scan_shard(
+    path: Path, shard: Shard, options: ScanOptions, memory: Memory | None = None, keeper: Keeper | None = None
+) -> ShardResult:
     """Scans one shard. What `memory` knows of a file is not found out again, except for viruses.
 
+    A `keeper` gets the files' text, and needs SHA-512 among the algorithms.
     A fault of a file becomes part of the result. One of a tool or the machine is raised.
     """
     pronom = inspector().constant("ingest.scan.inspector.formats:pronom_version") if options.formats else None
@@ -45,9 +50,13 @@ def scan_shard(path: Path, shard: Shard, options: ScanOptions, memory: Memory | 
         if options.formats and options.validated_percent:
             validation.run(SchemaFolder(source, options.schemas, Path(folder)), options.verapdf)
         reuse.keep(found, except_for=validation.depending_on_others)
+        contents = _read(intake, options, folder, keeper)
         for sample in intake.samples.values():
             os.unlink(sample.path)  # noqa: PTH108  # Quicker than a search of the folder.
     found |= reuse.known
+    for position, inside in contents.items():
+        if inside != _NOTHING_KNOWN.contents:
+            found[position] = _with_contents(found[position], inside)
     for position, virus_scan in intake.virus_scans.items():
         found[position] = _with_virus_scan(found.get(position, _NOTHING_KNOWN), virus_scan)
     traits = [found.get(position, _NOTHING_KNOWN) for position in range(shard.count)]
@@ -109,6 +118,21 @@ def _identified(samples: Mapping[int, Sample], folder: str) -> dict[int, Traits]
     )
     unidentified = _NOTHING_KNOWN.without("formats")
     return {position: traits or unidentified for position, traits in zip(samples, results, strict=True)}
+
+
+def _read(intake: Intake, options: ScanOptions, folder: str, keeper: Keeper | None) -> dict[int, Contents]:
+    if not options.text:
+        return {}
+    samples = {at: sample for at, sample in intake.samples.items() if options.reads(intake.paths[at])}
+    if not keeper:
+        return read_texts(samples, options.text, folder)
+    digests = {at: intake.digest(at, "SHA-512")[:DIGEST_BYTES] for at in samples}
+    return read_and_keep(samples, digests, options.text, folder, keeper)
+
+
+@lru_cache(maxsize=1024)
+def _with_contents(traits: Traits, contents: Contents) -> Traits:
+    return traits._replace(contents=contents)
 
 
 def _inspect(found: dict[int, Traits], samples: Mapping[int, Sample], folder: str) -> None:

@@ -25,7 +25,7 @@ from ingest.scan.scratch import Desks, remove_abandoned_scratch
 
 BASE_SECONDS = 60
 _SECONDS_TO_LOAD = 120
-_BYTES_PER_SECOND = 2**18
+BYTES_PER_SECOND = 2**18
 _MEMORY_BYTES = 2**30
 INSPECTOR_ENVIRONMENT = {
     # More threads only cost memory, since each core has an inspector of its own.
@@ -95,7 +95,7 @@ class SupervisedChild:
         self._child, self._desks, self._answers = None, None, {}
 
     def _try(self, function: str, items: Sequence[Sized], answer: Any, scratch: Path) -> list[Any] | None:
-        seconds = BASE_SECONDS + sum(item.size for item in items) // _BYTES_PER_SECOND
+        seconds = BASE_SECONDS + sum(item.size for item in items) // BYTES_PER_SECOND
         expected = GenericAlias(list, answer | None)
         with self._lock:
             if self._desks and not self._desks.desk_for(scratch):  # The place for scratch space has changed.

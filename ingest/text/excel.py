@@ -5,6 +5,8 @@ import re
 import struct
 from collections.abc import Iterator
 from datetime import datetime
+from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 from typing import NamedTuple
 from zipfile import ZipFile
@@ -13,7 +15,7 @@ import olefile
 import xlrd
 
 from ingest.text.cells import BUILT_IN_FORMATS, add_number
-from ingest.text.model import Reading, Unsupported
+from ingest.text.model import PAGE_BREAK, Reading, Unsupported, paged, require_small
 from ingest.text.ooxml import read_shapes
 from ingest.text.packaged import Element, has_drawings, main_part, parsed, related, relation_id, relations
 
@@ -23,6 +25,9 @@ _HEADER, _FOOTER, _TEXT_BOX, _CHART, _PICTURES = 0x14, 0x15, 0x1B6, 0x1002, 0xEB
 _LARGEST_SMALL_DRAWING_GROUP = 1000
 _BUILT_IN_DATES = range(14, 23)
 _LAST_COLUMN = 16384
+_CONTINUED = 0x3C
+_NUMBERS = (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE)
+_DATE = re.compile("(?i)yy|dd")
 
 
 class Record(NamedTuple):
@@ -50,9 +55,7 @@ def workbook_stream(container: olefile.OleFileIO) -> str:
 
 def read_binary_workbook(path: Path) -> Reading:
     """Reads an xls file."""
-    with olefile.OleFileIO(path) as container:
-        stream = container.openstream(workbook_stream(container)).read()
-    book = xlrd.open_workbook(file_contents=stream, formatting_info=True, logfile=io.StringIO())
+    stream, book = _opened(path)
     reading = Reading(extras=book.sheet_names())
     for sheet in book.sheets():
         columns = {at for at, column in sheet.colinfo_map.items() if column.hidden}
@@ -63,24 +66,65 @@ def read_binary_workbook(path: Path) -> Reading:
                 if cell.value == "" or (row, column) in covered:
                     continue
                 reading.has_hidden_cells |= bool(sheet.visibility or row in rows or column in columns)
-                key = book.xf_list[cell.xf_index].format_key
-                stated = book.format_map[key].format_str if key in book.format_map else ""
-                code = BUILT_IN_FORMATS[key] if key in _BUILT_IN_DATES else stated
-                if cell.ctype in (xlrd.XL_CELL_NUMBER, xlrd.XL_CELL_DATE):
-                    add_number(reading, cell.value, code, bool(book.datemode))
+                if cell.ctype in _NUMBERS:
+                    add_number(reading, cell.value, _format_of(cell, book), bool(book.datemode))
                 else:
                     reading.add(str(cell.value), cell.ctype == xlrd.XL_CELL_TEXT)
     is_any_empty = not all(sheet.nrows for sheet in book.sheets())
     for kind, _, data in records(stream):
         if kind in (_HEADER, _FOOTER) and len(data) > 1:
-            is_unicode = book.biff_version >= 80
-            text = data[3 if is_unicode else 1 :].decode(
-                "utf-16-le" if is_unicode and data[2] & 1 else "latin-1"
-            )
-            _add_margin(reading, text, not is_any_empty)
+            _add_margin(reading, _margin_code(data, book), not is_any_empty)
         has_pictures = kind == _PICTURES and len(data) > _LARGEST_SMALL_DRAWING_GROUP
         reading.has_drawings |= kind in (_TEXT_BOX, _CHART) or has_pictures
     return reading
+
+
+def binary_workbook_pages(path: Path) -> Iterator[str]:
+    """Yields all the text of an xls file, each sheet on a new page."""
+    stream, book = _opened(require_small(path))
+
+    def shown(cell: xlrd.sheet.Cell) -> str:
+        is_number = cell.ctype in _NUMBERS
+        value = str(cell.value)
+        return cell_text(value, _format_of(cell, book), bool(book.datemode)) if is_number else value
+
+    def lines() -> Iterator[str]:
+        for sheet in book.sheets():
+            yield PAGE_BREAK + sheet.name
+            yield from ("\t".join(map(shown, row)).rstrip() for row in sheet.get_rows())
+        for (kind, _, data), following in pairwise(records(stream)):
+            if kind in (_HEADER, _FOOTER) and len(data) > 1:
+                yield margin_text(_margin_code(data, book))
+            elif kind == _TEXT_BOX and following.kind == _CONTINUED:  # A comment is a text box too.
+                yield following.data[1:].decode("utf-16-le" if following.data[0] else "latin-1", "replace")
+
+    return paged(f"{line}\n" for line in lines())
+
+
+def cell_text(number: str, code: str, counts_from_1904: bool) -> str:
+    """Returns a number cell as a date if its format says so, and else with all its digits."""
+    if _DATE.search(code):
+        add_number(reading := Reading(), float(number), code, counts_from_1904)
+        return reading.text or number
+    exact = Decimal(number)
+    return f"{exact.to_integral():f}" if exact.adjusted() < 30 and exact == exact.to_integral() else number
+
+
+def _opened(path: Path) -> tuple[bytes, xlrd.Book]:
+    with olefile.OleFileIO(path) as container:
+        stream = container.openstream(workbook_stream(container)).read()
+    return stream, xlrd.open_workbook(file_contents=stream, formatting_info=True, logfile=io.StringIO())
+
+
+def _format_of(cell: xlrd.sheet.Cell, book: xlrd.Book) -> str:
+    key = book.xf_list[cell.xf_index].format_key
+    stated: str = book.format_map[key].format_str if key in book.format_map else ""
+    return BUILT_IN_FORMATS[key] if key in _BUILT_IN_DATES else stated
+
+
+def _margin_code(data: bytes, book: xlrd.Book) -> str:
+    is_unicode = book.biff_version >= 80
+    return data[3 if is_unicode else 1 :].decode("utf-16-le" if is_unicode and data[2] & 1 else "latin-1")
 
 
 def _covered(merged: list[tuple[int, int, int, int]], rows: int, columns: int) -> set[tuple[int, int]]:
@@ -97,9 +141,12 @@ def _covered(merged: list[tuple[int, int, int, int]], rows: int, columns: int) -
 def _add_margin(reading: Reading, code: str, is_printed: bool) -> None:
     """Adds a header or a footer, without its codes for fields and for the look of its letters."""
     reading.shows_file_name |= "&F" in _MARGIN_CODE.findall(code)
-    reading.add(
-        _MARGIN_CODE.sub(lambda found: "" if found[0][1] in '"BIUK0123456789' else " ", code), is_printed
-    )
+    reading.add(margin_text(code, between=" "), is_printed)
+
+
+def margin_text(code: str, between: str = "\t") -> str:
+    """Returns the words of a header or a footer."""
+    return _MARGIN_CODE.sub(lambda found: "" if found[0][1] in '"BIUK0123456789' else between, code)
 
 
 def read_workbook(path: Path) -> Reading:
@@ -123,15 +170,7 @@ class _Sheets:
         self.reading, self._archive = Reading(has_drawings=has_drawings(archive)), archive
         shared = (parsed(archive, part) for part in related(archive, main, "sharedStrings"))
         self._strings = [_string(each) for root in shared for each in root.iter("{*}si")]
-        self._book, self._codes = book, list[str]()
-        for styles in (parsed(archive, part) for part in related(archive, main, "styles")):
-            own = styles.iterfind("{*}numFmts/{*}numFmt")
-            codes = BUILT_IN_FORMATS | {
-                int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in own
-            }
-            formats = styles.iterfind("{*}cellXfs/{*}xf")
-            self._codes = [codes.get(int(each.get("numFmtId", 0)), "") for each in formats]
-        self._is_1904 = any(_is_set(each, "date1904") for each in book.iter("{*}workbookPr"))
+        self._book, self._codes, self._is_1904 = book, number_formats(archive, main), is_1904(book)
 
     def read(self, part: str, is_hidden: bool) -> None:
         sheet, reading, has_cells = parsed(self._archive, part), self.reading, False
@@ -185,6 +224,20 @@ class _Sheets:
         return bool(text.strip())
 
 
+def number_formats(archive: ZipFile, main: str) -> list[str]:
+    """Returns the number format of each of a workbook's styles."""
+    for styles in (parsed(archive, part) for part in related(archive, main, "styles")):
+        own = styles.iterfind("{*}numFmts/{*}numFmt")
+        codes = BUILT_IN_FORMATS | {int(each.get("numFmtId", 0)): each.get("formatCode", "") for each in own}
+        return [codes.get(int(each.get("numFmtId", 0)), "") for each in styles.iterfind("{*}cellXfs/{*}xf")]
+    return []
+
+
+def is_1904(book: Element) -> bool:
+    """Tells whether a workbook counts its days from 1904, as old Macs did."""
+    return any(_is_set(each, "date1904") for each in book.iter("{*}workbookPr"))
+
+
 def has_saved_value(cell: Element, book: Element) -> bool:
     """Tells whether a cell with a formula holds its result. Some programs leave that to Excel, or put 0."""
     value = cell.find("{*}v")
@@ -216,5 +269,10 @@ def _is_set(element: Element, name: str) -> bool:
 
 
 def _string(item: Element) -> str:
-    text = "".join(each.text or "" for each in (*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t")))
+    runs = (*item.iterfind("{*}t"), *item.iterfind("{*}r/{*}t"))
+    return unescaped("".join(each.text or "" for each in runs))
+
+
+def unescaped(text: str) -> str:
+    """Returns a cell's text with the characters that Excel writes as _x000D_."""
     return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), text)

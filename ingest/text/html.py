@@ -1,10 +1,12 @@
 """Reads HTML tag by tag, so that no depth of nesting and no fault in it can lose text."""
 
 import re
+from collections.abc import Iterator
 from html.parser import HTMLParser
 from pathlib import Path
 
 from ingest.text.model import Reading, decoded
+from ingest.text.plain import text_pages
 
 INLINE = frozenset(
     """
@@ -37,6 +39,12 @@ class _Text(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         self.pieces.append("" if self._unseen else data)
+        if self._unseen == "title":
+            self.reading.asides.append(data)
+
+    def handle_comment(self, data: str) -> None:
+        if not data.startswith("[if"):  # Word's own markup.
+            self.reading.asides.append(data)
 
 
 def reading_of_html(markup: str) -> Reading:
@@ -57,3 +65,16 @@ def markup_of(data: bytes, charset: str | None = None) -> str:
 def read_html(path: Path) -> Reading:
     """Reads a web page."""
     return reading_of_html(markup_of(path.read_bytes()))
+
+
+def html_pages(path: Path) -> Iterator[str]:
+    """Yields all the text on each page of a web page's source."""
+    parser = _Text()
+    for markup in text_pages(path):
+        parser.feed(markup)
+        reading, parser.reading = parser.reading, Reading()
+        reading.add("".join(parser.pieces))
+        parser.pieces.clear()
+        yield "\n".join(reading.all_text())
+    parser.close()
+    yield from filter(str.strip, ["".join(parser.pieces)])

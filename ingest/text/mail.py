@@ -72,6 +72,7 @@ class Mail:
         for reading in (body.reading() for body in self.bodies):
             whole.passages += reading.passages
             whole.extras += reading.extras
+            whole.asides += reading.asides
             whole.has_drawings |= reading.has_drawings
         return whole
 

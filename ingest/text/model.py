@@ -1,6 +1,27 @@
 """What a reader finds in a record."""
 
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Literal, NamedTuple
+
+if TYPE_CHECKING:
+    from PIL.Image import Image
+
+PAGE_BREAK = "\f"
+PAGE_CHARACTERS = 3000
+"""About so much is a page where a format has no pages of its own."""
+LARGEST_WHOLE_BYTES = 2**26
+"""For the formats whose readers hold all of a file in memory."""
+
+Unread = Literal[
+    "",
+    "format",  # there is no reader for it
+    "part",  # there is none for a file inside it
+    "locked",
+    "limit",
+    "failed",
+]
 
 
 class Unsupported(Exception):
@@ -9,6 +30,41 @@ class Unsupported(Exception):
 
 class Encrypted(Exception):
     """The content cannot be read without a key."""
+
+
+class TooLarge(Exception):
+    """The file is past a limit."""
+
+
+class Member(NamedTuple):
+    """A file inside another."""
+
+    name: str
+    chunks: Iterable[bytes]
+    kind: str = ""
+    """Empty where its content has to tell."""
+
+
+class Picture(NamedTuple):
+    """What may be a scan."""
+
+    frames: Callable[[], Iterable["Image"]]
+    text: str = ""
+    """The few words that it has as text."""
+
+
+Piece = str | Member | Picture
+"""A page's text, or something that has to be read in turn."""
+
+
+class Page(NamedTuple):
+    """A page of a file's text."""
+
+    number: int
+    """As the file's preview counts, from 1."""
+    member: str
+    """The file inside that it belongs to, such as an attachment."""
+    text: str
 
 
 @dataclass(slots=True)
@@ -21,6 +77,8 @@ class Reading:
     """The numbers and dates of a workbook. Each has all its right spellings, the usual one first."""
     extras: list[str] = field(default_factory=list)
     """What a print may show, such as the header of even pages or the name of a sheet."""
+    asides: list[str] = field(default_factory=list)
+    """What no print shows: comments, and hidden or deleted text."""
     open_figures: int = 0
     """How many numbers a print has that cannot be foretold, such as a formula's that has no saved value."""
     has_drawings: bool = False
@@ -33,6 +91,13 @@ class Reading:
     def text(self) -> str:
         """The passages, and each cell in its usual spelling, as lines."""
         return "\n".join([*self.passages, *(spellings[0] for spellings in self.cells)])
+
+    def all_text(self) -> list[str]:
+        """Returns all that was read, whether or not a print shows it."""
+        shown = set(self.passages)
+        # Among the extras are the sizes of shapes and the like.
+        others = (each for each in (*self.extras, *self.asides) if len(each) > 9 or not each.isdecimal())
+        return [self.text, *(each for each in dict.fromkeys(others) if each.strip() and each not in shown)]
 
     def add(self, text: str, is_printed: bool = True) -> None:
         """Notes text that a print must show, or else may show."""
@@ -52,3 +117,32 @@ def decoded(data: bytes, charset: str | None = None) -> str:
         except (LookupError, UnicodeDecodeError):
             continue
     return data.decode("cp1252", "replace")
+
+
+def require_small(path: Path) -> Path:
+    """Returns the path of a file that may be read into memory."""
+    if path.stat().st_size > LARGEST_WHOLE_BYTES:
+        raise TooLarge
+    return path
+
+
+def paged(texts: Iterable[str]) -> Iterator[str]:
+    """Joins texts, and cuts them into pages: at each `PAGE_BREAK`, and else at the end of a line."""
+    rest = ""
+    for text in texts:
+        *closed, rest = (rest + text).split(PAGE_BREAK)
+        for section in closed:
+            yield from filter(str.strip, _cut(section))
+        *whole, rest = _cut(rest)
+        yield from filter(str.strip, whole)
+    yield from filter(str.strip, [rest])
+
+
+def _cut(text: str) -> Iterator[str]:
+    start = 0
+    while len(text) - start > PAGE_CHARACTERS:
+        half, limit = start + PAGE_CHARACTERS // 2, start + PAGE_CHARACTERS
+        end = text.rfind("\n", half, limit) + 1 or text.rfind(" ", half, limit) + 1 or limit
+        yield text[start:end]
+        start = end
+    yield text[start:]

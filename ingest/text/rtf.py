@@ -31,12 +31,13 @@ _CHARACTERS = {
 }
 _PLACES = {
     **dict.fromkeys(("fonttbl", "colortbl", "stylesheet", "info", "pict", "objdata", "nonshppict"), ""),
-    **dict.fromkeys(("xe", "tc", "annotation", "shprslt", "nonesttables", "sn", "ftnsep", "ftnsepc"), ""),
+    **dict.fromkeys(("xe", "tc", "shprslt", "nonesttables", "sn", "ftnsep", "ftnsepc"), ""),
     **dict.fromkeys(
         ("listtext", "pntext", "sv", "result", "ffl", "leveltext", "headerl", "footerl"), "extra"
     ),
     **dict.fromkeys(("header", "footer", "headerr", "footerr"), "margin"),
     **dict.fromkeys(("headerf", "footerf"), "first margin"),
+    "annotation": "aside",
     "fldinst": "instruction",
     "footnote": "note",
     "shptxt": "note",
@@ -168,9 +169,10 @@ class _Reader:
         group = self._groups[-1]
         if group.place == "instruction" and isinstance(text, bytes):
             self._instruction += text.decode("latin-1")
-        if not (group.is_hidden or group.is_deleted or (group.is_rtf_only and self._unwraps_html)):
+        if not (group.is_rtf_only and self._unwraps_html):
             encoding = self._fonts.get(group.font, self._encoding) if isinstance(text, bytes) else ""
-            self.pieces.append((group.place, text, encoding))
+            is_aside = group.place and (group.is_hidden or group.is_deleted)
+            self.pieces.append(("aside" if is_aside else group.place, text, encoding))
 
     def _texts(self) -> dict[str, str]:
         texts: dict[str, list[str]] = {}
@@ -198,7 +200,9 @@ def reading_of_rtf(data: bytes) -> Reading:
     # With several sections, it takes the layout to know which of their headers are printed.
     margin = "" if "sect" in reader.words else "first margin" if "titlepg" in reader.words else "margin"
     for place, text in texts.items():
-        if place not in ("", "instruction"):
+        if place == "aside":
+            reading.asides.append(text)
+        elif place not in ("", "instruction"):
             reading.add(text, place in ("body", "note", margin))
     return reading
 

@@ -2,6 +2,8 @@
 
 import re
 
+from ingest.text.plain import is_text
+
 HEAD_BYTES = 2**15
 
 _SIGNATURES = {
@@ -14,9 +16,16 @@ _SIGNATURES = {
     "word processor": rb"\xffWPC|\xdb\xa5\x2d\0|\x9b\xa5\x21\0",  # WordPerfect, Word 2 and Word 1.
     "pdf": rb"%PDF-",
     "mbox": rb"From [^\n]*\d:\d\d[^\n]*\n[!-9;-~]+:",
-    "html": rb"(?i)\s*(?:(?:<\?xml[^>]*>|<!--[^>]*>)\s*)*"
-    rb"<(?:!doctype html|html|head|body|table|meta|style|div)\b",
+    "html": rb"(?i:\s*(?:(?:<\?xml[^>]*>|<!--[^>]*>)\s*)*"
+    rb"<(?:!doctype html|html|head|body|table|meta|style|div)\b)",
 }
+_KINDS = list(_SIGNATURES)
+_SIGNATURE = re.compile(b"|".join(b"(%b)" % start for start in _SIGNATURES.values()), re.DOTALL)
+_PICTURE = re.compile(
+    rb"(II[*+]\0|MM\0[*+])|\x89PNG|\xff\xd8\xff|\0\0\0\x0cjP  |\xff\x4f\xff\x51|RIFF.{4}WEBP", re.DOTALL
+)
+_XML = re.compile(rb"[\s\0\xef\xbb\xbf\xff\xfe]*<\0*[?!A-Za-z]")
+_LONGEST_PDF_PREFIX = 1024
 _MAIL_HEAD = re.compile(rb"(?:[!-9;-~]+:[^\n]*\n(?:[ \t][^\n]*\n)*)+")
 # A letter can begin with "From:" too.
 _OF_A_MAIL = re.compile(
@@ -29,7 +38,18 @@ def kind_by_head(head: bytes) -> str:
     if head.startswith((b"\xff\xfe", b"\xfe\xff")):
         head = head.decode("utf-16", "replace").encode()
     head = head.removeprefix(b"\xef\xbb\xbf")
-    if kind := next((kind for kind, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL)), ""):
-        return kind
+    if found := _SIGNATURE.match(head):
+        return _KINDS[(found.lastindex or 0) - 1]
     headers = _MAIL_HEAD.match(head.lstrip(b"\r\n"))
     return "eml" if headers and _OF_A_MAIL.search(headers[0]) else ""
+
+
+def readable_kind_by_head(head: bytes) -> str:
+    """Returns the same, or else "tiff", "picture", "xml" or "text"."""
+    if picture := _PICTURE.match(head):
+        return "tiff" if picture[1] else "picture"
+    if kind := kind_by_head(head):
+        return kind
+    if b"%PDF-1." in head[:_LONGEST_PDF_PREFIX] and b" obj" in head:
+        return "pdf"
+    return "" if not is_text(head) else "xml" if _XML.match(head) else "text"

@@ -1,43 +1,65 @@
 """Tells a file's kind by its content, and has the reader of each kind."""
 
+import os
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
+from typing import NamedTuple
 from zipfile import ZipFile
 
 import olefile
 
-from ingest.text.excel import read_binary_workbook, read_workbook
-from ingest.text.html import read_html
-from ingest.text.model import Reading
+from ingest.text.containers import mail_pieces, mailbox_pieces, zip_pieces
+from ingest.text.excel import binary_workbook_pages, read_binary_workbook, read_workbook
+from ingest.text.html import html_pages, read_html
+from ingest.text.model import Piece, Reading, Unsupported, paged, require_small
 from ingest.text.ooxml import read_slides, read_word
 from ingest.text.opendocument import read_opendocument
 from ingest.text.outlook import read_mail
 from ingest.text.packaged import name_of, parsed, related
-from ingest.text.pdf import read_pdf
+from ingest.text.pdf import pdf_pieces, read_pdf
+from ingest.text.pictures import picture_pieces, tiff_pieces
+from ingest.text.plain import text_pages, xml_pages
 from ingest.text.powerpoint97 import read_binary_slides
 from ingest.text.rtf import read_rtf
-from ingest.text.signatures import HEAD_BYTES, kind_by_head
+from ingest.text.signatures import HEAD_BYTES, kind_by_head, readable_kind_by_head
 from ingest.text.word97 import read_binary_word
+from ingest.text.zipped import opendocument_pieces, slides_pieces, word_pieces, workbook_pieces
 
-READERS: dict[str, Callable[[Path], Reading]] = {
-    "docx": read_word,
-    "doc": read_binary_word,
-    "rtf": read_rtf,
-    "odt": read_opendocument,
-    "xlsx": read_workbook,
-    "xls": read_binary_workbook,
-    "ods": read_opendocument,
-    "pptx": read_slides,
-    "ppt": read_binary_slides,
-    "odp": read_opendocument,
-    "eml": read_mail,
-    "msg": read_mail,
-    "tnef": read_mail,
-    "html": read_html,
-    "pdf": read_pdf,
+
+class Reader(NamedTuple):
+    """How one kind of file is read. Both raise `Unsupported`, `Encrypted`, or a library's own error."""
+
+    pieces: Callable[[Path], Iterable[Piece]]
+    """Gives all that it holds, for the check, the search and the preview."""
+    printed: Callable[[Path], Reading] | None = None
+    """Gives what a print of it shows, with which a converted copy is compared."""
+
+
+def _whole(read: Callable[[Path], Reading]) -> Reader:
+    """Returns the reader of a kind whose `Reading` has all its text."""
+    return Reader(lambda path: paged(f"{text}\n" for text in read(require_small(path)).all_text()), read)
+
+
+READERS = {
+    "docx": Reader(word_pieces, read_word),
+    "doc": _whole(read_binary_word),
+    "rtf": _whole(read_rtf),
+    "xlsx": Reader(workbook_pieces, read_workbook),
+    "xls": Reader(binary_workbook_pages, read_binary_workbook),
+    "pptx": Reader(slides_pieces, read_slides),
+    "ppt": _whole(read_binary_slides),
+    **dict.fromkeys(("odt", "ods", "odp"), Reader(opendocument_pieces, read_opendocument)),
+    **dict.fromkeys(("eml", "msg", "tnef"), Reader(mail_pieces, read_mail)),
+    "html": Reader(html_pages, read_html),
+    "pdf": Reader(pdf_pieces, read_pdf),
+    "text": Reader(text_pages),
+    "xml": Reader(xml_pages),
+    "mbox": Reader(mailbox_pieces),
+    "zip": Reader(zip_pieces),
+    "tiff": Reader(tiff_pieces),
+    **dict.fromkeys(("picture", "gif", "bmp"), Reader(picture_pieces)),
 }
-"""A reader raises `Unsupported` or `Encrypted`, or its library's own error for a damaged file."""
 
 _BY_STREAM = {
     "__properties_version1.0": "msg",
@@ -52,8 +74,31 @@ _BY_MEDIA_TYPE = {b"text": "odt", b"spreadsheet": "ods", b"presentation": "odp"}
 
 def kind_of(path: Path) -> str:
     """Returns a key of `READERS`, another kind that `kind_by_head` knows, or nothing."""
-    with path.open("rb") as stream:
-        kind = kind_by_head(stream.read(HEAD_BYTES))
+    return _looked_into(path, kind_by_head(_head(path)))
+
+
+def readable_kind(path: Path) -> str:
+    """Returns the same, but also knows the kinds that are never converted."""
+    kind = readable_kind_by_head(_head(path))
+    return _looked_into(path, kind) or ("zip" if kind == "zip" else "")
+
+
+def printed(kind: str, path: Path) -> Reading:
+    """Returns what a print of a file shows."""
+    if not (kind in READERS and (read := READERS[kind].printed)):
+        raise Unsupported
+    return read(path)
+
+
+def _head(path: Path) -> bytes:
+    descriptor = os.open(path, os.O_RDONLY)  # A file object costs as much as reading a small text.
+    try:
+        return os.read(descriptor, HEAD_BYTES)
+    finally:
+        os.close(descriptor)
+
+
+def _looked_into(path: Path, kind: str) -> str:
     if kind == "compound":
         with olefile.OleFileIO(path) as container:
             return next((kind for name, kind in _BY_STREAM.items() if container.exists(name)), "")

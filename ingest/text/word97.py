@@ -23,6 +23,8 @@ _PAGE_BYTES = 512
 _OPERAND_BYTES = (1, 1, 2, 4, 2, 2, 0, 3)
 _PAGE_FIELD = re.compile(r"(?i)\s*(PAGE|NUMPAGES|SECTIONPAGES)\b")
 _VECTOR_PICTURE = re.compile(rb"(?:[\x40\x50]\x3d\x1a|[\x60\x70]\x21\x1b)\xf0")
+_STAMP = re.compile(rb"(?:[A-Z]\0){6,}(?: \0(?:[A-Z]\0)+)*")
+"""Capitals among the properties of shapes, where the text of a watermark lies."""
 
 
 class Property(NamedTuple):
@@ -115,12 +117,16 @@ def read_binary_word(path: Path) -> Reading:
         pictures = container.openstream("Data").read() if container.exists("Data") else b""
         has_objects = any(stream[0] == "ObjectPool" for stream in container.listdir())
     reading = Reading(has_drawings=has_objects or any(map(_VECTOR_PICTURE.search, (pictures, file.main))))
-    text = _text(file)
+    text, unprinted = _text(file)
     ends = accumulate(struct.unpack_from("<8I", file.main, 76), initial=0)
-    body, footnotes, margins, _, _, endnotes, boxes, margin_boxes = (text[a:b] for a, b in pairwise(ends))
+    body, footnotes, margins, _, comments, endnotes, boxes, margin_boxes = (
+        text[a:b] for a, b in pairwise(ends)
+    )
     for story in (body, footnotes, endnotes, boxes):
         _add(reading, story, is_printed=True)
     _add(reading, margin_boxes, is_printed=False)
+    reading.asides += [_plain(comments), _plain(re.sub("\0+", "\n", unprinted))]
+    reading.asides += (each.decode("utf-16-le") for each in _STAMP.findall(file.table))
     limits = file.structure(_HEADERS)
     # Six separators of notes come first, then each section's even, odd and first headers and footers.
     shown = (10, 11) if _has_title_page(file) else (7, 9)
@@ -129,24 +135,24 @@ def read_binary_word(path: Path) -> Reading:
     return reading
 
 
-def _text(file: WordFile) -> str:
-    """Returns one character for each position. NUL stands for a deleted or hidden one."""
+def _text(file: WordFile) -> tuple[str, str]:
+    """Returns one character for each position, with NUL for a deleted or hidden one. Then the reverse."""
     is_gone = bytearray(len(file.main))
     for code, at, first, end in file.character_properties():
         if code in (DELETED, HIDDEN) and file.is_on(at):
             is_gone[first:end] = b"\1" * len(is_gone[first:end])
-    letters = []
+    letters, unprinted = [], []
     for start, count, width in file.pieces():
         data = file.main[start : start + count * width]
         piece = (
             data.decode("cp1252", "replace") if width == 1 else map(chr, struct.unpack(f"<{count}H", data))
         )
         gone = is_gone[start : start + count * width : width]
-        letters += [
-            "\0" if mark and each not in "\x13\x14\x15" else each
-            for each, mark in zip(piece, gone, strict=True)
-        ]
-    return "".join(letters)
+        for each, mark in zip(piece, gone, strict=True):
+            is_shown = not mark or each in "\x13\x14\x15"
+            letters.append(each if is_shown else "\0")
+            unprinted.append("\0" if is_shown else each)
+    return "".join(letters), "".join(unprinted)
 
 
 def _has_title_page(file: WordFile) -> bool:
@@ -177,5 +183,9 @@ def _add(reading: Reading, story: str, is_printed: bool) -> None:
             shown.append(" ")
         elif all(has_result):
             shown.append(piece)
-    text = "".join(shown).encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")
-    reading.add(re.sub("[\x00-\x1f]", "\n", text.replace("\x1e", "-")), is_printed)
+    reading.add(_plain("".join(shown)), is_printed)
+
+
+def _plain(story: str) -> str:
+    text = story.encode("utf-16-le", "surrogatepass").decode("utf-16-le", "replace")
+    return re.sub("[\x00-\x1f]", "\n", text.replace("\x1e", "-"))

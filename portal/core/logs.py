@@ -9,7 +9,9 @@ from uuid import UUID
 
 _current: ContextVar[UUID | None] = ContextVar("submission", default=None)
 # An API token wherever it stands, and whatever an address gives as a token or as the key of a reader's link.
-_SECRET = re.compile(r"(?<=accessio_)[\w-]{40,}|(?<=[?&]token=)[^\s&'\"]+|(?<=[?&]key=)[^\s&'\"]+")
+_SECRET = re.compile(
+    r"(?<=accessio_)[\w-]{40,}|(?<=[?&]token=)[^\s&'\"]+|(?<=[?&]key=)[^\s&'\"]+|(?<=[?&]q=)[^\s&'\"]+"
+)
 
 
 @contextmanager

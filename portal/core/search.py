@@ -9,7 +9,7 @@ Text is folded here and not by the server, so the search needs no extension of P
 
 import re
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
 from unicodedata import normalize
@@ -26,7 +26,7 @@ _UMLAUT = re.compile("[äöüÄÖÜ]")
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "ae", "Ö": "oe", "Ü": "ue"})
 # A tsvector holds a megabyte.
 _MOST_BYTES = 500_000
-_MOST_QUERY_WORDS = 12
+MOST_QUERY_WORDS = 12
 _SHORTEST_PREFIX = 3
 _SHORTEST_INNER = 4
 _RUN = re.compile("[a-z]{1,100}|[0-9]{1,100}")
@@ -108,12 +108,21 @@ class Term(NamedTuple):
 
 
 def terms_of(query: str) -> list[Term]:
-    """Returns the words of a query. Signs only divide them."""
-    terms: list[Term] = []
-    for token in query.split():
+    """Returns the words of a query, each once."""
+    return list(dict.fromkeys(words_in(query)))[:MOST_QUERY_WORDS]
+
+
+def words_in(text: str) -> Iterator[Term]:
+    """Yields the words of a text in their order. Signs only divide them."""
+    for token in text.split():
         words = _WORD.findall(fold(token))
-        terms += map(Term, words, _WORD.findall(spelled_out(token)) or words)
-    return list(dict.fromkeys(terms))[:_MOST_QUERY_WORDS]
+        yield from map(Term, words, _WORD.findall(spelled_out(token)) or words)
+
+
+def spellings_of(term: Term) -> tuple[str, ...]:
+    """Returns all under which a word is found: its spellings, and the letters and digits of one with both."""
+    is_mixed = not (term.word.isalpha() or term.word.isdecimal())
+    return tuple(dict.fromkeys([*term, *(_RUN.findall(term.word)[:4] if is_mixed else ())]))
 
 
 def has_all_words(query: str, *fields: str) -> Q:
@@ -123,7 +132,7 @@ def has_all_words(query: str, *fields: str) -> Q:
     if query.isascii():
         return Q(*found) if found else Q(pk__in=[])
     # Only Latin letters can be unfolded. Other scripts match as they are typed.
-    typed = (IRegex(texts, re.escape(token)) for token in storable(query).split()[:_MOST_QUERY_WORDS])
+    typed = (IRegex(texts, re.escape(token)) for token in storable(query).split()[:MOST_QUERY_WORDS])
     return Q(*found) | Q(*typed)
 
 

@@ -17,10 +17,12 @@ class HoldingsConfig(AppConfig):
         from portal.core.data_folder import FAULT_FINDERS
         from portal.holdings.inventory import held_codes
         from portal.holdings.queries import fonds_with_code, places_with_code
+        from portal.holdings.queries.inside import is_held_without_submission
         from portal.holdings.services.accruals import closures_ahead
         from portal.holdings.services.identities import data_folder_fault
         from portal.holdings.services.watch import require_all_loaded, require_current_for
         from portal.submissions.access import GUARDS
+        from portal.submissions.queries.resemblance import LOST_HOLDERS
         from portal.submissions.services.decisions import ACCEPTANCE_GUARDS, CLOSURE_SOURCES, FONDS_FINDERS
         from portal.units.reference_codes import CODE_SOURCES
 
@@ -30,6 +32,7 @@ class HoldingsConfig(AppConfig):
         FONDS_FINDERS.append(fonds_with_code)
         CLOSURE_SOURCES.append(closures_ahead)
         PLACE_FINDERS.append(places_with_code)
+        LOST_HOLDERS.append(is_held_without_submission)
         GUARDS.append(require_current_for)
         FAULT_FINDERS.append(data_folder_fault)
         post_migrate.connect(_after_upgrade, sender=self)

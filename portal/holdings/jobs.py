@@ -18,6 +18,7 @@ from portal.holdings.services import (
     dips,
     finding_aids,
     fixity,
+    indexing,
     ledger,
     loading,
     rebuilding,
@@ -57,6 +58,7 @@ log = logging.getLogger(__name__)
 STEPS = ("writing", "verifying", "loading")
 PER_STEP = 1000
 REFRESHING_SECONDS = 240
+INDEXING_SECONDS = 30
 
 
 @handler("catch-up", UPKEEP)
@@ -142,6 +144,15 @@ def audit(claim: Claim) -> None:
 def refresh_stale(claim: Claim) -> None:
     """Goes on with what an upgrade has left to be judged anew."""
     refreshing.refresh_stale(REFRESHING_SECONDS)
+
+
+@patient_handler("index", UPKEEP)
+def index(claim: Claim) -> None:
+    """Reads some more of the archived files whose text is not known."""
+    has_got_on = indexing.index_some(INDEXING_SECONDS)
+    with claim.finishing():
+        if has_got_on:  # What fails is left to the next sweep.
+            indexing.schedule()
 
 
 @patient_handler("supplement", ARCHIVING)

@@ -11,6 +11,7 @@ from portal.holdings.models import Ledger
 from portal.holdings.services import (
     dips,
     fixity,
+    indexing,
     recovering,
     refreshing,
     removals,
@@ -53,6 +54,7 @@ def _look_after() -> None:
         fixity.note_missing(sight.store, sight.names)
     refreshing.schedule_refresh()
     refreshing.index_what_is_open()
+    indexing.schedule()
     replicating.schedule_copies()
     upload_fixity.schedule_audit()
     fixity.schedule_audit()

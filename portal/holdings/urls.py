@@ -1,6 +1,16 @@
 from django.urls import include, path
 
-from portal.holdings.views import aips, amendments, browsing, dips, reading, registers, removals, stores
+from portal.holdings.views import (
+    aips,
+    amendments,
+    browsing,
+    dips,
+    inside,
+    reading,
+    registers,
+    removals,
+    stores,
+)
 
 app_name = "holdings"
 
@@ -17,6 +27,8 @@ holdings = [
     path("catalogues/<uuid:fonds>/units/", registers.units_to_unpublish, name="to_unpublish"),
     path("catalogues/<uuid:fonds>/unpublished/", registers.unpublished, name="unpublished"),
     path("accessions/", registers.accessions, name="accessions"),
+    path("suspects/", inside.deliveries, name="suspects"),
+    path("suspects/<uuid:submission_id>/", inside.suspects, name="suspects_of"),
     path("expiring/", registers.expiring, name="expiring"),
     path("conversions/", aips.conversions, name="conversions"),
     path("removals/", removals.listing, name="removals"),
@@ -49,4 +61,5 @@ urlpatterns = [
     path("read/<uuid:dip_id>/", include(reading_room)),
     path("holdings/", include(holdings)),
     path("submissions/<uuid:submission_id>/receipt/", aips.receipt, name="receipt"),
+    path("submissions/<uuid:submission_id>/held-already/", inside.held_already, name="held_already"),
 ]

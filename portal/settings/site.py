@@ -8,6 +8,7 @@ INSTALLED_APPS = [
     *ACCOUNTS_APPS,
     "portal.jobs",
     "portal.mail",
+    "portal.texts",
     "portal.submissions",
     "portal.holdings",
     "portal.inbox",

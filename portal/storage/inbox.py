@@ -11,12 +11,14 @@ import stat
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from io import BufferedReader
 from pathlib import Path
 from typing import BinaryIO, Literal
 
 from django.conf import settings
 
 from ingest.container.zip.glance import is_whole_zip
+from ingest.sip.layout import system_entry
 
 Answer = Literal["receipt", "report"]
 ANSWERS: tuple[Answer, ...] = ("receipt", "report")
@@ -56,11 +58,13 @@ class OfficeFolder:
         self._descriptor = descriptor
 
     def looks(self) -> dict[str, str]:
-        """Returns for each entry a text that changes when it does. Hidden ones and answers are left out."""
+        """Returns for each entry a text that changes when it does. Answers and hidden files are left out."""
         endings, found = tuple(f".{kind}.json" for kind in ANSWERS), {}
         with os.scandir(self._descriptor) as entries:
             for entry in entries:
-                if not (entry.name.startswith(".") or entry.name.endswith(endings)):
+                if not (
+                    entry.name.startswith(".") or entry.name.endswith(endings) or system_entry(entry.name)
+                ):
                     with suppress(FileNotFoundError):
                         found[entry.name] = _look_of(entry.stat(follow_symlinks=False))
         return found
@@ -93,12 +97,17 @@ class OfficeFolder:
             stream.writelines(chunks)
             stream.flush()
             os.fsync(stream.fileno())
-        self._rename(partial_name, _answer_name(name, kind))
+        try:
+            self._rename(partial_name, _answer_name(name, kind))
+        except IsADirectoryError:  # The sender has made a folder of that name. It is moved aside, and kept.
+            self._rename(_answer_name(name, kind), f"{_OURS}folder-{secrets.token_hex(8)}")
+            self._rename(partial_name, _answer_name(name, kind))
         self.remove_answers(name, but=kind)
 
     def remove_answers(self, name: str, but: Answer | None = None) -> None:
         for kind in set(ANSWERS) - {but}:
-            self._remove(_answer_name(name, kind))
+            with suppress(IsADirectoryError):  # It is the sender's, and no answer.
+                self._remove(_answer_name(name, kind))
 
     def clear_away(self, name: str, look: str, sha256: str) -> None:
         """Deletes a file if it has these very bytes. It also finishes what a killed process has begun.
@@ -118,7 +127,7 @@ class OfficeFolder:
                 self._rename(aside, f"overwritten-{secrets.token_hex(4)}.zip")
 
     @contextmanager
-    def _opened(self, name: str) -> Iterator[BinaryIO]:
+    def _opened(self, name: str) -> Iterator[BufferedReader]:
         try:  # A pipe would block an ordinary open.
             descriptor = os.open(name, os.O_NOFOLLOW | os.O_NONBLOCK, dir_fd=self._descriptor)
         except OSError as fault:

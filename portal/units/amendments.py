@@ -30,6 +30,7 @@ from ingest.description.amendments import (
     TAKE_BACK,
     Amendment,
 )
+from ingest.description.holds import HOLD
 from portal.core.errors import Refused
 from portal.units.models import StoredAmendment
 
@@ -69,6 +70,18 @@ def standing_rows(submission_id: UUID | str) -> QuerySet[StoredAmendment]:
     """Returns the amendments of units that still count."""
     others = (TAKE_BACK, ACCRUAL, REMOVAL, DELETION)
     return rows_of(submission_id).filter(Q(is_taken_back=False)).exclude(field__in=others)
+
+
+def decided_rows(submission_id: UUID | str) -> QuerySet[StoredAmendment]:
+    """Returns the same without the holds, which nobody has decided."""
+    return standing_rows(submission_id).exclude(field=HOLD)
+
+
+def replace_holds(submission_id: UUID, holds: Sequence[Amendment]) -> bool:
+    """Makes the holds of a new check those of its submission, and tells whether it has or had any."""
+    deleted = StoredAmendment.objects.filter(submission=submission_id, field=HOLD).delete()[0]
+    load(submission_id, holds)
+    return bool(deleted or holds)
 
 
 def on_unit(

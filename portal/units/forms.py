@@ -8,6 +8,7 @@ from django.http import QueryDict
 from django.utils.translation import gettext_lazy as _
 
 from ingest.description import amendments, label, term_label
+from ingest.description.holds import DISMISSAL, HOLD
 from ingest.packages.pack.options import refusal_of
 from portal.core.archive import current_language
 from portal.core.errors import bad_value, checked_line, checked_text
@@ -31,6 +32,8 @@ _TERMS = {
 _OTHER_FIELDS = {
     amendments.DISCARD: _("Discarded"),
     amendments.DISCARD_FILE: _("File discarded"),
+    HOLD: _("Found in a file"),
+    DISMISSAL: _("Finding dismissed"),
     amendments.REFERENCE_CODE: _("Reference code"),
     amendments.ACCRUAL: _("Accrual"),
     amendments.REMOVAL: _("Removed from the holdings"),

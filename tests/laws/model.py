@@ -27,6 +27,9 @@ class Unit:
     delivered_private: bool = False
     amendments: list = field(default_factory=list)
     removal: "Removal | None" = None
+    is_stamped: bool = False
+    is_dismissed: bool = False
+    """Whether an archivist has dismissed the finding of its stamp."""
 
     @property
     def code(self):
@@ -39,20 +42,20 @@ class Unit:
 
     @property
     def contents(self):
-        return f"The contents of {self.mark}.\n".encode()
+        return f"The contents of {self.mark}.\n{'VERTRAULICH' * self.is_stamped}".encode()
 
     def latest(self, name):
         standing = [each for each in self.amendments if each.field == name and not each.is_taken_back]
         return standing[-1] if standing else None
 
     def closure(self):
-        """Whether it holds personal data, and the day until which it is closed. Its series counts too."""
+        """Whether it holds personal data, until when it is closed, and whether its stamp closes it."""
         is_private, until = False, ""
         for unit in (self.delivery.series, self):
             privacy, end = unit.latest("personal_data"), unit.latest("closed_until")
             is_private |= privacy.value if privacy else unit.delivered_private
             until = max(until, end.value if end else "")
-        return is_private, until
+        return is_private, until, self.is_stamped and not self.is_dismissed
 
     @property
     def is_closed(self):

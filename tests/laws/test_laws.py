@@ -6,6 +6,7 @@ LAWS_SEED and LAWS_EXAMPLES make it play other games, and more of them.
 import io
 import json
 import os
+import re
 import shutil
 from dataclasses import dataclass
 
@@ -24,13 +25,16 @@ from hypothesis.stateful import (
 
 from ingest.rules.catalogue import CATALOGUE
 from portal.holdings.models import Aip
+from portal.holdings.services import indexing
 from portal.jobs.running import run_due_jobs
 from portal.storage import uploads
 from portal.submissions.models import Submission
+from portal.texts.models import Passage
 from tests.laws.archive import Archive, tables
 from tests.laws.model import Amendment, Delivery, Holdings, Removal
 from tests.support.aips import unzipped
 from tests.support.holdings import store_folder
+from tests.support.inside import decide_held
 from tests.support.pages import Reader, form_values
 from tests.support.routine import NO_SCAN, agree, watch
 from tests.support.submissions import checked, zipped
@@ -103,6 +107,7 @@ class Laws(RuleBasedStateMachine):
     def accept(self, which, accrues):
         peer = pick(self.model.held, which) if accrues and self.model.held else None
         delivery = Delivery(next(self.model.serials), peer and peer.fonds)
+        delivery.dossiers[0].is_stamped = which % 3 != 1
         delivery.id = str(checked(self.archive.owner, delivery.sip()).pk)
         options = {"aip_per_dossier": True, "accrual_to": peer and peer.code}
         for taken in self.model.deliveries[-1:]:
@@ -154,6 +159,17 @@ class Laws(RuleBasedStateMachine):
     def close_a_series(self, which, confirms):
         series = pick(self.model.held, which).series
         self.amend(self.held_units().index(series), ("personal_data", True), confirms)
+
+    def stamped(self):
+        return [u for u in self.model.dossiers if u.is_held and u.is_stamped and not u.is_dismissed]
+
+    @precondition(lambda self: self.stamped())
+    @rule(which=ANY)
+    def dismiss_a_stamp(self, which):
+        unit = pick(self.stamped(), which)
+        self.work()
+        succeeded(decide_held(self.desk, unit.code, "dismiss"))
+        unit.is_dismissed = True
 
     def standing(self):
         held = {each for unit in self.held_units() for each in unit.amendments}
@@ -374,6 +390,18 @@ class Laws(RuleBasedStateMachine):
         found = {u["title"] for u in self.archive.clerk.search("Dossier") if u["level"] == "file"}
         are_open = {f"Dossier {u.mark}" for u in self.model.dossiers if u.is_held and not u.is_closed}
         assert found == are_open, "Closed or gone: a clerk finds other units than the open ones"
+
+    @invariant()
+    def the_index_has_what_is_held(self):
+        held = [unit for unit in self.model.dossiers if unit.is_held]
+        archived = Passage.objects.filter(submission__in=[each.id for each in self.model.deliveries])
+        indexed = set(re.findall(r"mark\w+", " ".join(archived.values_list("text", flat=True))))
+        assert indexed <= {unit.mark for unit in held}, "Gone: the index has a removed file"
+        for desk, allowed in ((self.desk, held), (self.archive.clerk, [u for u in held if not u.is_closed])):
+            found = desk.get('holdings/search?inside=true&q="The contents"').text
+            expected = {unit.mark for unit in allowed} & indexed
+            assert set(re.findall(r"mark\w+", found)) == expected, "Closed: a search finds other files"
+        assert indexing.progress() or len(indexed) == len(held), "Kept: the index lacks a file"
 
     @invariant()
     def a_reader_sees_only_what_was_seen(self):

@@ -13,7 +13,7 @@ from ingest.rules.profiles import DEFAULT
 from ingest.scan import ScanOptions
 from tests.support import office
 from tests.support.documents import pdf
-from tests.support.media import picture
+from tests.support.media import picture, sound
 from tests.support.sip_builder import TYPES, VERSIONS, Element, Sip, period
 from tests.support.tools import MARK, NEWSLETTER, STAND_IN, command, running_clamd
 from tests.support.zips import Entry, write_zip
@@ -452,3 +452,28 @@ def file_unchecked(scene):
 @scan_defect
 def sandbox_missing(scene):
     scene.patch.setattr("ingest.scan.scanner.why_missing", lambda: "Landlock is disabled")
+
+
+@scan_defect
+def personal_data_found(scene):
+    scene.add(".txt", b"Versichert unter 756.9217.0769.85")
+
+
+@scan_defect
+def classification_found(scene):
+    scene.add(".txt", b"VERTRAULICH")
+
+
+@scan_defect
+def text_missing(scene):
+    scene.add(".tif", picture("TIFF"))
+
+
+@scan_defect
+def text_unread(scene):
+    scene.add(".wav", sound("WAV"))
+
+
+@scan_defect
+def file_duplicate(scene):
+    scene.add(".txt", scene.sip.files[Sip.FIRST])

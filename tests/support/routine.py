@@ -25,6 +25,8 @@ def new_sip():
     """One that is valid without a warning, and like no other."""
     sip = Sip(name=f"SIP_20240115_BAU_{(number := next(_numbers))}")
     sip.delivery.fields["bemerkung"] = str(number)
+    sip.document.children.clear()
+    sip.document.refer(sip.add_file(sip.FIRST, f"Record {number}.\n".encode()))
     return sip
 
 

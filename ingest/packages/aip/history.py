@@ -12,6 +12,7 @@ from typing import Any, Literal, NamedTuple
 from ingest.description import Unit
 from ingest.description.amendments import AMENDABLE, DISCARD, DISCARD_FILE, standing
 from ingest.description.file_discards import FileDiscard
+from ingest.description.holds import DISMISSAL, HOLD, field_of
 from ingest.findings import Finding
 from ingest.packages.repair import Change
 
@@ -134,7 +135,10 @@ def decisions(fonds: Unit, discarded_paths: Sequence[str]) -> Iterator[Action]:
         elif each.field == DISCARD_FILE:
             files = [f"Discarded: {FileDiscard.from_value(each.value).path}"]
             yield (last := Action("appraisal", at, by, f"Discarding: {each.reason}", notes=files))
-        elif each.field in AMENDABLE:
+        elif each.field == HOLD:
+            detail = f"Amendment {each.id}: closed for {field_of(each.value)} that was found in a file"
+            yield Action("metadata modification", at, [this_software()], detail, notes=[each.value])
+        elif each.field in (*AMENDABLE, DISMISSAL):
             detail = f"Amendment {each.id}: {each.field} set to {each.value}"
             yield Action("metadata modification", at, by, detail, notes=[each.reason])
     if last and discarded_paths:

@@ -16,6 +16,7 @@ from typing import Any, NamedTuple
 
 from ingest.description import Access, DescriptionOptions, Level, Unit, build_tree, date_text
 from ingest.description.amendments import AMENDABLE, REMOVAL, TAKE_BACK
+from ingest.description.holds import DISMISSAL
 from ingest.errors import InputError
 from ingest.limits import Limits
 from ingest.packages.aip.layout import CONVERTED
@@ -38,7 +39,7 @@ class _Difference(NamedTuple):
 
 def bears_on_units(ledger: DeliveryState) -> bool:
     """Tells whether anything since archiving can have changed more than the reference code."""
-    return any(each.field in (*AMENDABLE, REMOVAL, TAKE_BACK) for each in ledger.later)
+    return any(each.field in (*AMENDABLE, DISMISSAL, REMOVAL, TAKE_BACK) for each in ledger.later)
 
 
 class Overlay:

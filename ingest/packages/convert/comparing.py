@@ -18,7 +18,7 @@ from ingest.packages.convert.preparing import MAIL_KINDS, failure_of
 from ingest.text.cells import day_spellings
 from ingest.text.model import Reading
 from ingest.text.pdf import read_pdf
-from ingest.text.table import READERS
+from ingest.text.table import printed
 
 _WORD = re.compile(r"[^\W\d_]+")
 _FIGURE = re.compile(r"\d{4}-\d\d-\d\d(?!\d)|\d\d?/\d\d?/\d\d(?:\d\d)?(?!\d)|\d+(?:[.,:]\d+)*")
@@ -54,7 +54,7 @@ def are_alike_all(tasks: Sequence[Task]) -> list[bool]:
 
 def _compare(task: Task) -> Failure:
     try:
-        original = READERS[task.kind](task.source)
+        original = printed(task.kind, task.source)
         original.extras += [task.name] * original.shows_file_name
         if original.has_hidden_cells:
             return "hidden"

@@ -26,7 +26,7 @@ from ingest.text.html import markup_of
 from ingest.text.mail import Attachment, Body, Mail
 from ingest.text.model import Encrypted, Unsupported
 from ingest.text.outlook import OutOfReach, open_mail
-from ingest.text.table import READERS, kind_of
+from ingest.text.table import kind_of, printed
 
 MAIL_KINDS = ("eml", "msg", "tnef", "html")
 """What `mail_pages` sets."""
@@ -117,9 +117,7 @@ def _prepare(task: Task) -> Prepared:
         task.target.with_suffix(f".{extension}").write_bytes(document)
         members = ((each.name, [each.data]) for each in mail.attachments if each.data)
         return Prepared("", kind, extension, _taken_out(members, task))
-    if kind not in READERS:
-        raise Unsupported
-    if (reading := READERS[kind](source)).has_hidden_cells:
+    if (reading := printed(kind, source)).has_hidden_cells:
         raise Refusal("hidden")
     if kind in _WRITERS:
         _WRITERS[kind](source, task.target.with_suffix(f".{kind}"))

@@ -149,7 +149,7 @@ class Thumbnails:
 
     def _draw(self, file: FileRecord, aip: StoredAip) -> str:
         kind = preview_kind(file.place, "", file.size)
-        if not (self._left and kind and 0 < file.size <= _LARGEST_BYTES):
+        if not (self._left and kind and kind != "document" and 0 < file.size <= _LARGEST_BYTES):
             return ""
         self._left -= 1
         shown = render(aip.chunks(file), file.size, kind, page=1, is_thumbnail=True)

@@ -10,6 +10,7 @@ from collections.abc import Collection, Mapping
 from decimal import Decimal
 from difflib import get_close_matches
 from pathlib import Path
+from unicodedata import normalize
 
 from ingest.errors import InputError
 from ingest.rules.catalogue import CATALOGUE, Severity
@@ -17,6 +18,7 @@ from ingest.rules.formats import ARCHIVAL_FORMATS, BY_EXTENSION, DEFAULT_POLICY,
 from ingest.rules.pdfa import normal_form
 from ingest.rules.profiles.profile import BUILT_IN, DEFAULT, Profile
 from ingest.sip.versions import VERSIONS
+from ingest.text.signs import is_usable_term
 
 # UTF-32 first: its little-endian mark begins like that of UTF-16.
 _MARKS = (
@@ -37,6 +39,10 @@ KEYS = (
     "validated_percent",
     "tolerated_pdfa_rules",
     "max_tiff_size",
+    "read_text",
+    "ocr",
+    "personal_terms",
+    "extra_personal_terms",
     "policy",
     "severities",
     "vocabulary",
@@ -142,7 +148,25 @@ def profile_from_mapping(data: Mapping[str, object], name: str = "custom") -> Pr
         tolerated_pdfa_rules=_pdfa_rules(data.get("tolerated_pdfa_rules", [])),
         policy=DEFAULT_POLICY | _policy(data.get("policy", {})),
         max_tiff_bytes=_size("max_tiff_size", data.get("max_tiff_size", DEFAULT.max_tiff_bytes)),
+        read_text=_switch(data, "read_text"),
+        ocr=_switch(data, "ocr"),
+        personal_terms=_terms("personal_terms", data.get("personal_terms", DEFAULT.personal_terms))
+        + _terms("extra_personal_terms", data.get("extra_personal_terms", [])),
     )
+
+
+def _switch(data: Mapping[str, object], key: str) -> bool:
+    if not isinstance(value := data.get(key, getattr(DEFAULT, key)), bool):
+        raise ProfileError(key, f"expected true or false, without quotes, not {value!r}.")
+    return value
+
+
+def _terms(key: str, value: object) -> tuple[str, ...]:
+    terms = [normalize("NFC", _text(key, entry)) for entry in _list(key, value)]
+    for term in terms:
+        if not is_usable_term(term):
+            raise ProfileError(key, f"{term!r} is no term: give 3 to 100 letters, and * only at its ends.")
+    return tuple(dict.fromkeys(terms))
 
 
 def _severities(value: object) -> dict[str, Severity]:

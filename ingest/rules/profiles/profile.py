@@ -9,7 +9,9 @@ from typing import Any
 
 from ingest.rules.catalogue import CATALOGUE, Severity
 from ingest.rules.formats import DEFAULT_FORMATS, DEFAULT_POLICY, DEFAULT_TIFF_BYTES
+from ingest.scan.texts import TextOptions
 from ingest.sip.versions import VERSIONS
+from ingest.text.signs import DEFAULT_TERMS
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +37,15 @@ class Profile:
     policy: Mapping[str, frozenset[str]] = field(default_factory=lambda: DEFAULT_POLICY)
     """The compressions and codecs that are accepted, by the keys of `POLICY_VALUES`."""
     max_tiff_bytes: int = DEFAULT_TIFF_BYTES
+    read_text: bool = True
+    ocr: bool = False
+    personal_terms: tuple[str, ...] = DEFAULT_TERMS
+    """Words and phrases that show a record to be about a person."""
+
+    @property
+    def text_options(self) -> TextOptions | None:
+        """How the files' text is read, if it is."""
+        return TextOptions(self.personal_terms, self.ocr) if self.read_text else None
 
     @property
     def description_options(self) -> dict[str, Any]:

@@ -4,8 +4,11 @@ import codecs
 import email
 import email.policy
 import io
+import re
 from array import array
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 import pypdfium2
@@ -21,7 +24,10 @@ from PIL.TiffImagePlugin import TiffImageFile
 from PIL.WebPImagePlugin import WebPImageFile
 
 from ingest.scan.inspector.watermarks import typed_sheet, watermarked
-from ingest.scan.previews import TEXT_PAGE_BYTES, Preview, PreviewTask
+from ingest.scan.previews import LARGEST_DOCUMENT_BYTES, Preview, PreviewTask
+from ingest.text.model import PAGE_CHARACTERS, Unsupported
+from ingest.text.pages import Pages
+from ingest.text.plain import PAGE_BYTES
 
 _LONGEST_SIDE = 1400
 _THUMBNAIL = (170, 240)
@@ -50,10 +56,11 @@ def render_all(tasks: Sequence[PreviewTask]) -> list[Preview | None]:
 
 def _render(task: PreviewTask) -> Preview | None:
     try:
-        if task.watermark and task.kind in ("text", "mail"):
+        if task.watermark and task.kind in ("text", "mail", "document"):
             sheet, pages = typed_sheet(_whole_text(task), task.page)
             return _png(watermarked(sheet, task.watermark), pages)
-        shown = {"pdf": _pdf, "picture": _picture, "text": _text, "mail": _mail}[task.kind](task)
+        ways = {"pdf": _pdf, "picture": _picture, "text": _text, "mail": _mail_or_more, "document": _document}
+        shown = ways[task.kind](task)
         if task.watermark and shown.data:
             return _png(watermarked(Image.open(io.BytesIO(shown.data)), task.watermark), shown.page_count)
         return _thumbnail(shown) if task.is_thumbnail else shown
@@ -127,10 +134,10 @@ def _png(image: Image.Image, pages: int) -> Preview:
 
 def _text(task: PreviewTask) -> Preview:
     with Path(task.path).open("rb") as stream:
-        encoding = _encoding_of(stream.read(TEXT_PAGE_BYTES))
-        stream.seek((task.page - 1) * TEXT_PAGE_BYTES)
-        text = stream.read(TEXT_PAGE_BYTES).decode(encoding, "replace").removeprefix("\ufeff")
-    pages = max(-(-task.size // TEXT_PAGE_BYTES), 1)
+        encoding = _encoding_of(stream.read(PAGE_BYTES))
+        stream.seek((task.page - 1) * PAGE_BYTES)
+        text = stream.read(PAGE_BYTES).decode(encoding, "replace").removeprefix("\ufeff")
+    pages = max(-(-task.size // PAGE_BYTES), 1)
     return Preview("text/plain", text.replace("\0", "").encode(), pages)
 
 
@@ -138,11 +145,39 @@ def _whole_text(task: PreviewTask) -> str:
     """Returns a mail's text, or a file's as far as it is laid out on sheets."""
     if task.kind == "mail":
         return _mail(task).data.decode()
+    if task.kind == "document":
+        return "\n".join(islice(_document_pages(task), _MOST_TYPED_BYTES // PAGE_CHARACTERS))
     with Path(task.path).open("rb") as stream:
         data = stream.read(_MOST_TYPED_BYTES)
     return data.decode(_encoding_of(data), "replace").removeprefix("\ufeff") + "\n[…]" * (
         task.size > len(data)
     )
+
+
+def _document_pages(task: PreviewTask) -> Iterator[str]:
+    """Yields the pages as the search counts them. One of a file inside begins with that file's name."""
+    pages, is_empty = Pages(Path(task.path), task.size), True
+    for page in pages:
+        is_empty = False
+        yield f"\N{PAPERCLIP} {page.member}\n\n{page.text}" if page.member else page.text
+    if is_empty and pages.unread:
+        raise Unsupported
+
+
+def _document(task: PreviewTask) -> Preview:
+    shown, count = "", 0
+    for count, text in enumerate(_document_pages(task), 1):
+        shown = text if count == task.page else shown
+    return Preview("text/plain", re.sub(r"\n\s*\n", "\n\n", shown).strip("\n").encode(), max(count, 1))
+
+
+def _mail_or_more(task: PreviewTask) -> Preview:
+    """Shows a mail on its first page, and the text of its attachments on further ones."""
+    with suppress(Unsupported):
+        if task.size <= LARGEST_DOCUMENT_BYTES and not task.is_thumbnail:
+            whole = _document(task)
+            return whole if task.page > 1 else _mail(task)._replace(page_count=whole.page_count)
+    return _mail(task)
 
 
 def _encoding_of(head: bytes) -> str:
@@ -163,7 +198,7 @@ def _mail(task: PreviewTask) -> Preview:
     if body := message.get_body(("plain", "html")):
         text = body.get_content()
         lines += ["", text_of_html(text) if body.get_content_subtype() == "html" else text]
-    return Preview("text/plain", "\n".join(lines)[: 10 * TEXT_PAGE_BYTES].encode(errors="replace"), 1)
+    return Preview("text/plain", "\n".join(lines)[: 10 * PAGE_BYTES].encode(errors="replace"), 1)
 
 
 def text_of_html(markup: str) -> str:

@@ -16,6 +16,7 @@ from ingest.rules.formats import ARCHIVAL_FORMATS, format_labels
 from ingest.rules.profiles import DEFAULT, STRICT, Profile, ProfileError, profile_from_mapping
 from ingest.rules.wording import title
 from ingest.sip.versions import VERSIONS
+from portal.accounts.forms.reading import ReadingFields, reading_initial
 from portal.accounts.forms.routine import RoutineFields, routine_initial
 from portal.accounts.forms.validation import ValidationFields, validation_initial
 from portal.accounts.forms.vocabulary import term_rows
@@ -36,7 +37,7 @@ class Weight(NamedTuple):
     strict: str
 
 
-class AgreementForm(ValidationFields, RoutineFields):
+class AgreementForm(ValidationFields, ReadingFields, RoutineFields):
     """All terms of an agreement."""
 
     data: QueryDict
@@ -166,7 +167,11 @@ class AgreementForm(ValidationFields, RoutineFields):
             "severities": {code: values[code] for code in ADJUSTABLE if values[code]},
             "vocabulary": self.term_rows.vocabulary(),
         }
-        given = {key: value for key, value in terms.items() if value} | self.validation_terms()
+        given = (
+            {key: value for key, value in terms.items() if value}
+            | self.validation_terms()
+            | self.reading_terms()
+        )
         if values["estimated_end_margin"] not in (None, DEFAULT.estimated_end_margin):
             given["estimated_end_margin"] = values["estimated_end_margin"]
         if values["default_protection_period"] is not None:
@@ -197,6 +202,7 @@ def _initial(agreement: Agreement) -> dict[str, object]:
         "estimated_end_margin": profile.estimated_end_margin,
         "default_protection_period": profile.default_protection_period,
         **validation_initial(profile),
+        **reading_initial(profile),
         **routine_initial(agreement),
         **profile.severities,
     }

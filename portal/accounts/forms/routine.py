@@ -3,6 +3,7 @@
 from django import forms
 from django.utils.translation import gettext_lazy as _
 
+from ingest.check.suspects import CODES
 from ingest.rules.catalogue import CATALOGUE, Severity
 from ingest.rules.profiles import Profile
 from ingest.rules.wording import title
@@ -48,6 +49,7 @@ class RoutineFields(forms.Form):
         offered = [
             code for code in CATALOGUE if code in self.initial["tolerated"] or _may_warn(profile, code)
         ]
+        offered = [code for code in offered if code not in CODES.values()]
         choices = [(code, title(code, current_language())) for code in offered]
         self.fields["tolerated"].choices = choices  # type: ignore[attr-defined]
 

@@ -26,6 +26,8 @@ TERMS = {
     "validated_percent": _("Files that are validated, in percent"),
     "tolerated_pdfa_rules": _("Tolerated PDF/A rules"),
     "policy": _("Compressions and codecs"),
+    "reading": _("Text of the files"),
+    "extra_personal_terms": _("Further terms that show personal data"),
     "severities": _("Weight of findings"),
     "vocabulary": _("Own terms"),
     "estimated_end_margin": _("Margin for an estimated end, in years"),
@@ -36,6 +38,7 @@ TERMS = {
     "fonds": _("Fonds that deliveries join"),
     "auto_accept": _("Acceptance by rule"),
 }
+READING_WAYS = {"on": _("Read it"), "ocr": _("Read it, and scans with OCR"), "off": _("Do not read it")}
 POLICY_KEYS = {
     "tiff_compression": _("TIFF: compression"),
     "tiff_colour": _("TIFF: colours"),
@@ -99,6 +102,7 @@ def summary(agreement: Agreement) -> dict[str, list[str]]:
         for element, targets in profile.vocabulary.items()
         for term, target in targets.items()
     ]
+    own, has_usual = own_terms(profile)
     lines: dict[str, Sequence[object]] = {
         "base": [_("Strict") if profile.strict else _("Default")],
         "formats": [", ".join(format_names(profile.formats))],
@@ -107,6 +111,9 @@ def summary(agreement: Agreement) -> dict[str, list[str]]:
         "schema_versions": [", ".join(profile.schema_versions)],
         "validated_percent": [profile.validated_percent],
         "tolerated_pdfa_rules": sorted(profile.tolerated_pdfa_rules) or [_("None added")],
+        "reading": [READING_WAYS[reading_way(profile)]],
+        "extra_personal_terms": [*own, *[_("Without the usual terms")] * (not has_usual)]
+        or [_("None added")],
         "policy": _policy_lines(profile) or [_("As in the base profile")],
         "severities": [f"{title(code, current_language())}: {SEVERITIES[level]}" for code, level in weights]
         or [_("As in the base profile")],
@@ -122,6 +129,19 @@ def summary(agreement: Agreement) -> dict[str, list[str]]:
         "auto_accept": _rule_lines(agreement.rule) if agreement.rule else [_("No: an archivist decides")],
     }
     return {str(TERMS[key]): [str(line) for line in value] for key, value in lines.items()}
+
+
+def reading_way(profile: Profile) -> str:
+    """Returns a key of `READING_WAYS`."""
+    return "off" if not profile.read_text else "ocr" if profile.ocr else "on"
+
+
+def own_terms(profile: Profile) -> tuple[list[str], bool]:
+    """Returns the terms that a profile adds, and whether it has all the usual ones."""
+    has_usual = set(profile.personal_terms).issuperset(DEFAULT.personal_terms)
+    return [
+        term for term in profile.personal_terms if not (has_usual and term in DEFAULT.personal_terms)
+    ], has_usual
 
 
 def _rule_lines(rule: AcceptanceRule) -> list[object]:

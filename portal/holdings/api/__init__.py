@@ -2,12 +2,22 @@
 
 from ninja import Router
 
-from portal.holdings.api import accessions, aips, amendments, conversions, dips, receipts, stores, units
+from portal.holdings.api import (
+    accessions,
+    aips,
+    amendments,
+    conversions,
+    dips,
+    inside,
+    receipts,
+    stores,
+    units,
+)
 from portal.holdings.services.watch import once_current
 
 _guarded = Router()
 _guarded.add_decorator(once_current)
-for _module in (aips, units, amendments, accessions, dips, conversions):
+for _module in (aips, units, inside, amendments, accessions, dips, conversions):
     _guarded.add_router("", _module.router)
 
 router = Router()

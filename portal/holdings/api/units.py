@@ -27,7 +27,9 @@ from portal.holdings.access import (
     visible_units,
 )
 from portal.holdings.models import ArchivedUnit
+from portal.holdings.queries.inside import HITS_PER_UNIT, FileHit, InsideSearch
 from portal.holdings.services import catalogues, downloads, finding_aids
+from portal.holdings.services.inside import hits_for
 from portal.units.finding_aids import WAIT_SECONDS, FindingAidChoice
 from portal.units.previews import as_response
 
@@ -72,6 +74,7 @@ class Search(Schema):
     q: str = Field(description="A reference code, a source reference, or words that must all occur.")
     offset: int = Field(0, ge=0)
     limit: int = Field(100, ge=1, le=queries.MOST_HITS)
+    inside: bool = Field(False, description="Also look inside the files. There, quotes make a phrase.")
 
 
 class FondsQuery(Schema):
@@ -82,8 +85,20 @@ class FondsQuery(Schema):
     as_of: date | None = None
 
 
+class HeldHit(Schema):
+    file: int = Field(description="Its position among the unit's files, from 1.")
+    name: str
+    page: int = Field(description="As its preview counts.")
+    member: str = Field(description="The attachment, or the file of a ZIP, that the hit is in.")
+    snippet: str
+
+
+class FoundUnit(HeldUnit):
+    hits: list[HeldHit] = Field([], description=f"With `inside`: its first {HITS_PER_UNIT} pages that match.")
+
+
 class Found(Schema):
-    items: list[HeldUnit]
+    items: list[FoundUnit]
     count: int
     has_more: bool = Field(description=f"A search stops at {queries.MOST_HITS} hits.")
 
@@ -178,10 +193,20 @@ def describe_fonds(request: HttpRequest, unit: str, query: Query[FondsQuery]) ->
     return finding_aids.finding_aid(fonds, current_user(request), choice, WAIT_SECONDS)
 
 
-@router.get("/holdings/search", response=Found)
+@router.get("/holdings/search", response=Found, exclude_unset=True)
 def search_holdings(request: HttpRequest, search: Query[Search]) -> dict[str, object]:
     """The archived units that match `q`. An exact reference code comes first."""
     user = current_user(request)
-    keys, has_more = queries.search(search.q, visible_units(user))
-    hits = queries.with_keys(keys[search.offset :][: search.limit], visible_units(user))
-    return {"items": [_shown(user, unit) for unit in hits], "count": len(keys), "has_more": has_more}
+    deep = InsideSearch(search.q, visible_units(user)) if search.inside else None
+    keys, has_more = deep.found if deep else queries.search(search.q, visible_units(user))
+    shown = queries.with_keys(keys[search.offset :][: search.limit], visible_units(user))
+    items = [_shown(user, unit) for unit in shown]
+    if deep:
+        hits = hits_for(user, deep, shown)
+        items = [item | {"hits": list(map(_hit, hits.get(str(item["code"]), ())))} for item in items]
+    return {"items": items, "count": len(keys), "has_more": has_more}
+
+
+def _hit(hit: FileHit) -> dict[str, object]:
+    quoted = {"member": hit.quote.member, "snippet": str(hit.quote.snippet)}
+    return {"file": hit.position, "name": hit.name, "page": hit.page, **quoted}

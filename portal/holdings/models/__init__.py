@@ -4,7 +4,7 @@ So they name a submission by its id, without a foreign key: an empty database ha
 """
 
 from portal.holdings.models.aip import SUPPLEMENT, Aip, Audit, Copy, Store
-from portal.holdings.models.description import Accession, ArchivedUnit, UnitFile, Word
+from portal.holdings.models.description import Accession, ArchivedUnit, HeldFile, UnitFile, Word
 from portal.holdings.models.ledger import (
     ArchivedDelivery,
     CataloguedFonds,
@@ -29,6 +29,7 @@ __all__ = [
     "DeliveryChange",
     "Dip",
     "DipState",
+    "HeldFile",
     "Ledger",
     "LedgerEntry",
     "Pick",

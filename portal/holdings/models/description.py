@@ -38,9 +38,31 @@ class Accession(models.Model):
     is_judged = models.BooleanField(
         default=True, db_default=False, help_text="Whether today's access rules apply."
     )
+    unread_files = models.IntegerField(
+        null=True, help_text="How many lack their text. Null until its `HeldFile` rows are there."
+    )
+    waiting_suspects = models.IntegerField(
+        default=0, db_default=0, help_text="The findings in its files that nobody has decided."
+    )
 
     def __str__(self) -> str:
         return self.reference_code
+
+
+class HeldFile(models.Model):
+    """One of a unit's files. It leads from bytes, and so from their text, to the units that hold them."""
+
+    pk = models.CompositePrimaryKey("accession_id", "unit", "position")
+    accession = models.ForeignKey(
+        Accession, models.CASCADE, db_index=False, db_constraint=False, related_name="+"
+    )
+    unit = models.IntegerField()
+    position = models.IntegerField(help_text="Among the unit's own files, from 1.")
+    digest = models.UUIDField(db_index=True, help_text="See `portal.texts.models.text_digest`.")
+    name = models.TextField()
+
+    def __str__(self) -> str:
+        return self.name
 
 
 class Word(models.Model):

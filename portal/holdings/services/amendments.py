@@ -10,7 +10,7 @@ from uuid import UUID, uuid4
 
 from django.utils.translation import gettext as _
 
-from ingest.description.amendments import AMENDABLE, DISCARDS, REFERENCE_CODE
+from ingest.description.amendments import DISCARDS, REFERENCE_CODE, bears_on_access
 from ingest.description.codes import codes_collide, plain_code
 from ingest.description.consequences import is_strictest
 from ingest.packages.aip.ledger.decisions import Amend, Change, Recode, TakeBack
@@ -78,9 +78,7 @@ def amend(
             fonds: Amend(**ledger.signed(user, reason), changes=_changes(own, values, branch), branch=branch)
             for fonds, own in (by_fonds.items() if values else ())
         }
-        if any(
-            AMENDABLE[field].bears_on_access and not is_strictest(field, values[field]) for field in values
-        ):
+        if any(bears_on_access(field) and not is_strictest(field, values[field]) for field in values):
             amends = {fonds: replace(each, opens=foresight.opened_by(each)) for fonds, each in amends.items()}
         foresight.require_confirmed(bool(changes.get("confirm")), str(changes.get("confirmed_units", "")))
         touched = sorted(
@@ -148,7 +146,7 @@ def take_back(user: User, key: UUID, reason: str, confirm: bool = False, confirm
             raise Refused(_("What was discarded is in no AIP, so that cannot be taken back."))
         reached = {str(each.submission): str(each.key) for each in _reach(row, fonds)}
         decision = TakeBack(**ledger.signed(user, reason), amendments=reached)
-        if row.field in AMENDABLE and AMENDABLE[row.field].bears_on_access:
+        if bears_on_access(row.field):
             decision = replace(decision, opens=foresight.opened_by(decision))
         foresight.require_confirmed(confirm, confirmed_units)
         ledger.append(fonds, decision, user)

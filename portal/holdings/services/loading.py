@@ -20,13 +20,14 @@ from ingest.progress import Progress
 from portal.core.copying import Columns, array_text, copy_rows, json_text
 from portal.core.search import compounds, fold_code, tsvector, unit_text
 from portal.holdings.inventory import tombstones
-from portal.holdings.models import Accession, Aip, ArchivedDelivery, ArchivedUnit, Ledger, Word
-from portal.holdings.services import joining
+from portal.holdings.models import Accession, Aip, ArchivedDelivery, ArchivedUnit, HeldFile, Ledger, Word
+from portal.holdings.services import indexing, joining
 from portal.holdings.services.links import end_outdated_orders
 from portal.holdings.services.states import entries_about, lock_fonds, state_of
 from portal.jobs.queueing import enqueue
 from portal.submissions.models import EventKind
 from portal.submissions.services import after_acceptance, recording
+from portal.texts.keeping import forget
 
 ROWS_PER_COPY = 10_000
 FILES_SHOWN = 1000
@@ -57,9 +58,12 @@ def load_units(aips: Sequence[StoredAip], progress: Progress) -> Accession:
         is_judged=not any(aip.doubt() for aip in aips),
     )
     words: set[str] = set()
-    rows, done = _rows(accession, aips, words), 0
+    files: list[Columns] = []
+    rows, done = _rows(accession, aips, words, files), 0
     while batch := list(islice(rows, ROWS_PER_COPY)):
         copy_rows(ArchivedUnit, batch)
+        copy_rows(HeldFile, files)
+        files.clear()
         done += len(batch)
         progress("loading", done, fonds.last)
     # In order, so that two loads cannot each wait for a word of the other's.
@@ -95,6 +99,7 @@ def publish(accession: Accession, aips: Sequence[StoredAip]) -> None:
         )
     joining.join(accession, former_keys)
     _retitle_aips(accession)
+    indexing.settle(accession)
     end_outdated_orders(accession.submission)
 
 
@@ -104,6 +109,7 @@ def unpublish(submission_id: UUID) -> None:
     former_keys = joining.keys_of(accession)
     accession.delete()
     joining.sum_up(former_keys)
+    forget(submission_id)
 
 
 def _retitle_aips(accession: Accession) -> None:
@@ -167,8 +173,10 @@ def _aip(stored: StoredAip, verified_at: datetime | None) -> Aip:
     )
 
 
-def _rows(accession: Accession, aips: Sequence[StoredAip], words: set[str]) -> Iterator[Columns]:
-    """Yields the units' rows. On the way it fills in `accession`, and gathers the long words."""
+def _rows(
+    accession: Accession, aips: Sequence[StoredAip], words: set[str], held: list[Columns]
+) -> Iterator[Columns]:
+    """Yields the units' rows. On the way it fills in `accession`, and gathers long words and files."""
     today = timezone.localdate()
     above: list[int] = []
     ends: dict[int, date | None] = {}
@@ -177,6 +185,7 @@ def _rows(accession: Accession, aips: Sequence[StoredAip], words: set[str]) -> I
         while above and above[-1] != unit.parent:
             ends.pop(above.pop(), None)
         _count(accession, unit, shared)
+        held += indexing.held_rows(accession, unit)
         files = [
             (
                 file.original_name,

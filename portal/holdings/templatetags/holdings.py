@@ -1,9 +1,11 @@
 """What every page of the holdings shows, and the wording of an audit's faults."""
 
+from collections.abc import Mapping
 from typing import Any
 from uuid import UUID
 
 from django import template
+from django.db.models import Sum
 from django.utils.translation import gettext_lazy as _
 
 from ingest.description import Access
@@ -14,6 +16,7 @@ from portal.accounts.models import User
 from portal.core.archive import current_language
 from portal.holdings import inventory
 from portal.holdings.models import Dip, DipState, Ledger, Pick, Store
+from portal.holdings.queries import accessions
 from portal.holdings.services.watch import hindrance
 from portal.submissions.services.packing import can_convert
 
@@ -86,3 +89,14 @@ def conversion_failure(failure: list[str]) -> str:
 def ordered_access(unit: dict[str, Any]) -> Access:
     """Returns the conditions that a unit had when its DIP was ordered. Release 0.1 kept none."""
     return access_from_json(**unit["conditions"]) if "conditions" in unit else Access()
+
+
+@register.simple_tag
+def waiting_suspects() -> int:
+    """Returns how many findings in archived files nobody has decided."""
+    return accessions().filter(waiting_suspects__gt=0).aggregate(sum=Sum("waiting_suspects"))["sum"] or 0
+
+
+@register.filter
+def entry(table: Mapping[str, object], key: str) -> object:
+    return table[key]

@@ -18,7 +18,8 @@ from portal.core.errors import NotReady, Refused
 from portal.core.pages import asked_number
 from portal.holdings import queries
 from portal.holdings.access import as_seen_by, browsable_units, fields_seen_by, visible_units
-from portal.holdings.services import catalogues, downloads, finding_aids
+from portal.holdings.queries.inside import InsideSearch
+from portal.holdings.services import catalogues, downloads, finding_aids, indexing, inside
 from portal.holdings.services.orders import picked_codes
 from portal.holdings.views.common import PAGE_SIZE, browsing_page, curating_page
 from portal.units.amendments import on_unit
@@ -32,13 +33,17 @@ def index(request: HttpRequest) -> HttpResponse:
     user = current_user(request)
     context: dict[str, object] = {"picked": picked_codes(user)}
     if text := storable(request.GET.get("q", "")).strip():
-        keys, has_more = queries.search(text, visible_units(user))
+        deep = InsideSearch(text, visible_units(user)) if request.GET.get("inside") else None
+        keys, has_more = deep.found if deep else queries.search(text, visible_units(user))
         hits = Paginator(keys, PAGE_SIZE).get_page(request.GET.get("page"))
+        shown = queries.with_keys(list(hits))
         rows = [
             (as_seen_by(user, hit), parent and as_seen_by(user, parent))
-            for hit, parent in queries.with_parents(queries.with_keys(list(hits)))
+            for hit, parent in queries.with_parents(shown)
         ]
-        context |= {"text": text, "page": hits, "rows": rows, "has_more": has_more}
+        context |= {"text": text, "page": hits, "rows": rows, "has_more": has_more, "inside": bool(deep)}
+        if deep:
+            context |= {"file_hits": inside.hits_for(user, deep, shown), "indexing": indexing.progress()}
         if not user.may(Permission.RELEASE):
             context["by_code"] = [
                 as_seen_by(user, each) for each in queries.with_codes([text]) if each.restrictions

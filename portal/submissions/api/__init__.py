@@ -2,8 +2,8 @@
 
 from ninja import Router
 
-from portal.submissions.api import amendments, contents, packing, reports, review, submissions
+from portal.submissions.api import amendments, contents, inside, packing, reports, review, submissions
 
 router = Router()
-for _module in (submissions, packing, reports, contents, amendments, review):
+for _module in (submissions, packing, reports, contents, inside, amendments, review):
     router.add_router("", _module.router)

@@ -6,6 +6,7 @@ from django.http import HttpRequest, HttpResponseBase
 from django.shortcuts import get_object_or_404
 from ninja import Field, Query, Router, Schema
 
+from ingest.description import Reason
 from portal.accounts.access import current_user, having
 from portal.accounts.models import Permission
 from portal.api.schemas import AccessOut, Sheet, WithFields
@@ -40,6 +41,7 @@ class UnitOut(WithFields):
     file_count: int
     byte_count: int | None
     access: AccessOut = Field(description="The strictest conditions on the unit, above it and below it.")
+    restrictions: list[Reason] = Field(description="Why it counts as closed today.")
     files: list[int] = Field(description="The numbers of its own files.")
     delivered: dict[str, str] = Field(description="What the package says, for each amended field.")
     discarded: bool = Field(alias="is_discarded")
@@ -143,4 +145,5 @@ def _shown(submission: Submission, unit: PackageUnit) -> dict[str, object]:
         "reference_code": contents.code_of(submission, unit),
         "title": contents.title_of(submission, unit),
         "access": unit.access._asdict(),
+        "restrictions": unit.restrictions,
     }

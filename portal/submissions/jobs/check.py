@@ -2,13 +2,18 @@
 
 import time
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import suppress
 from uuid import UUID
 
 from django.db import transaction
 
 from ingest import check
+from ingest.container import open_container
+from ingest.container.names import storable
 from ingest.description import build_tree
-from ingest.scan import ScanOptions, Shard, ShardResult, Traits, scan_shard
+from ingest.errors import PackageError
+from ingest.limits import Limits
+from ingest.scan import ScanOptions, Shard, ShardResult, Traits, plan_shards, scan_shard
 from ingest.scan.supervisor import inspector
 from ingest.sip.layout import Layout
 from ingest.sip.model import Metadata
@@ -18,12 +23,14 @@ from portal.jobs.queueing import enqueue, enqueue_all
 from portal.jobs.registry import CHECKING, UPKEEP, handler
 from portal.jobs.running import run_next_job
 from portal.submissions.models import CheckReport, KnownFile, StoredShard, Submission
+from portal.submissions.queries.resemblance import sample_of
 from portal.submissions.services import routine, upload_fixity
 from portal.submissions.services.changing import submission_of
 from portal.submissions.services.checks import mark_checked, mark_checking, mark_failed
 from portal.submissions.services.placing import take_over
 from portal.submissions.services.results import Holders, discard_rows, store_result, store_units, unit_options
 from portal.submissions.services.unit_rows import rewrite_units
+from portal.texts.keeping import TextKeeper, forget_if_read_otherwise
 
 # What is checked in a few seconds, and so may use the workers that are kept free for small packages.
 QUICK_FILES = 2000
@@ -60,6 +67,7 @@ def plan(claim: Claim) -> None:
         for number, shard in enumerate(planned.shards)
     ]
     with claim.finishing():
+        forget_if_read_otherwise(submission.pk, planned.scan_options.text)
         report.scan_options, report.shard_count = planned.scan_options.as_json(), len(jobs)
         report.save()
         enqueue_all(jobs, queue)
@@ -73,7 +81,8 @@ def scan(claim: Claim) -> None:
     options = ScanOptions.from_json(report.scan_options)
     submission = submission_of(claim)
     known = KnownFiles(submission)
-    result = scan_shard(submission.path, Shard.from_json(arguments["shard"]), options, known).to_bytes()
+    shard, keeper = Shard.from_json(arguments["shard"]), _keeper(claim, options)
+    result = scan_shard(submission.path, shard, options, known, keeper).to_bytes()
     with claim.finishing():
         known.save()
         StoredShard.objects.create(report=report, number=arguments["number"], data=result)
@@ -109,8 +118,27 @@ def conclude(claim: Claim) -> None:
         if report.pk is None:
             report.save()
         store_result(report, result, holders, submission.path, claim.progress)
+        sample = sample_of(result)
         with claim.finishing():
-            mark_checked(submission_of(claim), report)
+            submission_of(claim).record_sample = sample
+            mark_checked(submission_of(claim), report, result.holds())
+
+
+@handler("read-folder", CHECKING)
+def read_folder(claim: Claim) -> None:
+    """Reads the files of an upload that is no package, so that its wizard can point to personal data."""
+    submission, report = submission_of(claim), _report(claim)
+    options = ScanOptions(frozenset({"SHA-512"}), formats=False, text=report.agreement.profile().text_options)
+    found: dict[str, list[str]] = {}
+    with suppress(PackageError), open_container(submission.path, Limits.from_environment()) as container:
+        for shard in plan_shards(container):
+            claim.progress("scan", shard.first, len(container.paths))
+            result = scan_shard(submission.path, shard, options, keeper=_keeper(claim, options))
+            for index, traits in enumerate(result.traits, shard.first):
+                if signs := traits.contents.signs:
+                    found[storable(container.paths[index])] = [sign.kind for sign in signs]
+    with claim.finishing():
+        CheckReport.objects.filter(pk=report.pk).update(folder_signs=found)
 
 
 @handler("rule", CHECKING, give_up=routine.give_up)
@@ -137,6 +165,16 @@ def _report(claim: Claim) -> CheckReport:
     if report is None:
         raise LeaseLost  # the check was stopped just now
     return report
+
+
+def _keeper(claim: Claim, options: ScanOptions) -> TextKeeper | None:
+    if not options.text:
+        return None
+    submission = submission_of(claim)
+    others = Submission.objects.filter(delivery=submission.delivery_id).exclude(pk=submission.pk)
+    return TextKeeper(
+        submission.pk, options.text, claim.hold_until_commit, list(others.values_list("pk", flat=True))
+    )
 
 
 def _queue_for(shards: Sequence[Shard]) -> Queue:

@@ -70,6 +70,9 @@ class CheckReport(models.Model):
     openings = ArrayField(
         models.UUIDField(), null=True, help_text="The keys of the amendments that open units, once known."
     )
+    folder_signs = models.JSONField(
+        null=True, help_text="Of an upload that is no package, once it is read: the kinds of sign by path."
+    )
     metadata_bytes = models.BigIntegerField(default=0)
     is_judged = models.BooleanField(
         default=True, db_default=False, help_text="Whether today's access rules apply."

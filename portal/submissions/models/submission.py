@@ -5,6 +5,7 @@ from datetime import datetime, timedelta
 from pathlib import Path
 
 from django.conf import settings
+from django.contrib.postgres.fields import ArrayField
 from django.db import models
 from django.db.models import Q
 from django.db.models.functions import Lower
@@ -137,6 +138,13 @@ class Submission(models.Model):
     is_trial = models.BooleanField(default=False)
     expires_at = models.DateTimeField(null=True, blank=True, help_text="When a trial check is deleted.")
     previous = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="corrections")
+    record_sample = ArrayField(
+        models.BigIntegerField(),
+        default=list,
+        db_default=[],
+        blank=True,
+        help_text="The lowest few digests of its records. Packages with the same records share most.",
+    )
     duplicate_of = models.ForeignKey("self", models.SET_NULL, null=True, blank=True, related_name="+")
 
     state = models.CharField(max_length=20, choices=State, default=State.QUEUED)

@@ -18,6 +18,7 @@ from ingest.description.amendments import (
 )
 from ingest.description.consequences import can_close, may_open
 from ingest.description.file_discards import FileDiscard
+from ingest.description.holds import DISMISSAL
 from ingest.sip.model import ListedFile
 from portal.submissions.models import (
     CheckReport,
@@ -29,7 +30,7 @@ from portal.submissions.models import (
     Withheld,
 )
 from portal.submissions.queries.contents import FONDS, code_of, files, units, units_of_files
-from portal.units.amendments import rows_of, standing_among, standing_rows, without_gone
+from portal.units.amendments import decided_rows, rows_of, standing_among, standing_rows, without_gone
 from portal.units.models import StoredAmendment
 
 NAMED = 5
@@ -83,9 +84,10 @@ def summary_of(submission: Submission) -> Summary:
     """Sorts a submission's amendments. Where it is not known which of them open, all that may do count."""
     report, summary = submission.report, Summary([], [], [], [])
     known = report.openings if report and report.is_judged else None
-    for each in listed(submission, standing_rows(submission.pk)):
+    for each in listed(submission, decided_rows(submission.pk)):
         row = each.amendment
         opens = may_open(row.field, row.value) if known is None else row.key in known
+        opens |= row.field == DISMISSAL
         (summary.openings if opens else summary.discards if row.field in DISCARDS else summary.others).append(
             each
         )

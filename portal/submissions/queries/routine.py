@@ -8,11 +8,14 @@ from django.db.models import Q, QuerySet
 from django.db.models.fields.json import KT
 from django.utils.translation import gettext_lazy as _
 
+from ingest.check.suspects import CODES
 from ingest.rules import wording
 from ingest.sip.faults import METADATA_PATH
 from portal.accounts.models import AcceptanceRule, Organisation
 from portal.core.archive import current_language
 from portal.submissions.models import CheckReport, Event, EventKind, PackageFile, State, Submission
+from portal.submissions.queries.inside import has_suspects
+from portal.submissions.queries.resemblance import LOST_HOLDERS
 from portal.submissions.queries.versions import origin_of
 from portal.units.reference_codes import next_code
 
@@ -21,10 +24,12 @@ TRIED_PACKAGES = 50
 CONDITIONS = {
     "valid": _("It has errors"),
     "warnings": _("It has warnings that are not tolerated"),
+    "nothing_found": _("Personal data or a stamp was found in its files"),
     "fully_checked": _("It was not fully checked"),
     "virus_scan": _("It was not scanned for viruses"),
     "no_duplicate": _("The same package has been delivered before"),
     "untouched": _("A person has already worked on this delivery"),
+    "never_barred": _("An archivist has closed, discarded, rejected or removed the same records before"),
     "agreement": _("The agreement was changed during the check"),
     "fonds": _("The agreement’s fonds is not in the holdings"),
     "archive": _("The archive could not take it at that moment"),
@@ -60,13 +65,20 @@ def misses_of_package(submission: Submission, report: CheckReport, rule: Accepta
     """Yields what speaks against a package as it came, whatever has been done with it since."""
     if not report.is_valid:
         yield Miss("valid")
-    if warnings := [group.code for group in report.warnings if group.code not in rule.tolerated]:
+    excused = {*rule.tolerated, *CODES.values()}
+    if warnings := [group.code for group in report.warnings if group.code not in excused]:
         yield Miss("warnings", warnings)
+    if has_suspects(report):  # No agreement can tolerate that, whatever weight it gives the finding.
+        yield Miss("nothing_found")
     if left_out := [check for check in report.not_checked if check != "virus"]:
         yield Miss("fully_checked", left_out)
     if rule.needs_virus_scan and "virus" in report.not_checked:
         yield Miss("virus_scan")
-    if submission.duplicate_of_id or _is_zipped_anew(submission, report):
+    if (
+        submission.duplicate_of_id
+        or _is_zipped_anew(submission, report)
+        or any(holds(report) for holds in LOST_HOLDERS)
+    ):
         yield Miss("no_duplicate")
 
 
@@ -77,6 +89,8 @@ def _is_zipped_anew(submission: Submission, report: CheckReport) -> bool:
         is_trial=False,
         created_at__lt=submission.created_at,
         report__package__name=report.package.get("name", ""),
+        report__metadata_bytes=report.metadata_bytes,
+        record_sample__contained_by=submission.record_sample,  # Earlier releases have left it empty.
     ).exclude(delivery=submission.delivery_id)
     if not (reports := list(earlier.values_list("report", flat=True))):
         return False

@@ -15,6 +15,7 @@ from ingest.description.amendments import (
     TAKE_BACK,
     Amendment,
 )
+from ingest.description.holds import DISMISSAL, HOLD
 from portal.accounts.models import User
 from portal.jobs.queueing import enqueue
 from portal.storage import uploads
@@ -126,7 +127,7 @@ def mirror(submission_id: UUID, later: Sequence[Amendment], user: User | None) -
     for each in new:
         is_taken_back = each.field == TAKE_BACK
         subject = rows_of(submission_id).filter(key=each.value).first() if is_taken_back else each
-        if subject and subject.field in (*AMENDABLE, REFERENCE_CODE):
+        if subject and subject.field in (*AMENDABLE, REFERENCE_CODE, HOLD, DISMISSAL):
             facts = {"field": subject.field, "value": subject.value, "units": len(subject.units)}
             kind = EventKind.TAKEN_BACK if is_taken_back else EventKind.AMENDED
             note(submission_id, user, kind, **facts, reason=each.reason)

@@ -18,6 +18,7 @@ from ingest.description.amendments import (
 )
 from ingest.description.consequences import CLOSING_FIELDS, is_strictest, overruled
 from ingest.description.file_discards import FileDiscard
+from ingest.description.holds import DISMISSAL, HOLD
 from ingest.errors import InputError
 from ingest.sip.reader import collector_paused
 from portal.accounts.access import require
@@ -110,6 +111,8 @@ def take_back(
     with deciding(submission, revision):
         require_amendable(submission)
         row = standing_row(submission.pk, key)
+        if row.field == HOLD:
+            raise Refused(_("Dismiss this among the findings in the files."))
         if numbers is not None and not (numbers and set(numbers).issubset(row.units)):
             raise bad_value("units", _("Choose at least one of the amendment’s units."))
         _take_back(row, user, reason, row.units if numbers is None else numbers)
@@ -201,7 +204,7 @@ def add(
         person=str(user or "Accessio"),
         reason=reason,
     )
-    if field in (*AMENDABLE, *DISCARDS, TAKE_BACK):
+    if field in (*AMENDABLE, *DISCARDS, DISMISSAL, TAKE_BACK):
         outdate_units(submission_id)
     if field in (*AMENDABLE, *DISCARDS):
         note(

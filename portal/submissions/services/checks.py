@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from django.utils import timezone
 
+from ingest.description.amendments import Amendment
 from portal.accounts.access import require
 from portal.accounts.models import Permission, User
 from portal.jobs.models import Job, Queue
@@ -14,6 +15,7 @@ from portal.submissions.queries.routine import Miss
 from portal.submissions.services.changing import deciding, lock_delivery, require_state
 from portal.submissions.services.recording import record, tell_archivists, tell_producer
 from portal.submissions.services.unit_rows import have_decisions_taken_over
+from portal.units.amendments import replace_holds
 
 CHECK_STEPS = ("plan", "scan", "conclude")
 # Up to this size the ZIP's directory is read in a moment. The plan then judges by the contents.
@@ -63,8 +65,10 @@ def mark_checking(submission: Submission) -> None:
     Submission.objects.filter(pk=submission.pk, state=State.QUEUED).update(state=State.CHECKING)
 
 
-def mark_checked(submission: Submission, report: CheckReport) -> None:
+def mark_checked(submission: Submission, report: CheckReport, holds: Sequence[Amendment] = ()) -> None:
     """Makes a finished report the submission's, and tells those who wait for it."""
+    if replace_holds(submission.pk, holds):
+        report.is_judged = False
     report.finished_at = timezone.now()
     report.save()
     _delete_drafts(submission)
@@ -85,6 +89,15 @@ def mark_checked(submission: Submission, report: CheckReport) -> None:
         pronom_version=report.pronom_version,
     )
     have_decisions_taken_over(submission)
+    if "metadata-missing" in report.counts and report.agreement.profile().text_options:
+        arguments = {"report": report.pk}
+        enqueue(
+            "read-folder",
+            str(report.pk),
+            submission=submission,
+            arguments=arguments,
+            queue=queue_for(submission),
+        )
     if report.agreement.rule and submission.awaits_decision:
         enqueue("rule", str(report.pk), submission=submission, queue=queue_for(submission))
     else:

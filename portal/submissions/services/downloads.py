@@ -37,7 +37,7 @@ def original(submission: Submission, user: User) -> HttpResponseBase:
     if is_upload_withheld(submission, user):
         require_nothing_withheld(submission)
     response = FileResponse(uploads.open_package(submission.pk), content_type="application/octet-stream")
-    _log_if_closed(submission, user, units(submission.report)[:1] if submission.report else (), "upload")
+    log_if_closed(submission, user, units(submission.report)[:1] if submission.report else (), "upload")
     return attachment(response, submission, user, "original", submission.file_name)
 
 
@@ -56,7 +56,7 @@ def package_file(submission: Submission, user: User, number: int) -> HttpRespons
     response["Content-Length"] = file.size
     if submission.accepted_at:
         report = require_contents(submission)
-        _log_if_closed(submission, user, units_of_files(report, [file])[number] or units(report)[:1], "file")
+        log_if_closed(submission, user, units_of_files(report, [file])[number] or units(report)[:1], "file")
     return attachment(response, submission, user, "file", file.path)
 
 
@@ -102,7 +102,7 @@ def description(
     """Returns a finding aid. Raises NotReady if a worker is still writing it after `wait` seconds."""
     report = require_contents(submission)
     response = choice.response(description_file(submission, choice, wait))
-    _log_if_closed(submission, user, units(report)[:1], "finding aid")
+    log_if_closed(submission, user, units(report)[:1], "finding aid")
     mark = "-provisional" if submission.description_is_provisional else ""
     name = (file_stem(first_code(submission)) or stem(submission) + mark) + choice.suffix
     return attachment(response, submission, user, "description", name)
@@ -122,7 +122,7 @@ def stem(submission: Submission) -> str:
     return name[:-4] if name.lower().endswith(".zip") else name
 
 
-def _log_if_closed(submission: Submission, user: User, holders: Iterable[PackageUnit], what: str) -> None:
+def log_if_closed(submission: Submission, user: User, holders: Iterable[PackageUnit], what: str) -> None:
     """Enters into the administration log that closed records of an accepted submission were fetched."""
     if submission.accepted_at and (closed := [unit for unit in holders if unit.restrictions]):
         codes = ", ".join(code_of(submission, unit) for unit in closed)
@@ -132,11 +132,16 @@ def _log_if_closed(submission: Submission, user: User, holders: Iterable[Package
         log_entry(LogKind.CLOSED_FETCHED, user, codes, places, submission=str(submission.pk), what=what)
 
 
-def _require_files(submission: Submission, user: User) -> None:
+def require_may_read_files(submission: Submission, user: User) -> None:
+    """Refuses a producer whose agreement gives them no files once these are archived."""
     if not may_download_files(user, submission):
         raise Refused(
             _("The files are in the archive now. Ask the archive if you need one."), HTTPStatus.FORBIDDEN
         )
+
+
+def _require_files(submission: Submission, user: User) -> None:
+    require_may_read_files(submission, user)
     require_original(submission)
     require_intact_upload(submission)
 
@@ -158,5 +163,5 @@ def preview(
     holders = [holder] if holder else units_of_files(report, [file])[file.number]
     if not holders or any(unit.restrictions for unit in holders):
         record_viewing(submission.pk, user, file.path)
-        _log_if_closed(submission, user, holders or units(report)[:1], "preview")
+        log_if_closed(submission, user, holders or units(report)[:1], "preview")
     return shown

@@ -33,6 +33,7 @@ from portal.submissions.services.placing import lift_off
 from portal.submissions.services.recording import record
 from portal.submissions.services.results import discard_rows
 from portal.submissions.services.resumable import finish_if_complete, terminate
+from portal.texts.keeping import forget
 from portal.units.forms import checked_reason
 from portal.units.models import StoredAmendment
 
@@ -82,6 +83,7 @@ def erase(submission: Submission, user: User | None = None, reason: str = "") ->
     for report_id in submission.reports.values_list("pk", flat=True):
         discard_rows(report_id)
     submission.reports.all().delete()
+    forget(submission.pk)
     record(submission, user, EventKind.ERASED, reason=reason)
     transaction.on_commit(lambda: delete_files(submission))
 
@@ -147,5 +149,6 @@ def _delete_trial(trial: Submission) -> None:
         # Files first: if this is cut short, the row is still there to remind us of them.
         uploads.delete_submission(trial.pk)
         cache.forget(trial.pk)
+        forget(trial.pk)
         trial.delete()
         Delivery.objects.filter(pk=trial.delivery_id, versions=None).delete()

@@ -25,7 +25,7 @@ from portal.accounts.models import Permission, User
 from portal.core.archive import current_language
 from portal.core.errors import Refused, bad_value, checked_line
 from portal.jobs.models import Job, Queue
-from portal.jobs.queueing import enqueue
+from portal.jobs.queueing import enqueue, is_unfinished
 from portal.submissions.models import EventKind, Packing, PackingState, State, Submission
 from portal.submissions.models.remaking import CHOSEN
 from portal.submissions.queries.versions import made_of, source_of_current
@@ -200,6 +200,18 @@ def preview(packing: Packing) -> PackPreview | None:
     guarded = (path for path, each in chosen.choices.items() if each.leave_out or each.personal_data)
     absent = sorted(path for path in guarded if path not in options.choices)
     return PackPreview(outline, numbers, survey.system_files, is_too_much, absent)
+
+
+def signs_in(upload: Submission, root: SourceEntry) -> dict[SourceEntry, list[str]] | None:
+    """Returns the kinds of sign in each file that has any, or None while the upload is still being read."""
+    if not upload.report or (found := upload.report.folder_signs) is None:
+        return None if is_unfinished("read-folder", str(upload.report_id)) else {}
+    paths = {file: (f"{root.source}/{file.source}", file.source) for file in root.files()} if found else {}
+    return {
+        file: found.get(long) or found[short]
+        for file, (long, short) in paths.items()
+        if {long, short} & found.keys()
+    }
 
 
 def submit_packed(original: Submission, packed: Packed, result: Path, sha256: str) -> None:

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from uuid import UUID, uuid4
 
+from django.db.models import QuerySet
 from django.db.models.fields.json import KT
 from django.db.models.functions import Left
 
 from ingest.description.amendments import AMENDABLE, DISCARD, DISCARD_FILE, DISCARDS
 from ingest.description.consequences import CLOSING_FIELDS, can_close
 from ingest.description.file_discards import FileDiscard
+from ingest.description.holds import DISMISSAL, HOLD
 from ingest.description.unit_matching import Trail, UnitFacts, Version
 from ingest.errors import InputError
 from ingest.sip.model import ListedFile
@@ -36,7 +38,12 @@ def has_any_to_move(submission: Submission) -> bool:
     """Tells whether `take_over` has more to do than to note that it is done."""
     delivery = submission.delivery
     holders = [submission.pk, delivery.amended_id or submission.pk]
-    return StoredAmendment.objects.filter(submission__in=holders).exists() or delivery.unplaced.exists()
+    return _made_by_people().filter(submission__in=holders).exists() or delivery.unplaced.exists()
+
+
+def _made_by_people() -> QuerySet[StoredAmendment]:
+    """Each version gets its holds from its own check."""
+    return StoredAmendment.objects.exclude(field=HOLD)
 
 
 @collector_paused()
@@ -53,7 +60,7 @@ def take_over(submission: Submission) -> None:
         if has_any_to_move(submission):
             waiting = [*delivery.unplaced.order_by("pk"), *_lifted(delivery.amended)]
             delivery.unplaced.all().delete()
-            StoredAmendment.objects.filter(submission=submission.pk).delete()  # From an earlier turn.
+            _made_by_people().filter(submission=submission.pk).delete()  # From an earlier turn.
             _place(submission, sorted(waiting, key=lambda each: each.at))
         delivery.amended = submission
         delivery.save(update_fields=["amended"])
@@ -78,7 +85,9 @@ def _closes(field: str, value: str) -> bool:
 
 def _lifted(holder: Submission | None) -> list[UnplacedAmendment]:
     """Returns a version's standing amendments, one for each unit, with what that unit can be found by."""
-    rows = list(standing_rows(holder.pk).filter(field__in=[*AMENDABLE, *DISCARDS])) if holder else []
+    rows = (
+        list(standing_rows(holder.pk).filter(field__in=[*AMENDABLE, *DISCARDS, DISMISSAL])) if holder else []
+    )
     if not (holder and rows):
         return []
     report = holder.reports.exclude(finished_at=None).filter(unit_count__gt=0).order_by("finished_at").last()
@@ -104,8 +113,13 @@ def _place(submission: Submission, waiting: Sequence[UnplacedAmendment]) -> None
     version, left = _version_of(require_report(submission)), []
     placed: dict[UUID, tuple[UnplacedAmendment, set[int]]] = {}
     listed = _listed_files(submission) if any(each.field == DISCARD_FILE for each in waiting) else []
+    held = dict(standing_rows(submission.pk).filter(field=HOLD).values_list("value", "units"))
+    # A dismissal is for one file's bytes. Where they are gone, it has nothing left to say.
+    waiting = [each for each in waiting if each.field != DISMISSAL or each.value in held]
     for each in waiting:
-        if each.field == DISCARD_FILE and each.sha256 != submission.sha256:
+        if each.field == DISMISSAL:
+            numbers = held[each.value]
+        elif each.field == DISCARD_FILE and each.sha256 != submission.sha256:
             each.value, numbers = found_again(each.value, require_report(submission), listed)
         else:
             numbers = _units_for(each, version, submission.sha256)

@@ -10,6 +10,7 @@ from portal.core.errors import Behind, Refused, bad_value
 from portal.jobs.claims import Claim, Postponed
 from portal.jobs.models import Job
 from portal.submissions.models import CheckReport, EventKind, Submission
+from portal.submissions.queries.resemblance import was_barred_before
 from portal.submissions.queries.routine import Miss, is_touched, misses_of_package, proposed_code
 from portal.submissions.services import decisions
 from portal.submissions.services.changing import lock_delivery, submission_of
@@ -73,6 +74,7 @@ def _misses(submission: Submission, report: CheckReport) -> list[Miss]:
     return [
         *misses_of_package(submission, report, agreement.rule),
         *[Miss("untouched")] * is_touched(submission),
+        *[Miss("never_barred")] * was_barred_before(submission),
     ]
 
 

@@ -24,6 +24,7 @@ from portal.submissions.models.history import NAMING_KINDS
 from portal.submissions.queries.contents import files
 from portal.submissions.queries.versions import earlier_versions
 from portal.submissions.services.results import index_files
+from portal.texts.keeping import forget
 from portal.units.amendments import standing_rows
 
 
@@ -40,6 +41,8 @@ def withhold(submission_id: UUID, has_lost_dossiers: bool = False, is_deaccessio
         CheckReport.objects.filter(submission=submission_id).update(is_judged=False)
         earlier = Submission.objects.filter(pk__in=[each.pk for each in earlier_versions(submission)])
         earlier.update(withheld=Withheld.WHOLE if extent else Withheld.NOTHING)
+        for version_id in earlier.values_list("pk", flat=True) if extent else ():
+            forget(version_id)
 
 
 def hide_gone(submission: Submission, report: CheckReport, fonds: Unit) -> None:

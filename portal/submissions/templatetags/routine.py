@@ -3,8 +3,11 @@
 from typing import Any
 
 from django import template
+from django.db.models import F
 
 from portal.accounts.models import AcceptanceRule, Organisation
+from portal.submissions.models import Submission
+from portal.submissions.queries.resemblance import resembling
 from portal.submissions.queries.routine import Miss, try_rule
 
 register = template.Library()
@@ -19,3 +22,12 @@ def rule_trial(organisation: Organisation, rule: AcceptanceRule) -> dict[str, ob
 @register.filter
 def miss_message(stored: list[Any]) -> str:
     return Miss(*stored).message
+
+
+@register.filter
+def same_records(submission: Submission) -> list[Submission]:
+    """Returns the latest other deliveries with mostly the same records, while this one is undecided."""
+    if not submission.awaits_decision:
+        return []
+    others = Submission.objects.exclude(pk=submission.duplicate_of_id).filter(delivery__current=F("pk"))
+    return resembling(submission, others)[:3]

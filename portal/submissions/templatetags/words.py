@@ -13,7 +13,9 @@ from django.utils.translation import gettext_lazy as _
 from ingest.description import FORMATS, Access, Reason, label, show_field, term_label
 from ingest.description.amendments import DISCARD_FILE
 from ingest.description.file_discards import FileDiscard
+from ingest.description.holds import DISMISSAL, HOLD, field_of
 from ingest.rules import wording
+from ingest.rules.wording import sign_label
 from ingest.scan.previews import Preview
 from ingest.sip.dates import dated
 from portal.core.archive import current_language
@@ -21,6 +23,7 @@ from portal.submissions.forms.handling import IMPORT_ADVICE
 from portal.submissions.models import CheckReport, Numbering, PackageFile, PackageUnit, State, Submission
 from portal.submissions.queries import amendments, queue
 from portal.submissions.queries.contents import code_of, title_of
+from portal.submissions.queries.inside import has_suspects, waiting_count
 from portal.submissions.templatetags.figures import dates
 from portal.units.forms import field_label
 
@@ -125,6 +128,13 @@ def unit_code(unit: PackageUnit, submission: Submission) -> str:
 
 
 register.filter("amended_field", field_label)
+register.filter("has_suspects", has_suspects)
+register.filter("waiting_suspects", waiting_count)
+
+
+@register.filter
+def sign_name(kind: str) -> str:
+    return sign_label(kind, current_language())
 
 
 @register.filter
@@ -132,6 +142,8 @@ def amended_value(value: str, field: str) -> str:
     """Returns a value of an amendable field for people to read."""
     if field == DISCARD_FILE:
         return ", ".join(FileDiscard.from_value(value).names)
+    if field in (HOLD, DISMISSAL):
+        return value and field_label(field_of(value))
     if field in ("classification", "personal_data", "public_status"):
         return term_label(value, current_language())
     return dates(value) if field in ("dates", "closed_until") else value

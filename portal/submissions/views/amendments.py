@@ -12,6 +12,7 @@ from django.utils.translation import gettext as _
 from django.views.decorators.http import require_safe
 
 from ingest.description.amendments import DISCARD
+from ingest.description.holds import HOLD
 from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
 from portal.core.errors import bad_value
@@ -23,7 +24,7 @@ from portal.submissions.services import amendments
 from portal.submissions.services.changing import require_contents
 from portal.submissions.services.downloads import file_in
 from portal.submissions.views.common import Sight, about_submission, back_to, page, require_open_to
-from portal.units.amendments import standing_row, standing_rows
+from portal.units.amendments import decided_rows, standing_row
 from portal.units.forms import AmendmentForm, ReasonForm
 
 PAGE_SIZE = 100
@@ -69,6 +70,8 @@ def take_back(request: HttpRequest, submission: Submission, key: UUID) -> HttpRe
     """Names an amendment's units, asks for the reason, and takes it back for all or for the ticked ones."""
     require_open_to(submission, submission.awaits_decision)
     row, form = standing_row(submission.pk, key), ReasonForm(posted(request))
+    if row.field == HOLD:
+        return redirect("submissions:suspects", submission.pk)
     sight, asked = Sight(request, submission, knows_own=True), asked_number(request, "unit")
     numbers = [asked] if asked and asked in row.units else row.units
     ticked = _numbers(request, "units") if "only_ticked" in request.POST else None
@@ -99,9 +102,7 @@ def take_back(request: HttpRequest, submission: Submission, key: UUID) -> HttpRe
 def listing(request: HttpRequest, submission: Submission) -> HttpResponse:
     """Lists the amendments that were made before archiving and still count."""
     require_contents(submission)
-    standing = standing_rows(submission.pk).filter(
-        supplement=None, pk__in=shown_rows(submission).values("pk")
-    )
+    standing = decided_rows(submission.pk).filter(supplement=None, pk__in=shown_rows(submission).values("pk"))
     shown = Paginator(standing.values_list("pk", flat=True), PAGE_SIZE).get_page(request.GET.get("page"))
     rows = listed(submission, standing.filter(pk__in=list(shown)))
     return page(request, "description/amendments", submission, {"page": shown, "rows": rows})

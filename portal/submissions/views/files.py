@@ -6,16 +6,19 @@ from django.shortcuts import redirect
 from django.urls import reverse
 from django.views.decorators.http import require_safe
 
-from portal.accounts.access import needs
+from portal.accounts.access import current_user, needs
 from portal.accounts.models import Permission
 from portal.core.pages import asked_number
+from portal.submissions.access import may_download_files
 from portal.submissions.models import CheckReport, PackageFile, PackageUnit, Submission
 from portal.submissions.queries.contents import files, files_from, search_files, search_units, units_of_files
+from portal.submissions.services import inside
 from portal.submissions.services.changing import require_contents
 from portal.submissions.services.downloads import file_in
 from portal.submissions.views.common import about_submission, page, preview_context
 
 PAGE_SIZE = 100
+PAGES_SHOWN = 30
 
 
 @needs(Permission.SUBMIT)
@@ -43,7 +46,10 @@ def preview(request: HttpRequest, submission: Submission, number: int) -> HttpRe
     """Shows a file that no unit refers to. Any other is shown beside the tree."""
     report = require_contents(submission)
     for unit in units_of_files(report, [file_in(submission, number)])[number]:
-        return redirect("submissions:preview_in", submission.pk, unit.number, number)
+        address = reverse(
+            "submissions:preview_in", args=[submission.pk, unit.number, number], query=request.GET
+        )
+        return redirect(address)
     neighbours = files(report).filter(number__in=[number - 1, number + 1]).values_list("number", flat=True)
     around = {
         "previous_file" if other < number else "next_file": reverse(
@@ -58,16 +64,24 @@ def preview(request: HttpRequest, submission: Submission, number: int) -> HttpRe
 @require_safe
 @about_submission
 def search(request: HttpRequest, submission: Submission) -> HttpResponse:
-    """Searches a package's units and files.
+    """Searches a package's units, its files' names, and their text.
 
-    Both kinds of hits at first; reading on in one of them leaves the other out.
+    All kinds of hits at first; reading on in one of them leaves the others out.
     """
     report, text = require_contents(submission), request.GET.get("q", "").strip()
-    units_after, files_after = asked_number(request, "units_after"), asked_number(request, "files_after")
-    context: dict[str, object] = {"text": text}
-    if files_after is None:
-        context["units"] = search_units(report, text, -1 if units_after is None else units_after)
-    if units_after is None:
-        hits = context["files"] = search_files(report, text, -1 if files_after is None else files_after)
+    asked = {kind: asked_number(request, f"{kind}_after") for kind in ("units", "files", "pages")}
+    after = {kind: at for kind, at in asked.items() if at is not None} or {
+        "units": -1,
+        "files": -1,
+        "pages": 0,
+    }
+    user, context = current_user(request), dict[str, object](text=text)
+    if "units" in after:
+        context["units"] = search_units(report, text, after["units"])
+    if "files" in after:
+        hits = context["files"] = search_files(report, text, after["files"])
         context["file_rows"] = _with_units(report, hits.rows)
+    if "pages" in after and may_download_files(user, submission):
+        found = context["pages"] = inside.search(submission, user, text, after["pages"], PAGES_SHOWN)
+        context["pages_after"] = after["pages"] + PAGES_SHOWN < found.total and after["pages"] + PAGES_SHOWN
     return page(request, "files/search", submission, context)

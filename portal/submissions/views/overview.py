@@ -23,7 +23,7 @@ from portal.submissions.services.downloads import is_upload_withheld
 from portal.submissions.services.erasing import can_be_erased
 from portal.submissions.services.packing import folder_to_pack_again
 from portal.submissions.views.common import about_submission, easy_ways, page
-from portal.units.amendments import standing_rows
+from portal.units.amendments import decided_rows
 
 EVENTS_PER_PAGE = 100
 
@@ -103,7 +103,7 @@ def _for_review(submission: Submission) -> dict[str, object]:
     has_tried = submission.previous_id and submission.delivery.amended_id == submission.pk
     return {
         "checklist": [(question, ticked.get(question.requirement)) for question in questions_for(submission)],
-        "amendment_count": standing_rows(submission.pk).count(),
+        "amendment_count": decided_rows(submission.pk).count(),
         **(waiting.aggregate(unplaced_count=Count("*"), is_blocked=BoolOr("blocks")) if has_tried else {}),
     }
 

@@ -78,7 +78,11 @@ def _editor(request: HttpRequest, submission: Submission, found: Packing) -> Htt
     if preview and preview.absent:
         _warn_of_absent(request, preview.absent)
     entries = list(preview.outline.root.walk()) if preview else []
+    signs = service.signs_in(submission, preview.outline.root) if preview else {}
     context = {
+        "is_being_read": signs is None,
+        "signs": list((signs or {}).items()),
+        "sighted": {row.entry for row in shown if signs and not signs.keys().isdisjoint(row.entry.walk())},
         "packing": found,
         "refusal": found.refusal.get(current_language(), ""),
         "form": form,

@@ -40,7 +40,9 @@ def several(request: HttpRequest) -> HttpResponse:
     except Refused as refusal:
         messages.error(request, refusal.message)
         return redirect("submissions:list")
-    form = FORMS[action](request.POST if "confirm" in request.POST else None)
+    form = FORMS[action](
+        request.POST if "confirm" in request.POST else None, initial={"assignee": request.user.pk}
+    )
     if form.is_valid():
         lines = [ProspectForm(Prospect(submission), request.POST) for submission in chosen]
         results = [

@@ -5,6 +5,7 @@ from datetime import timedelta
 from io import BytesIO
 
 import pytest
+from django.db import connection
 from django.utils import timezone
 
 from portal.holdings.models import Aip
@@ -262,3 +263,39 @@ def test_one_digest_a_day_tells_each_office_of_its_own_packages(owner, outsider,
         ("archivist", "3 packages were archived by rule", True, True),
     ]
     assert f"BAU 1: package.zip\n  SHA-256 {ours.sha256}\n" in mails[0].body
+
+
+def exported_again(sip):
+    sip.name, sip.delivery.fields["bemerkung"] = f"{sip.name}_again", "Exported again"
+    return sip
+
+
+@pytest.mark.parametrize("deed", ["amend", "reject", "amend held", "revoke", "erase"])
+def test_records_that_an_archivist_has_barred_are_not_accepted_as_a_new_delivery(
+    owner, archivist, desk, deed
+):
+    sip = new_sip()
+    first = archived(owner, archivist, sip) if deed in ("amend held", "revoke") else checked(owner, sip)
+    agree(owner.organisation, archivist)
+    if deed in ("amend", "erase"):
+        desk.amend(first, 3, personal_data=True)
+    if deed == "erase":
+        Desk(owner).send(f"submissions/{first.pk}/withdraw")
+        Desk(owner).send(f"submissions/{first.pk}/delete-upload", reason="x")
+    elif deed == "amend held":
+        desk.amend_held("A.3", closed_until="2099-01-01")
+    elif deed != "amend":
+        desk.send(f"submissions/{first.pk}/{deed}", reason="x")
+    again = settled(owner, exported_again(sip))
+    assert missed(desk, again) == [("never_barred",)]
+    assert first.file_name in text(Reader(archivist).get(address("detail", again)), ".same-records")
+    assert settled(owner).state == "archived"
+
+
+def test_records_whose_submission_a_restore_has_lost_are_a_duplicate(owner, archivist, desk):
+    agree(owner.organisation, archivist)
+    first = settled(owner, sip := new_sip())
+    with connection.cursor() as cursor:
+        cursor.execute("SET CONSTRAINTS ALL IMMEDIATE; TRUNCATE submissions_submission CASCADE")
+    assert Aip.objects.filter(submission=first.pk).exists()
+    assert missed(desk, settled(owner, sip)) == [("no_duplicate",)]
