@@ -2,7 +2,7 @@
 .NOTPARALLEL:
 
 PORT ?= 8000
-WORKERS ?= 3
+WORKERS ?= 4
 VENV := .venv/bin/python
 
 # The stamps' names change when the dependencies do, or when the checkout moves.

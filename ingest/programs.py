@@ -130,6 +130,16 @@ def java_library(java: Path) -> Path:
     return java.resolve().parent.parent / "lib/server" / name
 
 
+def tesseract_data(tesseract: Path) -> Path:
+    """Returns the folder in which a Tesseract has its languages."""
+    named = re.search(r'languages in "(.+)"', _version_of(tesseract, "--list-langs"))
+    if not named:
+        raise SystemFault(
+            f"{tesseract} does not say where its languages lie. Tesseract 5 or later is needed."
+        )
+    return Path(named[1])
+
+
 def _is_writable(folder: Path) -> bool:
     nearest = next(each for each in (folder, *folder.parents) if os.access(each, os.F_OK))
     return os.access(nearest, os.W_OK | os.X_OK)
@@ -204,7 +214,8 @@ def _verapdf_of_system() -> Iterator[Path]:
 
 def _tesseract_of_system() -> Iterator[Path]:
     for command in _commands("tesseract"):
-        if set(_version_of(command, "--list-langs").split()).issuperset(OCR_LANGUAGES):
+        listed = _version_of(command, "--list-langs")
+        if "languages in" in listed and set(listed.split()).issuperset(OCR_LANGUAGES):
             yield command
 
 
@@ -252,7 +263,7 @@ TESSERACT = Program(
     version="5.5.3",
     file="bin/tesseract",
     of_system=_tesseract_of_system,
-    advice="Tesseract with its data for German, French and Italian",
+    advice="Tesseract 5 or later with its data for German, French and Italian",
     is_optional=True,
 )
 PROGRAMS = {program.name: program for program in (POSTGRESQL, VALKEY, JAVA, VERAPDF, TESSERACT)}

@@ -37,7 +37,6 @@ _PARTS_OF_AN_INSTALLATION = (
     "etc/fonts",
     "fonts",
     "share/fonts",
-    "share/tessdata",
 )
 
 

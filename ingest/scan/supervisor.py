@@ -50,10 +50,18 @@ class SupervisedChild:
     """Starts its process when it is first needed, and again after each loss."""
 
     def __init__(
-        self, environment: Mapping[str, str], setup: str, *arguments: object, programs: Sequence[Path] = ()
+        self,
+        environment: Mapping[str, str],
+        setup: str,
+        *arguments: object,
+        programs: Sequence[Path] = (),
+        readable: Sequence[Path] = (),
     ) -> None:
-        """Notes how to start a process. Each new one calls `setup` with `arguments`, and reads `programs`."""
-        self._programs = programs
+        """Notes how to start a process. Each new one calls `setup` with `arguments`.
+
+        It can read the installations of `programs`, and the folders in `readable`.
+        """
+        self._programs, self._readable = programs, readable
         self._environment, self._setup, self._arguments = environment, setup, arguments
         self._child: Child | None = None
         self._desks: Desks | None = None
@@ -129,7 +137,11 @@ class SupervisedChild:
         self._desks = desks = Desks()
         on_disk, *others = desks.folders
         sandbox = Sandbox(
-            on_disk, environment=self._environment, more_scratch=others, programs=self._programs
+            on_disk,
+            self._readable,
+            environment=self._environment,
+            more_scratch=others,
+            programs=self._programs,
         )
         self._child = child = Child(sandbox)
         self._prepare(child, self._setup, *self._arguments)

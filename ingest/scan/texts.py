@@ -12,7 +12,7 @@ import msgspec
 
 from ingest.container.names import storable
 from ingest.errors import SystemFault
-from ingest.programs import TESSERACT
+from ingest.programs import TESSERACT, tesseract_data
 from ingest.scan.model import Contents
 from ingest.scan.samples import Sample
 from ingest.scan.supervisor import (
@@ -138,8 +138,11 @@ def _tesseract() -> Path:
 
 @one_for_each_process
 def _ocr_reader() -> SupervisedChild:
-    environment = INSPECTOR_ENVIRONMENT | {"OMP_THREAD_LIMIT": "1"}
-    return SupervisedChild(environment, "ingest.scan.supervisor:confine", programs=[_tesseract()])
+    data = tesseract_data(_tesseract())
+    environment = INSPECTOR_ENVIRONMENT | {"OMP_THREAD_LIMIT": "1", "TESSDATA_PREFIX": str(data)}
+    return SupervisedChild(
+        environment, "ingest.scan.supervisor:confine", programs=[_tesseract()], readable=[data]
+    )
 
 
 def write_page(stream: BinaryIO, page: Page) -> None:

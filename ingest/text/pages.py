@@ -96,7 +96,7 @@ class Pages:
         if self._characters < 0:
             raise _OutOfRoom
         self._number += self._step
-        if not text.replace("\n", "").isprintable():
+        if not text.replace("\n", " ").isprintable():
             text = _UNSEEN.sub("", text)
         return Page(self._number, member, normalize("NFC", text))
 

@@ -4,6 +4,7 @@ import re
 from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from string import ascii_lowercase, ascii_uppercase
 from typing import NamedTuple
 
 from anyascii import anyascii
@@ -40,19 +41,9 @@ _STAMPS = {
     "secret": ("geheim", "secret", "segreto"),
     "confidential": ("vertraulich", "confidentiel", "confidential", "confidenziale", "riservato"),
 }
-_STAMP_STARTS = (
-    "geheim",
-    "secret",
-    "segreto",
-    "vertraul",
-    "confiden",
-    "riservato",
-    "e h e i",
-    "e r t r",
-    "s e c r",
-    "s e g r",
-    "c o n f",
-)
+_STAMP_CLUES = (b"geheim", b"secret", b"segreto", b"vertraulich", b"confiden", b"riservato")
+_LOWER = bytes.maketrans(ascii_uppercase.encode(), ascii_lowercase.encode())
+_NO_LETTERS = bytes(code for code in range(128) if not chr(code).isalpha())
 _STAMP_FORMS = (f"(?P<{kind}>{'|'.join([*words, *map(' '.join, words)])})" for kind, words in _STAMPS.items())
 _STAMP = re.compile(rf"(?i)(?<![\w/=.@])(?:{'|'.join(_STAMP_FORMS)})(?![\w=@])")
 _BEFORE_A_STAMP = re.compile(
@@ -117,10 +108,12 @@ class Spotter:
         else:
             tail, self._heading = "", page.text[:_HEADING]
         text, self._previous = tail + page.text, page
-        lower = text.lower()
-        spans = [*personal_numbers(text, self._heading), *_stamps(text, lower)]
+        letters = text.encode("ascii", "ignore").translate(_LOWER, _NO_LETTERS)
+        spans = list(personal_numbers(text, self._heading))
+        if any(map(letters.__contains__, _STAMP_CLUES)):
+            spans += _stamps(text)
         for clue, pattern in self._terms:
-            if clue in lower:
+            if clue in letters:
                 spans += (("term", *match.span()) for match in pattern.finditer(text))
         if spans:
             self._note(page, text, (span for span in spans if span[2] > len(tail)))
@@ -146,10 +139,8 @@ def _side_spans(text: str) -> Iterator[Span]:
     yield from (("birth-date", *match.span(1)) for match in _BIRTH_DATE.finditer(text))
 
 
-def _stamps(text: str, lower: str) -> Iterator[Span]:
+def _stamps(text: str) -> Iterator[Span]:
     """Yields the stamps. The same words stand in prose, and in rules on how to classify."""
-    if not any(map(lower.__contains__, _STAMP_STARTS)):
-        return
     for match in _STAMP.finditer(text):
         word, (start, end) = match[0], match.span()
         before = text[max(start - _CONTEXT, 0) : start].rpartition("\n")[2]
@@ -172,13 +163,13 @@ def is_usable_term(term: str) -> bool:
 
 
 @lru_cache(maxsize=8)
-def _patterns(terms: tuple[str, ...]) -> list[tuple[str, re.Pattern[str]]]:
-    """Returns for each clue the pattern of the terms that have it. A clue is a quick test in lower case."""
+def _patterns(terms: tuple[str, ...]) -> list[tuple[bytes, re.Pattern[str]]]:
+    """Returns for each clue the pattern of the terms that have it. A clue is some of their plain letters."""
     by_clue: dict[str, list[str]] = {}
     for term in terms:
-        plain = re.findall("[a-z0-9]+", re.sub("[aou]e|ss|[^ -~]", " ", term.lower()))
+        plain = re.findall("[a-z]+", term.lower())
         by_clue.setdefault(max(plain, key=len, default=""), []).append(_pattern(term))
-    return [(clue, re.compile(f"(?i){'|'.join(patterns)}")) for clue, patterns in by_clue.items()]
+    return [(clue.encode(), re.compile(f"(?i){'|'.join(patterns)}")) for clue, patterns in by_clue.items()]
 
 
 def _pattern(term: str) -> str:
