@@ -1,9 +1,12 @@
 """The records of the public sample packages, repeated as often as a package needs."""
 
+import io
 import re
 import subprocess
 from functools import cache
 from zipfile import ZipFile
+
+import pikepdf
 
 from tests.support.outside import SHARED
 
@@ -19,6 +22,24 @@ def real_record(number: int, _size: int) -> tuple[str, bytes]:
     """Returns an extension and the bytes of a sample's file. No two PDFs are the same."""
     extension, data = _records()[number % len(_records())]
     return extension, _numbered(data, number) if extension == "pdf" else data
+
+
+def plain_record(number: int, _size: int) -> tuple[str, bytes]:
+    """Returns the same from the files that a rule accepts. PDF/A is left out, since some claim it wrongly."""
+    extension, data = _plain_records()[number % len(_plain_records())]
+    return extension, _numbered(data, number) if extension == "pdf" else data
+
+
+@cache
+def _plain_records() -> list[tuple[str, bytes]]:
+    return [(extension, data) for extension, data in _records() if data and not _claims_pdfa(extension, data)]
+
+
+def _claims_pdfa(extension: str, data: bytes) -> bool:
+    if extension != "pdf":
+        return False
+    with pikepdf.open(io.BytesIO(data)) as document:
+        return bool(document.open_metadata().pdfa_status)
 
 
 def real_pages() -> list[str]:

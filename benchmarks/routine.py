@@ -16,10 +16,12 @@ from benchmarks.client import Client, fresh_portal
 from benchmarks.contents import office_file
 from benchmarks.measuring import Result, ratio
 from benchmarks.packages import SMALL, WORK, Shape
+from benchmarks.real_records import are_at_hand, plain_record
 from ingest.cli import aip
 
 PACKAGES, PART = 1000, 100
 _SECONDS_BETWEEN_UPLOADS = 20
+_TOLERATED = ["format-not-accepted", "format-unknown", "format-policy", "extension-mismatch"]
 
 
 def routine(runs: int) -> Iterator[Result]:
@@ -36,9 +38,10 @@ def routine(runs: int) -> Iterator[Result]:
 
 
 def _shape(number: int) -> Shape:
-    """Returns a package that shares no file with another, so that no result is reused."""
-    content = lambda file, size: office_file(number * 21 + file + 1000, size)  # noqa: E731
-    return replace(SMALL, name=f"routine/{number:04}", files=20, content=content)
+    """Returns a package of real files where they are at hand. It shares no PDF with another."""
+    folder, record = ("real-routine", plain_record) if are_at_hand() else ("routine", office_file)
+    content = lambda file, size: record(number * 21 + file + 1000, size)  # noqa: E731
+    return replace(SMALL, name=f"{folder}/{number:04}", files=20, content=content)
 
 
 def _in_a_loop(packages: Sequence[Path], stores: Path) -> float:
@@ -87,7 +90,7 @@ def _set_a_rule(client: Client) -> int:
     rule = {
         "code_pattern": "R {year}/{n}",
         "fonds": f"B-{first[:8]}",
-        "auto_accept": {"needs_virus_scan": False},
+        "auto_accept": {"needs_virus_scan": False, "tolerated": _TOLERATED},
     }
     route = f"/organisations/{office['id']}/agreements"
     client.portal.api("archivist").post(route, json={"terms": {}, **rule}).raise_for_status()

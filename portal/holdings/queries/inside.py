@@ -92,7 +92,8 @@ def _suspects(accession: Accession) -> Iterator[SuspectFile]:
         Decisions(submission_id),
     )
     for file in files:
-        unit = units[file.unit]
+        if (unit := units.get(file.unit)) is None:  # A decision has just loaded the delivery anew.
+            continue
         dossier = next((dossiers[number] for number in unit.ancestors if number in dossiers), unit)
         preview = reverse("holdings:preview", args=[submission_id, unit.number, file.position])
         for field, found in signs[file.digest].items():
