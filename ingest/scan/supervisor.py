@@ -25,7 +25,7 @@ from ingest.scan.scratch import Desks, remove_abandoned_scratch
 
 BASE_SECONDS = 60
 _SECONDS_TO_LOAD = 120
-_BYTES_PER_SECOND = 2**18
+BYTES_PER_SECOND = 2**18
 _MEMORY_BYTES = 2**30
 INSPECTOR_ENVIRONMENT = {
     # More threads only cost memory, since each core has an inspector of its own.
@@ -50,10 +50,18 @@ class SupervisedChild:
     """Starts its process when it is first needed, and again after each loss."""
 
     def __init__(
-        self, environment: Mapping[str, str], setup: str, *arguments: object, programs: Sequence[Path] = ()
+        self,
+        environment: Mapping[str, str],
+        setup: str,
+        *arguments: object,
+        programs: Sequence[Path] = (),
+        readable: Sequence[Path] = (),
     ) -> None:
-        """Notes how to start a process. Each new one calls `setup` with `arguments`, and reads `programs`."""
-        self._programs = programs
+        """Notes how to start a process. Each new one calls `setup` with `arguments`.
+
+        It can read the installations of `programs`, and the folders in `readable`.
+        """
+        self._programs, self._readable = programs, readable
         self._environment, self._setup, self._arguments = environment, setup, arguments
         self._child: Child | None = None
         self._desks: Desks | None = None
@@ -95,7 +103,7 @@ class SupervisedChild:
         self._child, self._desks, self._answers = None, None, {}
 
     def _try(self, function: str, items: Sequence[Sized], answer: Any, scratch: Path) -> list[Any] | None:
-        seconds = BASE_SECONDS + sum(item.size for item in items) // _BYTES_PER_SECOND
+        seconds = BASE_SECONDS + sum(item.size for item in items) // BYTES_PER_SECOND
         expected = GenericAlias(list, answer | None)
         with self._lock:
             if self._desks and not self._desks.desk_for(scratch):  # The place for scratch space has changed.
@@ -129,7 +137,11 @@ class SupervisedChild:
         self._desks = desks = Desks()
         on_disk, *others = desks.folders
         sandbox = Sandbox(
-            on_disk, environment=self._environment, more_scratch=others, programs=self._programs
+            on_disk,
+            self._readable,
+            environment=self._environment,
+            more_scratch=others,
+            programs=self._programs,
         )
         self._child = child = Child(sandbox)
         self._prepare(child, self._setup, *self._arguments)

@@ -9,6 +9,7 @@ from portal.holdings.api import (
     conversions,
     dips,
     exports,
+    inside,
     receipts,
     stores,
     units,
@@ -17,7 +18,7 @@ from portal.holdings.services.watch import once_current
 
 _guarded = Router()
 _guarded.add_decorator(once_current)
-for _module in (aips, units, amendments, accessions, dips, exports, conversions):
+for _module in (aips, units, inside, amendments, accessions, dips, exports, conversions):
     _guarded.add_router("", _module.router)
 
 router = Router()

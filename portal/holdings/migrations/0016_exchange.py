@@ -5,7 +5,7 @@ from django.db import migrations, models
 
 class Migration(migrations.Migration):
     dependencies = [
-        ("holdings", "0014_roles"),
+        ("holdings", "0015_inside_the_files"),
     ]
 
     operations = [
