@@ -37,6 +37,7 @@ from tests.support.holdings import (
     manage,
     store_folder,
 )
+from tests.support.inside import CERTIFICATE, with_files
 from tests.support.pages import Reader, address, form_values, text, texts
 from tests.support.sip_builder import period
 from tests.support.submissions import checked, waivable_sip, work_off
@@ -108,6 +109,14 @@ def test_a_fonds_goes_with_its_accruals_and_a_damaged_aip_is_mended_first(
     assert SECRET_FILE in unzipped(packages[0]).values()
     assert next(iter(components(fetched(desk, delivery="B")))) == "B.1"
     assert len(list(Dip.objects.first().path.parent.iterdir())) == 2
+
+
+def test_what_was_found_in_a_file_keeps_its_dossier_closed_in_an_export(desk, owner, archivist):
+    archived(owner, archivist, with_files(a=CERTIFICATE))
+    assert desk.send("exports", fonds="A").status_code == 409
+    units = components(fetched(desk, fonds="A"))
+    assert [units[code]["accessRestrictionsIsPublic"] for code in ("A.3", "A.5")] == ["false", "true"]
+    assert units["A.3"]["accessRestrictionsPrivacy"] == "true"
 
 
 def test_files_that_no_unit_describes_go_along_as_closed(desk, owner, archivist):

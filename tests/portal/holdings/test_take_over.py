@@ -13,6 +13,7 @@ from tests.support.aips import events_of, mixed_sip
 from tests.support.desk import Desk
 from tests.support.exchange import holdings, write_bag, write_matterhorn, zip_bytes
 from tests.support.holdings import aips_of, archived, folder_of
+from tests.support.inside import CERTIFICATE, closed_held, with_files
 from tests.support.pages import Reader, address, text
 from tests.support.routine import agree
 from tests.support.sip_builder import Sip
@@ -138,3 +139,9 @@ def test_it_can_be_stopped_at_any_step(take_over, archivist, tmp_path, monkeypat
     assert (status, table["B"]) == (130, "unfinished")
     assert take_over(*rows)[:2] == (0, {"A": "archived", "B": "archived"})
     assert (Submission.objects.count(), len(Desk(archivist).search("X-1"))) == (2, 1)
+
+
+def test_what_is_found_in_a_file_is_archived_and_stays_closed(take_over, archivist, tmp_path):
+    put(with_files(a=CERTIFICATE), tmp_path / "sip.zip")
+    assert take_over("sip.zip;OFFICE;A;;")[:2] == (0, {"A": "archived"})
+    assert list(closed_held(Desk(archivist))) == ["a"]
