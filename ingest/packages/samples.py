@@ -137,7 +137,7 @@ def _period(start: str, end: str) -> Period:
 
 def _content(case: _Case, title: str, extension: str) -> bytes:
     if extension == "png":
-        return _grid_image(spacing=len(case.title))
+        return _grid_image(spacing=len(case.title) + case.year % 10)
     texts = {
         "txt": f"{title}\n{case.title}\n\nEin erfundenes Dokument zum Ausprobieren.\n",
         "csv": f"Jahr,Posten,Franken\n{case.year},Planung,42000\n{case.year},Bau,615000\n",

@@ -30,6 +30,7 @@ class _Text(HTMLParser):
         self.reading.extras += [
             value for name, value in attrs if value and name in ("href", "src", "alt", "start", "value")
         ]
+        self.reading.asides += [value for name, value in attrs if value and name in ("content", "title")]
         self.pieces.append("" if tag in INLINE else "\n")
 
     def handle_endtag(self, tag: str) -> None:
@@ -39,7 +40,7 @@ class _Text(HTMLParser):
 
     def handle_data(self, data: str) -> None:
         self.pieces.append("" if self._unseen else data)
-        if self._unseen == "title":
+        if self._unseen in ("title", "script"):
             self.reading.asides.append(data)
 
     def handle_comment(self, data: str) -> None:

@@ -23,10 +23,13 @@ _FRACTION = re.compile(r"(?:[0-9]\.|\b0,)\Z")
 _OLD_WEIGHTS = (5, 4, 3, 2, 7, 6, 5, 4, 3, 2, 1)
 _LAST_DAY_OF_A_QUARTER = 93
 _NEAR = 60
+_MANY_IDS = 15
 _IBAN = re.compile(r"\b[A-Z]{2}[0-9]{2}(?:\s{0,2}[A-Z0-9]{4}){2,7}(?:\s{0,2}[A-Z0-9]{1,3})?\b")
 
 _INSURANCE = r"AHV|AVS|OASI|versichertenn|sozialversicherungsn|SV-N|social security|d.assuré|d.assicurato"
 _OF_INSURANCE = re.compile(f"(?i)(?<![a-z])(?:{_INSURANCE})")
+_CARDS = "karte|card|carte|carta|visa|amex"
+_OF_CARDS = re.compile(f"(?i){_CARDS}")
 _AS_A_LABEL = r"(?i)(?:%s)[a-z]*(?:[\W_]+(?:n\w*|de crédit|di credito|alt|ancien|vecchio))*[\W_]*\Z"
 
 
@@ -80,7 +83,12 @@ class Spelling(NamedTuple):
     @property
     def is_in_boxes(self) -> bool:
         """Whether each digit stands by itself, as on a form."""
-        return len(self.gaps) == len(self.digits) - 1 and len(self.breaks) <= 1 and self.stands_alone()
+        if len(self.gaps) < len(self.digits) - 1:
+            return False
+        if len(self.breaks) <= 1:
+            return self.stands_alone()
+        # Some readers give each cell of a table a line.
+        return not (self.before.rstrip()[-1:].isdecimal() or self.after.lstrip()[:1].isdecimal())
 
 
 class Scheme(NamedTuple):
@@ -128,7 +136,10 @@ def _is_card(found: Spelling, _: bool) -> bool:
     count = len(found.digits)
     groups = (4, 4, 4, 4) if count == 16 else (4, 6, count - 10)
     is_grouped = found.has_groups(*groups) and found.spacings <= {" ", "-", "."} and len(found.breaks) <= 1
-    is_alone = found.stands_alone(r"\b(?:[0-9]{4}|[A-Z]{2}[0-9]{2})\b")
+    # A year may stand before it, and the month of its expiry after it.
+    is_alone = found.stands_alone(
+        r"\b(?!20[0-3][0-9]|(?:0[1-9]|1[0-2])[1-3][0-9]\b)(?:[0-9]{4}|[A-Z]{2}[0-9]{2})\b"
+    )
     return found.is_in_one_piece or found.is_in_boxes or (is_grouped and is_alone and not _counts_up(found))
 
 
@@ -164,7 +175,7 @@ _SCHEMES = (
             ("3 [068]", 14),
         ),
         luhn.is_valid,
-        re.compile(_AS_A_LABEL % "karte|card|carte|carta|visa|amex"),
+        re.compile(_AS_A_LABEL % _CARDS),
         _is_card,
     ),
 )
@@ -178,22 +189,23 @@ def personal_numbers(text: str, heading: str = "") -> Iterator[tuple[str, int, i
     # Most text has no eleven digits in a row, and this tells so much faster than the pattern.
     if _ELEVEN_DIGITS not in text.encode("latin-1", "ignore").translate(_AS_ZEROS, _GAP_BYTES):
         return
-    names_insurance: bool | None = None
-    for run in _LONG_RUN.finditer(text):
-        for scheme in _SCHEMES:
-            for match in scheme.pattern.finditer(text, run.start(), run.end()):
-                parts = _GAPS.split(match[1])
-                if (len(parts[1::2]) > 8 and max(map(len, parts[::2])) > 2) or not scheme.passes_check(
-                    digits := "".join(parts[::2])
-                ):
-                    continue
-                if names_insurance is None:
-                    names_insurance = bool(_OF_INSURANCE.search(heading) or _OF_INSURANCE.search(text))
-                start, end = match.span(1)
-                gaps = dict(zip(accumulate(map(len, parts[::2])), parts[1::2], strict=False))
-                found = Spelling(digits, gaps, text[max(start - _NEAR, 0) : start], text[end : end + _NEAR])
-                if _is_labelled(found, scheme) or scheme.is_plausible(found, names_insurance):
-                    yield scheme.kind, start, end
+    names_insurance = bool(_OF_INSURANCE.search(heading) or _OF_INSURANCE.search(text))
+    runs = [run.span() for run in _LONG_RUN.finditer(text)]
+    for scheme in _SCHEMES:
+        spans, misses = [], 0
+        for match in (match for run in runs for match in scheme.pattern.finditer(text, *run)):
+            parts, (start, end) = _GAPS.split(match[1]), match.span(1)
+            if not scheme.passes_check(digits := "".join(parts[::2])):
+                misses += len(parts) == 1
+                continue
+            gaps = dict(zip(accumulate(map(len, parts[::2])), parts[1::2], strict=False))
+            found = Spelling(digits, gaps, text[max(start - _NEAR, 0) : start], text[end : end + _NEAR])
+            if (is_labelled := _is_labelled(found, scheme)) or scheme.is_plausible(found, names_insurance):
+                spans.append((start, end, is_labelled or bool(gaps)))
+        # Among many long numbers that fail the check, the few that pass are ids that do so by chance.
+        is_chance = scheme.kind == "card" and misses >= max(_MANY_IDS, 3 * len(spans))
+        is_chance = is_chance and not _OF_CARDS.search(f"{heading} {text}")
+        yield from ((scheme.kind, start, end) for start, end, is_sure in spans if is_sure or not is_chance)
 
 
 def _is_labelled(found: Spelling, scheme: Scheme) -> bool:

@@ -1,7 +1,7 @@
 """Reads the text layer of a PDF, and what its comments, forms and attachments hold."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing
 from ctypes import POINTER, c_ulong, c_ushort, c_void_p, cast, create_string_buffer
 from functools import partial
@@ -40,7 +40,7 @@ def pdf_pieces(path: Path) -> Iterator[Piece]:
         with _opened(path) as document:
             for number in range(first, min(first + _PAGES_PER_OPENING, len(document))):
                 with closing(document[number]) as page:
-                    yield _piece(page, document)
+                    yield _piece(page, document, _properties(document) if number == 0 else ())
             if (first := first + _PAGES_PER_OPENING) >= len(document):
                 yield from _members(document)
                 return
@@ -57,21 +57,28 @@ def _opened(path: Path) -> pypdfium2.PdfDocument:
     return document
 
 
-def _piece(page: pypdfium2.PdfPage, document: pypdfium2.PdfDocument) -> Piece:
+def _piece(page: pypdfium2.PdfPage, document: pypdfium2.PdfDocument, more: Iterable[str]) -> Piece:
     with closing(page.get_textpage()) as layer:
         text = _LINE_END.sub("-\n", _DIVIDED_WORD.sub("", _page_text(layer)))
     is_scan = len(text) < _FEW_CHARACTERS and _is_picture(page, has_text=bool(text.strip()))
-    text = "\n".join([text, *_annotations(page, document)])
+    text = "\n".join([text, *_annotations(page, document), *more])
     return Picture(partial(_rendered, page), text) if is_scan else text
 
 
+def _properties(document: pypdfium2.PdfDocument) -> Iterator[str]:
+    texts = (
+        _wide(partial(raw.FPDF_GetMetaText, document, key)) for key in (b"Title", b"Subject", b"Keywords")
+    )
+    return filter(None, texts)
+
+
 def _is_picture(page: pypdfium2.PdfPage, has_text: bool) -> bool:
-    """Tells whether pictures cover half of a page, or are all that it has. Letters can be drawn too."""
+    """Tells whether pictures cover a sixth of a page, or are all that it has. Letters can be drawn too."""
     if not has_text and raw.FPDFPage_CountObjects(page) > _MANY_STROKES:
         return True
     boxes = [each.get_bounds() for each in page.get_objects([raw.FPDF_PAGEOBJ_IMAGE])]
     covered = sum((right - left) * (top - bottom) for left, bottom, right, top in boxes)
-    return bool(boxes) and (not has_text or covered > page.get_width() * page.get_height() / 2)
+    return bool(boxes) and (not has_text or covered > page.get_width() * page.get_height() / 6)
 
 
 def _rendered(page: pypdfium2.PdfPage) -> list[Image]:

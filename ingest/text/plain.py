@@ -5,6 +5,7 @@ import html
 import re
 from collections.abc import Iterator
 from pathlib import Path
+from string import ascii_letters, digits
 
 PAGE_BYTES = 100_000
 """So much of a text is one page, in its preview too."""
@@ -20,6 +21,7 @@ _CODE_PAGES = ("cp1252", "cp850", "mac-roman")
 _USUAL_LETTERS = frozenset("äöüÄÖÜéèàâêçìòù")
 _UNDECODED = re.compile("[\udc80-\udcff]+")
 _CONTROLS = bytes([*range(7), *range(0x0E, 0x1A)])
+_OF_EBCDIC = f"{ascii_letters}{digits}äöüÄÖÜéèà .,;:-/\r\n\x85".encode("cp500")
 _SAMPLE_BYTES = 1024
 
 _NO_TEXT = re.compile(r"<\?[^>]*>|<!\[CDATA\[|\]\]>")
@@ -28,12 +30,14 @@ _TAGS = re.compile(r"<[^<>]*>(\s*<[^<>]*>)*")
 _ATTRIBUTE = re.compile(r"""\s(?!xmlns|xsi:)([\w:.-]+)\s*=\s*(?:"([^"<]*)"|'([^'<]*)')(?=[^<>]*>)""")
 
 
-def wide_encoding(head: bytes) -> str | None:
-    """Returns which of UTF-16 and UTF-32 a text begins in, with or without a byte order mark."""
+def foreign_encoding(head: bytes) -> str | None:
+    """Returns a text's encoding if that is no superset of ASCII: UTF-16, UTF-32 or a mainframe's EBCDIC."""
     if head.startswith(tuple(_MARKS)):
         return next(name for mark, name in _MARKS.items() if head.startswith(mark))
     if b"\0" not in head[:16]:
-        return None
+        start = head[:64]
+        is_ebcdic = b"@" in start and len(start.translate(None, _OF_EBCDIC)) < 0.05 * len(start)
+        return "cp500" if is_ebcdic else None
     even, odd = head[:_SAMPLE_BYTES:2], head[1:_SAMPLE_BYTES:2]
     for name, low, high in (("utf-16-le", even, odd), ("utf-16-be", odd, even)):
         if high.count(0) > 0.8 * len(high) and len(low.translate(None, _CONTROLS)) == len(low):
@@ -44,7 +48,7 @@ def wide_encoding(head: bytes) -> str | None:
 def is_text(head: bytes) -> bool:
     """Tells whether a file's start has no more control characters than a text can have by mistake."""
     sample = head[:_SAMPLE_BYTES]
-    return len(sample.translate(None, _CONTROLS)) >= 0.99 * len(sample) or bool(wide_encoding(head))
+    return len(sample.translate(None, _CONTROLS)) >= 0.99 * len(sample) or bool(foreign_encoding(head))
 
 
 def text_pages(path: Path) -> Iterator[str]:
@@ -66,8 +70,10 @@ def _pages(path: Path, ends: str) -> Iterator[str]:
     """Yields a file's pages, each cut before the last of the first of these characters that it has."""
     with open(path, "rb", buffering=0) as stream:  # noqa: PTH123  # Half the time for a small file.
         block, rest = stream.read(PAGE_BYTES), ""
-        wide = wide_encoding(block)
-        decoder = codecs.getincrementaldecoder(wide or "utf-8")("replace" if wide else "surrogateescape")
+        foreign = foreign_encoding(block)
+        decoder = codecs.getincrementaldecoder(foreign or "utf-8")(
+            "replace" if foreign else "surrogateescape"
+        )
         while block:
             following = stream.read(PAGE_BYTES) if len(block) == PAGE_BYTES else b""
             text = rest + _mended(decoder.decode(block, final=not following))

@@ -30,14 +30,14 @@ _CHARACTERS = {
     "}": "}",
 }
 _PLACES = {
-    **dict.fromkeys(("fonttbl", "colortbl", "stylesheet", "info", "pict", "objdata", "nonshppict"), ""),
+    **dict.fromkeys(("fonttbl", "colortbl", "stylesheet", "pict", "objdata", "nonshppict"), ""),
     **dict.fromkeys(("xe", "tc", "shprslt", "nonesttables", "sn", "ftnsep", "ftnsepc"), ""),
     **dict.fromkeys(
         ("listtext", "pntext", "sv", "result", "ffl", "leveltext", "headerl", "footerl"), "extra"
     ),
     **dict.fromkeys(("header", "footer", "headerr", "footerr"), "margin"),
     **dict.fromkeys(("headerf", "footerf"), "first margin"),
-    "annotation": "aside",
+    **dict.fromkeys(("annotation", "info"), "aside"),
     "fldinst": "instruction",
     "footnote": "note",
     "shptxt": "note",
@@ -88,6 +88,8 @@ class _Group:
     is_deleted: bool = False
     is_rtf_only: bool = False
     """It is no part of the wrapped HTML."""
+    is_property: bool = False
+    """It is the title, the author or the like."""
     font: int = 0
     stand_ins: int = 1
     """How many characters follow a Unicode one, for readers that know no Unicode."""
@@ -120,7 +122,7 @@ class _Reader:
 
     def _close(self) -> None:
         closed, self._to_skip = self._groups.pop(), 0
-        if closed.place != self._groups[-1].place:
+        if closed.place != self._groups[-1].place or closed.is_property:
             self.pieces.append((closed.place, "\n", ""))
 
     def _control(self, word: str, number: int | None) -> None:
@@ -131,6 +133,7 @@ class _Reader:
         elif word in _PLACES and group.place:
             is_in_margin = _PLACES[word] == "note" and group.place != "body"
             group.place = "extra" if is_in_margin else _PLACES[word]
+            group.is_property = word == "info"
         elif word == "fldrslt" and group.place and PAGE_FIELD.match(self._instruction):
             self._add(" ")
             group.place = "extra"

@@ -152,7 +152,10 @@ def _stamps(text: str) -> Iterator[Span]:
             _DENIED.search(before)
             or len({each.lastgroup for each in _STAMP.finditer(before + word + after)}) > 1
         )
-        if (is_marked or (is_apart and word[0].isupper())) and not is_listed:
+        is_no_prose = word[0].isupper() or (
+            not after and (before.strip() or match.lastgroup == "confidential")
+        )
+        if (is_marked or (is_apart and is_no_prose)) and not is_listed:
             yield str(match.lastgroup), start, end
 
 
@@ -181,4 +184,6 @@ def _pattern(term: str) -> str:
         special = {" ": r"\s+", "*": r"\w*", "'": "['’]", "’": "['’]"}.get(character)
         return special or f"(?:{re.escape(character)}|{re.escape(anyascii(character) or character)})"
 
-    return rf"(?<!\w){''.join(map(of_character, ' '.join(term.lower().split())))}(?!\w)"
+    # A line's end may divide a word.
+    letters = r"(?:-\s+)?".join(map(of_character, " ".join(term.lower().split())))
+    return rf"(?<!\w){letters}(?!\w)"

@@ -2,7 +2,8 @@
 
 import os
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import NamedTuple
 from zipfile import ZipFile
@@ -12,7 +13,7 @@ import olefile
 from ingest.text.containers import mail_pieces, mailbox_pieces, zip_pieces
 from ingest.text.excel import binary_workbook_pages, read_binary_workbook, read_workbook
 from ingest.text.html import html_pages, read_html
-from ingest.text.model import Piece, Reading, Unsupported, paged, require_small
+from ingest.text.model import Piece, Reading, Unsupported, decoded, paged, require_small
 from ingest.text.ooxml import read_slides, read_word
 from ingest.text.opendocument import read_opendocument
 from ingest.text.outlook import read_mail
@@ -38,7 +39,25 @@ class Reader(NamedTuple):
 
 def _whole(read: Callable[[Path], Reading]) -> Reader:
     """Returns the reader of a kind whose `Reading` has all its text."""
-    return Reader(lambda path: paged(f"{text}\n" for text in read(require_small(path)).all_text()), read)
+
+    def pages(path: Path) -> Iterator[str]:
+        return paged(f"{text}\n" for text in (*read(require_small(path)).all_text(), *_properties(path)))
+
+    return Reader(pages, read)
+
+
+def _workbook_pages(path: Path) -> Iterator[str]:
+    return chain(binary_workbook_pages(path), paged(f"{text}\n" for text in _properties(path)))
+
+
+def _properties(path: Path) -> list[str]:
+    """Returns the title and the like of a binary Office file."""
+    if not olefile.isOleFile(path):
+        return []
+    with olefile.OleFileIO(path) as container:
+        stated = container.get_metadata()
+    values = filter(None, (stated.title, stated.subject, stated.keywords, stated.comments))
+    return [decoded(value) if isinstance(value, bytes) else str(value) for value in values]
 
 
 READERS = {
@@ -46,7 +65,7 @@ READERS = {
     "doc": _whole(read_binary_word),
     "rtf": _whole(read_rtf),
     "xlsx": Reader(workbook_pieces, read_workbook),
-    "xls": Reader(binary_workbook_pages, read_binary_workbook),
+    "xls": Reader(_workbook_pages, read_binary_workbook),
     "pptx": Reader(slides_pieces, read_slides),
     "ppt": _whole(read_binary_slides),
     **dict.fromkeys(("odt", "ods", "odp"), Reader(opendocument_pieces, read_opendocument)),

@@ -33,7 +33,9 @@ _MARGINS = frozenset(f"{page}{side}" for page in ("odd", "even", "first") for si
 _PROPERTIES = frozenset({"title", "subject", "description", "keywords", "keyword", "category", "lpwstr"})
 _WITH_TEXT = frozenset({"t", "delText", "instrText", "v", "text", *_MARGINS, *_PROPERTIES})
 _ASIDES = frozenset({"del", "moveFrom", "instrText", "annotation", "note-body", "txbxContent", "text-box"})
-_SKIPPED = frozenset({"Fallback", "binary-data", "rPh", "pPr", "note-citation"})
+_SKIPPED = frozenset(
+    {"Fallback", "binary-data", "rPh", "pPr", "note-citation", "dc:creator", "dc:date", "creator-initials"}
+)
 _STANDS_FOR = {"tab": "\t", "br": "\n", "cr": "\n", "line-break": "\n", "noBreakHyphen": "-", "s": " "}
 _ENDS = {
     **dict.fromkeys(("p", "h", "comment", "text", "v", "tr", "table-row", *_MARGINS, *_PROPERTIES), "\n"),
@@ -105,6 +107,8 @@ class _Part:
 def _split(tag: str) -> tuple[str, bool]:
     """Returns an element's name, and whether it is a paragraph of OpenDocument, in which all is text."""
     namespace, _, name = tag.rpartition(" ")
+    if name in ("creator", "date") and "purl.org" in namespace:  # Of a comment, and no part of its text.
+        return f"dc:{name}", False
     if name == "text" and "opendocument" in namespace:  # The whole body.
         return "body", False
     return name, name in ("p", "h") and "opendocument" in namespace

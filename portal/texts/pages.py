@@ -55,6 +55,7 @@ class SuspectOut(Schema):
     unit: int | None
     reference_code: str
     standing: Standing
+    closes_unit: bool = Field(description="Whether its unit counts as closed while it waits.")
     counts: dict[str, int] = Field(description="By kind.")
     sightings: list[SightingOut] = Field(description="At most 50 of each kind.")
 
@@ -85,6 +86,7 @@ def as_json(submission_id: UUID, shown: Sequence[SuspectFile], count: int) -> di
             "unit": each.unit and each.unit.number,
             "reference_code": each.unit.code if each.unit else "",
             "standing": each.standing,
+            "closes_unit": each.is_held,
             "counts": {sign.kind: sign.total for sign in each.signs},
             "sightings": [sighting._asdict() for sighting in each.sightings],
         }

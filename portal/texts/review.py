@@ -10,10 +10,12 @@ from django.utils.translation import gettext as _
 
 from ingest.check.suspects import KINDS, fields_called_for
 from ingest.description.holds import DISMISSAL, HELD_AS, HOLD, OPEN_VALUES, field_of
+from ingest.text.numbers import personal_numbers
 from ingest.text.signs import Sighting, Sign
 from portal.core.errors import Refused, bad_value
 from portal.texts.keeping import texts_of
 from portal.units.amendments import standing_rows
+from portal.units.forms import checked_reason
 from portal.units.models import StoredAmendment
 
 Standing = Literal["waiting", "closed", "dismissed"]
@@ -131,6 +133,13 @@ def chosen_among(suspects: Sequence[SuspectFile], ids: Collection[str]) -> list[
     return chosen
 
 
+def reason_without_values(reason: str) -> str:
+    """Returns the reason for a decision about findings. It goes into every AIP of the delivery."""
+    if any(personal_numbers(reason := checked_reason(reason))):
+        raise bad_value("reason", _("Leave the number out of the reason, since that is archived."))
+    return reason
+
+
 def closures_for(chosen: Sequence[SuspectFile]) -> dict[tuple[str, str], list[int]]:
     """Returns the units to close, by field and value. "secret" comes last, so that it wins."""
     closures = defaultdict[tuple[str, str], set[int]](set)
@@ -148,6 +157,11 @@ def dismissals_for(chosen: Sequence[SuspectFile], submission_id: UUID) -> dict[s
     done = set(standing_rows(submission_id).filter(field=DISMISSAL).values_list("value", flat=True))
     dismissals = defaultdict[str, set[int]](set)
     for each in chosen:
+        if each.standing == "closed":
+            message = _(
+                "An amendment closes the unit of “%(name)s”. Take that back before you dismiss the finding."
+            )
+            raise Refused(message % {"name": each.name}, field="ids")
         if each.key not in done:
             dismissals[each.key].add(each.unit.number if each.unit else 1)
     return {key: sorted(numbers) for key, numbers in dismissals.items()}

@@ -67,6 +67,11 @@ def _with_comment():
     return saved(document)
 
 
+def _with_title():
+    (document := text_pdf("Protokoll")).docinfo.Title = LINE
+    return saved(document)
+
+
 def _with_form():
     document = text_pdf("Anmeldung")
     field = document.make_indirect(pikepdf.Dictionary(FT=pikepdf.Name.Tx, T="nummer", V=LINE))
@@ -110,7 +115,17 @@ _SHEETS = (
 def written():
     """Files that are written here, by name. Each has the three numbers once."""
     letter = office.word("Sehr geehrte Frau Muster", LINE)
-    encodings = ("utf-8", "utf-8-sig", "cp1252", "cp850", "mac-roman", "utf-16", "utf-16-be", "utf-32")
+    encodings = (
+        "utf-8",
+        "utf-8-sig",
+        "cp1252",
+        "cp850",
+        "mac-roman",
+        "utf-16",
+        "utf-16-be",
+        "utf-32",
+        "cp500",
+    )
     return {
         **{f"{encoding}.txt": LINE.encode(encoding) for encoding in encodings},
         "long.txt": ("Nichts. " * 12_497 + LINE).encode(),
@@ -119,6 +134,8 @@ def written():
         "attribute.xml": f"<a text='{LINE}'/>".encode("utf-16"),
         "page.html": f"<html><p>{_MARKED_UP}".encode(),
         "comment.html": f"<html><!-- {LINE} --><p>Hallo".encode(),
+        "meta.html": f"<html><meta name='a' content='{LINE}'><p>Hallo".encode(),
+        "title.pdf": _with_title(),
         "text.pdf": saved(text_pdf("Erste Seite", LINE.replace("0769", "\n0769"))),
         "two pages.pdf": saved(text_pdf(*LINE.partition("0769")[:1], f"0769{LINE.partition('0769')[2]}")),
         "comment.pdf": _with_comment(),

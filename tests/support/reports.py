@@ -2,6 +2,7 @@
 
 import re
 import tempfile
+from dataclasses import replace
 from pathlib import Path
 
 from click.testing import CliRunner
@@ -15,15 +16,23 @@ from portal.cli import main
 _UNFILLED = re.compile(r"(?<!<)\?(?!>)|\{[a-z_]+\}")
 
 
-def check(package, formats=False, **options):
-    """The report on a Sip, or on the path of a package."""
+ABOUT_CONTENTS = ("text-missing", "text-unread", "file-duplicate")
+
+
+def check(package, formats=False, notes=(), **options):
+    """The report on a Sip, or on the path of a package.
+
+    Test packages are full of equal and unreadable files, so it has only the `notes` on that.
+    """
     with tempfile.TemporaryDirectory() as folder:
         path = package if isinstance(package, Path) else package.write_zip(Path(folder))
         report = validate(path, CheckOptions(formats=formats, **options)).report
     for finding in report.findings[:100]:
         assert finding.requirement in (CATALOGUE[finding.code].requirements or [None])
         assert_well_worded(finding)
-    return report
+    hidden = set(ABOUT_CONTENTS).difference(notes)
+    counts = {code: count for code, count in report.counts.items() if code not in hidden}
+    return replace(report, counts=counts, findings=[each for each in report.findings if each.code in counts])
 
 
 def assert_well_worded(finding):

@@ -13,6 +13,7 @@ from ingest.description import Level
 from ingest.description.holds import OPEN_VALUES, PERSONAL_DATA, finding_key
 from portal.holdings.models import Accession, ArchivedUnit, HeldFile
 from portal.holdings.queries import MOST_HITS, HoldingsHits, Key, listed, search, with_keys
+from portal.holdings.queries import units as all_units
 from portal.submissions.models import CheckReport, PackageFile, Submission
 from portal.submissions.queries.inside import with_text_digest
 from portal.texts.models import Passage, text_digest
@@ -85,7 +86,10 @@ def _suspects(accession: Accession) -> Iterator[SuspectFile]:
         return
     files = list(HeldFile.objects.filter(accession=accession, digest__in=signs))
     rows = listed().filter(accession=accession)
-    units = {unit.number: unit for unit in rows.filter(number__in={file.unit for file in files})}
+    holders = (
+        all_units().defer("fields").filter(accession=accession, number__in={file.unit for file in files})
+    )
+    units = {unit.number: unit for unit in holders}
     above = rows.filter(number__in={number for unit in units.values() for number in unit.ancestors})
     dossiers, decisions = (
         {unit.number: unit for unit in above.filter(level=Level.FILE)},
@@ -96,8 +100,11 @@ def _suspects(accession: Accession) -> Iterator[SuspectFile]:
             continue
         dossier = next((dossiers[number] for number in unit.ancestors if number in dossiers), unit)
         preview = reverse("holdings:preview", args=[submission_id, unit.number, file.position])
+        of_original = signs.get(_original_of(file, unit), {})
         for field, found in signs[file.digest].items():
             key = finding_key(field, file.digest.hex)
+            if field in of_original and not decisions.holds(key, unit.number):  # That stands for its copy.
+                continue
             decision, is_held = (
                 decisions.about(key, [*unit.ancestors, unit.number]),
                 decisions.holds(key, unit.number),
@@ -114,6 +121,13 @@ def _suspects(accession: Accession) -> Iterator[SuspectFile]:
                     decision,
                     is_held,
                 )
+
+
+def _original_of(file: HeldFile, unit: ArchivedUnit) -> UUID:
+    """Returns the digest of the file that a converted copy was made of, or else one that no file has."""
+    own = unit.own_files
+    place = own[file.position - 1].copy_of if file.position <= len(own) else ""
+    return next((UUID(each.digest) for each in own if place and each.place == place), UUID(int=0))
 
 
 def _is_marked(unit: ArchivedUnit, field: str) -> bool:

@@ -13,6 +13,7 @@ from django.utils.translation import gettext as _
 from ingest.description.amendments import DISCARDS, REFERENCE_CODE, bears_on_access
 from ingest.description.codes import codes_collide, plain_code
 from ingest.description.consequences import is_strictest
+from ingest.description.holds import HOLD
 from ingest.packages.aip.ledger.decisions import Amend, Change, Recode, TakeBack
 from ingest.packages.aip.ledger.entries import unchained_name
 from portal.accounts.access import require
@@ -21,6 +22,7 @@ from portal.core.errors import Refused, bad_value
 from portal.holdings import queries
 from portal.holdings.access import visible_units
 from portal.holdings.models import ArchivedDelivery, ArchivedUnit, LedgerEntry
+from portal.holdings.queries.inside import suspects_in
 from portal.holdings.services import ledger, refreshing
 from portal.holdings.services.joining import SCHEME
 from portal.holdings.services.openings import Foresight
@@ -144,6 +146,8 @@ def take_back(user: User, key: UUID, reason: str, confirm: bool = False, confirm
     fonds, foresight = fonds_of(submission_id), Foresight()
     with ledger.holding_still([fonds]):
         row = standing_row(submission_id, key)
+        if row.field == HOLD and _can_be_dismissed(row):
+            raise Refused(_("Dismiss this among the findings in the files."))
         if row.field in DISCARDS:
             raise Refused(_("What was discarded is in no AIP, so that cannot be taken back."))
         reached = {str(each.submission): str(each.key) for each in _reach(row, fonds)}
@@ -153,6 +157,12 @@ def take_back(user: User, key: UUID, reason: str, confirm: bool = False, confirm
         foresight.require_confirmed(confirm, confirmed_units)
         ledger.append(fonds, decision, user)
     refreshing.refresh_if_quick(list(reached))
+
+
+def _can_be_dismissed(hold: StoredAmendment) -> bool:
+    """After a rebuild, a file that is read with other terms may no longer show what its hold was for."""
+    accession = queries.accessions().get(submission=hold.submission)
+    return accession.unread_files != 0 or any(each.key == hold.value for each in suspects_in(accession))
 
 
 def deliveries_reached(row: StoredAmendment) -> int:

@@ -15,8 +15,14 @@ from portal.holdings.models import Accession, ArchivedUnit
 from portal.holdings.queries.inside import FileHit, InsideSearch, suspects_in
 from portal.holdings.services import amendments, ledger, refreshing
 from portal.holdings.services.openings import Foresight
-from portal.texts.review import SuspectFile, Verdict, chosen_among, closures_for, dismissals_for
-from portal.units.forms import checked_reason
+from portal.texts.review import (
+    SuspectFile,
+    Verdict,
+    chosen_among,
+    closures_for,
+    dismissals_for,
+    reason_without_values,
+)
 
 
 def hits_for(user: User, search: InsideSearch, shown: Sequence[ArchivedUnit]) -> dict[str, list[FileHit]]:
@@ -50,7 +56,7 @@ def note_shown(accession: Accession, user: User, shown: Sequence[SuspectFile]) -
 
 def decide(accession: Accession, user: User, ids: Collection[str], verdict: Verdict, reason: str) -> None:
     """Closes the units of some suspect files, or dismisses the findings. Either goes into the ledger."""
-    reason, submission_id = checked_reason(reason), UUID(str(accession.submission))
+    reason, submission_id = reason_without_values(reason), UUID(str(accession.submission))
     chosen = chosen_among(suspects(accession, user), ids)
     if verdict == "close":
         for (field, value), numbers in closures_for(chosen).items():

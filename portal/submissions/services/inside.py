@@ -14,8 +14,14 @@ from portal.submissions.services.changing import deciding, require_contents, req
 from portal.submissions.services.downloads import log_if_closed, require_may_read_files
 from portal.submissions.services.recording import note
 from portal.submissions.services.unit_rows import have_units_rewritten
-from portal.texts.review import SuspectFile, Verdict, chosen_among, closures_for, dismissals_for
-from portal.units.forms import checked_reason
+from portal.texts.review import (
+    SuspectFile,
+    Verdict,
+    chosen_among,
+    closures_for,
+    dismissals_for,
+    reason_without_values,
+)
 
 
 def search(submission: Submission, user: User, text: str, offset: int, limit: int) -> inside.TextHits:
@@ -51,7 +57,7 @@ def decide(
 ) -> None:
     """Closes the units of some suspect files, or dismisses the findings. Either is an amendment."""
     require(user, Permission.REVIEW)
-    reason = checked_reason(reason)
+    reason = reason_without_values(reason)
     with deciding(submission, revision):
         amendments.require_amendable(submission)
         chosen = chosen_among(inside.suspects_in(submission, require_report(submission)), ids)

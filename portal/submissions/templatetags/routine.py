@@ -29,5 +29,5 @@ def same_records(submission: Submission) -> list[Submission]:
     """Returns the latest other deliveries with mostly the same records, while this one is undecided."""
     if not submission.awaits_decision:
         return []
-    others = Submission.objects.exclude(pk=submission.duplicate_of_id).filter(delivery__current=F("pk"))
+    others = Submission.objects.exclude(sha256=submission.sha256).filter(delivery__current=F("pk"))
     return resembling(submission, others)[:3]

@@ -45,7 +45,7 @@ def test_the_json_report(tmp_path):
         },
         "counts": {"file-missing": 1},
         "causes": {},
-        "not_checked": ["formats", "format-validity", "virus"],
+        "not_checked": ["formats", "format-validity", "virus", "text"],
         "formats": [],
         "profile": "strict",
         "product_version": version("accessio"),
@@ -82,7 +82,7 @@ def test_findings_are_grouped_with_count_first_places_and_hint(tmp_path):
         "  … and 2 more",
     ]
     assert lines[16].startswith("  What to do: Check whether the original")
-    assert lines[-1] == "The package is not valid. Errors: 2, warnings: 7, notes: 0."
+    assert lines[-1] == "The package is not valid. Errors: 2, warnings: 7, notes: 1."
 
 
 @pytest.mark.parametrize("form", [[], ["--json"]])

@@ -22,7 +22,7 @@ def test_no_code_lacks_a_defect():
 
 @pytest.mark.parametrize(("version", "kind"), list(product(VERSIONS, TYPES)))
 def test_without_a_defect_there_is_no_finding(version, kind):
-    report = check(Sip(version, kind), profile=STRICT, formats=True)
+    report = check(Sip(version, kind), profile=STRICT, formats=True, notes=CATALOGUE)
     assert (report.verdict, report.counts) == ("valid", {})
     assert (report.package.schema_version, report.package.type) == (version, kind)
 
@@ -31,6 +31,6 @@ def test_without_a_defect_there_is_no_finding(version, kind):
 def test_one_defect_gives_one_finding(code, version, kind, tmp_path, monkeypatch):
     with ExitStack() as tools:
         scene = Scene(Sip(version, kind), tmp_path, tools, monkeypatch)
-        report = check(DEFECTS[code][0](scene) or scene.sip, **scene.options)
+        report = check(DEFECTS[code][0](scene) or scene.sip, notes=[code], **scene.options)
     assert report.counts == {code: 1}
     assert report.verdict == ("invalid" if DEFAULT.severity(code, version, kind) == "error" else "valid")

@@ -75,6 +75,7 @@ def test_every_unit_and_every_check_has_a_name():
         "Verschlüsselte Dateien",
         "Viren",
         "Gültigkeit der Dateien in ihren Formaten",
+        "Personendaten und Vermerke im Text der Dateien",
     ]
 
 

@@ -44,7 +44,7 @@ def test_viruses_are_found_beside_the_other_checks(tmp_path, address):
     scan = scan_files(tmp_path, files, clamd=address, algorithms=frozenset({"MD5"}))
     assert [file.virus for file in scan] == [None, VIRUS, VIRUS, None]
     assert (scan[0].format.puid, scan[1].digests["MD5"]) == ("fmt/354", hashlib.md5(files["b"]).hexdigest())
-    assert scan.not_checked == []
+    assert scan.not_checked == ["text"]
 
 
 def test_a_file_above_the_size_that_clamd_reads_is_not_clean(tmp_path, clamd):

@@ -77,7 +77,7 @@ def test_damaged_files_spoil_no_other_result(tmp_path, scratch):
 )
 def test_what_did_not_run_is_listed(tmp_path, formats, not_checked):
     scan = scan_files(tmp_path, {"a.txt": b"text"}, formats=formats)
-    assert scan.not_checked == not_checked
+    assert scan.not_checked == [*not_checked, "text"]
     assert (scan[0].format is not None, scan.pronom_version is not None) == (formats, formats)
 
 

@@ -25,7 +25,7 @@ def test_each_claim_is_validated_against_its_own_flavour(tmp_path):
     scan = scan_files(tmp_path, files, verapdf=command(tmp_path, telling))
     assert [file.violations for file in scan] == [(), ("ISO 19005-1:2005 6.3.4-1",), ("No xref",), (), (), ()]
     assert [file.validator for file in scan][:3] == ["veraPDF 1b 2", "veraPDF 1b 2", "veraPDF 2u 1"]
-    assert scan.not_checked == ["virus"]
+    assert scan.not_checked == ["virus", "text"]
 
 
 @pytest.mark.parametrize("name", ["Brief", "Brief.PDF", "Brief.txt"])
@@ -43,7 +43,7 @@ def test_a_failure_as_versions_up_to_1_24_report_it_is_not_valid(tmp_path):
 def test_a_file_on_which_verapdf_fails_is_neither_valid_nor_invalid(tmp_path, outcome):
     scan = scan_files(tmp_path, {"a.pdf": pdf("1b", outcome)}, verapdf=command(tmp_path, STAND_IN))
     assert (scan[0].violations, scan[0].unchecked) == ((), ("format-validity",))
-    assert scan.not_checked == ["virus", "format-validity"]
+    assert scan.not_checked == ["virus", "format-validity", "text"]
 
 
 @pytest.mark.parametrize("outcome", ["no memory", "no memory to parse", "no memory at all", "no stack"])

@@ -1,5 +1,6 @@
 """All the text of each format is read, and what is not read is named."""
 
+import io
 import tracemalloc
 import zipfile
 
@@ -56,6 +57,12 @@ def test_umlauts_survive_each_encoding(name):
     assert [page.text for page in read(WRITTEN[name])[0]] == [LINE]
 
 
+def test_a_page_with_a_caption_and_a_scan_is_listed():
+    document, sheet = text_pdf("Beilage 1"), pikepdf.open(io.BytesIO(scan(AHV, "PDF")))
+    document.pages[0].add_overlay(sheet.pages[0], pikepdf.Rectangle(0, 0, 612, 600))
+    assert read(saved(document))[1].scans == [1]
+
+
 def test_a_watermark_of_word_is_a_stamp():
     shape = '<w:p><w:r><w:pict><v:shape><v:textpath string="VERTRAULICH"/></v:shape></w:pict></w:r></w:p>'
     assert counts_in(office.word("Brief", header=shape)) == {"confidential": 1}
@@ -79,7 +86,7 @@ def test_what_is_not_read_is_named_with_its_cause(tmp_path):
         "limit_deep": nested(9),
         "failed_docx": office.word("a")[:-30],
     }
-    report = check(package(**files), formats=True)
+    report = check(package(**files), formats=True, notes=["text-unread"])
     unread = {each.path: each.params["reason"] for each in report.findings if each.code == "text-unread"}
     assert unread == {f"content/d0001/{name.replace('_', '.')}": name.partition("_")[0] for name in files}
     assert "text" in report.not_checked
@@ -135,7 +142,9 @@ def test_unread_text_is_not_checked(option, tmp_path):
 
 def test_duplicates_are_grouped():
     sip = package(a_txt=b"Eins", b_txt=b"Zwei", c_txt=b"Eins", d_csv=b"Eins", e_txt=b"", f_txt=b"")
-    (found,) = (each for each in check(sip).findings if each.code == "file-duplicate")
+    (found,) = (
+        each for each in check(sip, notes=["file-duplicate"]).findings if each.code == "file-duplicate"
+    )
     others = ["content/d0001/c.txt", "content/d0001/d.csv"]
     assert (found.path, found.params) == ("content/d0001/a.txt", {"count": 3, "others": others})
 

@@ -32,6 +32,7 @@ def test_the_planted_numbers_are_right_by_another_tool():
         "|7|5|6|.|9|2|1|7|.|0|7|6|9|.|8|5|",
         "AHV-Nr.: 75.69 217/076 98-5",
         "AHV7569217076985",
+        "<html><tr><td>" + "</td><td>".join("7569217076985") + "</td></tr>",
         "756 756.9217.0769.85",
     ],
 )
@@ -59,6 +60,7 @@ def test_an_old_number(text):
         *(CARD.replace(" ", gap) for gap in (" ", "", "-", "  ")),
         f"3 Muster {CARD} 12/27",
         "4539 1488\n0343 6467",
+        f"2019 {CARD} 1227 123",
         "Amex 3782 822463 10005",
         "5555555555554444",
         "Kartennummer: 45 39 14 88 03 43 64 67",
@@ -79,6 +81,7 @@ def test_a_card(text):
         "Betrag 756'921'707.69 85",
         "1000 4539 1488 0343 6467 2000",
         "4001 4002 4003 4006",
+        "\n".join(f"Akte;{4539148803436400 + number}" for number in range(50)),
         "1234567890123452",
         f"Rechnung, zahlbar auf {IBAN}. Goethe, geboren am 28.08.1749.",
         "Bei Krankheit und Unfall gilt das Personalgesetz. Das Zeugnis folgt.",
@@ -106,6 +109,7 @@ def test_an_iban_and_a_birth_date_are_shown_beside_a_number():
         ("Brief\nPersönlich / Vertraulich\nHerr", "confidential"),
         ("V E R T R A U L I C H", "confidential"),
         ("Classification : Confidentiel", "confidential"),
+        ("Bericht\nStreng vertraulich\n", "confidential"),
         ("CONFIDENZIALE", "confidential"),
         ("STRENG GEHEIM", "secret"),
         ("Rapport\nSECRET\n", "secret"),
@@ -123,7 +127,14 @@ def test_stamps(text, kind):
 
 
 @pytest.mark.parametrize(
-    "text", ["ÄRZTLICHES\nZEUGNIS", "Aerztliches Zeugnis", "Certificat medical", "ein Strafregisterauszug."]
+    "text",
+    [
+        "ÄRZTLICHES\nZEUGNIS",
+        "Aerztliches Zeugnis",
+        "Certificat medical",
+        "Arzt-\nzeugnis",
+        "ein Strafregisterauszug.",
+    ],
 )
 def test_the_usual_terms(text):
     assert counts_in(text) == {"term": 1}

@@ -284,15 +284,16 @@ def test_a_link_ends_for_good(held, archivist, cause):
     )
 
 
-def test_an_office_file_is_shown_through_its_copy(owner, archivist, soffice):
+def test_an_office_file_is_shown_by_its_text_until_it_has_a_copy(owner, archivist, soffice):
     held = archived(owner, archivist, two_dossiers([("Rede.docx", office.word(office.LETTER))]))
     start, _, key = link_to(archivist, OPEN)["link"].partition("?")
     unit, page = (f"{start}{held.pk}/6/{more}?{key}" for more in ("", "1/"))
-    assert "no preview" in Client().get(page).text
+    typed = picture_on(Client().get(page))
     Desk(archivist).send("conversions", fonds="A", format="docx")
     run_due_jobs()
     assert texts(parsed(Client().get(unit)), ".rows a") == ["Rede.docx"]
     assert picture_on(Client().get(page)).height > 1400
+    assert picture_on(Client().get(page)).tobytes() != typed.tobytes()
 
 
 def test_every_other_way_to_closed_records_is_logged(held, archivist):

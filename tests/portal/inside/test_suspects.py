@@ -9,6 +9,8 @@ from portal.holdings.models import Accession, Aip
 from portal.jobs.running import run_due_jobs
 from portal.submissions.services.decisions import accept
 from portal.texts.models import FileText, Passage
+from portal.units.models import StoredAmendment
+from tests.support import office
 from tests.support.desk import Desk
 from tests.support.documents import zipped
 from tests.support.holdings import archived, folder_of, forget_the_holdings, manage, on_schedule, store_folder
@@ -55,6 +57,11 @@ def test_undecided_units_stay_closed_in_the_holdings_in_dips_and_after_a_rebuild
     archived(owner, archivist, both())
     assert closed_held(desk) == BOTH
     assert desk.send("dips", units=["A.3"], archive="X").status_code == 409
+    for hold in StoredAmendment.objects.all():
+        assert (
+            desk.send(f"holdings/amendments/{hold.key}/take-back", reason="x", confirm=True).status_code
+            == 409
+        )
     dip = [
         ACCESSIO,
         "dip",
@@ -167,6 +174,7 @@ def test_no_rule_accepts_it_whatever_the_agreement_says(owner, archivist, desk):
         ({"ids": []}, 422),
         ({"ids": ["personal_data.0.4"]}, 409),
         ({"reason": " "}, 422),
+        ({"reason": f"Hat {AHV}"}, 422),
         ({"revision": 99}, 409),
     ],
 )
@@ -212,3 +220,16 @@ def test_the_command_line_archives_such_a_unit_as_closed(tmp_path):
     (bag,) = (summary.parents[2] for summary in store.glob("*/data/metadata/aip.json"))
     dips = ([ACCESSIO, "dip", bag, "--unit", f"A.{n}", "--archive", "X", "-o", tmp_path / n] for n in "357")
     assert [subprocess.run(each, capture_output=True).returncode for each in dips] == [1, 1, 0]
+
+
+def test_a_dismissal_covers_the_archives_own_copy(owner, archivist, desk, soffice):
+    sip = with_files()
+    sip.add_document("content/a/brief.rtf", office.rtf(f"Versichert unter {AHV}"), sip.dossiers["a"])
+    archived(owner, archivist, sip)
+    decide_held(desk, "A.1", "dismiss")
+    desk.send("conversions", fonds="A", format="rtf")
+    run_due_jobs()
+    assert len(desk.get("holdings/search?inside=true&q=Versichert").json()["items"][0]["hits"]) == 2
+    assert [each["standing"] for each in desk.get("holdings/suspects?unit=A.1").json()["items"]] == [
+        "dismissed"
+    ]

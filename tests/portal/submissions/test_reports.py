@@ -77,7 +77,7 @@ def test_a_fault_that_only_moved_to_another_line_remains(owner):
     sip = Sip()
     sip.dossier.fields["datenschutz"] = "perhaps"
     old = checked(owner, sip)
-    sip.add_document("content/d0001/p0002.txt")
+    sip.add_document("content/d0001/p0002.txt", b"More text.")
     assert changes(checked(owner, sip, previous=old)) == {"schema-violation": (0, 1, 0, 0)}
 
 

@@ -42,7 +42,11 @@ def test_a_correction_is_spared_the_files_that_have_not_changed(owner, examined)
     changed = pdf("2b", "another")
     second = checked(owner, package(FILES | {"valid.pdf": changed}))
     assert examined == [len(changed)]
-    assert second.report.counts == first.report.counts == {"file-damaged": 1, "format-invalid": 1}
+    assert (
+        second.report.counts
+        == first.report.counts
+        == {"file-damaged": 1, "format-invalid": 1, "text-unread": 1}
+    )
 
 
 def test_nothing_is_reused_across_organisations_names_or_versions(owner, outsider, examined, monkeypatch):
@@ -90,7 +94,7 @@ def test_the_report_shows_each_cause_with_its_count_and_a_few_files(owner):
         "It is not well-formed 30",
         "The tags that describe its structure are missing or faulty 1",
     ]
-    assert len(page.cssselect(".finding")) == 6
+    assert len(page.cssselect(".finding")) == 7
     assert "veraPDF 1." in page.cssselect("table")[-1].text_content()
     report = json.loads(content_of(api_client(owner).get(f"/api/v1/submissions/{submission.pk}/report")))
     assert report["causes"] == {"format-invalid": {"xml": 30, "tagging": 1}}

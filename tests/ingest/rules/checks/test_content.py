@@ -38,7 +38,7 @@ def test_the_statistics_count_content_files_by_format():
 def test_without_formats_nothing_is_said_about_them():
     report = check(with_files(a_tif=pdf(), b_qqq=b"\1\2"), formats=False)
     assert (report.counts, report.formats, report.pronom_version) == ({}, [], None)
-    assert report.not_checked == ["formats", "format-validity", "virus"]
+    assert report.not_checked == ["formats", "format-validity", "virus", "text"]
 
 
 def test_the_profile_decides_for_content_files_only():

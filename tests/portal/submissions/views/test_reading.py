@@ -15,7 +15,7 @@ from tests.support.sip_builder import Sip
 from tests.support.submissions import checked, content_of, damaged_sip, send, work_off
 
 MOST_QUERIES = {
-    "detail": 16,
+    "detail": 18,
     "report": 9,
     "findings": 10,
     "files": 10,
