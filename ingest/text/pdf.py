@@ -134,9 +134,9 @@ def _page_text(page: pypdfium2.PdfTextPage) -> str:
             return found[0]
         before, after = (page.get_charbox(at, loose=True) for at in places)
         gap = abs(after[0] - before[2]) + abs(after[1] - before[1])
-        return found[0] + " " * (gap > _WIDEST_JOINT * (before[3] - before[1]))
+        return f"{found[0]} " if gap > _WIDEST_JOINT * (before[3] - before[1]) else found[0]
 
-    count = page.count_chars()
+    count: int = page.count_chars()
     text: str = page.get_text_range(errors="surrogatepass")
     if len(text) != count:  # Its places would be off.
         text = "".join(chr(raw.FPDFText_GetUnicode(page, at)) for at in range(count))

@@ -16,7 +16,7 @@ def test_findings_are_decided_and_only_open_files_are_found(make_portal, visit, 
     archivist = visit("archivist", portal)
     page = archivist.page
     page.goto(f"/submissions/{submission}/")
-    archivist.click("2 findings of personal data or a stamp wait")
+    page.get_by_role("link", name="2 findings of personal data or a stamp wait").click()
     expect(page.locator("mark").first).to_have_text(AHV)
     archivist.audit()
     page.get_by_label("Reason").fill("The stamp has lapsed")

@@ -125,9 +125,12 @@ def tables():
     units = ("code", "title", "aip", "conditions", "file_count", "byte_count", "fields", "is_joined")
     accessions = ("reference_code", "former_codes", "fonds", "position", "title", "file_count", "byte_count")
     amendments = ("submission", "key", "units", "field", "value", "reason")
+    # What was amended before archiving stands only in the AIPs, so no rebuild has it once they are deleted.
+    erased = Removal.objects.filter(unit=1, state="deleted").values("submission")
+    known = StoredAmendment.objects.exclude(supplement=None, submission__in=erased)
     return [
         list(ArchivedUnit.objects.order_by("code").values_list(*units)),
         list(Accession.objects.order_by("reference_code").values_list(*accessions)),
         list(Removal.objects.order_by("pk").values_list("pk", "state", "reference_code")),
-        list(StoredAmendment.objects.order_by("submission", "key").values_list(*amendments)),
+        list(known.order_by("submission", "key").values_list(*amendments)),
     ]

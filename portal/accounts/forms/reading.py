@@ -43,7 +43,7 @@ class ReadingFields(forms.Form):
     def reading_terms(self) -> dict[str, object]:
         """Returns the profile's keys for all that departs from the default."""
         values = self.cleaned_data
-        terms = {
+        terms: dict[str, tuple[object, object]] = {
             "read_text": (values["reading"] != "off", DEFAULT.read_text),
             "ocr": (values["reading"] == "ocr", DEFAULT.ocr),
             "personal_terms": ([] if values["without_usual_terms"] else None, None),

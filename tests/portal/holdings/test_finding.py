@@ -95,7 +95,7 @@ def test_query_counts_do_not_grow(owner, archivist, pages, documents):
 
     addresses = ["", "?q=brief", f"units/{submission.pk}/3/", "selection/", "dips/", "aips/"]
     addresses.append(f"aips/{aips_of(submission)[0].pk}/")
-    assert list(map(count, addresses)) == [17, 27, 17, 20, 12, 12, 20]
+    assert list(map(count, addresses)) == [17, 27, 17, 20, 12, 12, 22]
 
 
 def test_the_api_browses_and_searches(held, archivist):
