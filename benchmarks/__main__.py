@@ -26,6 +26,7 @@ LONG = {
     "folder": folders.folder,
     "clerk": portal_rows.clerk,
     "text": text.reading,
+    "indexing": text.indexing,
     "phrases": text.phrases,
     "million-text": text.million_texts,
     "ledger": ledger.ledger,

@@ -22,10 +22,10 @@ class Client:
     def __init__(self, portal: Portal) -> None:
         self.portal = portal
 
-    def turn_validity_off(self) -> None:
-        """Puts an agreement in force that does what `--no-validity` does."""
+    def agree(self, **terms: object) -> None:
+        """Puts an agreement with these terms in force."""
         (office,) = self.portal.api("producer").get("/organisations").json()["items"]
-        agreement = {"terms": {"validated_percent": 0, "read_text": False}}
+        agreement = {"terms": terms}
         response = self.portal.api("archivist").post(
             f"/organisations/{office['id']}/agreements", json=agreement
         )

@@ -15,11 +15,11 @@ from ingest.description import Access
 from ingest.packages.aip.records import access_as_json
 from portal.accounts.models import Organisation
 from portal.core.copying import Columns, array_text, copy_rows, json_text
-from portal.core.search import tsvector
+from portal.core.search import positioned_words, tsvector
 from portal.holdings.models import Accession, ArchivedUnit, HeldFile
 from portal.submissions.models import CheckReport, Delivery, State, Submission
 from portal.texts.models import Passage
-from portal.texts.words import passages_of, vector_of
+from portal.texts.words import passages_of
 
 _PAGES_PER_FILE = 10
 
@@ -96,7 +96,7 @@ def fill_index(pages: int) -> None:
     digests = {number: UUID(bytes=Random(number).randbytes(16)) for number in copies}
     place = {"accession_id": accession.pk, "position": 1, "name": "Akte.pdf"}
     copy_rows(HeldFile, (place | {"unit": number, "digest": digest} for number, digest in digests.items()))
-    texts = cycle([[(each, vector_of(each)) for each in passages_of(page)] for page in real_pages()])
+    texts = cycle([[(each, positioned_words(each)) for each in passages_of(page)] for page in real_pages()])
 
     def rows(digest: UUID) -> Iterator[Columns]:
         passages = ((page, *each) for page in range(1, _PAGES_PER_FILE + 1) for each in next(texts))

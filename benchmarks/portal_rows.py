@@ -22,13 +22,13 @@ def many(runs: int) -> Iterator[Result]:
         "floor": floor(MANY),
         "identify": validate(MANY, "--no-validity"),
         "validate": validate(MANY, "--no-text"),
-        "text": validate(MANY),
     }
     with fresh_portal() as client:
+        client.agree(read_text=False)
         seconds = medians(runs, contenders | {"portal": lambda: client.check(MANY)[1]})
     yield ratio("validate --no-validity / floor, many", seconds["identify"], seconds["floor"], 1.25)
     yield ratio("validate --no-text / --no-validity, many", seconds["validate"], seconds["identify"], 1.3)
-    yield ratio("portal / validate, many", seconds["portal"], seconds["text"], 1.4)
+    yield ratio("portal / validate, both without text, many", seconds["portal"], seconds["validate"], 1.4)
 
 
 def correction(runs: int) -> Iterator[Result]:
@@ -63,7 +63,7 @@ def million_portal(runs: int) -> Iterator[Result]:
     for shape in (SMALL, MANY, FLAWED, MILLION):
         shape.zip()
     with fresh_portal() as client:
-        client.turn_validity_off()
+        client.agree(validated_percent=0, read_text=False)
         usual, usual_check = client.check(MANY)
         usual_archiving = client.archive(usual)
         with PeakMemory(client.bulk_worker) as memory:

@@ -35,6 +35,18 @@ def reading(runs: int) -> Iterator[Result]:
     yield ratio("validate / --no-text, many", *seconds.values(), 1.2)
 
 
+def indexing(runs: int) -> Iterator[Result]:
+    """the portal's check of 100,000 files, with their text read and indexed against without"""
+
+    def check(read_text: bool) -> float:
+        with fresh_portal() as client:
+            client.agree(read_text=read_text)
+            return client.check(MANY)[1]
+
+    seconds = medians(runs, {"text": partial(check, True), "no text": partial(check, False)})
+    yield ratio("portal with its index / without text, many", *seconds.values(), 1.2)
+
+
 def million_texts(runs: int) -> Iterator[Result]:
     """validate 1,000,000 files with validation and text, once"""
     with PeakMemory(partial(psutil.Process().children, recursive=True)) as memory:

@@ -22,6 +22,7 @@ from django.db.models.lookups import IRegex
 from ingest.container.names import storable
 
 _WORD = re.compile("[a-z0-9]{1,100}")
+_NOT_ASCII = re.compile("[^\0-\x7f]+")
 _UMLAUT = re.compile("[äöüÄÖÜ]")
 _SPELLED_OUT = str.maketrans({"ä": "ae", "ö": "oe", "ü": "ue", "Ä": "ae", "Ö": "oe", "Ü": "ue"})
 # A tsvector holds a megabyte.
@@ -30,6 +31,7 @@ MOST_QUERY_WORDS = 12
 _SHORTEST_PREFIX = 3
 _SHORTEST_INNER = 4
 _RUN = re.compile("[a-z]{1,100}|[0-9]{1,100}")
+_MIXED = re.compile("[0-9](?:[a-z]|(?<=[a-z][0-9]))")
 _COMPOUND = re.compile(r"\b[a-z]{5,100}\b")
 _NOT_SEARCHED = ("@xmlns", "@schemaVersion", "paketTyp")
 _LONGEST_REFERENCE = 500
@@ -43,7 +45,12 @@ LONGEST_SEARCH = 300
 
 def fold(text: str) -> str:
     """Returns text as one line of lower-case ASCII: "Zürich" becomes "zurich"."""
-    return (text if text.isascii() else anyascii(text)).lower().replace("\0", "").replace("\n", " ")
+    return (
+        (text if text.isascii() else _NOT_ASCII.sub(lambda run: anyascii(run[0]), text))
+        .lower()
+        .replace("\0", "")
+        .replace("\n", " ")
+    )
 
 
 def fold_code(text: str) -> str:
@@ -119,10 +126,23 @@ def words_in(text: str) -> Iterator[Term]:
         yield from map(Term, words, _WORD.findall(spelled_out(token)) or words)
 
 
-def spellings_of(term: Term) -> tuple[str, ...]:
-    """Returns all under which a word is found: its spellings, and the letters and digits of one with both."""
-    is_mixed = not (term.word.isalpha() or term.word.isdecimal())
-    return tuple(dict.fromkeys([*term, *(_RUN.findall(term.word)[:4] if is_mixed else ())]))
+def positioned_words(text: str) -> str:
+    """Returns a text as a `tsvector` for phrases. All spellings of a word have the same position."""
+    words = _WORD.findall(folded := fold(text))
+    entries = [f"{word}:{at}" for at, word in enumerate(words, 1)]
+    if not text.isascii() and _UMLAUT.search(text):
+        spelled = _WORD.findall(fold(_UMLAUT.sub(lambda letter: letter[0].translate(_SPELLED_OUT), text)))
+        pairs = enumerate(zip(words, spelled, strict=False), 1)
+        entries += [f"{other}:{at}" for at, (word, other) in pairs if other != word]
+    if _MIXED.search(folded):
+        mixed = ((at, word) for at, word in enumerate(words, 1) if not (word.isalpha() or word.isdecimal()))
+        entries += [f"{run}:{at}" for at, word in mixed for run in _RUN.findall(word)]
+    return " ".join(entries)
+
+
+def spellings_of(term: Term) -> list[str]:
+    """Returns all under which `positioned_words` enters a word."""
+    return [*term, *_RUN.findall(term.word)]
 
 
 def has_all_words(query: str, *fields: str) -> Q:

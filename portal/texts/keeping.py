@@ -11,8 +11,9 @@ from django.db.models import QuerySet
 from ingest.scan.model import Contents
 from ingest.scan.texts import Text, TextOptions
 from portal.core.copying import Columns, copy_rows, json_text
+from portal.core.search import positioned_words
 from portal.texts.models import FileText, Passage
-from portal.texts.words import passages_of, vector_of
+from portal.texts.words import passages_of
 
 _DIGESTS_PER_QUERY = 5000
 
@@ -87,7 +88,7 @@ class TextKeeper:
                 "page": page.number,
                 "member": page.member,
                 "text": passage,
-                "words": vector_of(passage),
+                "words": positioned_words(passage),
             }
 
 

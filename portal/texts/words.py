@@ -1,10 +1,9 @@
-"""Text as words with their positions: for the index, for a query with phrases, and for a snippet."""
+"""Passages, a query with phrases, and the snippet around its hit."""
 
 import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from functools import lru_cache
-from itertools import chain
 from typing import NamedTuple
 
 from portal.core.search import LONGEST_SEARCH, MOST_QUERY_WORDS, Term, spellings_of, words_in
@@ -17,7 +16,7 @@ _OVERLAP = 120
 """A phrase of up to so many characters lies whole in one passage of its page."""
 _AROUND = 90
 _PHRASE = re.compile('["«»„“”]([^"«»„“”]*)["«»„“”]')
-_WORD = re.compile(r"[^\W_]+")
+_ONLY_WORDS = bytes(code if code > 127 or chr(code).isalnum() else 32 for code in range(256)).lower()
 _TOKEN = re.compile(r"\S+")
 
 
@@ -35,8 +34,8 @@ class Snippet(NamedTuple):
 def passages_of(page: str) -> Iterator[str]:
     """Cuts a page into passages that overlap, with single spaces."""
     for passage in _cut(" ".join(page.split()), _LONGEST_PASSAGE):
-        words = _WORD.findall(passage.lower()) if len(passage) > _SHORTEST_PASSAGE else ()
-        if len(words) > _MOST_POSITIONS and max(Counter(words).values()) > _MOST_POSITIONS:
+        words = passage.encode().translate(_ONLY_WORDS).split()
+        if len(words) - len(set(words)) >= _MOST_POSITIONS and max(Counter(words).values()) > _MOST_POSITIONS:
             yield from _cut(passage, _SHORTEST_PASSAGE)
         else:
             yield passage
@@ -52,16 +51,10 @@ def _cut(text: str, longest: int) -> Iterator[str]:
     yield text[start:]
 
 
-@lru_cache(maxsize=2**16)
-def _forms(token: str) -> tuple[tuple[str, ...], ...]:
+@lru_cache(maxsize=2**14)
+def _forms(token: str) -> list[list[str]]:
     """Returns the spellings of each word between two spaces."""
-    return tuple(map(spellings_of, words_in(token)))
-
-
-def vector_of(passage: str) -> str:
-    """Returns a passage as a `tsvector`. All spellings of a word have the same position."""
-    words = chain.from_iterable(map(_forms, passage.split()))
-    return " ".join([f"{form}:{position}" for position, forms in enumerate(words, 1) for form in forms])
+    return list(map(spellings_of, words_in(token)))
 
 
 class TextQuery:
