@@ -24,8 +24,8 @@ _CONTROLS = bytes([*range(7), *range(0x0E, 0x1A)])
 _OF_EBCDIC = f"{ascii_letters}{digits}äöüÄÖÜéèà .,;:-/\r\n\x85".encode("cp500")
 _SAMPLE_BYTES = 1024
 
-_NO_TEXT = re.compile(r"<\?[^>]*>|<!\[CDATA\[|\]\]>")
-_BREAK = re.compile(r"<[^<>]*/>|<!--|-->")
+_NO_TEXT = re.compile(r"<(?:\?[^>]*>|!\[CDATA\[)")
+_BREAK = re.compile(r"<(?:[^<>]*/>|!--)")
 _TAGS = re.compile(r"<[^<>]*>(\s*<[^<>]*>)*")
 _ATTRIBUTE = re.compile(r"""\s(?!xmlns|xsi:)([\w:.-]+)\s*=\s*(?:"([^"<]*)"|'([^'<]*)')(?=[^<>]*>)""")
 
@@ -59,7 +59,7 @@ def text_pages(path: Path) -> Iterator[str]:
 def xml_pages(path: Path) -> Iterator[str]:
     """Yields the text, comments and attributes of each page. The XML need not be well-formed."""
     for page in _pages(path, "<"):
-        markup = _NO_TEXT.sub("", page)
+        markup = _NO_TEXT.sub("", page).replace("]]>", "").replace("-->", "\n")
         attributes = _ATTRIBUTE.findall(markup) if "=" in markup else ()
         # A single tag in running text, such as <b>, parts no words.
         text = _TAGS.sub(lambda tags: "\n" if tags[1] else "", _BREAK.sub("\n", markup))

@@ -168,10 +168,11 @@ def is_usable_term(term: str) -> bool:
 @lru_cache(maxsize=8)
 def _patterns(terms: tuple[str, ...]) -> list[tuple[bytes, re.Pattern[str]]]:
     """Returns for each clue the pattern of the terms that have it. A clue is some of their plain letters."""
+    clues = {term: str(max(re.findall("[a-z]+", term.lower()), key=len, default="")) for term in terms}
     by_clue: dict[str, list[str]] = {}
-    for term in terms:
-        plain = re.findall("[a-z]+", term.lower())
-        by_clue.setdefault(max(plain, key=len, default=""), []).append(_pattern(term))
+    for term, own in clues.items():
+        shortest = min((clue for clue in clues.values() if clue in own and (clue or not own)), key=len)
+        by_clue.setdefault(shortest, []).append(_pattern(term))
     return [(clue.encode(), re.compile(f"(?i){'|'.join(patterns)}")) for clue, patterns in by_clue.items()]
 
 

@@ -11,6 +11,7 @@ import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from itertools import pairwise
 from typing import NamedTuple
 from unicodedata import normalize
 
@@ -30,6 +31,7 @@ _MOST_BYTES = 500_000
 MOST_QUERY_WORDS = 12
 _SHORTEST_PREFIX = 3
 _SHORTEST_INNER = 4
+_LONGEST_SHORT = 4
 _RUN = re.compile("[a-z]{1,100}|[0-9]{1,100}")
 _MIXED = re.compile("[0-9](?:[a-z]|(?<=[a-z][0-9]))")
 _COMPOUND = re.compile(r"\b[a-z]{5,100}\b")
@@ -137,7 +139,16 @@ def positioned_words(text: str) -> str:
     if _MIXED.search(folded):
         mixed = ((at, word) for at, word in enumerate(words, 1) if not (word.isalpha() or word.isdecimal()))
         entries += [f"{run}:{at}" for at, word in mixed for run in _RUN.findall(word)]
-    return " ".join(entries)
+    return " ".join([*entries, *short_pairs(words)])
+
+
+def short_pairs(words: Iterable[str]) -> set[str]:
+    """Returns each two short words that follow each other, as one lexeme.
+
+    Nearly every page has "der" and "und", so only these let the index narrow a phrase of them down.
+    """
+    short = [word if len(word) <= _LONGEST_SHORT and word.isalpha() else "" for word in words]
+    return {f"{first}_{second}" for first, second in pairwise(short) if first and second}
 
 
 def spellings_of(term: Term) -> list[str]:

@@ -6,7 +6,7 @@ from typing import Any
 from uuid import UUID
 
 from django.db import connection, transaction
-from django.db.models import QuerySet
+from django.db.models import Q, QuerySet
 
 from ingest.scan.model import Contents
 from ingest.scan.texts import Text, TextOptions
@@ -28,6 +28,7 @@ _TAKE_OVER = """
     WITH earlier AS MATERIALIZED (
         SELECT DISTINCT ON (digest) * FROM texts_filetext
         WHERE submission = ANY(%(versions)s) AND digest = ANY(%(digests)s) AND mark = %(mark)s
+            AND facts ->> 1 IS DISTINCT FROM 'failed'
     ), entered AS (
         INSERT INTO texts_filetext (submission, digest, mark, facts, sightings)
         SELECT %(own)s, digest, mark, facts, sightings FROM earlier ORDER BY digest
@@ -103,10 +104,11 @@ def forget(submission_id: UUID) -> None:
     Passage.objects.filter(submission=submission_id).delete()
 
 
-def forget_if_read_otherwise(submission_id: UUID, options: TextOptions | None) -> None:
-    """Deletes a submission's text, unless a check with these options would read the same."""
-    if texts_of(submission_id).exclude(mark=options.mark() if options else "").exists():
-        forget(submission_id)
+def forget_outdated(submission_id: UUID, options: TextOptions | None) -> None:
+    """Deletes what a new check is to read again: what was read otherwise, and what broke off."""
+    same = texts_of(submission_id).filter(mark=options.mark() if options else "")
+    sound = same.filter(Q(facts__isnull=True) | ~Q(facts__1="failed"))
+    forget_all_but(submission_id, sound.values_list("digest"))
 
 
 def forget_all_but(submission_id: UUID, kept: QuerySet[Any, Any]) -> None:

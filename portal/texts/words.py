@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from functools import lru_cache
 from typing import NamedTuple
 
-from portal.core.search import LONGEST_SEARCH, MOST_QUERY_WORDS, Term, spellings_of, words_in
+from portal.core.search import LONGEST_SEARCH, MOST_QUERY_WORDS, Term, short_pairs, spellings_of, words_in
 
 _LONGEST_PASSAGE = 4000
 _MOST_POSITIONS = 255
@@ -17,6 +17,7 @@ _OVERLAP = 120
 _AROUND = 90
 _PHRASE = re.compile('["«»„“”]([^"«»„“”]*)["«»„“”]')
 _ONLY_WORDS = bytes(code if code > 127 or chr(code).isalnum() else 32 for code in range(256)).lower()
+_SPELLED_UMLAUT = re.compile("[aou]e")
 _TOKEN = re.compile(r"\S+")
 
 
@@ -68,6 +69,9 @@ class TextQuery:
     def tsqueries(self) -> list[str]:
         """Returns the query for whole words, and then the slower one for their beginnings."""
         phrases = [f"({' <-> '.join(term.tsquery() for term in words)})" for words in self._phrases]
+        for words in self._phrases:  # A word with an umlaut may be spelt otherwise in the text.
+            plain = ("" if _SPELLED_UMLAUT.search(term.spelled_out) else term.word for term in words)
+            phrases += sorted(short_pairs(plain))
         queries = (
             " & ".join([*phrases, *(term.tsquery(as_beginning) for term in self._words)])
             for as_beginning in (False, True)

@@ -11,6 +11,7 @@ from ingest.packages.convert.model import Original, WorkFile
 from ingest.packages.matterhorn.profile import EXPORT_SUFFIX, METS_FILE
 from ingest.packages.pack.dates_inside import files_to_date, read_dates_inside
 from ingest.packages.pack.foreign.arranging import arranged
+from ingest.packages.pack.foreign.bags import DECLARATION, MANIFEST
 from ingest.packages.pack.foreign.entities import creator_of, delivery_of
 from ingest.packages.pack.foreign.mets import is_matterhorn
 from ingest.packages.pack.foreign.package import ForeignPackage
@@ -85,10 +86,14 @@ def pack(
 
 
 def _refuse_described_parts(root: SourceEntry) -> None:
-    """Refuses a folder with a Matterhorn package in it, whose closed units would become plain files."""
-    for file in root.files():
-        if file.name.endswith(EXPORT_SUFFIX) or (file.name == METS_FILE and is_matterhorn(file.chunks())):
-            raise PackRefusal("package-inside", path=file.source)
+    """Refuses a folder with a bag or a Matterhorn package in it, whose records would become plain files."""
+    for entry in root.walk():
+        parts = {each.name: each for each in entry.below()}
+        if DECLARATION in parts and any(map(MANIFEST.fullmatch, parts)):
+            raise PackRefusal("bag-inside", path=parts[DECLARATION].source)
+        is_mets = not entry.is_folder and entry.name.lower() == METS_FILE and is_matterhorn(entry.chunks())
+        if is_mets or (not entry.is_folder and entry.name.endswith(EXPORT_SUFFIX)):
+            raise PackRefusal("package-inside", path=entry.source)
 
 
 class _FolderPacker:

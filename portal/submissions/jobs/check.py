@@ -30,7 +30,7 @@ from portal.submissions.services.checks import mark_checked, mark_checking, mark
 from portal.submissions.services.placing import take_over
 from portal.submissions.services.results import Holders, discard_rows, store_result, store_units, unit_options
 from portal.submissions.services.unit_rows import rewrite_units
-from portal.texts.keeping import TextKeeper, forget_if_read_otherwise
+from portal.texts.keeping import TextKeeper, forget_outdated
 
 # What is checked in a few seconds, and so may use the workers that are kept free for small packages.
 QUICK_FILES = 2000
@@ -67,7 +67,7 @@ def plan(claim: Claim) -> None:
         for number, shard in enumerate(planned.shards)
     ]
     with claim.finishing():
-        forget_if_read_otherwise(submission.pk, planned.scan_options.text)
+        forget_outdated(submission.pk, planned.scan_options.text)
         report.scan_options, report.shard_count = planned.scan_options.as_json(), len(jobs)
         report.save()
         enqueue_all(jobs, queue)

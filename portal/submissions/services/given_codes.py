@@ -15,7 +15,7 @@ LONGEST_CODE = 200
 def take_given_codes(submission: Submission) -> None:
     """Reserves the codes of a submission's units, or refuses a collision. The caller has locked the codes."""
     try:
-        codes = codes_of(tree_of(submission, description_options(submission)))
+        codes = codes_of(fonds := tree_of(submission, description_options(submission)))
     except CodeTwice as twice:
         message = _("Two units have the reference code %(code)s. Choose another numbering.")
         raise Refused(message % {"code": twice.code}, field="numbering") from None
@@ -23,4 +23,5 @@ def take_given_codes(submission: Submission) -> None:
         message = _("The reference code %(code)s… is too long. Choose another numbering.")
         raise Refused(message % {"code": overlong[:LONGEST_CODE]}, field="numbering")
     require_free_given_codes(codes)
-    reserve_given_codes(submission.pk, codes.values())
+    discarded = (unit.code for top in fonds.source.discarded for unit in top.walk())  # PREMIS names them.
+    reserve_given_codes(submission.pk, [*codes.values(), *(code[:LONGEST_CODE] for code in discarded)])

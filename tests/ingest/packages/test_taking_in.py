@@ -251,3 +251,19 @@ def test_given_codes_are_refused_where_they_collide(tmp_path):
     assert archiving(holdings("H"), "E").exit_code == 0
     dip = run("dip", *store.iterdir(), "-o", tmp_path / "dip.zip", "--archive", "X", "--unit", "H/1-a")
     assert dip.exit_code == 0, dip.output
+
+
+def test_a_bag_among_other_things_is_refused(tmp_path):
+    write_bag(tmp_path / "folder/one", Access="closed")
+    (tmp_path / "folder/liesmich.txt").write_text("Zwei Ablieferungen")
+    result = pack(tmp_path / "folder", tmp_path / "sip.zip", "--protection-period", "10")
+    assert (result.exit_code, "one/bagit.txt belongs to a bag" in result.output) == (1, True)
+
+
+def test_a_mets_file_is_known_in_any_case(tmp_path):
+    folder = write_matterhorn(holdings(), tmp_path / "package")
+    (folder / "mets.xml").rename(folder / "METS.xml")
+    assert pack(folder, tmp_path / "sound.zip").exit_code == 0
+    (record := next(path for path in folder.rglob("*/*") if path.is_file())).write_bytes(b"Changed")
+    result = pack(folder, tmp_path / "sip.zip")
+    assert (result.exit_code, record.name in result.output) == (1, True)

@@ -232,3 +232,12 @@ def test_given_codes_work_wherever_codes_do_and_are_never_given_twice(desk, owne
         assert (refusal.status_code, "collides with F 7" in refusal.json()["detail"]) == (409, True)
     assert accepting(second, "B", "sequential").status_code == 200
     assert "collides with B" in accepting(submitted("B.3"), "C").json()["detail"]
+
+
+def test_the_given_code_of_a_discarded_unit_is_not_given_again(desk, owner, archivist, tmp_path):
+    folder = write_matterhorn(holdings("F 7"), tmp_path / "package")
+    first = Submission.objects.get(pk=packed(owner, folder)["result"])
+    desk.amend(first, 3, discard=True)
+    accept(first, archivist, "F 7", numbering="given")
+    again = desk.send(f"submissions/{checked(owner).pk}/accept", reference_code="F 7/1-a")
+    assert again.status_code == 409

@@ -145,3 +145,11 @@ def test_what_is_found_in_a_file_is_archived_and_stays_closed(take_over, archivi
     put(with_files(a=CERTIFICATE), tmp_path / "sip.zip")
     assert take_over("sip.zip;OFFICE;A;;")[:2] == (0, {"A": "archived"})
     assert list(closed_held(Desk(archivist))) == ["a"]
+
+
+def test_a_collision_that_its_first_run_has_found_does_not_stop_the_second(take_over, tmp_path):
+    write_matterhorn(holdings("Z 9.3"), tmp_path / "first")
+    put(mixed_sip(), tmp_path / "second.zip")
+    first, second = (take_over("first;OFFICE;N 5;;", "second.zip;OFFICE;Z 9;;")[:2] for _ in range(2))
+    assert sorted(first[1].values()) == ["archived", "waits"]
+    assert second == first

@@ -44,6 +44,12 @@ def test_words_and_phrases_are_found_whatever_their_case_and_accents(owner, desk
         assert hits(desk, submission, query) == []
 
 
+def test_a_phrase_of_short_words_is_found_in_each_spelling(owner, desk):
+    submission = checked(owner, with_files(a="Öl für die Uhr".encode(), b=b"Oel fuer die Uhr", c=b"Uhr, die"))
+    for query in ('"Öl für die Uhr"', '"oel fuer die"', '"die Uhr"'):
+        assert hits(desk, submission, query) == [("a", 1), ("b", 1)]
+
+
 def test_a_phrase_is_found_anywhere_in_a_long_text(owner, desk):
     words = [word for number in range(20_000) for word in ("der", f"w{number}")]
     submission = checked(owner, with_files(a=" ".join(words).encode()))
@@ -142,3 +148,16 @@ def test_the_archivist_sees_which_files_the_holdings_have_already(owner, archivi
     assert (found["path"], found["units"]) == ("content/c/p.txt", ["A.4"])
     assert "A.4 Brief a" in text(Reader(archivist).get(f"/submissions/{submission.pk}/held-already/"))
     assert desk.get(f"submissions/{held.pk}/held-already").json()["count"] == 0
+
+
+def test_a_reading_that_broke_off_is_tried_again(owner, desk):
+    def break_off(submission):
+        FileText.objects.filter(submission=submission.pk).update(facts=[[], "failed", 0, []])
+        Passage.objects.filter(submission=submission.pk).delete()
+
+    break_off(first := checked(owner, with_files(a=WATER)))
+    break_off(second := checked(owner, with_files(a=WATER), previous=first))
+    assert "text" not in second.report.not_checked
+    desk.send(f"submissions/{second.pk}/recheck")
+    run_due_jobs()
+    assert hits(desk, second, "Stadt") == [("a", 1)]

@@ -60,8 +60,9 @@ def is_matterhorn(chunks: Iterable[bytes]) -> bool:
 class MetsReader:
     """Turns the structure map into a tree of units, and notes each file in the package's contents."""
 
-    def __init__(self, contents: Contents, folder: str) -> None:
-        """`folder` is where mets.xml lies: empty, or ending in a slash."""
+    def __init__(self, contents: Contents, path: str) -> None:
+        """`path` is that of mets.xml."""
+        self._mets, folder = path, path[: path.rfind("/") + 1]
         self._contents, self._folder, self._created = contents, folder, date.today()
         self._sections: dict[str, _Section] = {}
         self._files: dict[str, tuple[str, tuple[tuple[str, str], ...]]] = {}
@@ -72,7 +73,7 @@ class MetsReader:
         """Returns the root folder or file. Raises PackRefusal if mets.xml cannot be relied on."""
         roots: list[etree._Element] = []
         tags = [f"{_METS}{name}" for name in (*_SECTIONS, "metsHdr", "file", "structMap")]
-        with self._contents.container.open(self._contents.numbers[self._folder + METS_FILE]) as stream:
+        with self._contents.container.open(self._contents.numbers[self._mets]) as stream:
             try:
                 for _, node in etree.iterparse(stream, tag=tags, resolve_entities=False, no_network=True):
                     if node.getroottree().docinfo.doctype:

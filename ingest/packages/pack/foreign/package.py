@@ -65,7 +65,7 @@ def may_be_foreign(folder: Path) -> bool:
     while len(entries := [each for each in os.listdir(folder) if not system_entry(each)]) == 1:  # noqa: PTH208
         if (folder := folder / entries[0]).is_symlink() or not folder.is_dir():
             break
-    return any(name in (DECLARATION, METS_FILE) or MANIFEST.fullmatch(name) for name in entries)
+    return any(name.lower() in (DECLARATION, METS_FILE) or MANIFEST.fullmatch(name) for name in entries)
 
 
 def foreign_package(container: Container) -> ForeignPackage | None:
@@ -82,12 +82,12 @@ def foreign_package(container: Container) -> ForeignPackage | None:
         package.bag = read_bag(contents)
     folder = PAYLOAD if package.bag else ""
     in_bag = set(contents.listed)
-    if _holds_mets(contents, folder):
-        reader = MetsReader(contents, folder)
+    if mets := _mets_in(contents, folder):
+        reader = MetsReader(contents, mets)
         package.root, package.facts = reader.read(), reader.facts
     elif not package.bag:
         return None
-    _sort_files(package, folder, in_bag)
+    _sort_files(package, folder, in_bag, mets)
     return package
 
 
@@ -103,23 +103,25 @@ def _wrapping_folders(container: Container) -> str:
     return "".join(f"{name}/" for name, _ in shared)
 
 
-def _holds_mets(contents: Contents, folder: str) -> bool:
-    """Tells whether a folder has Matterhorn's mets.xml, or an unreadable one beside a single root."""
-    if (path := folder + METS_FILE) not in contents.numbers:
-        return False
+def _mets_in(contents: Contents, folder: str) -> str:
+    """Returns the path of a folder's Matterhorn mets.xml, or of an unreadable one beside a single root."""
+    named = (each for each in contents.numbers if each.lower() == (folder + METS_FILE).lower())
+    if not (path := max(named, default="")):
+        return ""
     if is_matterhorn(contents.container.chunks(contents.numbers[path])):
-        return True
+        return path
     beside = {each.removeprefix(folder).split("/")[0] for each in contents.numbers if each.startswith(folder)}
     is_alone = sum(not system_entry(each) and not system_entry(f"{each}/") for each in beside) == 2
-    return is_alone and b"mets" not in next(contents.container.chunks(contents.numbers[path]), b"")
+    is_unreadable = b"mets" not in next(contents.container.chunks(contents.numbers[path]), b"")
+    return path if is_alone and is_unreadable else ""
 
 
-def _sort_files(package: ForeignPackage, folder: str, in_bag: set[str]) -> None:
+def _sort_files(package: ForeignPackage, folder: str, in_bag: set[str], mets: str) -> None:
     contents, payload, evidence = package.contents, [], []
     for path in contents.numbers:
         if contents.is_leftover(path):
             package.leftovers.append(path)
-        elif not path.startswith(folder) or (package.root and path == folder + METS_FILE):
+        elif not path.startswith(folder) or path == mets:
             evidence.append(path)
         else:
             payload.append(path)

@@ -118,7 +118,7 @@ def _taken_codes(items: list[Item]) -> Iterator[str]:
         # After a restore, only the stores know of it.
         if held and item.source.descriptions <= _described_by(str(held)):
             item.end(Outcome.REMOVED if state_of(held).is_removed else Outcome.ARCHIVED)
-        elif other := collisions.get(row.code):
+        elif not item.submission and (other := collisions.get(row.code)):  # One that is submitted waits.
             yield f"Line {row.line}: The reference code {row.code} collides with {other}, which is in use."
 
 
