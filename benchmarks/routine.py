@@ -38,9 +38,12 @@ def routine(runs: int) -> Iterator[Result]:
 
 
 def _shape(number: int) -> Shape:
-    """Returns a package of real files where they are at hand. It shares no PDF with another."""
+    """Returns a package of real files where they are at hand. Its PDFs and its first file are its own."""
     folder, record = ("real-routine", plain_record) if are_at_hand() else ("routine", office_file)
-    content = lambda file, size: record(number * 21 + file + 1000, size)  # noqa: E731
+
+    def content(file: int, size: int) -> tuple[str, bytes]:
+        return record(number * 21 + file + 1000, size) if file else ("txt", b"Delivery %d\n" % number)
+
     return replace(SMALL, name=f"{folder}/{number:04}", files=20, content=content)
 
 
