@@ -13,6 +13,8 @@ from portal.texts.words import Snippet, TextQuery
 
 MOST_PASSAGES = 1000
 """A search stops at so many, since to rank or count them all would take seconds."""
+MOST_FILES = 5000
+"""A page that matches can be in any number of files with the same bytes."""
 
 
 class Spot(NamedTuple):

@@ -18,11 +18,9 @@ from portal.submissions.models import CheckReport, PackageFile, Submission
 from portal.submissions.queries.inside import with_text_digest
 from portal.texts.models import Passage, text_digest
 from portal.texts.review import Decisions, Holder, SuspectFile, by_dossier, signs_by_digest
-from portal.texts.search import Quote, Spot, quotes_at, spots_among
+from portal.texts.search import MOST_FILES, Quote, Spot, quotes_at, spots_among
 from portal.texts.words import TextQuery
 
-MOST_FILES = 5000
-"""A page that matches can be in any number of files with the same bytes."""
 HITS_PER_UNIT = 3
 PLACES_NAMED = 3
 

@@ -55,7 +55,7 @@ def held_rows(accession: Accession, unit: UnitRecord) -> Iterator[Columns]:
     for position, file in enumerate(unit.files, 1):
         if file.size and file.sha512:
             place = {"accession_id": accession.pk, "unit": unit.number, "position": position}
-            yield place | {"digest": file.sha512[:32], "name": file.original_name}
+            yield place | {"digest": text_digest(file.sha512), "name": file.original_name}
 
 
 def settle(accession: Accession) -> None:

@@ -18,11 +18,8 @@ from portal.submissions.queries.amendments import discarded_files
 from portal.submissions.queries.contents import code_of, files, title_of, units, units_of_files
 from portal.texts.models import Passage, text_digest
 from portal.texts.review import Decisions, Holder, SuspectFile, by_dossier, signs_by_digest
-from portal.texts.search import Quote, quotes_at, spots_among
+from portal.texts.search import MOST_FILES, Quote, quotes_at, spots_among
 from portal.texts.words import TextQuery
-
-MOST_FILES = 5000
-"""A page that matches can be in any number of files with the same bytes."""
 
 
 class TextHit(NamedTuple):
